@@ -1,0 +1,1 @@
+"""What a front means: indicators and ranking."""

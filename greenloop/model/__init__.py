@@ -1,0 +1,1 @@
+"""Arrays to one sparse MILP, and the solvers that take it."""

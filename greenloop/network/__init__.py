@@ -1,0 +1,1 @@
+"""The instance: its schema, its checks, and its expansion to arrays."""

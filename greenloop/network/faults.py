@@ -1,0 +1,53 @@
+"""What is wrong, or probably wrong, with an input."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One error or warning: a stable code, a JSON pointer, and the value and rule in words."""
+
+    code: str
+    pointer: str
+    detail: str
+
+    def under(self, prefix: str) -> "Fault":
+        return replace(self, pointer=prefix + self.pointer)
+
+
+class InvalidInputError(ValueError):
+    """Carries every fault that was found, not only the first."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = list(dict.fromkeys(faults))
+        super().__init__("\n".join(f"{fault.pointer or '/'}: {fault.detail}" for fault in self.faults))
+
+
+def pointer(*path: object) -> str:
+    """An RFC 6901 pointer."""
+    return "".join("/" + printable(str(part)).replace("~", "~0").replace("/", "~1") for part in path)
+
+
+def printable(text: str) -> str:
+    """Escape NUL and lone surrogates, which neither UTF-8 nor a database can hold."""
+    return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value, short enough for a message."""
+    text = printable(repr(value))
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def listed(names: Sequence[str], most: int = 5) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def suggestion(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or nothing where none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in valid}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.4)
+    return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""

@@ -1,0 +1,1 @@
+"""An answer: its decisions, its tables, its breakdown, and the checker."""

@@ -1,0 +1,1 @@
+"""The methods that find a front, behind one interface."""

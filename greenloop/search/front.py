@@ -1,0 +1,32 @@
+"""What a search reports while it runs, and when it ends."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from greenloop.plan.plan import Plan
+
+Outcome = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A plan that passed the checker."""
+
+    key: int
+    """The same plan has the same key in every front of one search."""
+    plan: Plan
+    gap: float | None
+
+
+@dataclass(frozen=True)
+class Front:
+    """The best plans so far, best on the first objective first. Each front replaces the one before."""
+
+    solutions: list[Solution]
+    stage: str
+    progress: float
+    """From 0 to 1."""
+    outcome: Outcome | None = None
+    """None until the search has ended."""
+    notes: list[str] = field(default_factory=list)
+    """What the reader should know about this front, in plain words."""
