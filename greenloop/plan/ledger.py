@@ -1,0 +1,121 @@
+"""Prices a plan from the network alone."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.network.arrays import Floats, Network
+from greenloop.plan.activity import Activity
+from greenloop.plan.entries import Amounts, Entry, entries
+from greenloop.plan.plan import Plan
+from greenloop.plan.protection import protection
+from greenloop.plan.sums import sum_by
+
+MONEY = ("cost", "revenue")
+
+
+@dataclass(frozen=True)
+class Posting:
+    """An entry, priced: one term for each of its amounts. Money is discounted."""
+
+    category: str
+    amounts: Amounts
+    terms: Floats
+
+
+@dataclass(frozen=True)
+class Total:
+    """An objective over the whole horizon."""
+
+    nominal: float
+    value: float
+    """`nominal`, made worse by the budget of uncertainty."""
+    magnitude: float
+    """The sum of the absolute terms, which rounding errors grow with."""
+
+
+class Ledger:
+    """Every term of every objective. Carbon and protection belong to periods, not to sites or rows."""
+
+    def __init__(self, activity: Activity) -> None:
+        self._network = network = activity.network
+        booked = list(entries(activity))
+        self._postings: defaultdict[str, list[Posting]] = defaultdict(list)
+        for entry in booked:
+            self._post(entry)
+        excess_emissions = self._posted_by_period("emissions") - network.carbon.allowance
+        self._carbon_price = network.discount * network.carbon.price.value[0]
+        self._carbon: Floats = self._carbon_price * excess_emissions
+        self._protection = protection(network, booked, excess_emissions)
+
+    def totals(self) -> dict[str, Total]:
+        return {objective: self._total(objective) for objective in self._network.objectives}
+
+    def by_period(self, objective: str) -> Floats:
+        return self._nominal_by_period(objective) + self._protection.get(objective, 0.0)
+
+    def by_category(self, objective: str) -> dict[str, float]:
+        sums: defaultdict[str, float] = defaultdict(float)
+        for posting in self._postings[objective]:
+            sums[posting.category] += float(posting.terms.sum())
+        if objective == "cost":
+            sums["carbon"] = float(self._carbon.sum())
+        sums["protection"] = self._protected(objective)
+        return {category: value for category, value in sums.items() if value}
+
+    def by_site(self, objective: str) -> Floats:
+        sums = np.zeros(len(self._network.sites.ids))
+        for posting in self._postings[objective]:
+            sums += sum_by(posting.amounts.site, posting.terms, len(sums))
+        return sums
+
+    def by_row(self, objective: str, table: str, rows: int) -> Floats:
+        sums = np.zeros(rows)
+        for posting in self._postings[objective]:
+            if posting.amounts.table == table:
+                sums += sum_by(posting.amounts.row, posting.terms, rows)
+        return sums
+
+    def _post(self, entry: Entry) -> None:
+        amounts = entry.amounts
+        terms = entry.rate.value[amounts.key, amounts.period] * amounts.quantity
+        if entry.objective in MONEY:
+            terms *= self._network.discount[amounts.period]
+        if terms.any():
+            self._postings[entry.objective].append(Posting(entry.category, amounts, terms))
+
+    def _total(self, objective: str) -> Total:
+        nominal, change = float(self._nominal_by_period(objective).sum()), self._protected(objective)
+        return Total(nominal, nominal + change, self._magnitude(objective) + abs(change))
+
+    def _protected(self, objective: str) -> float:
+        return float(self._protection[objective].sum()) if objective in self._protection else 0.0
+
+    def _nominal_by_period(self, objective: str) -> Floats:
+        if objective == "profit":
+            return self._nominal_by_period("revenue") - self._nominal_by_period("cost")
+        posted = self._posted_by_period(objective)
+        return posted + self._carbon if objective == "cost" else posted
+
+    def _magnitude(self, objective: str) -> float:
+        if objective == "profit":
+            return self._magnitude("revenue") + self._magnitude("cost")
+        gross = self._posted_by_period(objective, absolute=True)
+        if objective == "cost":
+            traded = self._posted_by_period("emissions", absolute=True) + self._network.carbon.allowance
+            gross += np.abs(self._carbon_price) * traded
+        return float(gross.sum())
+
+    def _posted_by_period(self, objective: str, absolute: bool = False) -> Floats:
+        sums = np.zeros(self._network.periods)
+        for posting in self._postings[objective]:
+            terms = np.abs(posting.terms) if absolute else posting.terms
+            sums += sum_by(posting.amounts.period, terms, len(sums))
+        return sums
+
+
+def evaluate(network: Network, plan: Plan) -> dict[str, float]:
+    """Every objective of the network, whatever the plan claims and whether or not it is feasible."""
+    totals = Ledger(Activity(network, plan)).totals()
+    return {objective: total.value for objective, total in totals.items()}

@@ -1,0 +1,70 @@
+"""A plan's flows placed on the map and in time, and the loads that they add up to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.plan.plan import Flows
+from greenloop.plan.sums import sum_by_code
+
+# A load that passes a whole number of trips by this little is a solver's noise, not one more trip.
+TRIP_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Shipments:
+    """One entry for each of the plan's flows."""
+
+    lane: Ints
+    link: Ints
+    origin: Ints
+    destination: Ints
+    item: Ints
+    departure: Ints
+    arrival: Ints
+    """The last period, for a shipment that leaves the plan."""
+    arrives: Bools
+    quantity: Floats
+    size: Floats
+
+    @property
+    def received(self) -> Floats:
+        """The units that arrive within the horizon."""
+        return np.where(self.arrives, self.quantity, 0.0)
+
+
+@dataclass(frozen=True)
+class Loads:
+    """One entry for each link and period in which something departs."""
+
+    link: Ints
+    period: Ints
+    size: Floats
+    trips: Floats
+
+
+def place(network: Network, flows: Flows) -> Shipments:
+    link, item = network.lanes.link[flows.lane], network.lanes.item[flows.lane]
+    due = flows.period + network.links.lead_time[link]
+    return Shipments(
+        lane=flows.lane,
+        link=link,
+        origin=network.links.origin[link],
+        destination=network.links.destination[link],
+        item=item,
+        departure=flows.period,
+        arrival=np.minimum(due, network.periods - 1),
+        arrives=due < network.periods,
+        quantity=flows.quantity,
+        size=flows.quantity * network.items.size[item],
+    )
+
+
+def consolidate(network: Network, shipments: Shipments) -> Loads:
+    """All items on a link share its vehicles."""
+    codes, size = sum_by_code(shipments.link * network.periods + shipments.departure, shipments.size)
+    link, period = np.divmod(codes, network.periods)
+    vehicles = size / network.links.trip_size[link, period]
+    rounded_up = np.maximum(np.ceil(vehicles - TRIP_TOLERANCE), 0.0)
+    return Loads(link, period, size, np.where(network.links.whole_trips[link], rounded_up, vehicles))

@@ -1,0 +1,151 @@
+"""A plan as rows of plain values, with the user's ids and periods from 1."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.plan.activity import Activity
+from greenloop.plan.columns import COLUMNS, Column
+from greenloop.plan.ledger import Ledger
+from greenloop.plan.plan import Plan
+
+__all__ = ["COLUMNS", "Column", "Row", "open_sites", "tabulate"]
+
+Row = tuple[str | int | float | bool | None, ...]
+Cells = dict[str, NDArray[Any]]
+
+_PRICED = ("cost", "emissions", "revenue")
+
+
+@dataclass(frozen=True)
+class _Selection:
+    """The rows that a table shows, out of all that the ledger numbers, and their unpriced columns."""
+
+    shown: Bools
+    cells: Cells
+
+
+def tabulate(network: Network, plan: Plan) -> dict[str, list[Row]]:
+    """Every table of `COLUMNS`. Each charge stands in one of them, except carbon and protection."""
+    activity = Activity(network, plan)
+    ledger = Ledger(activity)
+    return {table: _rows(table, select(activity), ledger) for table, select in _SELECTORS.items()}
+
+
+def open_sites(network: Network, plan: Plan) -> list[str]:
+    """The sites that are open in any period, in the network's order."""
+    return [network.sites.ids[site] for site in np.flatnonzero(plan.open.any(axis=1))]
+
+
+def _rows(table: str, selection: _Selection, ledger: Ledger) -> list[Row]:
+    shown = selection.shown.ravel()
+    cells = selection.cells | {name: ledger.by_row(name, table, len(shown))[shown] for name in _PRICED}
+    if table == "supplies":
+        cells["unit_cost"] = cells["cost"] / cells["quantity"]
+    return list(zip(*(_plain(cells[column.name], column) for column in COLUMNS[table]), strict=True))
+
+
+def _plain(cells: NDArray[Any], column: Column) -> list[Any]:
+    values: list[Any] = (cells.astype(np.float64) if column.kind is float else cells).tolist()
+    return values
+
+
+def _named(ids: Sequence[str | None], index: Ints) -> NDArray[np.object_]:
+    return np.array(ids, dtype=object)[index]
+
+
+def _by_period(shown: Bools, keys: Cells, **amounts: Floats | Bools) -> _Selection:
+    key, period = np.nonzero(shown)
+    cells = {name: ids[key] for name, ids in keys.items()}
+    cells |= {name: amount[key, period] for name, amount in amounts.items()}
+    return _Selection(shown, cells | {"period": period + 1})
+
+
+def _site_and_item(network: Network, site: Ints, item: Ints) -> Cells:
+    return {"site": _named(network.sites.ids, site), "item": _named(network.items.ids, item)}
+
+
+def _departures(network: Network, link: Ints, period: Ints) -> Cells:
+    return {
+        "from": _named(network.sites.ids, network.links.origin[link]),
+        "to": _named(network.sites.ids, network.links.destination[link]),
+        "mode": _named(network.modes, network.links.mode[link]),
+        "period": period + 1,
+    }
+
+
+def _openings(activity: Activity) -> _Selection:
+    return _by_period(
+        activity.plan.open | activity.closed,
+        {"site": np.array(activity.network.sites.ids, dtype=object)},
+        open=activity.plan.open,
+        opened=activity.opened,
+        closed=activity.closed,
+        throughput=activity.throughput,
+    )
+
+
+def _flows(activity: Activity) -> _Selection:
+    network, sent = activity.network, activity.shipments
+    shown = sent.quantity != 0
+    cells = {"item": _named(network.items.ids, sent.item[shown]), "quantity": sent.quantity[shown]}
+    return _Selection(shown, _departures(network, sent.link[shown], sent.departure[shown]) | cells)
+
+
+def _supplies(activity: Activity) -> _Selection:
+    network, bought = activity.network, activity.plan.supplies
+    keys = _site_and_item(network, network.supplies.site, network.supplies.item)
+    return _by_period(bought != 0, keys, quantity=bought)
+
+
+def _runs(activity: Activity) -> _Selection:
+    processes, runs = activity.network.processes, activity.plan.runs
+    site = _named(activity.network.sites.ids, processes.site)
+    return _by_period(runs != 0, {"process": np.array(processes.ids, dtype=object), "site": site}, runs=runs)
+
+
+def _stocks(activity: Activity) -> _Selection:
+    network, held = activity.network, activity.plan.stocks
+    keys = _site_and_item(network, network.stocks.site, network.stocks.item)
+    return _by_period(held != 0, keys, quantity=held)
+
+
+def _deliveries(activity: Activity) -> _Selection:
+    demands, delivered = activity.network.demands, activity.plan.deliveries
+    shown = (demands.quantity != 0) | (delivered != 0) | (activity.shortage != 0)
+    keys = _site_and_item(activity.network, demands.site, demands.item)
+    return _by_period(shown, keys, demand=demands.quantity, quantity=delivered, shortage=activity.shortage)
+
+
+def _returns(activity: Activity) -> _Selection:
+    network, returns, collected = activity.network, activity.network.returns, activity.plan.collected
+    shown = (activity.arising != 0) | (collected != 0)
+    keys = _site_and_item(network, returns.site, returns.item)
+    keys["of"] = _named([*network.items.ids, None], returns.of)  # A fixed quantity's -1 picks the None.
+    return _by_period(
+        shown, keys, arising=activity.arising, quantity=collected, uncollected=activity.uncollected
+    )
+
+
+def _trips(activity: Activity) -> _Selection:
+    network, loads = activity.network, activity.loads
+    shown = loads.trips != 0
+    link = loads.link[shown]
+    cells = {"size": loads.size[shown], "trips": loads.trips[shown], "distance": network.links.distance[link]}
+    return _Selection(shown, _departures(network, link, loads.period[shown]) | cells)
+
+
+_SELECTORS: dict[str, Callable[[Activity], _Selection]] = {
+    "openings": _openings,
+    "flows": _flows,
+    "supplies": _supplies,
+    "runs": _runs,
+    "stocks": _stocks,
+    "deliveries": _deliveries,
+    "returns": _returns,
+    "trips": _trips,
+}
