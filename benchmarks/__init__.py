@@ -1,0 +1,1 @@
+"""Reference models and public benchmark sets that Greenloop is measured against."""

@@ -1,0 +1,81 @@
+"""Start an embedded server, and run jobs on a server over HTTP."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+LOOPBACK = "127.0.0.1"
+START_SECONDS = 60
+WAIT_SECONDS = 10
+REQUEST_SECONDS = 300
+
+
+class JobError(Exception):
+    """The server refused a job, or could not finish it."""
+
+
+def solve(url: str, body: dict[str, Any]) -> dict[str, Any]:
+    """Post the job, wait for its end, and return its front."""
+    job = _call(f"{url}/v1/jobs", body)
+    while job["status"] in ("queued", "running"):
+        job = _call(f"{url}/v1/jobs/{job['id']}?wait={WAIT_SECONDS}")
+    if job["status"] != "succeeded":
+        raise JobError(f"the job {job['status']}: {job.get('error')}")
+    return _call(f"{url}/v1/jobs/{job['id']}/front")
+
+
+@contextmanager
+def embedded_server() -> Iterator[str]:
+    """The URL of a throwaway `greenloop serve`, which shares no settings or data with any other."""
+    port = _free_port()
+    program = shutil.which("greenloop", path=Path(sys.executable).parent) or "greenloop"
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("GREENLOOP_")}
+    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "server.log").open("wb") as log:
+        command = [program, "serve", "--host", LOOPBACK, "--port", str(port)]
+        environment["GREENLOOP_DATA_DIR"] = folder
+        with subprocess.Popen(command, env=environment, stdout=log, stderr=log) as server:
+            try:
+                url = f"http://{LOOPBACK}:{port}"
+                _wait_until_healthy(url, server, Path(log.name))
+                yield url
+            finally:
+                server.terminate()
+
+
+def _wait_until_healthy(url: str, server: subprocess.Popen[bytes], log: Path) -> None:
+    deadline = time.monotonic() + START_SECONDS
+    while server.poll() is None and time.monotonic() < deadline:
+        try:
+            _call(f"{url}/healthz")
+            return
+        except OSError:
+            time.sleep(0.1)
+    raise OSError(f"The embedded server did not start:\n{log.read_text(errors='replace')}")
+
+
+def _free_port() -> int:
+    with socket.create_server((LOOPBACK, 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def _call(url: str, body: dict[str, Any] | None = None) -> dict[str, Any]:
+    data = None if body is None else json.dumps(body).encode()
+    request = urllib.request.Request(url, data, {"Content-Type": "application/json"})
+    without_proxy = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        with without_proxy.open(request, timeout=REQUEST_SECONDS) as answer:
+            return json.load(answer)
+    except urllib.error.HTTPError as error:
+        with error:
+            raise JobError(f"HTTP {error.code}: {error.read().decode(errors='replace')[:400]}") from error

@@ -1,0 +1,9 @@
+"""Public benchmark files as job bodies."""
+
+from benchmarks.readers.forget import read_forget
+from benchmarks.readers.holmberg import read_holmberg
+from benchmarks.readers.numbers import MalformedFileError
+from benchmarks.readers.orlib import read_orlib
+from benchmarks.readers.voptlib import read_voptlib
+
+__all__ = ["MalformedFileError", "read_forget", "read_holmberg", "read_orlib", "read_voptlib"]
