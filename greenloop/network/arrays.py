@@ -178,7 +178,7 @@ class Links:
 
 @dataclass(frozen=True)
 class Lanes:
-    """One entry for each link and item, sorted by link."""
+    """One entry for each link and item, sorted by link. Links are sorted by origin, destination and mode."""
 
     link: Ints
     item: Ints

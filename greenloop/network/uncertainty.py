@@ -1,11 +1,68 @@
 """How a job reads the network's uncertain numbers."""
 
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, Self
 
+import numpy as np
+from pydantic import model_validator
+
+from greenloop.network.arrays import Floats
 from greenloop.network.fields import Strict, described
+
+_PARAMETERS = {"nominal": (), "fuzzy": ("confidence",), "robust": ("level", "budget")}
+
+
+@dataclass(frozen=True)
+class Triangle:
+    """Uncertain numbers as arrays. For plain numbers the three are equal."""
+
+    low: Floats
+    likely: Floats
+    high: Floats
+
+    def harm(self, worst: Floats) -> Floats:
+        """From `likely` to the worst end, without subtracting one unlimited capacity from another."""
+        harm: Floats = np.subtract(worst, self.likely, where=worst != self.likely, out=np.zeros(worst.shape))
+        return harm
+
+    def expected(self) -> Floats:
+        return self.likely + (self.harm(self.low) + self.harm(self.high)) / 6
 
 
 class Uncertainty(Strict):
     """The reading of every `{low, likely, high}` in the network."""
 
-    method: Literal["nominal"] = described("`nominal` takes `likely`.", default="nominal")
+    method: Literal["nominal", "fuzzy", "robust"] = described(
+        "`nominal` takes `likely`. `fuzzy` needs `confidence`, and `robust` needs `level`.", default="nominal"
+    )
+    confidence: float | None = described(
+        "Fuzzy: how far quantities and capacities move towards their worst end.", "share", ge=0.5, le=1
+    )
+    level: float | None = described(
+        "Robust: how far numbers move towards their worst end.", "share", ge=0, le=1
+    )
+    budget: float | None = described(
+        "Robust: how many costs, prices and emissions move in each objective. Default: all.", "count", ge=0
+    )
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        own = _PARAMETERS[self.method]
+        if own and getattr(self, own[0]) is None:
+            raise ValueError(f"the method {self.method!r} needs {own[0]!r}")
+        for name in ("confidence", "level", "budget"):
+            if name not in own and getattr(self, name) is not None:
+                raise ValueError(f"the method {self.method!r} takes no {name!r}")
+        return self
+
+    def planned(self, number: Triangle, worst: Floats) -> Floats:
+        """The reading of a quantity or a capacity."""
+        return number.likely + (self.confidence or self.level or 0) * number.harm(worst)
+
+    def estimated(self, number: Triangle, worst: Floats) -> Floats:
+        """The reading of any other number, where no budget covers it."""
+        return number.expected() if self.method == "fuzzy" else self.planned(number, worst)
+
+    def sold(self, quantity: Triangle) -> Floats:
+        """The demand that earns revenue, however much is planned for."""
+        return quantity.expected() if self.method == "fuzzy" else quantity.likely

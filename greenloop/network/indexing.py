@@ -1,0 +1,19 @@
+"""Array idioms for tables that refer to each other by position."""
+
+import numpy as np
+
+from greenloop.network.arrays import Ints
+
+
+def ragged_range(start: Ints, count: Ints) -> Ints:
+    """The ranges start[k] .. start[k] + count[k], end to end."""
+    return np.repeat(start - (np.cumsum(count) - count), count) + np.arange(count.sum())
+
+
+def find(codes: Ints, wanted: Ints) -> Ints:
+    """The position of each wanted code among `codes`, or -1."""
+    if not len(codes):
+        return np.full(wanted.shape, -1)
+    order = np.argsort(codes)
+    nearest = order[np.minimum(np.searchsorted(codes, wanted, sorter=order), len(codes) - 1)]
+    return np.where(codes[nearest] == wanted, nearest, -1)

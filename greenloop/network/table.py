@@ -1,0 +1,135 @@
+"""One table, read key by key instead of row by row."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from greenloop.network.arrays import Bools, Ints, Rate
+from greenloop.network.document import Row
+from greenloop.network.draft import KEY_FIELDS, Draft
+from greenloop.network.faults import shown
+from greenloop.network.names import Names, Selection
+from greenloop.network.overrides import Cover
+from greenloop.network.schema import TABLES
+from greenloop.network.series import Series
+
+_NOUNS = {"from": "site", "to": "site", "of": "item", "id": "process"}
+
+
+@dataclass(frozen=True)
+class Table:
+    draft: Draft
+    name: str
+    rows: list[Row]
+    places: list[str]
+    key_names: dict[str, Names]
+    selections: list[Selection]
+    cover: Cover
+
+    @classmethod
+    def listed(cls, draft: Draft, name: str, noun: str) -> "Table":
+        """A table with one row for each id."""
+        return cls._expanded(draft, name, {"id": draft.names[noun]})
+
+    @classmethod
+    def keyed(cls, draft: Draft, name: str, fields: Sequence[str] = ()) -> "Table":
+        """A table whose rows stand for every combination of their selectors."""
+        key_names = {field: draft.names[_NOUNS.get(field, field)] for field in fields or KEY_FIELDS[name]}
+        return cls._expanded(draft, name, key_names)
+
+    @classmethod
+    def _expanded(cls, draft: Draft, name: str, key_names: dict[str, Names]) -> "Table":
+        rows, places = draft.keyed_rows(name)
+        selections = [names.select(rows, f, absent_is_key=f == "of") for f, names in key_names.items()]
+        row, code = np.arange(len(rows)), np.zeros(len(rows), dtype=np.int64)
+        for selection in selections:
+            row, code = selection.extend(row, code)
+        rank = np.sum([selection.plain for selection in selections], axis=0)
+        return cls(draft, name, rows, places, key_names, selections, Cover.of(row, code, rank))
+
+    def refined(self, field: str, names: Names) -> "Table":
+        """The same rows with one more key field. The new codes are old key × width + the field."""
+        selection = names.select(self.rows, field)
+        row, code = selection.extend(self.cover.row, self.cover.codes[self.cover.key])
+        cover = Cover.of(row, code, self.cover.rank + selection.plain)
+        key_names = {**self.key_names, field: names}
+        return replace(self, key_names=key_names, selections=[*self.selections, selection], cover=cover)
+
+    def only(self, keys: Bools) -> "Table":
+        return self if keys.all() else replace(self, cover=self.cover.only(keys))
+
+    def __len__(self) -> int:
+        return len(self.cover.codes)
+
+    @cached_property
+    def keys(self) -> dict[str, Ints]:
+        digits = np.unravel_index(self.cover.codes, [max(s.width, 1) for s in self.selections])
+        return dict(zip(self.key_names, digits, strict=True))
+
+    @cached_property
+    def first_row(self) -> Ints:
+        """For each key, its broadest row."""
+        return self.cover.row[np.diff(self.cover.key, prepend=-1) != 0]
+
+    @cached_property
+    def _fields_used(self) -> set[str]:
+        return set().union(*self.rows)
+
+    def describe(self, key: int) -> str:
+        parts = ((field, names.ids, self.keys[field][key]) for field, names in self.key_names.items())
+        return ", ".join(f"{field} {shown(ids[k])}" for field, ids, k in parts if k < len(ids))
+
+    def by_row(self, keys: Bools) -> list[tuple[str, str]]:
+        """The rows behind some keys: each row's pointer, and its keys in words."""
+        chosen = np.flatnonzero(keys)
+        rows, first, counts = np.unique(self.first_row[chosen], return_index=True, return_counts=True)
+        return [
+            (self.places[row], self.describe(key) + (f" (and {count - 1} more)" if count > 1 else ""))
+            for row, key, count in zip(rows, chosen[first], counts, strict=True)
+        ]
+
+    def resolve(self, field: str, entry: str | None = None) -> tuple[list[Any], Ints]:
+        """What each row says of a field (or of one entry of a map), and each key's winning row or -1."""
+        if field not in self._fields_used:
+            return [], np.full(len(self), -1)
+        values = [row.get(field) for row in self.rows]
+        if entry is not None:
+            values = [value.get(entry) if value else None for value in values]
+
+        def refuse_tie(one: int, other: int, key: int) -> None:
+            detail = (
+                f"{self.places[one]} and {self.places[other]} are equally specific and disagree on "
+                f"`{entry or field}` ({shown(values[one])} and {shown(values[other])}) "
+                f"for {self.describe(key)}. Make them agree, or add a more specific row."
+            )
+            self.draft.refuse("tied_override", f"{self.places[other]}/{field}", detail)
+
+        return values, self.cover.winners(values, refuse_tie)
+
+    def given(self, field: str) -> Bools:
+        return self.resolve(field)[1] >= 0
+
+    def _written(self, field: str, default: Any, entry: str | None = None) -> tuple[list[Any], Ints]:
+        """Values with the default last, where a winner of -1 finds it."""
+        values, winner = self.resolve(field, entry)
+        if default is None:
+            default = TABLES[self.name].model_fields[field].default
+        return [*(default if value is None else value for value in values), default], winner
+
+    def column(self, field: str, dtype: type, default: Any = None) -> NDArray[Any]:
+        """A field that does not vary by period. The default is the schema's, unless one is given."""
+        values, winner = self._written(field, default)
+        return np.array(values, dtype=dtype)[winner]
+
+    def series(self, field: str, default: float | None = None, entry: str | None = None) -> Series:
+        return Series(*self._written(field, default, entry), self.draft.periods, self.draft.uncertainty)
+
+    def charge(self, field: str) -> Rate:
+        return self.series(field, 0).charge()
+
+    def metrics(self) -> dict[str, Rate]:
+        return {name: self.series("metrics", 0, name).charge() for name in self.draft.names["metric"].ids}
