@@ -1,0 +1,34 @@
+"""A checked or stored network as users receive it."""
+
+from datetime import datetime
+from typing import Any, Self
+
+from pydantic import BaseModel, Field
+
+from greenloop.network.arrays import Network
+from greenloop.network.faults import Fault
+
+
+class InstanceReport(BaseModel):
+    """What checking a valid network found."""
+
+    name: str | None
+    size: dict[str, int] = Field(description="The keys of each table once selectors are expanded.")
+    warnings: list[Fault] = Field(description="What is legal but probably wrong.")
+
+    @classmethod
+    def of(cls, network: Network, warnings: list[Fault]) -> Self:
+        return cls(name=network.name, size=network.size(), warnings=warnings)
+
+
+class InstanceSummary(InstanceReport):
+    """A stored network."""
+
+    id: str
+    created_at: datetime
+
+
+class InstanceDetail(InstanceSummary):
+    """A stored network with its content."""
+
+    instance: dict[str, Any] = Field(description="The network as it was posted.")

@@ -1,0 +1,61 @@
+"""A job as users receive it."""
+
+from datetime import datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field, computed_field
+
+from greenloop.contract.front import Objective
+from greenloop.network.faults import Fault
+from greenloop.search.front import Outcome
+
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class JobError(BaseModel):
+    """Why a job failed."""
+
+    code: Literal["solver_error", "solver_crashed", "worker_lost", "internal_error"]
+    detail: str
+
+
+class JobLinks(BaseModel):
+    self: str
+    front: str
+    events: str
+    cancel: str
+    instance: str
+
+
+class Job(BaseModel):
+    id: str
+    name: str | None
+    instance_id: str
+    status: Status = Field(description="An infeasible network is an answer, so its job has `succeeded`.")
+    outcome: Outcome | None = Field(description="What the search established. Null until the job has ended.")
+    progress: float = Field(description="From 0 to 1.")
+    stage: str | None = Field(description="What a running search is doing, for people to read.")
+    solution_count: int = Field(description="The plans now on the front.")
+    objectives: list[Objective]
+    settings: dict[str, Any] = Field(description="The settings of the search, as they were posted.")
+    warnings: list[Fault] = Field(description="What is legal in the request but probably wrong.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    error: JobError | None = Field(description="Null unless the job has failed.")
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def links(self) -> JobLinks:
+        job = f"/v1/jobs/{self.id}"
+        return JobLinks(
+            self=job,
+            front=f"{job}/front",
+            events=f"{job}/events",
+            cancel=f"{job}/cancel",
+            instance=f"/v1/instances/{self.instance_id}",
+        )
+
+    @property
+    def ended(self) -> bool:
+        return self.status not in ("queued", "running")

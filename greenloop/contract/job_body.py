@@ -1,0 +1,101 @@
+"""The body of a job: a network, or the id of one, and the settings of the search."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from greenloop.contract.front import Objective
+from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.network.fields import Id, Strict, Text, described
+from greenloop.network.schema import Instance
+from greenloop.network.validation import schema_faults
+from greenloop.search.problem import Problem, prepare
+from greenloop.search.request import Request
+
+
+class _Envelope(Strict):
+    instance_id: Id | None = described("The id of a stored network, in place of `instance`.")
+    name: Text | None = described("A name for people to read.")
+
+
+class JobBody(_Envelope, Request):
+    """A network and what to ask of it. Only `instance` or `instance_id` is required."""
+
+    instance: Instance | None = described("The network.")
+
+
+@dataclass(frozen=True)
+class Submission:
+    """A job body that passed every check."""
+
+    name: str | None
+    instance: Any
+    instance_id: str | None
+    settings: dict[str, Any]
+    problem: Problem
+
+    @property
+    def objectives(self) -> list[Objective]:
+        network = self.problem.network
+        return [
+            Objective(name=name, sense=network.objectives[name], unit=network.units.get(name))
+            for name in self.problem.objectives
+        ]
+
+
+def is_job_body(document: Any) -> bool:
+    """Tell a job body from a bare network."""
+    return isinstance(document, dict) and ("instance" in document or "instance_id" in document)
+
+
+def read_job_body(body: Any, stored_instance: Callable[[str], Any]) -> Submission:
+    """Raises all of the body's faults at once. `stored_instance` gives None for an unknown id."""
+    _check_shape(body)
+    settings = dict(body)
+    instance = settings.pop("instance", None)
+    envelope = {field: settings.pop(field, None) for field in _Envelope.model_fields}
+    faults = schema_faults(_Envelope, envelope) + _callback_faults(settings.pop("callback_url", None))
+    try:
+        instance = _choose_instance(instance, envelope["instance_id"], stored_instance)
+    except InvalidInputError as error:
+        raise InvalidInputError(faults + error.faults + schema_faults(Request, settings)) from None
+    try:
+        problem = prepare(instance, settings)
+    except InvalidInputError as error:
+        raise InvalidInputError(faults + error.faults) from None
+    if faults:
+        raise InvalidInputError(faults)
+    return Submission(envelope["name"], instance, envelope["instance_id"], settings, problem)
+
+
+def _check_shape(body: Any) -> None:
+    if not isinstance(body, dict):
+        raise _refusal("wrong_type", "", f"A job is a JSON object, not {shown(body)}.")
+    if "sites" in body and not is_job_body(body):
+        raise _refusal("missing_field", "/instance", 'This is a bare network. Wrap it as {"instance": ...}.')
+
+
+def _choose_instance(inline: Any, instance_id: Any, stored_instance: Callable[[str], Any]) -> Any:
+    if inline is None and instance_id is None:
+        raise _refusal(
+            "missing_field", "/instance", "A job needs a network: give 'instance' or 'instance_id'."
+        )
+    if instance_id is None:
+        return inline
+    if inline is not None:
+        raise _refusal("conflict", "/instance_id", "Give 'instance' or 'instance_id', not both.")
+    stored = stored_instance(instance_id) if isinstance(instance_id, str) else None
+    if stored is None:
+        raise _refusal(
+            "unknown_reference", "/instance_id", f"No stored network has the id {shown(instance_id)}."
+        )
+    return stored
+
+
+def _callback_faults(url: Any) -> list[Fault]:
+    detail = "Callbacks are not supported. Follow the job with ?wait=SECONDS or through its events."
+    return [] if url is None else [Fault("unsupported", "/callback_url", detail)]
+
+
+def _refusal(code: str, pointer: str, detail: str) -> InvalidInputError:
+    return InvalidInputError([Fault(code, pointer, detail)])

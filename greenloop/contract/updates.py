@@ -1,0 +1,53 @@
+"""What a running search tells whoever started it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.job import JobError
+from greenloop.search.front import Outcome
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a solver process needs."""
+
+    instance: Any
+    settings: dict[str, Any]
+    time_limit: float
+    threads: int
+
+
+@dataclass(frozen=True)
+class FoundPlan:
+    summary: SolutionSummary
+    breakdown: dict[str, Any]
+    tables: dict[str, list[tuple[Any, ...]]]
+
+
+@dataclass(frozen=True)
+class Update:
+    """A change to the front. Applied whole, it leaves no plan that another dominates."""
+
+    stage: str
+    progress: float
+    notes: list[str]
+    added: list[FoundPlan]
+    dropped: list[str]
+    """The ids of plans that have left the front."""
+    gaps: dict[str, float | None]
+    """The id of each plan whose gap has changed, to its new gap."""
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a search ended. One that was killed has neither an outcome nor an error."""
+
+    outcome: Outcome | None = None
+    error: JobError | None = None
+
+    def outcome_with(self, solution_count: int) -> Outcome:
+        """The search's own verdict, or else all that the plans in hand can show."""
+        if self.outcome is None or self.outcome == "no_solution":
+            return "feasible" if solution_count else "no_solution"
+        return self.outcome

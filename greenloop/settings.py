@@ -1,0 +1,53 @@
+"""The `GREENLOOP_*` environment variables."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+from pydantic import ByteSize, Field, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+PREFIX = "GREENLOOP_"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("greenloop"))
+    database_url: str | None = Field(default=None, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    api_keys: str | None = Field(default=None, repr=False)
+    concurrency: int = Field(default=1, ge=1)
+    threads: int | None = Field(default=None, ge=1)
+    lease_seconds: float = Field(default=30, ge=1, le=86_400)
+    max_body_size: ByteSize = Field(default=ByteSize(256 * 2**20), gt=0)
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, url: str | None) -> str | None:
+        if url and url.startswith("postgres://"):  # Hosted databases still hand out this older spelling.
+            return "postgresql://" + url.removeprefix("postgres://")
+        if url and not url.startswith(("postgresql://", "postgresql+psycopg://", "sqlite:///")):
+            raise ValueError("it must start with postgresql:// or sqlite:///")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _known_broker(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("it must start with redis:// or rediss://")
+        return url
+
+    @property
+    def threads_per_solve(self) -> int:
+        return self.threads or max(1, _usable_cores() // self.concurrency)
+
+
+def unknown_variables() -> list[str]:
+    """Variables that carry our prefix but set nothing, which are usually misspelt."""
+    known = {PREFIX + field.upper() for field in Settings.model_fields}
+    return sorted(name for name in os.environ if name.startswith(PREFIX) and name.upper() not in known)
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,29 @@
+"""Write many rows at once, each database in its quickest way."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+from sqlalchemy import Connection, Table
+
+from greenloop.store.database import is_postgres
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
+    """Rows are in the order of the table's columns, and hold only what the driver takes as it is."""
+    if not rows:
+        return
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    target = f"{quote(table.name)} ({', '.join(quote(column.name) for column in table.columns)})"
+    if is_postgres(connection):
+        _copy(connection, target, rows)
+    else:
+        connection.exec_driver_sql(
+            f"INSERT INTO {target} VALUES ({', '.join('?' * len(table.columns))})", rows
+        )
+
+
+def _copy(connection: Connection, target: str, rows: Sequence[tuple[Any, ...]]) -> None:
+    driver = cast(Any, connection.connection.driver_connection)
+    with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
+        for row in rows:
+            copy.write_row(row)

@@ -1,0 +1,16 @@
+"""Why the store refuses."""
+
+from greenloop.network.faults import shown
+
+
+class NotFoundError(LookupError):
+    def __init__(self, kind: str, public_id: str) -> None:
+        super().__init__(f"No {kind} has the id {shown(public_id)}.")
+
+
+class ConflictError(Exception):
+    """The request contradicts what is stored."""
+
+
+class LeaseLostError(Exception):
+    """The job was deleted or given to another worker, so this one may write no more."""

@@ -1,0 +1,136 @@
+"""Jobs, as their owners create, read, cancel and delete them."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from greenloop.contract.ids import new_id
+from greenloop.contract.instance import InstanceReport
+from greenloop.contract.job import Job
+from greenloop.contract.job_body import Submission
+from greenloop.contract.updates import Ending
+from greenloop.network.faults import shown
+from greenloop.store import instances
+from greenloop.store.database import Database, now
+from greenloop.store.errors import ConflictError
+from greenloop.store.queries import AnyRow, Slice, Window, by_id, matching, read_page
+from greenloop.store.schema import jobs
+
+_JOB = select(*(jobs.c[field] for field in Job.model_fields))
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    """A client's key, and a digest of the body that came with it."""
+
+    idempotency_key: str
+    body_digest: str
+
+
+def create(database: Database, submission: Submission, idempotency: Idempotency | None = None) -> Job:
+    try:
+        with database.writing() as connection:
+            return _add(connection, submission, idempotency)
+    except IntegrityError:
+        # Since the body was checked, a twin request has taken the key or the network has been deleted.
+        if idempotency and (twin := repeated(database, idempotency)):
+            return twin
+        raise ConflictError(f"The network {shown(submission.instance_id)} has just been deleted.") from None
+
+
+def repeated(database: Database, idempotency: Idempotency) -> Job | None:
+    """The job that an earlier request with this key created."""
+    query = _JOB.add_columns(jobs.c.body_digest).where(jobs.c.idempotency_key == idempotency.idempotency_key)
+    with database.reading() as connection:
+        row = connection.execute(query).first()
+    if row is not None and row.body_digest != idempotency.body_digest:
+        key = shown(idempotency.idempotency_key)
+        raise ConflictError(f"The Idempotency-Key {key} was first sent with another body, for job {row.id}.")
+    return None if row is None else _job(row)
+
+
+def get(database: Database, job_id: str) -> Job:
+    return get_with_front_version(database, job_id)[0]
+
+
+def get_with_front_version(database: Database, job_id: str) -> tuple[Job, int]:
+    with database.reading() as connection:
+        row = by_id(connection, _JOB.add_columns(jobs.c.front_version), jobs, job_id)
+    return _job(row), row.front_version
+
+
+def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[Job]:
+    with database.reading() as connection:
+        page = read_page(
+            connection, _JOB.where(*matching(jobs, filters)), jobs.c.serial, window, descending=True
+        )
+    return Slice([_job(row) for row in page.items], page.next)
+
+
+def cancel(database: Database, job_id: str) -> Job:
+    """End a queued job now, or flag a running one for its worker. An ended job stays as it is."""
+    with database.writing() as connection:
+        job = by_id(connection, select(jobs).with_for_update(), jobs, job_id)
+        if job.status == "queued":
+            end(connection, job, Ending(), cancelled=True)
+        elif job.status == "running":
+            connection.execute(update(jobs).where(jobs.c.id == job_id).values(cancel_requested=True))
+        return _job(by_id(connection, _JOB, jobs, job_id))
+
+
+def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool) -> None:
+    """Give a job its final state. The caller holds the lock on its row."""
+    error = None if cancelled else ending.error
+    status = "cancelled" if cancelled else "failed" if error else "succeeded"
+    final = update(jobs).values(
+        status=status,
+        outcome=ending.outcome_with(job.solution_count),
+        error=error.model_dump() if error else None,
+        progress=1 if status == "succeeded" else job.progress,
+        stage=None,
+        lease_expires_at=None,
+        finished_at=now(connection),
+    )
+    connection.execute(final.where(jobs.c.id == job.id))
+
+
+def remove(database: Database, job_id: str) -> None:
+    """Delete a job and its plans. A worker that is running it loses its lease, and stops."""
+    with database.writing() as connection:
+        job = by_id(connection, select(jobs.c.instance_id), jobs, job_id)
+        connection.execute(delete(jobs).where(jobs.c.id == job_id))
+        instances.remove_if_orphaned(connection, job.instance_id)
+
+
+def _add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:
+    job_id, created_at = new_id(), now(connection)
+    values = {
+        "id": job_id,
+        "name": submission.name,
+        "instance_id": submission.instance_id or _add_inline_instance(connection, submission),
+        "settings": submission.settings,
+        "objectives": [objective.model_dump() for objective in submission.objectives],
+        "time_limit": submission.problem.request.time_limit,
+        "warnings": [asdict(warning) for warning in submission.problem.warnings],
+        "created_at": created_at,
+        "rung_at": created_at,
+    }
+    connection.execute(insert(jobs), values | (asdict(idempotency) if idempotency else {}))
+    return _job(by_id(connection, _JOB, jobs, job_id))
+
+
+def _add_inline_instance(connection: Connection, submission: Submission) -> str:
+    warnings = [
+        replace(warning, pointer=warning.pointer.removeprefix("/instance"))
+        for warning in submission.problem.warnings
+        if warning.pointer.startswith("/instance")
+    ]
+    report = InstanceReport.of(submission.problem.network, warnings)
+    return instances.add(connection, submission.instance, report, inline=True).id
+
+
+def _job(row: AnyRow) -> Job:
+    return Job.model_validate(row._asdict())

@@ -1,0 +1,139 @@
+"""Jobs, as workers claim, hold and finish them, and as the sweep takes them back."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, and_, or_, select, update
+
+from greenloop.contract.job import JobError
+from greenloop.contract.updates import Ending, Update
+from greenloop.store import solutions
+from greenloop.store.database import Database, now
+from greenloop.store.errors import LeaseLostError
+from greenloop.store.jobs import end
+from greenloop.store.queries import AnyRow
+from greenloop.store.schema import jobs
+
+MAX_CRASHES = 3
+_RINGS_PER_SWEEP = 50
+
+
+@dataclass(frozen=True)
+class Lease:
+    """One worker's right to run one attempt at a job."""
+
+    job_id: str
+    attempt: int
+    instance_id: str
+    settings: dict[str, Any]
+    time_limit: float
+
+    @property
+    def held(self) -> ColumnElement[bool]:
+        return and_(jobs.c.id == self.job_id, jobs.c.attempt == self.attempt, jobs.c.status == "running")
+
+
+def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
+    """Of all who ask for a queued job, exactly one gets it."""
+    with database.writing() as connection:
+        started = now(connection)
+        row = connection.execute(
+            update(jobs)
+            .where(jobs.c.id == job_id, jobs.c.status == "queued")
+            .values(
+                status="running",
+                attempt=jobs.c.attempt + 1,
+                started_at=started,
+                lease_expires_at=started + duration,
+            )
+            .returning(jobs.c.attempt, jobs.c.instance_id, jobs.c.settings, jobs.c.time_limit)
+        ).first()
+    return None if row is None else Lease(job_id, *row)
+
+
+def renew(database: Database, lease: Lease, duration: timedelta) -> None:
+    with database.writing() as connection:
+        connection.execute(update(jobs).where(lease.held).values(lease_expires_at=now(connection) + duration))
+
+
+def is_wanted(database: Database, lease: Lease) -> bool:
+    """False once the job is cancelled, deleted or another worker's."""
+    with database.reading() as connection:
+        return connection.scalar(select(jobs.c.id).where(lease.held, ~jobs.c.cancel_requested)) is not None
+
+
+def record(database: Database, lease: Lease, change: Update) -> None:
+    with database.writing() as connection:
+        job = _lock(connection, lease)
+        values: dict[str, Any] = {"stage": change.stage, "progress": change.progress, "notes": change.notes}
+        if change.added or change.dropped or change.gaps:
+            values["solution_count"] = solutions.apply(connection, lease.job_id, lease.attempt, change)
+            values["front_version"] = job.front_version + 1
+        connection.execute(update(jobs).where(lease.held).values(values))
+
+
+def finish(database: Database, lease: Lease, ending: Ending) -> None:
+    with database.writing() as connection:
+        job = _lock(connection, lease)
+        end(connection, job, ending, cancelled=job.cancel_requested)
+
+
+def hand_back(database: Database, lease: Lease, crash: JobError | None = None) -> None:
+    """Queue the job again. Only a crash counts against it."""
+    with database.writing() as connection:
+        _requeue(connection, _lock(connection, lease), crash)
+
+
+def requeue_expired(database: Database) -> list[str]:
+    """Take back the jobs whose workers have gone silent, and return their ids."""
+    silence = JobError(code="worker_lost", detail="The worker stopped answering.")
+    with database.writing() as connection:
+        expired = select(jobs).where(jobs.c.status == "running", jobs.c.lease_expires_at < now(connection))
+        rows = connection.execute(expired.with_for_update(skip_locked=True)).all()
+        for job in rows:
+            _requeue(connection, job, silence)
+    return [job.id for job in rows]
+
+
+def due_for_ring(database: Database, patience: timedelta) -> list[str]:
+    """The queued jobs whose message may be lost, oldest first. They count as rung from now.
+
+    Only the head of the queue is considered, so that a long backlog does not flood the broker with repeats.
+    """
+    head = (
+        select(jobs.c.serial).where(jobs.c.status == "queued").order_by(jobs.c.serial).limit(_RINGS_PER_SWEEP)
+    )
+    with database.writing() as connection:
+        moment = now(connection)
+        unanswered = or_(jobs.c.rung_at.is_(None), jobs.c.rung_at <= moment - patience)
+        due = update(jobs).where(jobs.c.serial.in_(head), unanswered).values(rung_at=moment)
+        rows = connection.execute(due.returning(jobs.c.serial, jobs.c.id)).all()
+    return [job_id for _, job_id in sorted(rows)]
+
+
+def _lock(connection: Connection, lease: Lease) -> AnyRow:
+    job = connection.execute(select(jobs).where(lease.held).with_for_update()).first()
+    if job is None:
+        raise LeaseLostError(lease.job_id)
+    return job
+
+
+def _requeue(connection: Connection, job: AnyRow, crash: JobError | None) -> None:
+    crashes = job.crashes + (crash is not None)
+    if job.cancel_requested:
+        end(connection, job, Ending(), cancelled=True)
+    elif crash and crashes >= MAX_CRASHES:
+        error = JobError(code=crash.code, detail=f"{crash.detail} The job was tried {crashes} times.")
+        end(connection, job, Ending(error=error), cancelled=False)
+    else:
+        queued = update(jobs).values(
+            status="queued",
+            crashes=crashes,
+            progress=0,
+            stage=None,
+            started_at=None,
+            lease_expires_at=None,
+            rung_at=None,
+        )
+        connection.execute(queued.where(jobs.c.id == job.id))

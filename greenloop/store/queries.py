@@ -1,0 +1,57 @@
+"""The two ways of reading that every resource shares: by id, and a page at a time."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table
+
+from greenloop.network.faults import printable
+from greenloop.store.errors import NotFoundError
+
+T = TypeVar("T")
+AnyRow = Row[*tuple[Any, ...]]
+AnySelect = Select[*tuple[Any, ...]]
+
+
+@dataclass(frozen=True)
+class Window:
+    """Which page to read. A cursor is the key of the last row of the page before."""
+
+    limit: int | None
+    cursor: int | None = None
+
+
+@dataclass(frozen=True)
+class Slice(Generic[T]):
+    items: Sequence[T]
+    next: int | None
+
+
+def has_id(table: Table, public_id: str) -> ColumnElement[bool]:
+    return table.c.id == printable(public_id)
+
+
+def matching(table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
+    return [table.c[name] == value for name, value in filters.items()]
+
+
+def by_id(connection: Connection, query: AnySelect, table: Table, public_id: str) -> AnyRow:
+    row = connection.execute(query.where(has_id(table, public_id))).first()
+    if row is None:
+        raise NotFoundError(table.name.removesuffix("s"), public_id)
+    return row
+
+
+def read_page(
+    connection: Connection, query: AnySelect, key: ColumnElement[int], window: Window, *, descending: bool
+) -> Slice[AnyRow]:
+    """Seek by key, so that the last page is as quick as the first. Each row ends with the key."""
+    query = query.add_columns(key).order_by(key.desc() if descending else key)
+    if window.cursor is not None:
+        query = query.where(key < window.cursor if descending else key > window.cursor)
+    if window.limit is None:
+        return Slice(connection.execute(query).all(), None)
+    rows = connection.execute(query.limit(window.limit + 1)).all()
+    items = rows[: window.limit]
+    return Slice(items, items[-1][-1] if len(rows) > window.limit else None)

@@ -1,0 +1,120 @@
+"""The tables. Every change here needs a migration, and a test holds the two together."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from greenloop.contract.tables import NULLABLE_COLUMNS
+from greenloop.plan.tables import COLUMNS, Column
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_name)s",
+    }
+)
+
+
+class UtcTime(sa.TypeDecorator[datetime]):
+    """SQLite returns times without a zone, and Postgres in the session's."""
+
+    impl = sa.DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+# SQLite numbers a key by itself only where its type is spelt INTEGER.
+_SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+_TYPES: dict[type, Any] = {str: sa.Text, int: sa.Integer, float: sa.Double, bool: sa.Boolean}
+
+
+def _resource(name: str, *columns: sa.schema.SchemaItem) -> sa.Table:
+    """`serial` orders and joins the rows, and `id` is what users see."""
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column("serial", _SERIAL, primary_key=True),
+        sa.Column("id", sa.Text, nullable=False, unique=True),
+        *columns,
+        sqlite_autoincrement=True,
+    )
+
+
+instances = _resource(
+    "instances",
+    sa.Column("name", sa.Text),
+    # It came inside a job's body, so it is not listed and goes with the last job that uses it.
+    sa.Column("inline", sa.Boolean, nullable=False),
+    sa.Column("size", sa.JSON, nullable=False),
+    sa.Column("warnings", sa.JSON, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("document", sa.JSON, nullable=False),
+)
+
+jobs = _resource(
+    "jobs",
+    sa.Column("name", sa.Text),
+    sa.Column("instance_id", sa.ForeignKey("instances.id"), nullable=False, index=True),
+    sa.Column("idempotency_key", sa.Text, unique=True),
+    sa.Column("body_digest", sa.Text),
+    sa.Column("settings", sa.JSON, nullable=False),
+    sa.Column("objectives", sa.JSON, nullable=False),
+    sa.Column("time_limit", sa.Double, nullable=False),
+    sa.Column("warnings", sa.JSON, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, default="queued"),
+    sa.Column("outcome", sa.Text),
+    sa.Column("error", sa.JSON(none_as_null=True)),
+    sa.Column("progress", sa.Double, nullable=False, default=0),
+    sa.Column("stage", sa.Text),
+    sa.Column("notes", sa.JSON, nullable=False, default=list),
+    sa.Column("solution_count", sa.Integer, nullable=False, default=0),
+    # Rises whenever the front changes, so that followers need not read it to find out.
+    sa.Column("front_version", sa.Integer, nullable=False, default=0),
+    sa.Column("cancel_requested", sa.Boolean, nullable=False, default=False),
+    # Rises with every claim. It is the fencing token: only the latest attempt may write.
+    sa.Column("attempt", sa.Integer, nullable=False, default=0),
+    sa.Column("crashes", sa.Integer, nullable=False, default=0),
+    sa.Column("lease_expires_at", UtcTime),
+    sa.Column("rung_at", UtcTime),
+    sa.Column("created_at", UtcTime, nullable=False),
+    sa.Column("started_at", UtcTime),
+    sa.Column("finished_at", UtcTime),
+    sa.Index("ix_jobs_status", "status", "serial"),
+)
+
+solutions = _resource(
+    "solutions",
+    sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), nullable=False, index=True),
+    sa.Column("attempt", sa.Integer, nullable=False),
+    sa.Column("objective_values", sa.JSON, nullable=False),
+    sa.Column("gap", sa.Double),
+    sa.Column("open_sites", sa.JSON, nullable=False),
+    sa.Column("breakdown", sa.JSON, nullable=False),
+)
+
+
+def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
+    """The key alone serves every page: a page is a range of one solution's positions."""
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column(
+            "solution", _SERIAL, sa.ForeignKey("solutions.serial", ondelete="CASCADE"), primary_key=True
+        ),
+        sa.Column("position", sa.BigInteger, primary_key=True),
+        *(
+            sa.Column(column.name, _TYPES[column.kind], nullable=column.name in NULLABLE_COLUMNS)
+            for column in columns
+        ),
+        sqlite_with_rowid=False,
+    )
+
+
+plan_tables = {name: _plan_table(name, columns) for name, columns in COLUMNS.items()}
