@@ -28,7 +28,9 @@ class Draft:
     def __init__(self, document: Row, uncertainty: Uncertainty) -> None:
         self.uncertainty = uncertainty
         self.faults: list[Fault] = []
-        self.top: Row = {name: _given(v) if isinstance(v, dict) else v for name, v in _given(document).items()}
+        self.top: Row = {
+            name: _given(v) if isinstance(v, dict) else v for name, v in _given(document).items()
+        }
         self.tables = {table: _rows(document.get(table)) for table in TABLES}
         self.tables["modes"] = self.tables["modes"] or [{"id": "default"}]
         self._unkeyed: set[tuple[str, int]] = set()

@@ -11,6 +11,13 @@ Method = Literal["auto", "epsilon"]
 Solver = Literal["highs"]
 
 
+class Options(Strict):
+    """A method's own parameters."""
+
+
+OPTIONS: dict[Method, type[Options]] = {"auto": Options, "epsilon": Options}
+
+
 class Request(Strict):
     """The settings of a search. All have defaults."""
 

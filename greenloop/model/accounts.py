@@ -1,0 +1,89 @@
+"""The objectives, as sums of rate × amount."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from greenloop.model.builder import ONE
+from greenloop.model.linear import Linear
+from greenloop.network.arrays import Floats, Ints, Network, Rate
+
+
+@dataclass(frozen=True)
+class Account:
+    """An objective, signed so that less is better."""
+
+    likely: Floats
+    harms: csr_array
+    """Under a budget of uncertainty: a row for each uncertain number, with what its move would add."""
+
+    def __add__(self, other: "Account") -> "Account":
+        return Account(self.likely + other.likely, vstack([self.harms, other.harms], format="csr"))
+
+
+class Accounts:
+    """Collects every charge. Money is discounted, and emissions also pay the carbon price."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._terms: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
+        self._harms: dict[str, list[Linear]] = defaultdict(list)
+        self._emitted: list[Linear] = []
+
+    def cost(self, rate: Rate, amount: Linear) -> None:
+        self._book("cost", rate, amount, self._network.discount)
+
+    def revenue(self, rate: Rate, amount: Linear) -> None:
+        self._book("revenue", rate, amount, -self._network.discount)
+
+    def emissions(self, rate: Rate, amount: Linear) -> None:
+        self._book("emissions", rate, amount, np.ones(1))
+        price, discount = self._network.carbon.price, self._network.discount
+        self._book("cost", replace(rate, swing=None), amount, discount * price.value[0])
+        worst_price = price.value[0] if price.swing is None else price.value[0] + price.swing[0]
+        self._book_harm("cost", rate, amount, discount * worst_price)
+        if price.swing is not None:
+            self._emitted.append((amount * rate.value).summed(np.zeros(amount.shape[0], dtype=np.int64), 1))
+
+    def shortage(self, amount: Linear) -> None:
+        self._terms["shortage"].append((amount.column, amount.factor))
+
+    def metrics(self, rates: dict[str, Rate], amount: Linear) -> None:
+        for name, rate in rates.items():
+            self._book(name, rate, amount, np.full(1, sign_of(self._network, name)))
+
+    def _book(self, name: str, rate: Rate, amount: Linear, by_period: Floats) -> None:
+        if by_period.any() and rate.value.any():
+            factor = amount.factor * amount.at_terms(rate.value) * amount.at_terms(by_period)
+            self._terms[name].append((amount.column, factor))
+        self._book_harm(name, rate, amount, by_period)
+
+    def _book_harm(self, name: str, rate: Rate, amount: Linear, by_period: Floats) -> None:
+        if rate.swing is not None:
+            harm = amount * rate.swing * by_period
+            shared = harm if rate.owner is None else harm.summed(rate.owner, rate.owner.max(initial=0) + 1)
+            self._harms[name].append(shared)
+
+    def close(self, columns: int) -> dict[str, Account]:
+        carbon = self._network.carbon
+        allowance = Linear.of(np.full((1, self._network.periods), ONE)) * carbon.allowance
+        self.cost(replace(carbon.price, swing=None), -allowance)
+        self._book_harm("cost", carbon.price, sum(self._emitted, -allowance), self._network.discount)
+        accounts = {name: self._account(name, columns) for name in self._network.objectives}
+        return accounts | {"profit": accounts["cost"] + accounts["revenue"]}
+
+    def _account(self, name: str, columns: int) -> Account:
+        likely = np.zeros(columns)
+        for column, factor in self._terms.pop(name, []):
+            likely += np.bincount(column, factor, columns)
+        harms = vstack(
+            [csr_array((0, columns)), *(h.matrix(columns) for h in self._harms[name])], format="csr"
+        )
+        return Account(likely, harms[np.flatnonzero(np.diff(harms.indptr))])
+
+
+def sign_of(network: Network, objective: str) -> float:
+    """What turns an objective's value into one where less is better, and back."""
+    return 1.0 if network.objectives[objective] == "min" else -1.0

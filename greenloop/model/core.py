@@ -1,0 +1,44 @@
+"""The variables and balances that every other family of rows builds on."""
+
+import numpy as np
+
+from greenloop.model.accounts import Accounts
+from greenloop.model.activities import add_activities
+from greenloop.model.balance import add_balance
+from greenloop.model.builder import Builder
+from greenloop.model.labels import Labels
+from greenloop.model.nodes import Nodes
+from greenloop.model.openings import Openings
+from greenloop.model.shipments import Shipments
+from greenloop.network.arrays import Floats, Ints, Network
+from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
+
+
+class Core:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.labels = Labels(network)
+        self.builder = Builder()
+        self.accounts = Accounts(network)
+        self.nodes = Nodes(network)
+        self.openings = Openings(self.builder, network, self.accounts)
+        first = self.builder.count
+        self.activities = add_activities(self.builder, network, self.accounts)
+        self.shipments = Shipments(self.builder, network, self.nodes, self.accounts)
+        self.physical = slice(first, self.builder.count)
+        """The columns that count goods."""
+        self.balance = add_balance(self.builder, network, self.nodes, self.activities, self.shipments)
+
+    def require_bound(self, site: Ints, most: Floats) -> None:
+        """A yes-or-no choice cannot switch an activity that has no bound. `most` is by (key, period)."""
+        unbounded = np.unique(site[np.isinf(most).any(axis=1)])
+        if len(unbounded):
+            raise InvalidInputError(
+                Fault(
+                    "needs_capacity",
+                    pointer("sites", k),
+                    f"Nothing in the data bounds the activity at {shown(self.network.sites.ids[k])}, and it may "
+                    "earn without limit. Give a `capacity` to the site, or to its supplies and processes.",
+                )
+                for k in unbounded
+            )

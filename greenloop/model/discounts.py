@@ -1,0 +1,91 @@
+"""Purchases, at the list price or at an all-units discount."""
+
+import numpy as np
+
+from greenloop.model.builder import assign, values_at
+from greenloop.model.core import Core
+from greenloop.model.linear import ABSENT, Linear
+from greenloop.network.arrays import Bools, Floats
+
+MARGIN = 1e-5
+"""How far below a level a purchase stays where it would rather not reach it."""
+
+
+class Purchases:
+    """A purchase with discounts is split into one column for each price, of which at most one is used."""
+
+    def __init__(self, core: Core) -> None:
+        supplies, builder = core.network.supplies, core.builder
+        self._levels = supplies.discounts
+        self._supply, self._of = core.activities.supply, supplies.discounts.supply
+        self._label = core.labels.site_item(supplies.site, supplies.item)
+        self._first = np.diff(self._of, prepend=-1) != 0
+        self._last = np.diff(self._of, append=-1) != 0
+        bought = self._supply != ABSENT
+        discounted = np.isin(np.arange(len(bought)), self._of)[:, None]
+        self._listed = builder.columns("at_list_price", self._label, bought & discounted)
+        self._at_level = builder.columns("at_level", self._level_label, bought[self._of])
+        self._reached = builder.columns("reached", self._level_label, bought[self._of], 0, 1, integer=True)
+        core.accounts.cost(supplies.unit_cost, Linear.of(np.where(discounted, self._listed, self._supply)))
+        core.accounts.cost(self._levels.unit_cost, Linear.of(self._at_level))
+        builder.settlers.append(self._settle)
+
+    def _level_label(self, key: int) -> list[str]:
+        return [*self._label(self._of[key]), f"level{key - np.searchsorted(self._of, self._of[key]) + 1}"]
+
+    def fold(self, direction: Floats) -> Floats:
+        """Charge each purchase the least of its prices, so that the direction speaks of goods alone."""
+        least = values_at(direction, self._listed)
+        np.minimum.at(least, self._of, values_at(direction, self._at_level))
+        folded = direction.copy()
+        assign(folded, self._supply, values_at(direction, self._supply) + least)
+        return folded
+
+    def keep(self, kept: Floats) -> None:
+        """Buying up to the highest level can pay, even with no use for the goods."""
+        top = np.zeros(self._supply.shape)
+        top[self._of[self._last]] = self._levels.min_quantity[self._last]
+        assign(kept, self._supply, np.maximum(values_at(kept, self._supply), top))
+
+    def add_rows(self, core: Core, directions: list[Floats]) -> None:
+        builder, least, count = core.builder, self._levels.min_quantity, len(self._supply)
+        most = builder.upper_of(self._supply)
+        core.require_bound(core.network.supplies.site[self._of], most[self._of])
+        short_of = np.maximum(least - MARGIN * self._avoided(directions), 0)
+        reachable = most[self._of] >= _threshold(least)
+        ceiling = np.minimum(
+            most[self._of], np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
+        )
+        list_ceiling = most.copy()
+        list_ceiling[self._of[self._first]] = np.minimum(most[self._of], short_of)[self._first]
+        builder.cap(self._listed, list_ceiling)
+        builder.cap(self._at_level, np.where(reachable, ceiling, 0))
+        builder.cap(self._reached, reachable.astype(float))
+
+        listed, at_level, reached = map(Linear.of, (self._listed, self._at_level, self._reached))
+        supply = Linear.of(self._supply) * (self._listed != ABSENT)
+        rows, any_level = builder.switches, reached.summed(self._of, count)
+        rows.add("purchase", self._label, listed + at_level.summed(self._of, count) - supply, 0, 0)
+        rows.add("level_min", self._level_label, at_level - reached * least, lower=0)
+        rows.add("level_max", self._level_label, at_level - reached * ceiling, upper=0)
+        is_open = Linear.of(core.openings.open[core.network.supplies.site]) * (self._listed != ABSENT)
+        rows.add("one_level", self._label, any_level - is_open, upper=0)
+        rows.add("list_max", self._label, listed + (any_level - is_open) * list_ceiling, upper=0)
+
+    def _avoided(self, directions: list[Floats]) -> Bools:
+        """The levels that some objective would rather not reach."""
+        before = np.where(self._first[:, None], self._listed[self._of], np.roll(self._at_level, 1, axis=0))
+        return np.any([values_at(d, self._at_level) > values_at(d, before) for d in directions], axis=0)
+
+    def _settle(self, x: Floats) -> None:
+        bought = values_at(x, self._supply)
+        passed = (bought[self._of] >= _threshold(self._levels.min_quantity)) & (bought[self._of] > 0)
+        highest = passed & (self._last[:, None] | ~np.roll(passed, -1, axis=0))
+        assign(x, self._reached, highest)
+        assign(x, self._at_level, highest * bought[self._of])
+        bought[self._of[self._first]] *= ~passed[self._first]
+        assign(x, self._listed, bought)
+
+
+def _threshold(min_quantity: Floats) -> Floats:
+    return min_quantity - (1e-7 + 1e-9 * min_quantity)

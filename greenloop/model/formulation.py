@@ -1,0 +1,112 @@
+"""Assembles the families of rows into one model."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from greenloop.model.accounts import Account
+from greenloop.model.bounds import Bounds
+from greenloop.model.builder import Builder
+from greenloop.model.capacities import add_link_capacity, add_throughput
+from greenloop.model.core import Core
+from greenloop.model.discounts import Purchases
+from greenloop.model.incentives import Incentives
+from greenloop.model.limits import ObjectiveLimit, add_limits, objective_limits
+from greenloop.model.linear import Linear
+from greenloop.model.linking import Linking
+from greenloop.model.milp import Milp, scale_for
+from greenloop.model.model import Layout, Model
+from greenloop.model.objectives import Protection
+from greenloop.model.routes import Routes
+from greenloop.model.sourcing import add_single_partners
+from greenloop.model.trips import Trips
+from greenloop.network.arrays import Floats, Network
+
+
+def formulate(network: Network, objectives: list[str]) -> Model:
+    """The model is exact for these objectives. Raises InvalidInputError where a site needs a capacity."""
+    core = Core(network)
+    builder = core.builder
+    add_throughput(core)
+    add_link_capacity(core)
+    add_limits(core)
+    purchases, trips = Purchases(core), Trips(core)
+    accounts, limits = core.accounts.close(builder.count), objective_limits(network)
+
+    incentives = Incentives(accounts, objectives, limits)
+    linking = Linking(core, _derive_bounds(core, incentives, purchases, trips))
+    linking.add_rows(incentives.free_to_open(core))
+    core.openings.forbid_false_openings(builder, incentives.rewarded)
+    purchases.add_rows(core, incentives.directions)
+    trips.add_rows(core, incentives.rewarded)
+    add_single_partners(core, linking)
+
+    names = dict.fromkeys([*objectives, "cost", "emissions", *(limit.objective for limit in limits)])
+    vectors = _objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
+    for limit in limits:
+        _add_objective_limit(builder, limit, vectors[limit.objective], accounts[limit.objective])
+    return _without_dead_columns(core, linking, accounts, vectors)
+
+
+def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, trips: Trips) -> Floats:
+    """Sets the bounds of the columns, and returns those of the nodes."""
+    bounds, builder = Bounds(core), core.builder
+    kept = incentives.kept(bounds, purchases)
+    purchases.keep(kept)
+    trips.keep(kept, incentives.rewarded)
+    bounds.drop_waste(kept)
+    builder.upper = np.minimum(builder.upper, np.maximum(bounds.upper, builder.lower))
+    return bounds.at_nodes()
+
+
+def _objective_vectors(
+    builder: Builder, accounts: dict[str, Account], budget: float | None
+) -> dict[str, Floats]:
+    protections = {
+        name: Protection.add(builder, name, account.harms, budget)
+        for name, account in accounts.items()
+        if budget and account.harms.nnz
+    }
+    vectors = {name: np.pad(a.likely, (0, builder.count - len(a.likely))) for name, a in accounts.items()}
+    return vectors | {name: protection.added_to(vectors[name]) for name, protection in protections.items()}
+
+
+def _add_objective_limit(
+    builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account
+) -> None:
+    """Protection counts only on the side of a limit where it does harm."""
+    vector, scale = protected if limit.direction > 0 else -account.likely, scale_for(limit.most)
+    terms = Linear.of_rows(csr_array(scale * vector[None, :]))
+    builder.switches.add("objective_limit", lambda _: [limit.name], terms, upper=scale * limit.most)
+
+
+def _without_dead_columns(
+    core: Core, linking: Linking, accounts: dict[str, Account], vectors: dict[str, Floats]
+) -> Model:
+    builder = core.builder
+    alive = (builder.upper > 0) | (builder.lower > 0)
+    columns, position = np.flatnonzero(alive), np.cumsum(alive) - 1
+    sets = (builder.definitions, builder.restrictions, builder.switches)
+    definitions, restrictions, switches = (row_set.build(builder.count) for row_set in sets)
+    rows = (definitions + restrictions + switches).on(columns)
+    needed, routes = rows.needed(), linking.routes()
+    return Model(
+        network=core.network,
+        milp=Milp(
+            rows.only(needed), builder.lower[columns], builder.upper[columns], builder.integer[columns]
+        ),
+        objectives={name: vector[columns] for name, vector in vectors.items()},
+        gates=position[linking.gates()[:, columns]],
+        routes=Routes(routes.members[:, columns], routes.most, position[routes.gates]),
+        layout=Layout(
+            width=builder.count,
+            columns=columns,
+            rows=needed,
+            column_blocks=builder.blocks,
+            row_blocks=builder.row_blocks(),
+            open=core.openings.open,
+            activities=core.activities,
+            flow=core.shipments.flow,
+        ),
+        accounts=accounts,
+        settlers=builder.settlers,
+    )

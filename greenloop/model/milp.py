@@ -1,0 +1,100 @@
+"""The constraints of a mixed-integer linear program, in the form that every solver takes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from greenloop.network.arrays import Bools, Floats, Ints
+
+TOLERANCE = 1e-7
+"""How far a row may be off and still hold: the solvers' own default."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """lower <= matrix @ x <= upper"""
+
+    matrix: csr_array
+    lower: Floats
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __add__(self, other: "Rows") -> "Rows":
+        if not len(other):
+            return self
+        matrix = vstack([self.matrix, other.matrix], format="csr")
+        return Rows(
+            matrix, np.concatenate([self.lower, other.lower]), np.concatenate([self.upper, other.upper])
+        )
+
+    def only(self, rows: Ints) -> "Rows":
+        return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
+
+    def on(self, columns: Ints, others: Floats | None = None) -> "Rows":
+        """The same rows over some columns. The rest are 0, or stand at `others`."""
+        settled = 0 if others is None else self.matrix @ others
+        return Rows(self.matrix[:, columns], self.lower - settled, self.upper - settled)
+
+    def needed(self) -> Ints:
+        """All but the rows that have no terms and hold. One that fails stays, to make the solver say so."""
+        fails = (self.lower > TOLERANCE) | (self.upper < -TOLERANCE)
+        return np.flatnonzero((np.diff(self.matrix.indptr) > 0) | fails)
+
+    def violation(self, x: Floats) -> Floats:
+        activity = self.matrix @ x
+        return np.maximum(self.lower - activity, activity - self.upper)
+
+
+@dataclass(frozen=True)
+class Milp:
+    rows: Rows
+    lower: Floats
+    upper: Floats
+    integer: Bools
+
+    def with_rows(self, rows: Rows) -> "Milp":
+        return replace(self, rows=self.rows + rows)
+
+    def relaxed(self) -> "Milp":
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def bounded(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> "Milp":
+        narrowed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
+        narrowed.lower[columns], narrowed.upper[columns] = lower, upper
+        return narrowed
+
+    def part(self, free: Bools, x: Floats) -> "Part":
+        """What is left to decide when the other columns stand at their values in `x`."""
+        columns, settled = np.flatnonzero(free), np.where(free, 0, x)
+        rows = self.rows.on(columns, settled)
+        needed = rows.needed()
+        milp = Milp(rows.only(needed), self.lower[columns], self.upper[columns], self.integer[columns])
+        return Part(milp, columns, needed, settled)
+
+
+@dataclass(frozen=True)
+class Part:
+    """A smaller program, and where its columns and rows lie in the whole."""
+
+    milp: Milp
+    columns: Ints
+    rows: Ints
+    settled: Floats
+
+    def without_constant_rows(self) -> "Part":
+        """For a part of a solution that is known to hold, whatever rounding says of its settled rows."""
+        live = np.flatnonzero(np.diff(self.milp.rows.matrix.indptr))
+        return replace(self, milp=replace(self.milp, rows=self.milp.rows.only(live)), rows=self.rows[live])
+
+    def whole(self, x: Floats) -> Floats:
+        merged = self.settled.copy()
+        merged[self.columns] = x
+        return merged
+
+
+def scale_for(magnitude: float) -> float:
+    """A power of two that brings a large total down to where an absolute tolerance can be met."""
+    return float(2.0 ** -max(0, np.ceil(np.log2(max(abs(magnitude), 1) / 1e5))))

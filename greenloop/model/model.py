@@ -1,0 +1,101 @@
+"""The finished model, and the way from its solutions back to plans."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.model.accounts import Account, sign_of
+from greenloop.model.activities import Activities
+from greenloop.model.builder import Block, values_at
+from greenloop.model.milp import Milp, Part
+from greenloop.model.objectives import value_of
+from greenloop.model.routes import Routes
+from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.plan.plan import Flows, Plan
+
+NOISE = 1e-9
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns and rows as they were built, before those that can do nothing were dropped."""
+
+    width: int
+    columns: Ints
+    """For each column of the model, its place as built."""
+    rows: Ints
+    column_blocks: list[Block]
+    row_blocks: list[Block]
+    open: Ints
+    activities: Activities
+    flow: Ints
+
+    def widen(self, x: Floats) -> Floats:
+        wide = np.zeros(self.width)
+        wide[self.columns] = x
+        return wide
+
+    def named(self, *names: str) -> Bools:
+        """Which of the model's columns belong to these families."""
+        member = np.zeros(self.width, dtype=bool)
+        for block in self.column_blocks:
+            member[block.start : block.start + block.present.sum()] = block.name in names
+        return member[self.columns]
+
+
+@dataclass(frozen=True)
+class Model:
+    network: Network
+    milp: Milp
+    objectives: dict[str, Floats]
+    """Those asked for, and cost and emissions, each signed so that less is better."""
+    gates: Ints
+    """(2, columns): the open columns without which each column is 0."""
+    routes: Routes
+    layout: Layout
+    accounts: dict[str, Account]
+    settlers: list[Callable[[Floats], None]]
+
+    def rounded(self, x: Floats) -> Floats:
+        """Whole numbers made whole, and nothing left at closed sites."""
+        x = np.where(self.milp.integer, np.rint(x), x)
+        return np.where((x > NOISE) & self.passable(x), x, 0)
+
+    def passable(self, x: Floats) -> Bools:
+        """The columns whose sites are open."""
+        return (x[self.gates[0]] > 0.5) & (x[self.gates[1]] > 0.5)
+
+    def design(self, x: Floats) -> Part:
+        """The LP that is left once the whole numbers stand as in `x`."""
+        x = self.rounded(x)
+        milp = self.milp
+        free = ~milp.integer & self.passable(x) & (milp.lower < milp.upper)
+        return milp.part(free, np.where(milp.integer, x, milp.lower))
+
+    def settled(self, x: Floats) -> Floats:
+        """Trips, discount levels and the like, set to just what the decisions imply."""
+        wide = self.layout.widen(self.rounded(x))
+        for settle in self.settlers:
+            settle(wide)
+        return wide[self.layout.columns]
+
+    def plan(self, settled: Floats) -> Plan:
+        layout, network = self.layout, self.network
+        x = layout.widen(settled)
+        flow = values_at(x, layout.flow)
+        lane, period = np.nonzero(flow)
+        return Plan(
+            open=values_at(x, layout.open) > 0.5,
+            flows=Flows(lane, period, flow[lane, period]),
+            supplies=values_at(x, layout.activities.supply),
+            runs=values_at(x, layout.activities.run),
+            stocks=values_at(x, layout.activities.stock),
+            deliveries=values_at(x, layout.activities.deliver),
+            collected=values_at(x, layout.activities.collect),
+            values={
+                # Adding 0 turns -0.0 into 0.0.
+                name: sign_of(network, name) * value_of(account, network.budget, x) + 0.0
+                for name, account in self.accounts.items()
+            },
+        )

@@ -1,0 +1,63 @@
+"""Flows on lanes, and the sums of them that other rules speak of."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from greenloop.model.accounts import Accounts
+from greenloop.model.builder import Builder
+from greenloop.model.labels import Labels
+from greenloop.model.linear import Linear
+from greenloop.model.nodes import Nodes
+from greenloop.network.arrays import Bools, Ints, Network
+
+
+class Shipments:
+    def __init__(self, builder: Builder, network: Network, nodes: Nodes, accounts: Accounts) -> None:
+        links, lanes = network.links, network.lanes
+        self._network, self._nodes = network, nodes
+        self.origin, self.destination = links.origin[lanes.link], links.destination[lanes.link]
+        self.tail, self.head = nodes.at(self.origin, lanes.item), nodes.at(self.destination, lanes.item)
+        self.lead_time = links.lead_time[lanes.link]
+        self.too_late: Bools = np.arange(network.periods) >= (network.periods - self.lead_time)[:, None]
+
+        closed = network.sites.status == "closed"
+        usable = ~(closed[self.origin] | closed[self.destination])[:, None]
+        present = usable & (~self.too_late | links.past_horizon[lanes.link, None])
+        self.flow = builder.columns("flow", Labels(network).lane, present)
+        self.sent = Linear.of(self.flow)
+        self.arrived = self.sent.delayed(self.lead_time)
+        self.outflow = self.sent.summed(self.tail, nodes.count)
+        self.inflow = self.arrived.summed(self.head, nodes.count)
+        self.load = (self.sent * network.items.size[lanes.item, None]).summed(lanes.link, len(links.origin))
+        self._charge(accounts)
+
+    def _charge(self, accounts: Accounts) -> None:
+        links, lanes = self._network.links, self._network.lanes
+        accounts.cost(lanes.unit_cost, self.sent)
+        accounts.emissions(lanes.unit_emissions, self.sent)
+        accounts.metrics(lanes.metrics, self.sent)
+        accounts.revenue(lanes.price, self.arrived)
+        haul = self.load * links.distance[:, None]
+        accounts.cost(links.cost_per_distance, haul)
+        accounts.emissions(links.emissions_per_distance, haul)
+
+    @cached_property
+    def on_cycle(self) -> Bools:
+        """The lanes on which the same units can pass more than once in a period."""
+        instant = self.lead_time == 0
+        edges = (np.ones(instant.sum()), (self.tail[instant], self.head[instant]))
+        graph = coo_array(edges, shape=(self._nodes.count,) * 2).tocsr()
+        component = connected_components(graph, connection="strong")[1]
+        return instant & (component[self.tail] == component[self.head])
+
+    @cached_property
+    def routes(self) -> tuple[Ints, Ints]:
+        """Lanes that differ only in their mode share a route. Gives each route's first lane, and each lane's route."""
+        code = (self.tail * self._nodes.count + self.head) * (
+            self.lead_time.max(initial=0) + 1
+        ) + self.lead_time
+        _, first, route = np.unique(code, return_index=True, return_inverse=True)
+        return first, route

@@ -1,0 +1,63 @@
+"""What every solver is asked, and what it answers."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+import numpy as np
+
+from greenloop.network.arrays import Floats
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    STOPPED = auto()
+    """By the deadline, a limit or a cancel. There may be a solution."""
+
+
+class SolverError(RuntimeError):
+    """The solver refused the model, or broke down on it."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard a solver may work."""
+
+    deadline: float = np.inf
+    """On the clock of `time.monotonic`."""
+    patience: float = np.inf
+    """From this time on, any solution will do."""
+    stop: threading.Event = field(default_factory=threading.Event)
+    gap: float = 0
+    seed: int = 0
+    careful: bool = False
+    """No presolve and the tightest tolerances: for confirming an answer that is in doubt."""
+
+    @property
+    def remaining(self) -> float:
+        return 0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0)
+
+    def within(self, seconds: float) -> "Effort":
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
+    def share(self, share: float) -> "Effort":
+        """Settle for what there is after this share of the time, but keep looking while there is nothing."""
+        return replace(self, patience=time.monotonic() + share * self.remaining)
+
+    def is_spent(self, has_solution: bool) -> bool:
+        return not self.remaining or (has_solution and time.monotonic() > self.patience)
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    x: Floats | None = None
+    bound: float = -np.inf
+    """No solution is better than this."""
+
+
+OnSolution = Callable[[Floats], None]

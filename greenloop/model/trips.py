@@ -1,0 +1,60 @@
+"""Vehicle trips, in parts or whole."""
+
+import numpy as np
+
+from greenloop.model.builder import assign
+from greenloop.model.core import Core
+from greenloop.model.linear import ABSENT, Linear
+from greenloop.network.arrays import Bools, Floats, Links
+
+ROUNDING = 1e-6
+"""The share of a vehicle that is taken for rounding error, and starts no trip."""
+LEAST_LOAD = 1e-5
+"""The share of a vehicle that a rewarded trip must carry."""
+
+
+class Trips:
+    def __init__(self, core: Core) -> None:
+        links, accounts = core.network.links, core.accounts
+        self._size = links.trip_size
+        self._whole = core.builder.columns("trips", core.labels.link, self._charged(links), integer=True)
+        self._load = core.shipments.load * (self._whole != ABSENT)
+        trips = Linear.of(self._whole) + core.shipments.load * (~links.whole_trips[:, None] / self._size)
+        driven = trips * links.distance[:, None]
+        accounts.cost(links.trip_cost, trips)
+        accounts.cost(links.leg_cost, trips)
+        accounts.cost(links.trip_cost_per_distance, driven)
+        accounts.emissions(links.leg_emissions, trips)
+        accounts.emissions(links.trip_emissions_per_distance, driven)
+        core.builder.settlers.append(self._settle)
+
+    def _charged(self, links: Links) -> Bools:
+        """Whole trips need a variable only where something is charged for them."""
+        rates = (links.trip_cost, links.trip_cost_per_distance, links.trip_emissions_per_distance)
+        charged = np.zeros(self._size.shape, dtype=bool)
+        for rate in (*rates, links.leg_cost, links.leg_emissions) if links.whole_trips.any() else ():
+            charged |= (rate.value != 0) | (False if rate.swing is None else rate.swing != 0)
+        return charged & links.whole_trips[:, None]
+
+    def _rewarded(self, rewarded: Bools) -> Bools:
+        return (self._whole != ABSENT) & rewarded[self._whole]
+
+    def keep(self, kept: Floats, rewarded: Bools) -> None:
+        """Where a trip is rewarded, any load may be worth sending."""
+        kept[(self._load * self._rewarded(rewarded)).column] = np.inf
+
+    def add_rows(self, core: Core, rewarded: Bools) -> None:
+        builder, label = core.builder, core.labels.link
+        most = np.minimum(self._load.value(builder.upper), core.network.links.capacity)
+        builder.cap(self._whole, self._needed(most))
+        trips = Linear.of(self._whole)
+        builder.switches.add("trips", label, self._load - trips * np.minimum(self._size, most), upper=0)
+        empty_trips = (trips - self._load * (1 / self._size)) * self._rewarded(rewarded)
+        builder.switches.add("no_empty_trips", label, empty_trips, upper=1 - LEAST_LOAD)
+
+    def _needed(self, load: Floats) -> Floats:
+        return np.maximum(np.ceil(load / self._size - ROUNDING), 0)
+
+    def _settle(self, x: Floats) -> None:
+        if len(self._load.key):
+            assign(x, self._whole, self._needed(self._load.value(x)))

@@ -1,0 +1,1 @@
+"""Methods that prove their plans with a MILP solver."""

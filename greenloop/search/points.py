@@ -1,0 +1,34 @@
+"""Geometry in objective space, where less is better on every axis."""
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats
+
+
+def noise(values: Floats) -> Floats:
+    """Values that differ by no more than this are the same."""
+    return 1e-7 + 2e-9 * np.abs(np.where(np.isfinite(values), values, 0))
+
+
+def no_worse(points: Floats, than: Floats) -> Bools:
+    """Along the last axis. Either side may be many points."""
+    return np.asarray((points <= than + noise(than)).all(axis=-1))
+
+
+def spans(points: Floats) -> Floats:
+    """The range of each objective. One that does not vary gets the scale of its value, never 0."""
+    span = np.ptp(points, axis=0)
+    return np.where(span > noise(points[0]), span, np.maximum(np.abs(points[0]), 1))
+
+
+def spread_out(points: Floats, count: int) -> list[int]:
+    """The best point on each objective, then always the one farthest from those chosen."""
+    if len(points) <= count:
+        return list(range(len(points)))
+    scaled = points / spans(points)
+    chosen = list(dict.fromkeys(int(best) for best in points.argmin(axis=0)))[:count]
+    distance = np.min([np.linalg.norm(scaled - scaled[k], axis=1) for k in chosen], axis=0)
+    while len(chosen) < count:
+        chosen.append(int(distance.argmax()))
+        distance = np.minimum(distance, np.linalg.norm(scaled - scaled[chosen[-1]], axis=1))
+    return chosen

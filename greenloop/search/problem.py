@@ -1,0 +1,94 @@
+"""A network and a request, checked together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from greenloop.model.formulation import formulate
+from greenloop.model.model import Model
+from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Network
+from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
+from greenloop.network.load import load
+from greenloop.network.validation import schema_faults
+from greenloop.search.request import OPTIONS, Options, Request
+
+MOST_FLOWS_FORMULATED_AT_ONCE = 250_000
+"""A larger model is first built by the search, so a capacity that it needs fails the job instead."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    request: Request
+    options: Options
+    objectives: list[str]
+    warnings: list[Fault]
+
+    @cached_property
+    def model(self) -> Model:
+        try:
+            return formulate(self.network, self.objectives)
+        except InvalidInputError as error:
+            raise InvalidInputError(_in_instance(error.faults)) from None
+
+
+def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
+    """Raises InvalidInputError with the faults of both."""
+    settings = {name: value for name, value in settings.items() if value is not None}
+    faults = schema_faults(Request, settings)
+    faulty = {fault.pointer.split("/")[1] for fault in faults if fault.pointer}
+    sound = {name: settings[name] for name in Request.model_fields if name in settings and name not in faulty}
+    request = Request.model_validate(sound)
+    if "method" not in faulty:
+        faults += [
+            fault.under("/options") for fault in schema_faults(OPTIONS[request.method], request.options or {})
+        ]
+    faults += _objective_faults(request.objectives or [], _declared_objectives(instance))
+    try:
+        loaded = load(instance, request.uncertainty)
+    except InvalidInputError as error:
+        raise InvalidInputError([*faults, *_in_instance(error.faults)]) from None
+
+    network = loaded.network
+    objectives = request.objectives or ["profit" if network.has_prices else "cost", "emissions"]
+    if "objectives" not in faulty:
+        faults += _weight_faults(request.weights, objectives)
+    if faults:
+        raise InvalidInputError(faults)
+    options = OPTIONS[request.method].model_validate(request.options or {})
+    problem = Problem(network, request, options, objectives, _in_instance(loaded.warnings))
+    if len(network.lanes.link) * network.periods <= MOST_FLOWS_FORMULATED_AT_ONCE:
+        _ = problem.model
+    return problem
+
+
+def _in_instance(faults: list[Fault]) -> list[Fault]:
+    return [fault.under("/instance") for fault in faults]
+
+
+def _declared_objectives(instance: Any) -> list[str]:
+    """Read from the document as posted, so that a faulty network does not hide a faulty request."""
+    metrics = instance.get("metrics") if isinstance(instance, dict) else None
+    ids = [row.get("id") for row in metrics if isinstance(row, dict)] if isinstance(metrics, list) else []
+    return [*BUILT_IN_OBJECTIVES, *(name for name in ids if isinstance(name, str))]
+
+
+def _objective_faults(objectives: list[str], known: list[str]) -> Iterator[Fault]:
+    for index, name in enumerate(objectives):
+        if name not in known:
+            detail = f"There is no objective {shown(name)}.{suggestion(name, known)}"
+            yield Fault("unknown_reference", pointer("objectives", index), detail)
+        elif name in objectives[:index]:
+            yield Fault("repeated_id", pointer("objectives", index), f"{shown(name)} is listed twice.")
+
+
+def _weight_faults(weights: dict[str, float] | None, objectives: list[str]) -> Iterator[Fault]:
+    if weights is None:
+        return
+    for name in weights:
+        if name not in objectives:
+            detail = f"{shown(name)} is not among the job's objectives, {shown(objectives)}."
+            yield Fault("unknown_reference", pointer("weights", name), detail)
+    if not any(weights.values()):
+        yield Fault("out_of_range", "/weights", "At least one weight must be above 0.")

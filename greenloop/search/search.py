@@ -1,0 +1,93 @@
+"""What every method works with: the model, the plans and proofs so far, and the way to report them."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from greenloop.model.accounts import sign_of
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Floats
+from greenloop.plan.checker import check
+from greenloop.search.archive import Archive, Entry
+from greenloop.search.front import Front, Outcome, Solution
+from greenloop.search.points import spread_out
+from greenloop.search.polish import Polisher
+from greenloop.search.problem import Problem
+from greenloop.search.proofs import Proofs
+
+logger = logging.getLogger(__name__)
+
+
+class NoFrontError(Exception):
+    """It is proven that there is no front to find."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+class Search:
+    def __init__(
+        self, problem: Problem, effort: Effort, threads: int, report: Callable[[Front], None]
+    ) -> None:
+        self.problem, self.effort, self.threads = problem, effort, threads
+        self.model = problem.model
+        self.count = len(problem.objectives)
+        self.objectives = np.array([self.model.objectives[name] for name in problem.objectives])
+        self.archive = Archive(self.count)
+        self.proofs = Proofs(self.count)
+        self.polisher = Polisher(self.model, problem.objectives)
+        self.most_plans = problem.request.points
+        self.choose: Callable[[Floats], list[int]] = lambda points: spread_out(points, self.most_plans)
+        """Which of the archive's points are returned."""
+        self.stage = "starting"
+        self.notes: list[str] = []
+        self._report = report
+        self._started = time.monotonic()
+        self._progress = 0.0
+        self._reporting = threading.Lock()
+
+    def entry(self, x: Floats, *, must_pass: bool = True) -> Entry | None:
+        """The plan of a settled solution, if it passes the checker."""
+        network = self.model.network
+        plan = self.model.plan(x)
+        if violations := check(network, plan):
+            if must_pass:
+                logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
+            return None
+        point = [sign_of(network, name) * plan.values[name] for name in self.problem.objectives]
+        return Entry.of(np.array(point), plan, x)
+
+    def is_proven(self, entry: Entry, objective: int = 0) -> bool:
+        gap = self.proofs.gap(entry.point, objective)
+        return gap is not None and gap <= self.effort.gap
+
+    def chosen(self, provisional: Entry | None = None) -> list[Entry]:
+        entries, points = self.archive.including(provisional)
+        return [entries[k] for k in sorted(self.choose(points))] if entries else []
+
+    def report(self, provisional: Entry | None = None) -> None:
+        """A provisional plan is shown, but not kept: the solver that found it is still improving it."""
+        with self._reporting:
+            self._report(self._front(self.chosen(provisional), None))
+
+    def result(self, finished: bool) -> Front:
+        """`finished`: the method found all that it was looking for."""
+        chosen = self.chosen()
+        proven = finished and all(map(self.is_proven, chosen))
+        return self._front(chosen, "no_solution" if not chosen else "optimal" if proven else "feasible")
+
+    def _front(self, entries: list[Entry], outcome: Outcome | None) -> Front:
+        solutions = [Solution(entry.key, entry.plan, self.proofs.gap(entry.point)) for entry in entries]
+        proven = sum(s.gap is not None and s.gap <= self.effort.gap for s in solutions)
+        elapsed = (time.monotonic() - self._started) / max(self.effort.deadline - self._started, 1e-9)
+        self._progress = min(max(self._progress, elapsed, proven / self.most_plans), 0.99)
+        return Front(
+            solutions,
+            "done" if outcome else self.stage,
+            1 if outcome else self._progress,
+            outcome,
+            list(self.notes),
+        )

@@ -1,0 +1,26 @@
+"""Every method is the same function: a problem in; checked plans, gaps and progress out."""
+
+import threading
+from collections.abc import Callable
+
+from greenloop.model.solver import Effort
+from greenloop.search.exact.epsilon import epsilon
+from greenloop.search.front import Front
+from greenloop.search.problem import Problem
+from greenloop.search.request import Method
+from greenloop.search.search import NoFrontError, Search
+
+METHODS: dict[Method, Callable[[Search], bool]] = {"auto": epsilon, "epsilon": epsilon}
+"""Each fills the search's archive and proofs, and says if it finished."""
+
+
+def solve(
+    problem: Problem, *, report: Callable[[Front], None], stop: threading.Event, deadline: float, threads: int
+) -> Front:
+    """`report` gets each new front, from any thread. `deadline` is on the clock of `time.monotonic`."""
+    request = problem.request
+    search = Search(problem, Effort(deadline, stop=stop, gap=request.gap, seed=request.seed), threads, report)
+    try:
+        return search.result(METHODS[request.method](search))
+    except NoFrontError as proof:
+        return Front([], "done", 1, proof.outcome)
