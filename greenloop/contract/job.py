@@ -15,7 +15,7 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 class JobError(BaseModel):
     """Why a job failed."""
 
-    code: Literal["solver_error", "solver_crashed", "worker_lost", "internal_error"]
+    code: Literal["invalid_input", "solver_error", "solver_crashed", "worker_lost", "internal_error"]
     detail: str
 
 

@@ -1,0 +1,1 @@
+"""Claim a job, hold its lease and run it in a child process: under Celery, or inside the server."""

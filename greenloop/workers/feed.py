@@ -1,0 +1,72 @@
+"""Turn a search's snapshots into updates that carry each plan once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.ids import new_id
+from greenloop.contract.updates import FoundPlan, Update
+from greenloop.network.arrays import Network
+from greenloop.plan.breakdown import breakdown
+from greenloop.plan.tables import open_sites, tabulate
+from greenloop.search.front import Front, Solution
+
+# An update is one transaction. Small ones keep a cancel prompt, and lose little when the process is killed.
+_ROWS_PER_UPDATE = 20_000
+_PLANS_PER_UPDATE = 100
+
+
+@dataclass
+class _Sent:
+    id: str
+    gap: float | None
+
+
+class Feed:
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._sent: dict[int, _Sent] = {}
+        self._last: Front | None = None
+
+    def updates(self, front: Front) -> Iterator[Update]:
+        """What brings the receiver from the last front to this one."""
+        if front is self._last:
+            return
+        self._last = front
+        dropped, gaps = self._drop(front), self._revise_gaps(front)
+        for added in self._batches([each for each in front.solutions if each.key not in self._sent]):
+            yield Update(front.stage, float(front.progress), list(front.notes), added, dropped, gaps)
+            dropped, gaps = [], {}
+
+    def _drop(self, front: Front) -> list[str]:
+        gone = self._sent.keys() - {solution.key for solution in front.solutions}
+        return [self._sent.pop(key).id for key in gone]
+
+    def _revise_gaps(self, front: Front) -> dict[str, float | None]:
+        revised = {}
+        for solution in front.solutions:
+            sent = self._sent.get(solution.key)
+            if sent and sent.gap != solution.gap:
+                sent.gap = revised[sent.id] = None if solution.gap is None else float(solution.gap)
+        return revised
+
+    def _batches(self, solutions: list[Solution]) -> Iterator[list[FoundPlan]]:
+        """At least one batch, even of no plans, since progress travels with it."""
+        batch: list[FoundPlan] = []
+        rows = 0
+        for solution in solutions:
+            batch.append(self._describe(solution))
+            rows += sum(map(len, batch[-1].tables.values()))
+            if rows >= _ROWS_PER_UPDATE or len(batch) >= _PLANS_PER_UPDATE:
+                yield batch
+                batch, rows = [], 0
+        if batch or not solutions:
+            yield batch
+
+    def _describe(self, solution: Solution) -> FoundPlan:
+        network, plan = self._network, solution.plan
+        summary = SolutionSummary(
+            id=new_id(), values=plan.values, gap=solution.gap, open_sites=open_sites(network, plan)
+        )
+        self._sent[solution.key] = _Sent(summary.id, summary.gap)
+        return FoundPlan(summary, breakdown(network, plan).model_dump(mode="json"), tabulate(network, plan))

@@ -1,0 +1,34 @@
+"""Repeat a chore in the background."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+log = logging.getLogger(__name__)
+
+
+@contextmanager
+def every(seconds: float, chore: Callable[[], None], name: str) -> Iterator[None]:
+    """Run `chore` while the block runs. It outlives its own errors, as when the database restarts."""
+    done = threading.Event()
+
+    def repeat() -> None:
+        failing = False
+        while not done.wait(seconds):
+            try:
+                chore()
+            except Exception:
+                if not failing:
+                    log.exception("The %s failed, and will be tried until it works.", name)
+                failing = True
+            else:
+                failing = False
+
+    thread = threading.Thread(target=repeat, name=name, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()

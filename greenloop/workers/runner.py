@@ -1,0 +1,82 @@
+"""Take one job from queued to ended. The server and the Celery worker both run jobs through this."""
+
+import logging
+import threading
+from datetime import timedelta
+from functools import partial
+
+from sqlalchemy.exc import OperationalError
+
+from greenloop.contract.job import JobError
+from greenloop.contract.updates import Ending, Task
+from greenloop.settings import Settings
+from greenloop.store import instances, leases
+from greenloop.store.database import Database
+from greenloop.store.errors import LeaseLostError
+from greenloop.store.leases import Lease
+from greenloop.workers.periodic import every
+from greenloop.workers.supervisor import run_search
+
+log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_CANCEL_CHECKS = 0.1
+
+
+class Runner:
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._threads = settings.threads_per_solve
+        self._lease_time = timedelta(seconds=settings.lease_seconds)
+        self._closing = False
+
+    def run(self, job_id: str) -> None:
+        """Do nothing unless the job is queued, so that a repeated message is harmless."""
+        try:
+            if not self._closing and (lease := leases.claim(self._database, job_id, self._lease_time)):
+                log.info("Job %s has started (attempt %d).", job_id, lease.attempt)
+                self._conclude(lease, self._search(lease))
+        except LeaseLostError:
+            log.info("Job %s was deleted or given to another worker.", job_id)
+        except Exception:
+            log.exception("Job %s was interrupted, and the sweep will queue it again.", job_id)
+
+    def close(self) -> None:
+        """Claim no more jobs, and hand the running ones back to the queue."""
+        self._closing = True
+
+    def _search(self, lease: Lease) -> Ending:
+        stop = threading.Event()
+        renew = partial(leases.renew, self._database, lease, self._lease_time)
+        with (
+            every(self._lease_time.total_seconds() / 4, renew, "heartbeat"),
+            every(
+                _SECONDS_BETWEEN_CANCEL_CHECKS, partial(self._stop_if_unwanted, lease, stop), "cancel check"
+            ),
+        ):
+            try:
+                return run_search(self._task(lease), partial(leases.record, self._database, lease), stop)
+            except (LeaseLostError, OperationalError):
+                raise
+            except Exception:
+                log.exception("Job %s could not be run.", lease.job_id)
+                detail = "The job could not be run. The worker's log has the cause."
+                return Ending(error=JobError(code="internal_error", detail=detail))
+
+    def _task(self, lease: Lease) -> Task:
+        instance = instances.document(self._database, lease.instance_id)
+        return Task(instance, lease.settings, lease.time_limit, self._threads)
+
+    def _stop_if_unwanted(self, lease: Lease, stop: threading.Event) -> None:
+        if self._closing or not leases.is_wanted(self._database, lease):
+            stop.set()
+
+    def _conclude(self, lease: Lease, ending: Ending) -> None:
+        if self._closing:
+            leases.hand_back(self._database, lease)
+            log.info("Job %s was handed back.", lease.job_id)
+        elif ending.error and ending.error.code == "solver_crashed":
+            leases.hand_back(self._database, lease, crash=ending.error)
+            log.warning("Job %s: %s", lease.job_id, ending.error.detail)
+        else:
+            leases.finish(self._database, lease, ending)
+            log.info("Job %s has ended.", lease.job_id)
