@@ -1,0 +1,70 @@
+"""Assemble the application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from functools import cache, partial
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.openapi.utils import get_openapi
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+from pydantic.json_schema import models_json_schema
+
+from greenloop import __version__
+from greenloop.api import problems
+from greenloop.api.context import Service
+from greenloop.api.routes import events, examples, health, instances, jobs, solutions
+from greenloop.contract.job_body import JobBody
+from greenloop.contract.problem import Problem
+
+_DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
+
+
+def create_app(service: Service) -> FastAPI:
+    app = _routed_app()
+    app.state.service = service
+    return app
+
+
+def openapi_spec() -> dict[str, Any]:
+    return _routed_app().openapi()
+
+
+def _routed_app() -> FastAPI:
+    app = FastAPIOffline(
+        title="Greenloop",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=_lifespan,
+        responses=problems.documented(),
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},  # Or the page would call an outside service.
+    )
+    for resource in (jobs, events, solutions, instances, examples, health):
+        app.include_router(resource.router)
+    app.add_api_route("/", _to_docs, include_in_schema=False)
+    problems.install(app)
+    app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
+    return app
+
+
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    with app.state.service.queue.running():
+        yield
+
+
+async def _to_docs(request: Request) -> RedirectResponse:
+    return RedirectResponse(f"{request.scope['root_path']}/docs")
+
+
+def _describe(app: FastAPI) -> dict[str, Any]:
+    """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
+    spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    _, ours = models_json_schema(
+        [(JobBody, "validation"), (Problem, "serialization")], ref_template="#/components/schemas/{model}"
+    )
+    spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))
+    return spec

@@ -1,0 +1,73 @@
+"""A job's progress and plans as server-sent events."""
+
+import asyncio
+from collections.abc import AsyncIterable
+from typing import Annotated
+
+from fastapi import APIRouter, Depends
+from fastapi.sse import EventSourceResponse, ServerSentEvent
+from starlette.concurrency import run_in_threadpool
+
+from greenloop.api.context import Context
+from greenloop.api.problems import documented
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.job import Job
+from greenloop.store import jobs, solutions
+from greenloop.store.database import Database
+from greenloop.store.errors import NotFoundError
+
+router = APIRouter(tags=["jobs"])
+
+_SECONDS_BETWEEN_LOOKS = 0.2
+
+
+class _Follower:
+    """Remembers what one client has been told."""
+
+    def __init__(self, database: Database, job_id: str) -> None:
+        self.done = False
+        self._database, self._job_id = database, job_id
+        self._job: Job | None = None
+        self._front_version = 0
+        self._plans: dict[str, SolutionSummary] = {}
+
+    def news(self) -> list[ServerSentEvent]:
+        try:
+            job, front_version = jobs.get_with_front_version(self._database, self._job_id)
+            events = self._plan_news() if front_version != self._front_version else []
+        except NotFoundError:
+            self.done = True
+            return []
+        if job != self._job:
+            events.append(ServerSentEvent(event="end" if job.ended else "progress", data=job))
+        self._job, self._front_version, self.done = job, front_version, job.ended
+        return events
+
+    def _plan_news(self) -> list[ServerSentEvent]:
+        before = self._plans
+        self._plans = {plan.id: plan for plan in solutions.front(self._database, self._job_id).solutions}
+        dropped = [plan_id for plan_id in before if plan_id not in self._plans]
+        changed = [plan for plan in self._plans.values() if plan != before.get(plan.id)]
+        return [ServerSentEvent(event="dropped", data={"id": plan_id}) for plan_id in dropped] + [
+            ServerSentEvent(event="solution", data=plan) for plan in changed
+        ]
+
+
+def _follower(job_id: str, context: Context) -> _Follower:
+    """A dependency, so that an unknown job is refused before the stream begins."""
+    return _Follower(context.database, jobs.get(context.database, job_id).id)
+
+
+@router.get("/v1/jobs/{job_id}/events", response_class=EventSourceResponse, responses=documented(404))
+async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> AsyncIterable[ServerSentEvent]:
+    """The present state, then each change to it.
+
+    `progress` carries the job, `solution` a plan that is new or has a better gap, and `dropped` the `id` of
+    one that has left the front. `end` carries the ended job, and closes the stream.
+    """
+    while True:
+        for event in await run_in_threadpool(follower.news):
+            yield event
+        if follower.done:
+            return
+        await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)

@@ -1,0 +1,32 @@
+"""Probes for whatever keeps the server running."""
+
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel
+
+from greenloop import __version__
+from greenloop.api.context import Context
+from greenloop.api.problems import documented
+from greenloop.store.migrate import is_current
+
+router = APIRouter(tags=["health"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"]
+    version: str
+
+
+@router.get("/healthz")
+async def check_alive() -> Health:
+    """The process answers."""
+    return Health(status="ok", version=__version__)
+
+
+@router.get("/readyz", responses=documented(503))
+def check_ready(context: Context) -> Health:
+    """The database answers and has this release's schema. Jobs are accepted without the broker."""
+    if not is_current(context.database):
+        raise HTTPException(503, "The database's schema is not this release's.", {"Retry-After": "5"})
+    return Health(status="ok", version=__version__)

@@ -1,0 +1,110 @@
+"""Jobs: submit, follow, cancel and delete, and read the front."""
+
+import asyncio
+import hashlib
+import json
+import time
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from greenloop.api import paging, samples
+from greenloop.api.body import JsonBody, documented_body
+from greenloop.api.context import Context
+from greenloop.api.paging import FilterText, Page, PageQuery
+from greenloop.api.problems import documented
+from greenloop.contract.front import FrontDocument
+from greenloop.contract.job import Job, Status
+from greenloop.contract.job_body import read_job_body
+from greenloop.search.front import Outcome
+from greenloop.store import instances, jobs, solutions
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        min_length=1, max_length=255, description="Repeating a key returns the job that it first created."
+    ),
+]
+
+
+class JobQuery(PageQuery):
+    status: Status | None = None
+    outcome: Outcome | None = None
+    name: FilterText | None = Field(default=None, description="Only jobs of exactly this name.")
+    instance_id: FilterText | None = None
+
+
+class WaitQuery(paging.Query):
+    wait: float = Field(
+        default=0, ge=0, le=3600, description="Seconds to hold the answer until the job ends."
+    )
+
+
+@router.post(
+    "",
+    status_code=202,
+    responses=documented(409, 413, 415, 422),
+    openapi_extra=documented_body("JobBody", samples.JOB),
+)
+def create_job(
+    body: JsonBody,
+    context: Context,
+    response: Response,
+    afterwards: BackgroundTasks,
+    idempotency_key: IdempotencyKey = None,
+) -> Job:
+    """Check a network and its settings, and queue the search for its front."""
+    idempotency = jobs.Idempotency(idempotency_key, _digest(body)) if idempotency_key else None
+    job = jobs.repeated(context.database, idempotency) if idempotency else None
+    if job is None:
+        submission = read_job_body(body, partial(instances.document, context.database))
+        job = jobs.create(context.database, submission, idempotency)
+        afterwards.add_task(context.queue.ring, job.id)
+    response.headers["Location"] = job.links.self
+    return job
+
+
+@router.get("", responses=documented(422))
+def list_jobs(query: Annotated[JobQuery, Query()], context: Context) -> Page[Job]:
+    """Jobs, newest first."""
+    return Page[Job].of(jobs.newest(context.database, query.filters(), query.window()))
+
+
+@router.get("/{job_id}", responses=documented(404, 422))
+async def get_job(job_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Job:
+    start = time.monotonic()
+    while True:
+        job = await run_in_threadpool(jobs.get, context.database, job_id)
+        waited = time.monotonic() - start
+        if job.ended or waited >= query.wait:
+            return job
+        # Look often at first, so that a small job is answered at once and a long one costs little.
+        await asyncio.sleep(min(0.02 + waited / 50, 0.25, query.wait - waited))
+
+
+@router.get("/{job_id}/front", responses=documented(404))
+def get_front(job_id: str, context: Context) -> FrontDocument:
+    """The plans found so far: while the job runs, once it has ended, and after a cancel."""
+    return solutions.front(context.database, job_id)
+
+
+@router.post("/{job_id}/cancel", status_code=202, responses=documented(404))
+def cancel_job(job_id: str, context: Context) -> Job:
+    """Stop a job within two seconds, and keep its plans. A job that has ended stays as it is."""
+    return jobs.cancel(context.database, job_id)
+
+
+@router.delete("/{job_id}", status_code=204, responses=documented(404))
+def delete_job(job_id: str, context: Context) -> None:
+    """Delete a job and its plans, stopping it if it runs."""
+    jobs.remove(context.database, job_id)
+
+
+def _digest(body: Any) -> str:
+    """Alike for bodies that differ only in spacing and in the order of their fields."""
+    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,113 @@
+"""One plan: its breakdown, and a route for each of its tables."""
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+from pydantic import BaseModel, Field, create_model
+
+from greenloop.api.context import Context
+from greenloop.api.paging import FilterText, Page, PageQuery
+from greenloop.api.problems import documented
+from greenloop.contract.solution import SolutionDetail
+from greenloop.contract.tables import NULLABLE_COLUMNS, TABLES, to_csv
+from greenloop.network.faults import shown
+from greenloop.plan.tables import Column
+from greenloop.store import solutions
+from greenloop.store.queries import Slice
+
+router = APIRouter(prefix="/v1/solutions", tags=["solutions"])
+
+_FILTER_TYPES: dict[type, Any] = {str: FilterText, int: Annotated[int, Field(ge=0, lt=2**31)], bool: bool}
+
+
+class TableQuery(PageQuery):
+    limit: int = Field(
+        default=1000,
+        ge=1,
+        le=10_000,
+        description="The most rows in the page. CSV has every row unless it is given.",
+    )
+    format: Literal["json", "csv"] | None = Field(
+        default=None, description="Default `json`, or `csv` where the Accept header starts with `text/csv`."
+    )
+
+
+@router.get("/{solution_id}", responses=documented(404))
+def get_solution(solution_id: str, context: Context) -> SolutionDetail:
+    """A plan's values, with their breakdown by category, site and period, and its cumulative profit."""
+    return solutions.get(context.database, solution_id)
+
+
+def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
+    page_model, query_model = _page_model(table, columns), _query_model(table, columns)
+    names = [column.name for column in columns]
+
+    def get_table(
+        solution_id: str,
+        query: Annotated[query_model, Query()],  # type: ignore[valid-type]
+        context: Context,
+        request: Request,
+    ) -> Any:
+        return _table_page(solution_id, table, names, query, context, request)
+
+    router.add_api_route(
+        f"/{{solution_id}}/{table}",
+        get_table,
+        name=f"get_{table}",
+        description=f"The plan's {table}. Each filter keeps the rows whose column equals it.",
+        response_model=page_model,
+        responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(404, 422),
+    )
+
+
+def _table_page(
+    solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
+) -> Any:
+    as_csv = (
+        query.format == "csv" if query.format else request.headers.get("accept", "").startswith("text/csv")
+    )
+    whole = as_csv and "limit" not in request.query_params
+    window = replace(query.window(), limit=None) if whole else query.window()
+    rows = solutions.table_rows(context.database, solution_id, table, query.filters(), window)
+    if as_csv:
+        return _csv(table, rows, request)
+    return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
+
+
+def _csv(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+    if rows.next is not None:
+        following = request.url.include_query_params(cursor=rows.next)
+        headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+    return Response(to_csv(table, rows.items), headers=headers, media_type="text/csv")
+
+
+def _page_model(table: str, columns: tuple[Column, ...]) -> type[BaseModel]:
+    fields: dict[str, Any] = {
+        column.name: (
+            column.kind | None if column.name in NULLABLE_COLUMNS else column.kind,
+            Field(description=column.description),
+        )
+        for column in columns
+    }
+    row: Any = create_model(f"{table.title()}Row", **fields)
+    return create_model(f"{table.title()}Page", __base__=Page[row])
+
+
+def _query_model(table: str, columns: tuple[Column, ...]) -> type[TableQuery]:
+    filters: dict[str, Any] = {
+        column.name: (_FILTER_TYPES[column.kind] | None, Field(default=None, description=column.description))
+        for column in columns
+        if column.kind in _FILTER_TYPES
+    }
+    return create_model(f"{table.title()}Query", __base__=TableQuery, **filters)
+
+
+for _table, _columns in TABLES.items():
+    _add_table_route(_table, _columns)
+
+
+@router.get("/{solution_id}/{table}", include_in_schema=False)
+async def refuse_unknown_table(table: str) -> None:
+    raise HTTPException(404, f"A plan has no table {shown(table)}. It has {', '.join(TABLES)}.")
