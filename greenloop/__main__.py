@@ -1,0 +1,5 @@
+"""`python -m greenloop` is the `greenloop` command."""
+
+from greenloop.cli.main import main
+
+main()

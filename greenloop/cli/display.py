@@ -1,0 +1,108 @@
+"""What a person sees in the terminal."""
+
+import math
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
+from greenloop.network.faults import listed
+
+_VERDICTS = {
+    "optimal": "The search is finished, and every plan is proven within the gap asked for.",
+    "feasible": "The search ended early, or could not prove every plan. The gaps say what is proven.",
+    "infeasible": "No plan can meet all of the network's rules.",
+    "unbounded": "An objective can improve without limit.",
+    "no_solution": "The search ended before it found a plan.",
+}
+_MOST_SITES = 12
+
+
+def plain(text: str) -> str:
+    """Escape control characters, by which a name in a file could drive the terminal."""
+    return "".join(ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float, int], None]]:
+    """Yields a function of the stage, the share done and the plans found. Only a terminal shows it."""
+    console = _console(stderr=True)
+    columns = (
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("starting", total=1)
+        yield lambda stage, done, plans: bar.update(
+            task, completed=done, description=plain(f"{_plans(plans)}, {stage}")
+        )
+
+
+def print_front(front: FrontDocument) -> None:
+    console = _console(stderr=False)
+    if front.solutions:
+        shared = _shared_sites(front.solutions)
+        console.print(_table(front, set(shared)))
+        if shared:
+            console.print(plain(f"Open in every plan: {listed(shared, _MOST_SITES)}."))
+    console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_VERDICTS[str(front.outcome)]}")
+    for note in front.notes:
+        console.print(plain(note))
+
+
+def _console(*, stderr: bool) -> Console:
+    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = max(console.width, 160)
+    return console
+
+
+def _table(front: FrontDocument, shared: set[str]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    numbers = [
+        ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
+        *(
+            (_heading(each), _numbers([plan.values[each.name] for plan in front.solutions]))
+            for each in front.objectives
+        ),
+        ("gap", ["unknown" if plan.gap is None else f"{plan.gap:.2%}" for plan in front.solutions]),
+    ]
+    for heading, _ in numbers:
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("also open" if shared else "open sites", overflow="fold")
+    sites = [
+        plain(listed([site for site in plan.open_sites if site not in shared], _MOST_SITES))
+        for plan in front.solutions
+    ]
+    for row in zip(*(cells for _, cells in numbers), sites, strict=True):
+        table.add_row(*row)
+    return table
+
+
+def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:
+    """Named once below the table, so that its rows show how the plans differ."""
+    uses = Counter(site for plan in solutions for site in plan.open_sites)
+    return [site for site, count in uses.items() if count == len(solutions) > 1]
+
+
+def _heading(objective: Objective) -> str:
+    return plain(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
+
+
+def _numbers(values: list[float]) -> list[str]:
+    """Six significant digits of the largest, without decimals that are zero throughout."""
+    most = max(0, 5 - math.floor(math.log10(max(map(abs, values)) or 1)))
+    decimals = next(d for d in range(most + 1) if all(round(v, d) == round(v, most) for v in values))
+    return [f"{value:z,.{decimals}f}" for value in values]
+
+
+def _plans(count: int) -> str:
+    return "1 plan" if count == 1 else f"{count} plans"

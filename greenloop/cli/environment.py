@@ -1,0 +1,22 @@
+"""Read the settings, and say plainly what is wrong with them."""
+
+import sys
+
+from pydantic import ValidationError
+
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.settings import PREFIX, Settings, unknown_variables
+
+
+def read_settings() -> Settings:
+    for name in unknown_variables():
+        print(f"warning: {name} is not a setting, and has no effect.", file=sys.stderr)
+    try:
+        return Settings()
+    except ValidationError as error:
+        # The values are left out, since URLs hold passwords.
+        lines = [
+            f"{PREFIX}{str(each['loc'][0]).upper()} is refused: {each['msg'].removeprefix('Value error, ')}."
+            for each in error.errors()
+        ]
+        raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None

@@ -1,0 +1,51 @@
+"""Solve on this machine, with no server and no database."""
+
+import threading
+
+from greenloop.cli.display import progress_bar
+from greenloop.cli.environment import read_settings
+from greenloop.cli.request_file import RequestFile
+from greenloop.cli.result import Result
+from greenloop.contract.front import front_document
+from greenloop.contract.ids import new_id
+from greenloop.contract.tables import to_csv
+from greenloop.contract.updates import FoundPlan, Task, Update
+from greenloop.workers.supervisor import run_search
+
+
+def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
+    threads = read_settings().threads_per_solve
+    submission = request.check()
+    request.warn(submission.problem.warnings)
+    settings = submission.problem.request
+    plans: dict[str, FoundPlan] = {}
+    notes: list[str] = []
+
+    with progress_bar() as show:
+
+        def receive(update: Update) -> None:
+            _apply(update, plans)
+            notes[:] = update.notes
+            show(update.stage, update.progress, len(plans))
+
+        ending = run_search(
+            Task(submission.instance, submission.settings, settings.time_limit, threads), receive, stop
+        )
+
+    front = front_document(
+        job_id=new_id(),
+        outcome=ending.outcome_with(len(plans)),
+        objectives=submission.objectives,
+        weights=settings.weights,
+        solutions=[plan.summary for plan in plans.values()],
+        notes=notes,
+    )
+    return Result(front, ending.error, lambda plan_id, table: to_csv(table, plans[plan_id].tables[table]))
+
+
+def _apply(update: Update, plans: dict[str, FoundPlan]) -> None:
+    plans.update((plan.summary.id, plan) for plan in update.added)
+    for plan_id in update.dropped:
+        del plans[plan_id]
+    for plan_id, gap in update.gaps.items():
+        plans[plan_id].summary.gap = gap

@@ -1,0 +1,117 @@
+"""The commands and their flags. Each imports its work only when it runs, so that start-up stays quick."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from greenloop import __version__
+from greenloop.cli.errors import CommandError
+
+app = typer.Typer(
+    help="Design green closed-loop supply chains: give a network, get its checked Pareto front.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+File = Annotated[
+    typer.FileBinaryRead,
+    typer.Argument(metavar="FILE", help="A network or a whole job body, in JSON. - is standard input."),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"greenloop {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def solve(
+    file: File,
+    objectives: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Objective names, such as cost,emissions.")
+    ] = None,
+    method: Annotated[str | None, typer.Option(help="How the front is searched for.")] = None,
+    points: Annotated[str | None, typer.Option(metavar="N", help="The most plans to return.")] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Wall time for the search.")
+    ] = None,
+    gap: Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")] = None,
+    seed: Annotated[int | None, typer.Option(help="Seeds every random choice.")] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
+    ] = None,
+    server: Annotated[str | None, typer.Option(metavar="URL", help="Solve on this server, not here.")] = None,
+) -> None:
+    """Find the front of a network. Flags override the file's settings. Ctrl-C keeps what was found."""
+    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.solve import solve_file
+
+    flags = {
+        "objectives": None if objectives is None else [name.strip() for name in objectives.split(",")],
+        "method": method,
+        "points": int(points) if points and points.isdecimal() else points,
+        "time_limit": time_limit,
+        "gap": gap,
+        "seed": seed,
+    }
+    raise typer.Exit(solve_file(RequestFile.read(file, flags), as_json=as_json, out=out, server=server))
+
+
+@app.command()
+def validate(file: File) -> None:
+    """Check a network, and print its size and warnings or all of its faults."""
+    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.validate import validate_file
+
+    validate_file(RequestFile.read(file, {}))
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
+) -> None:
+    """Run the HTTP API. Without GREENLOOP_BROKER_URL it also runs the jobs."""
+    from greenloop.cli import service
+
+    service.serve(host, port)
+
+
+@app.command()
+def worker() -> None:
+    """Run jobs from the broker at GREENLOOP_BROKER_URL."""
+    from greenloop.cli import service
+
+    service.work()
+
+
+@app.command()
+def migrate() -> None:
+    """Bring the database to this release's schema."""
+    from greenloop.cli import service
+
+    service.migrate()
+
+
+def main() -> None:
+    try:
+        app()
+    except CommandError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)

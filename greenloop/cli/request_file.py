@@ -1,0 +1,62 @@
+"""The FILE of a command, as a job body whose faults are shown where the user wrote them."""
+
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, BinaryIO, NoReturn, Self
+
+from greenloop.cli.display import plain
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.contract.job_body import Submission, is_job_body, read_job_body
+from greenloop.network.document import parse_json
+from greenloop.network.faults import Fault, InvalidInputError
+
+
+@dataclass(frozen=True)
+class RequestFile:
+    name: str
+    body: dict[str, Any]
+    flags: frozenset[str]
+    """The settings that came from the command line."""
+    bare: bool
+    """The file holds only the network."""
+
+    @classmethod
+    def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
+        try:
+            document = parse_json(file.read())
+        except InvalidInputError as error:
+            raise CommandError(
+                plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
+            ) from None
+        given = {setting: value for setting, value in flags.items() if value is not None}
+        bare = not is_job_body(document)
+        return cls(file.name, ({"instance": document} if bare else document) | given, frozenset(given), bare)
+
+    def check(self) -> Submission:
+        try:
+            return read_job_body(self.body, _refuse_stored_instance)
+        except InvalidInputError as error:
+            raise self.refusal(error.faults) from None
+
+    def refusal(self, faults: Iterable[Fault]) -> CommandError:
+        return CommandError("\n".join(self._line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
+
+    def warn(self, warnings: Iterable[Fault]) -> None:
+        for warning in warnings:
+            print(self._line("warning", warning), file=sys.stderr)
+
+    def _line(self, level: str, fault: Fault) -> str:
+        return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
+
+    def _place(self, pointer: str) -> str:
+        setting = pointer.removeprefix("/").partition("/")[0]
+        if setting in self.flags:
+            return "--" + setting.replace("_", "-")
+        within = pointer.removeprefix("/instance") if self.bare else pointer
+        return f"{self.name} at {within}" if within else self.name
+
+
+def _refuse_stored_instance(_instance_id: str) -> NoReturn:
+    detail = "A stored network is known only to its server. Use `solve --server URL`."
+    raise InvalidInputError([Fault("unknown_reference", "/instance_id", detail)])

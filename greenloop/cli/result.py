@@ -1,0 +1,15 @@
+"""What a solve gives, whether it ran here or on a server."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from greenloop.contract.front import FrontDocument
+from greenloop.contract.job import JobError
+
+
+@dataclass(frozen=True)
+class Result:
+    front: FrontDocument
+    error: JobError | None
+    table_csv: Callable[[str, str], bytes]
+    """Takes a solution's id and the name of a table."""

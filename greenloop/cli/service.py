@@ -1,0 +1,85 @@
+"""The commands that run the service: serve, worker and migrate."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from alembic.util import CommandError as MigrationError
+from sqlalchemy.exc import DBAPIError
+
+from greenloop.cli.environment import read_settings
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.settings import Settings
+from greenloop.store.database import Database
+from greenloop.store.migrate import is_current, upgrade
+
+
+def serve(host: str, port: int) -> None:
+    import uvicorn
+
+    from greenloop.api.app import create_app
+    from greenloop.api.context import Service
+
+    settings = _start()
+    if settings.api_keys:
+        raise CommandError(
+            "GREENLOOP_API_KEYS is set, but this release checks no keys. Unset it, and keep the server on "
+            "loopback or behind a proxy that authenticates.",
+            ExitCode.BAD_INPUT,
+        )
+    database = _open(settings, may_migrate=not settings.broker_url)
+    if settings.broker_url:
+        from greenloop.workers.broker import BrokerQueue
+
+        service = Service(settings, database, BrokerQueue(database, settings))
+    else:
+        from greenloop.workers.embedded import EmbeddedQueue
+
+        service = Service(settings, database, EmbeddedQueue(database, settings))
+    # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
+    uvicorn.run(create_app(service), host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
+
+
+def work() -> None:
+    from greenloop.workers import broker
+
+    settings = _start()
+    if not settings.broker_url:
+        raise CommandError(
+            "A worker needs GREENLOOP_BROKER_URL. Without a broker, `greenloop serve` runs the jobs itself.",
+            ExitCode.BAD_INPUT,
+        )
+    broker.work(_open(settings, may_migrate=False), settings)
+
+
+def migrate() -> None:
+    _open(_start(), may_migrate=True).close()
+
+
+def _start() -> Settings:
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("alembic").setLevel(logging.WARNING)
+    return read_settings()
+
+
+def _open(settings: Settings, *, may_migrate: bool) -> Database:
+    with _explained():
+        database = Database.from_settings(settings)
+        if may_migrate:
+            upgrade(database)
+        elif not is_current(database):
+            raise CommandError(f"{database} does not have this release's schema. Run `greenloop migrate`.")
+    logging.getLogger(__name__).info("The database %s is up to date.", database)
+    return database
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except DBAPIError as error:
+        raise CommandError(f"The database cannot be used: {error.orig}") from None
+    except MigrationError as error:
+        raise CommandError(f"The database cannot be migrated. Is it a later release's? {error}") from None
+    except OSError as error:
+        raise CommandError(f"GREENLOOP_DATA_DIR cannot be used: {error}") from None
