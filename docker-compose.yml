@@ -1,0 +1,67 @@
+# docker compose up --build --scale worker=2
+name: greenloop
+
+x-greenloop: &greenloop
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    GREENLOOP_DATABASE_URL: postgresql://greenloop:${POSTGRES_PASSWORD:-greenloop}@postgres:5432/greenloop
+    GREENLOOP_BROKER_URL: redis://redis:6379/0
+    GREENLOOP_CONCURRENCY: ${GREENLOOP_CONCURRENCY:-}
+    GREENLOOP_THREADS: ${GREENLOOP_THREADS:-}
+    GREENLOOP_LEASE_SECONDS: ${GREENLOOP_LEASE_SECONDS:-}
+    GREENLOOP_MAX_BODY_SIZE: ${GREENLOOP_MAX_BODY_SIZE:-}
+    GREENLOOP_API_KEYS: ${GREENLOOP_API_KEYS:-}
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+services:
+  api:
+    <<: *greenloop
+    command: [serve, --host, 0.0.0.0, --port, "8000"]
+    # The API checks no credentials, so only this machine may reach it.
+    ports: ["127.0.0.1:8000:8000"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
+      interval: 10s
+      timeout: 5s
+      start_period: 30s
+
+  worker:
+    <<: *greenloop
+    command: [worker]
+
+  migrate:
+    <<: *greenloop
+    command: [migrate]
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+
+  postgres:
+    image: postgres:16-alpine
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: greenloop
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-greenloop}
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    healthcheck:
+      # Over TCP, because the server that first sets up the volume answers on the socket only.
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, greenloop]
+      interval: 5s
+      retries: 12
+
+  redis:
+    image: redis:7-alpine
+    restart: unless-stopped
+    command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction]
+    volumes: ["redis:/data"]
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+
+volumes:
+  postgres:
+  redis:
