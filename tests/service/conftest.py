@@ -1,0 +1,50 @@
+import pytest
+
+from greenloop.store.database import Database
+from greenloop.store.migrate import upgrade
+from tests.service.processes import environment, greenloop, serving, working
+from tests.service.servers import postgres_server, redis_server
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with postgres_server() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def empty_database(request, tmp_path):
+    on_postgres = request.param == "postgres"
+    url = (
+        request.getfixturevalue("postgres").new_database() if on_postgres else f"sqlite:///{tmp_path}/test.db"
+    )
+    database = Database(url)
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def database(empty_database):
+    upgrade(empty_database)
+    return empty_database
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory):
+    with serving(environment(data_dir=tmp_path_factory.mktemp("data"), max_body_size="1MB")) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def distributed(postgres):
+    with redis_server() as broker_url:
+        env = environment(database_url=postgres.new_database(), broker_url=broker_url)
+        greenloop("migrate", env=env).check_returncode()
+        with working(env), serving(env) as client:
+            yield client
+
+
+@pytest.fixture(scope="session", params=["embedded", "distributed"])
+def api(request):
+    """A client of each way of running. Its server is shared, so a test leaves no job running."""
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,48 @@
+"""Small job bodies whose answers can be worked out by hand."""
+
+
+def two_mills(dirty="coal", **changes):
+    """100 t from `dirty` cost 100 + 2000 and emit 900. From `electric` they cost 150 + 3000 and emit 200."""
+    return {
+        "name": "two mills",
+        "units": {"currency": "EUR"},
+        "items": [{"id": "steel"}],
+        "sites": [
+            {"id": dirty, "group": "mill", "fixed_cost": 100},
+            {"id": "electric", "group": "mill", "fixed_cost": 150},
+            {"id": "town"},
+        ],
+        "supplies": [
+            {"site": dirty, "item": "steel", "unit_cost": 20, "unit_emissions": 9},
+            {"site": "electric", "item": "steel", "unit_cost": 30, "unit_emissions": 2},
+        ],
+        "demands": [{"site": "town", "item": "steel", "quantity": 100}],
+        "lanes": [{"from": "mill", "to": "town"}],
+    } | changes
+
+
+def quick_job(**settings):
+    return {"instance": two_mills(), "points": 3} | settings
+
+
+def long_job(**settings):
+    """The mills can be mixed in any share, so this finds plans at once and goes on finding them."""
+    return {"instance": two_mills(), "points": 100_000, "time_limit": 600} | settings
+
+
+def infeasible_job():
+    return {"instance": two_mills(lanes=[{"from": "mill", "to": "town", "capacity": 10}])}
+
+
+def every_table_job(dirty="coal"):
+    """Three periods in which the one plan has rows in every table."""
+    network = two_mills(
+        dirty,
+        periods=3,
+        items=[{"id": "steel"}, {"id": "scrap"}],
+        modes=[{"id": "truck", "vehicle_capacity": 25, "trip_cost": 2}],
+        stocks=[{"site": "town", "item": "steel", "holding_cost": 1, "final": 25}],
+        returns=[{"site": "town", "item": "scrap", "quantity": 5}],
+        processes=[{"id": "bury", "site": "town", "inputs": {"scrap": 1}, "unit_cost": 3}],
+    )
+    return {"instance": network, "objectives": ["cost"], "gap": 0}

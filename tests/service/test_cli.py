@@ -1,0 +1,140 @@
+import csv
+import json
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from greenloop import __version__
+from tests.service.networks import infeasible_job, long_job, quick_job, two_mills
+from tests.service.processes import GREENLOOP, environment, greenloop, solver_of
+from tests.service.servers import eventually, free_port, running
+
+
+@pytest.fixture
+def save(tmp_path):
+    def save(document, encoding="utf-8"):
+        path = tmp_path / "input.json"
+        path.write_text(json.dumps(document), encoding=encoding)
+        return path
+
+    return save
+
+
+@pytest.fixture(params=["here", "on a server"])
+def where(request):
+    return [] if request.param == "here" else ["--server", request.getfixturevalue("embedded").url]
+
+
+def test_the_version_is_printed_without_loading_the_service():
+    result = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "greenloop", "--version"], capture_output=True, text=True
+    )
+    assert result.stdout == f"greenloop {__version__}\n"
+    assert not any(package in result.stderr for package in ("numpy", "sqlalchemy", "fastapi"))
+
+
+def test_solve_prints_the_front_and_writes_its_tables(save, where, tmp_path):
+    out = tmp_path / "out"
+    (out / "plan-9").mkdir(parents=True)
+    (out / "plan-9" / "flows.csv").write_text("of an earlier run")
+    result = greenloop("solve", save(quick_job(), "utf-16"), "--points", 2, "--json", "--out", out, *where)
+    front = json.loads(result.stdout)
+    assert (result.returncode, result.stderr) == (0, "")
+    assert [plan["values"]["cost"] for plan in front["solutions"]] == pytest.approx([2100, 3150])
+    assert json.loads((out / "front.json").read_text()) == front
+    assert sorted(path.name for path in out.iterdir()) == ["front.json", "plan-1", "plan-2"]
+    (flow,) = csv.DictReader((out / "plan-2" / "flows.csv").read_text().splitlines())
+    assert (flow["from"], float(flow["quantity"])) == ("electric", pytest.approx(100))
+
+
+def test_the_table_shows_names_as_text():
+    network = json.dumps(two_mills("[/bold]:smile:\x1b[2J"))
+    lines = greenloop(
+        "solve", "-", "--objectives", "cost, emissions", "--points", 2, input=network
+    ).stdout.splitlines()
+    assert lines[0].split() == ["plan", "cost", "(EUR)", "emissions", "gap", "also", "open"]
+    assert lines[2].split() == ["1", "2,100", "900", "0.00%", r"[/bold]:smile:\x1b[2J"]
+    assert lines[4] == "Open in every plan: town."
+
+
+def test_faults_are_placed_in_the_file_or_at_the_flag(save, where):
+    path = save(two_mills(periods=0))
+    result = greenloop("solve", path, "--time-limit", -1, "--points", "many", "--json", *where)
+    assert (result.returncode, result.stdout) == (2, "")
+    places = {line.split(": ")[1] for line in result.stderr.splitlines()}
+    assert places == {"--time-limit", "--points", f"{path} at /periods"}
+
+
+def test_no_plan_has_its_own_exit_code(save):
+    result = greenloop("solve", save(infeasible_job()))
+    assert result.returncode == 3
+    assert "infeasible" in result.stdout
+
+
+def test_an_interrupt_cancels_the_job_and_prints_its_plans(save, embedded):
+    command = [*GREENLOOP, "solve", save(long_job(name="interrupted")), "--json", "--server", embedded.url]
+    with running(command, env=environment(), stdout=subprocess.PIPE) as process:
+        (job,) = eventually(lambda: embedded.read("/v1/jobs", name="interrupted")["items"])
+        embedded.first_plans(job)
+        process.send_signal(signal.SIGINT)
+        front = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, front["outcome"], embedded.wait(job)["status"]) == (
+        130,
+        "feasible",
+        "cancelled",
+    )
+
+
+def test_an_interrupt_ends_a_local_search_with_its_front(save):
+    with running(
+        [*GREENLOOP, "solve", save(long_job()), "--json"], env=environment(), stdout=subprocess.PIPE
+    ) as process:
+        solver = solver_of(process.pid)
+        process.send_signal(signal.SIGINT)
+        front = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, solver.is_running()) == (130, False)
+    assert front["outcome"] == ("feasible" if front["solutions"] else "no_solution")
+
+
+def test_an_absent_server_is_named(save):
+    url = f"http://127.0.0.1:{free_port()}"
+    result = greenloop("solve", save(quick_job()), "--server", url)
+    assert result.returncode == 1
+    assert result.stderr.startswith(f"error: {url} did not answer")
+
+
+def test_validate_prints_the_size_and_the_warnings(save):
+    network = two_mills()
+    network["sites"].append({"id": "island"})
+    path = save(network)
+    result = greenloop("validate", path)
+    assert result.returncode == 0
+    assert "sites 4" in result.stdout
+    assert f"warning: {path} at /sites/3" in result.stderr
+
+
+def test_validate_names_the_line_of_bad_json():
+    result = greenloop("validate", "-", input='{\n"items": [,]}')
+    assert result.returncode == 2
+    assert "line 2" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "settings", "code", "words"),
+    [
+        ("serve", {"api_keys": "secret"}, 2, "GREENLOOP_API_KEYS"),
+        ("serve", {"broker_url": "redis://127.0.0.1:{port}"}, 1, "greenloop migrate"),
+        ("worker", {"brokr_url": "redis://127.0.0.1:{port}"}, 2, "GREENLOOP_BROKR_URL is not a setting"),
+        ("migrate", {"database_url": "mysql://me:secret@127.0.0.1:{port}"}, 2, "postgresql://"),
+        ("migrate", {"database_url": "postgres://me:secret@127.0.0.1:{port}/none"}, 1, "cannot be used"),
+    ],
+)
+def test_a_service_that_cannot_start_says_why(tmp_path, command, settings, code, words):
+    settings = {name: value.format(port=free_port()) for name, value in settings.items()}
+    result = greenloop(command, env=environment(data_dir=tmp_path, **settings))
+    assert result.returncode == code
+    assert words in result.stderr
+    assert "secret" not in result.stderr
+    assert "Traceback" not in result.stderr

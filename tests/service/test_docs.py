@@ -1,0 +1,52 @@
+"""The docs' commands work, and their lists are complete."""
+
+import json
+import re
+import subprocess
+
+import pytest
+
+from greenloop.api.app import openapi_spec
+from greenloop.plan.tables import COLUMNS
+from greenloop.settings import PREFIX, Settings
+from tests.service.processes import ROOT, environment
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def test_the_readmes_curl_commands_reach_a_front(embedded):
+    (script,) = [
+        block for block in re.findall(r"```sh\n(.*?)```", text("README.md"), re.DOTALL) if "curl" in block
+    ]
+    script = script.replace("http://127.0.0.1:8000", embedded.url)
+    output = subprocess.run(
+        ["sh", "-ec", script], env=environment(), capture_output=True, text=True, check=True
+    )
+    job, end = json.JSONDecoder().raw_decode(output.stdout)
+    front = json.loads(output.stdout[end:])
+    assert job["status"] == "succeeded"
+    assert len({tuple(plan["open_sites"]) for plan in front["solutions"]}) > 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_to_a_file(page):
+    targets = re.findall(r"\]\((?!http|#)([^)#]+)", text(page))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_setting_is_documented():
+    documented = re.findall(r"^\| `(GREENLOOP_\w+)`", text("docs/running.md"), re.MULTILINE)
+    assert set(documented) == {PREFIX + name.upper() for name in Settings.model_fields}
+
+
+def test_every_route_and_column_is_documented():
+    page = text("docs/api.md")
+    for path, methods in openapi_spec()["paths"].items():
+        route = re.sub(r"(solutions/{id})/\w+", r"\1/{table}", re.sub(r"{\w+_id}", "{id}", path))
+        assert all(f"`{method.upper()} {route}`" in page for method in methods), path
+    for table, columns in COLUMNS.items():
+        assert f"| `{table}` | {', '.join(f'`{column.name}`' for column in columns)} |" in page

@@ -1,0 +1,41 @@
+import threading
+import time
+from dataclasses import replace
+
+import pytest
+
+from greenloop.search.problem import prepare
+from greenloop.search.solve import solve
+from greenloop.workers.feed import Feed
+from tests.service.networks import two_mills
+
+
+@pytest.fixture(scope="module")
+def problem():
+    return prepare(two_mills(), {"points": 3})
+
+
+@pytest.fixture(scope="module")
+def front(problem):
+    return solve(
+        problem, report=lambda _: None, stop=threading.Event(), deadline=time.monotonic() + 60, threads=1
+    )
+
+
+def test_each_plan_is_sent_once_and_then_only_its_fate(problem, front):
+    feed, (first, second, third) = Feed(problem.network), front.solutions
+    (before,) = feed.updates(replace(front, solutions=[replace(first, gap=None), second]))
+    (after,) = feed.updates(replace(front, solutions=[replace(first, gap=0.5), third]))
+    first_id, second_id = (plan.summary.id for plan in before.added)
+    assert [plan.summary.values for plan in after.added] == [third.plan.values]
+    assert (after.dropped, after.gaps) == ([second_id], {first_id: 0.5})
+
+
+def test_an_unchanged_front_sends_nothing(problem, front):
+    feed = Feed(problem.network)
+    assert [len(list(feed.updates(front))) for _ in range(2)] == [1, 0]
+
+
+def test_many_plans_are_split_over_several_updates(problem, front):
+    many = replace(front, solutions=[replace(front.solutions[0], key=key) for key in range(150)])
+    assert [len(update.added) for update in Feed(problem.network).updates(many)] == [100, 50]

@@ -1,0 +1,151 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+
+import pytest
+from alembic import command
+from sqlalchemy import func, select
+
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.job_body import read_job_body
+from greenloop.contract.updates import Ending, FoundPlan, Update
+from greenloop.plan.tables import COLUMNS
+from greenloop.store import jobs, leases, schema, solutions
+from greenloop.store.errors import LeaseLostError
+from greenloop.store.migrate import alembic_config, is_current, upgrade
+from greenloop.store.queries import Window
+from greenloop.workers.sweep import sweep
+from tests.service.networks import quick_job
+
+HOUR = timedelta(hours=1)
+EXPIRED = timedelta(seconds=-1)
+
+
+def submission(**settings):
+    return read_job_body(quick_job(**settings), stored_instance={}.get)
+
+
+def plan(plan_id, flows=1, **values):
+    summary = SolutionSummary(
+        id=plan_id, values={"cost": 0, "emissions": 0} | values, gap=None, open_sites=[]
+    )
+    rows = [("a", "b", "road", "steel", period, 1.0, 2.0, 3.0, 0.0) for period in range(1, flows + 1)]
+    return FoundPlan(summary, {}, {table: [] for table in COLUMNS} | {"flows": rows})
+
+
+def change(*added, dropped=(), gaps=None):
+    return Update("searching", 0.5, [], list(added), list(dropped), gaps or {})
+
+
+def front_ids(database, job_id):
+    return [solution.id for solution in solutions.front(database, job_id).solutions]
+
+
+def rung(database, patience=HOUR):
+    job_ids = []
+    sweep(database, job_ids.append, patience)
+    return job_ids
+
+
+def at_once(function):
+    with ThreadPoolExecutor(4) as pool:
+        return [future.result() for future in [pool.submit(function) for _ in range(4)]]
+
+
+@pytest.fixture
+def job_id(database):
+    return jobs.create(database, submission()).id
+
+
+def test_the_migrations_build_the_schema_that_the_code_declares(empty_database):
+    assert not is_current(empty_database)
+    upgrade(empty_database)
+    upgrade(empty_database)
+    assert is_current(empty_database)
+    with empty_database.writing() as connection:
+        command.check(alembic_config(connection))
+
+
+def test_only_one_of_many_claims_wins(database, job_id):
+    assert sum(lease is not None for lease in at_once(lambda: leases.claim(database, job_id, HOUR))) == 1
+
+
+def test_twin_requests_create_one_job(database):
+    checked, key = submission(), jobs.Idempotency("key", "digest")
+    assert len({job.id for job in at_once(lambda: jobs.create(database, checked, key))}) == 1
+
+
+def test_updates_add_drop_and_improve_plans(database):
+    job_id = jobs.create(database, submission(objectives=["profit", "emissions"])).id
+    lease = leases.claim(database, job_id, HOUR)
+    leases.record(database, lease, change(plan("poor", profit=1), plan("fair", profit=2)))
+    leases.record(database, lease, change(plan("rich", profit=3), dropped=["poor"], gaps={"fair": 0.25}))
+    front = solutions.front(database, job_id)
+    assert [(each.id, each.gap) for each in front.solutions] == [("rich", None), ("fair", 0.25)]
+    assert jobs.get(database, job_id).solution_count == 2
+
+
+def test_a_large_table_is_stored_in_order_and_goes_with_its_job(database, job_id):
+    large = plan("large", flows=5000)
+    leases.record(database, leases.claim(database, job_id, HOUR), change(large))
+    assert solutions.table_rows(database, "large", "flows", {}, Window(None)).items == large.tables["flows"]
+    jobs.remove(database, job_id)
+    with database.reading() as connection:
+        counts = {
+            connection.scalar(select(func.count()).select_from(each))
+            for each in schema.metadata.sorted_tables
+        }
+    assert counts == {0}
+
+
+def test_a_worker_that_lost_its_lease_can_write_nothing(database, job_id):
+    stale = leases.claim(database, job_id, EXPIRED)
+    leases.record(database, stale, change(plan("old")))
+    assert rung(database) == [job_id]
+    fresh = leases.claim(database, job_id, HOUR)
+
+    assert not leases.is_wanted(database, stale)
+    with pytest.raises(LeaseLostError):
+        leases.record(database, stale, change(plan("late")))
+    with pytest.raises(LeaseLostError):
+        leases.finish(database, stale, Ending("optimal"))
+    assert front_ids(database, job_id) == ["old"]
+    leases.record(database, fresh, change(plan("new")))
+    assert front_ids(database, job_id) == ["new"]
+
+
+def test_a_renewed_lease_is_left_alone(database, job_id):
+    lease = leases.claim(database, job_id, EXPIRED)
+    leases.renew(database, lease, HOUR)
+    assert rung(database) == []
+    assert leases.is_wanted(database, lease)
+
+
+def test_a_job_that_keeps_losing_its_worker_fails_and_keeps_its_plans(database, job_id):
+    for attempt in range(leases.MAX_CRASHES):
+        leases.record(database, leases.claim(database, job_id, EXPIRED), change(plan(str(attempt))))
+        rung(database)
+    job = jobs.get(database, job_id)
+    assert (job.status, job.outcome, job.error.code, job.solution_count) == (
+        "failed",
+        "feasible",
+        "worker_lost",
+        1,
+    )
+
+
+def test_handing_a_job_back_does_not_count_against_it(database, job_id):
+    for _ in range(leases.MAX_CRASHES):
+        leases.hand_back(database, leases.claim(database, job_id, HOUR))
+    assert rung(database) == [job_id]
+
+
+def test_a_cancel_outlives_the_worker(database, job_id):
+    leases.claim(database, job_id, EXPIRED)
+    jobs.cancel(database, job_id)
+    assert rung(database) == []
+    assert jobs.get(database, job_id).status == "cancelled"
+
+
+def test_an_unanswered_job_is_rung_again_after_a_while(database, job_id):
+    assert rung(database) == []
+    assert rung(database, patience=timedelta(0)) == [job_id]

@@ -1,0 +1,55 @@
+import os
+import threading
+
+from greenloop.contract.updates import Ending, Task
+from greenloop.workers.supervisor import run_search
+from tests.service.networks import long_job, two_mills
+from tests.service.processes import is_gone, solver_of
+
+
+def run_until_first_plan(act, time_limit=600):
+    """Run a long search, and call `act` with its process and its stop signal once it has a plan."""
+    settings, stop, solvers = long_job(time_limit=time_limit), threading.Event(), []
+
+    def receive(update):
+        if update.added and not solvers:
+            solvers.append(solver_of(os.getpid()))
+            act(solvers[0], stop)
+
+    ending = run_search(Task(settings.pop("instance"), settings, time_limit, threads=1), receive, stop)
+    assert is_gone(solvers[0])
+    return ending
+
+
+def test_a_solver_that_ignores_a_stop_is_killed():
+    assert run_until_first_plan(lambda solver, stop: (solver.suspend(), stop.set())) == Ending()
+
+
+def test_a_solver_that_overruns_its_time_limit_is_killed():
+    assert run_until_first_plan(lambda solver, _: solver.suspend(), time_limit=5) == Ending()
+
+
+def test_a_crash_is_reported_with_its_cause():
+    error = run_until_first_plan(lambda solver, _: solver.kill()).error
+    assert error.code == "solver_crashed"
+    assert "memory" in error.detail
+
+
+def test_an_exception_is_reported_with_its_message():
+    ending = run_search(Task(two_mills(), None, 60, threads=1), print, threading.Event())
+    assert ending.error.code == "solver_error"
+    assert "NoneType" in ending.error.detail
+
+
+def test_a_fault_found_late_is_reported_at_its_place():
+    ending = run_search(Task(two_mills(), {"gap": 2}, 60, threads=1), print, threading.Event())
+    assert ending.error.code == "invalid_input"
+    assert "/gap" in ending.error.detail
+
+
+def test_what_the_solver_prints_goes_to_standard_error(tmp_path, monkeypatch, capfd):
+    (tmp_path / "sitecustomize.py").write_text("print('chatter', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    ending = run_search(Task(two_mills(), {"points": 2}, 60, threads=1), lambda _: None, threading.Event())
+    assert ending == Ending("optimal")
+    assert capfd.readouterr() == ("", "chatter\n")
