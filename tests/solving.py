@@ -16,3 +16,16 @@ def solve_body(body, report=lambda front: None, stop=None, threads=1):
     problem = problem_of(body)
     deadline = started + problem.request.time_limit
     return solve(problem, report=report, stop=stop or threading.Event(), deadline=deadline, threads=threads)
+
+
+def optimum(instance, objective="cost", **settings):
+    """The one proven plan for one objective."""
+    front = solve_body({"instance": instance, "objectives": [objective], "gap": 0, **settings})
+    assert front.outcome == "optimal"
+    (solution,) = front.solutions
+    return solution.plan
+
+
+def points_of(front, *objectives):
+    names = objectives or ("cost", "emissions")
+    return [tuple(round(solution.plan.values[name], 6) for name in names) for solution in front.solutions]

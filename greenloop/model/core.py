@@ -37,8 +37,9 @@ class Core:
                 Fault(
                     "needs_capacity",
                     pointer("sites", k),
-                    f"Nothing in the data bounds the activity at {shown(self.network.sites.ids[k])}, and it may "
-                    "earn without limit. Give a `capacity` to the site, or to its supplies and processes.",
+                    f"Nothing in the data bounds the activity at {shown(self.network.sites.ids[k])}, "
+                    "and it may earn without limit. "
+                    "Give a `capacity` to the site, or to its supplies and processes.",
                 )
                 for k in unbounded
             )

@@ -120,7 +120,8 @@ class Lp:
         _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "bounds")
 
     def bound_rows(self, rows: Ints, lower: Floats, upper: Floats) -> None:
-        _check(self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper), "row bounds")
+        change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
+        _check(change(len(rows), rows.astype(np.int32), lower, upper), "row bounds")
 
 
 def reduced_costs(milp: Milp, cost: Floats) -> Floats | None:
@@ -130,7 +131,7 @@ def reduced_costs(milp: Milp, cost: Floats) -> Floats | None:
 
 
 def _loaded(milp: Milp, cost: Floats, effort: Effort) -> highspy.Highs:
-    highs, rows = highspy.Highs(), milp.rows
+    highs, rows = highspy.Highs(), milp.rows  # type: ignore[no-untyped-call]
     _set(highs, output_flag=False, threads=1, random_seed=effort.seed, small_matrix_value=1e-12)
     if effort.careful:
         _set(highs, presolve="off", mip_feasibility_tolerance=1e-9, primal_feasibility_tolerance=1e-9)

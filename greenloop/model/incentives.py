@@ -34,7 +34,7 @@ class Incentives:
             folded = purchases.fold(direction)
             helps = np.flatnonzero(bounds.physical & (folded < 0))
             burden = direction > 0
-            need = max(direction[burden] @ bounds.upper[burden] - limit.most, 0)
+            need = max(float(direction[burden] @ bounds.upper[burden]) - limit.most, 0)
             is_plain = (folded[helps] == direction[helps]) & (account.harms.nnz == 0)
             enough = np.where(is_plain, need / -folded[helps], np.inf)
             if np.isinf(np.minimum(enough, bounds.upper[helps])).any():

@@ -57,7 +57,7 @@ def _measured(core: Core, limit: Limit) -> tuple[Linear, Ints]:
         amount, site, item = Linear.of(activities.supply), network.supplies.site, network.supplies.item
     else:
         amount, site, item = Linear.of(activities.stock), network.stocks.site, network.stocks.item
-    keys = np.flatnonzero(limit.sites[site] & limit.weights.any(axis=1)[item])
+    keys = np.flatnonzero(limit.sites[site] & limit.weights[item].any(axis=1))
     return amount.taken(keys) * limit.weights[item[keys]], site[keys]
 
 

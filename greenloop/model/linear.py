@@ -41,7 +41,9 @@ class Linear:
         return self.key * self.shape[1] + self.period
 
     def _terms(self, chosen: Ints | Bools) -> "Linear":
-        return Linear(self.shape, *(a[chosen] for a in (self.key, self.period, self.column, self.factor)))
+        return Linear(
+            self.shape, self.key[chosen], self.period[chosen], self.column[chosen], self.factor[chosen]
+        )
 
     def _keeping(self, kept: Bools) -> "Linear":
         return self if kept.all() else self._terms(np.flatnonzero(kept))

@@ -10,7 +10,7 @@ from greenloop.network.arrays import Bools, Floats, Ints
 
 
 class Linking:
-    """Switching what a site ships, buys, runs, holds, delivers and collects also switches what it receives."""
+    """Switches all that a site ships or does. Its balances then leave it nothing to receive."""
 
     def __init__(self, core: Core, passing: Floats) -> None:
         """`passing` is the most that passes each node in each period."""

@@ -26,7 +26,7 @@ class Openings:
         stocked = np.isin(np.arange(len(sites.ids)), network.stocks.site[network.stocks.initial > 0])
         at_start = (stocked & self.switchable)[:, None] & ~later
         builder.switches.add(
-            "initial_stock", self._label, Linear.of(self.open) * at_start, lower=at_start * 1.0
+            "initial_stock", self._label, Linear.of(self.open) * at_start, lower=at_start.astype(float)
         )
 
         was_open = np.where(np.isin(sites.status, ("existing", "open")), ONE, ABSENT)[:, None]

@@ -55,7 +55,7 @@ class Shipments:
 
     @cached_property
     def routes(self) -> tuple[Ints, Ints]:
-        """Lanes that differ only in their mode share a route. Gives each route's first lane, and each lane's route."""
+        """Each route's first lane, and each lane's route. A route joins the modes of equal lead time."""
         code = (self.tail * self._nodes.count + self.head) * (
             self.lead_time.max(initial=0) + 1
         ) + self.lead_time

@@ -6,13 +6,13 @@ Each table has one entry for each key. Values by period have the shape (keys, pe
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Words = NDArray[np.str_]
 Sense = Literal["min", "max"]

@@ -12,7 +12,7 @@ class Payoff:
         self._proven: dict[tuple[int, int], Answer] = {}
 
     def solve(self, share: float, ends: int | None = None) -> bool:
-        """Each solve may take `share` of the time left. Says if all is proven; if not, it can be run again."""
+        """Each solve may take `share` of the time left. Says if all is proven. If not, run it again."""
         search = self._minimiser.search
         search.stage = "finding the ends"
         rows = range(ends or search.count)

@@ -87,7 +87,7 @@ class Sampler:
 
 
 def _even_division(lengths: Floats, wanted: int) -> tuple[int, float]:
-    """Share the plans among the gaps so that the pieces are equal. Gives the gap with most, and where to cut."""
+    """Share the plans among the gaps in equal pieces. Gives the gap with most, and where to cut it."""
     pieces = np.ones(len(lengths), dtype=int)
     for _ in range(min(wanted, 1000)):
         pieces[(lengths / pieces).argmax()] += 1
