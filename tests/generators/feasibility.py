@@ -1,0 +1,19 @@
+"""Finds a plan of a generated network without searching for a good one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.formulation import formulate
+from greenloop.model.solver import Effort, Status
+
+
+def has_plan(network):
+    """With every site open, unless a limit counts them: then the solver chooses."""
+    model = formulate(network, ["cost"])
+    milp = model.milp
+    if not network.links.whole_trips.any():
+        lower = np.where(model.layout.named("open"), milp.upper, milp.lower)
+        milp = replace(milp, lower=lower).relaxed()
+    return highs.solve(milp, np.zeros(len(milp.lower)), Effort()).status is Status.OPTIMAL
