@@ -14,7 +14,7 @@ from pydantic.json_schema import models_json_schema
 from greenloop import __version__
 from greenloop.api import problems
 from greenloop.api.context import Service
-from greenloop.api.routes import events, examples, health, instances, jobs, solutions
+from greenloop.api.routes import events, examples, health, instances, jobs, solutions, solvers
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
 
@@ -42,7 +42,7 @@ def _routed_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # Or the page would call an outside service.
     )
-    for resource in (jobs, events, solutions, instances, examples, health):
+    for resource in (jobs, events, solutions, instances, solvers, examples, health):
         app.include_router(resource.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)

@@ -54,6 +54,10 @@ def print_front(front: FrontDocument) -> None:
         if shared:
             console.print(plain(f"Open in every plan: {listed(shared, _MOST_SITES)}."))
     console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_VERDICTS[str(front.outcome)]}")
+    if len(front.solutions) > 1:
+        console.print(
+            f"Plan {[plan.id for plan in front.solutions].index(str(front.recommended)) + 1} is recommended."
+        )
     for note in front.notes:
         console.print(plain(note))
 

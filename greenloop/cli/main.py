@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -20,6 +20,13 @@ File = Annotated[
     typer.FileBinaryRead,
     typer.Argument(metavar="FILE", help="A network or a whole job body, in JSON. - is standard input."),
 ]
+Objectives = Annotated[
+    str | None, typer.Option(metavar="A,B", help="Objective names, such as cost,emissions.")
+]
+
+
+def _names(listed: str | None) -> list[str] | None:
+    return None if listed is None else [name.strip() for name in listed.split(",")]
 
 
 def _print_version(asked: bool) -> None:
@@ -40,16 +47,15 @@ def _common(
 @app.command()
 def solve(
     file: File,
-    objectives: Annotated[
-        str | None, typer.Option(metavar="A,B", help="Objective names, such as cost,emissions.")
-    ] = None,
+    objectives: Objectives = None,
     method: Annotated[str | None, typer.Option(help="How the front is searched for.")] = None,
-    points: Annotated[str | None, typer.Option(metavar="N", help="The most plans to return.")] = None,
+    points: Annotated[str | None, typer.Option(metavar="N", help="The most plans to return, or all.")] = None,
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Wall time for the search.")
     ] = None,
     gap: Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds every random choice.")] = None,
+    solver: Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")
     ] = False,
@@ -63,12 +69,13 @@ def solve(
     from greenloop.cli.solve import solve_file
 
     flags = {
-        "objectives": None if objectives is None else [name.strip() for name in objectives.split(",")],
+        "objectives": _names(objectives),
         "method": method,
         "points": int(points) if points and points.isdecimal() else points,
         "time_limit": time_limit,
         "gap": gap,
         "seed": seed,
+        "solver": solver,
     }
     raise typer.Exit(solve_file(RequestFile.read(file, flags), as_json=as_json, out=out, server=server))
 
@@ -80,6 +87,22 @@ def validate(file: File) -> None:
     from greenloop.cli.validate import validate_file
 
     validate_file(RequestFile.read(file, {}))
+
+
+@app.command()
+def export(
+    file: File,
+    objectives: Objectives = None,
+    file_format: Annotated[
+        Literal["lp", "mps"] | None, typer.Option("--format", help="Default: that of --out, or else lp.")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
+) -> None:
+    """Write the MILP for the first objective as an LP or MPS file, for any solver."""
+    from greenloop.cli.model_file import export_model
+    from greenloop.cli.request_file import RequestFile
+
+    export_model(RequestFile.read(file, {"objectives": _names(objectives)}), file_format, out)
 
 
 @app.command()

@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import BaseModel, Field
 
+from greenloop.analysis.indicators import indicators
+from greenloop.analysis.ranking import closeness
 from greenloop.search.front import Outcome
 
 
@@ -28,6 +31,20 @@ class SolutionSummary(BaseModel):
     open_sites: list[str] = Field(description="The sites that are open in any period.")
 
 
+class Indicators(BaseModel):
+    """Measures of a front as a whole. With no plan, all but the count are null."""
+
+    count: int
+    hypervolume: float | None = Field(
+        default=None, description="Dominated up to 1.1 on each normalised axis."
+    )
+    spread: float | None = Field(
+        default=None, description="MSI: the diagonal of the front, in its own units."
+    )
+    spacing: float | None = Field(default=None, description="How unevenly the plans lie. 0 is even.")
+    mean_ideal_distance: float | None = Field(default=None, description="From the ideal point, normalised.")
+
+
 class FrontDocument(BaseModel):
     """Distinct plans of which none dominates another, the best on the first objective first."""
 
@@ -35,8 +52,10 @@ class FrontDocument(BaseModel):
     outcome: Outcome | None = Field(description="Null until the job has ended.")
     objectives: list[Objective]
     solutions: list[SolutionSummary]
-    recommended: str | None = Field(description="The id of the recommended plan, where there is one.")
-    indicators: dict[str, float | None] = Field(description="Measures of the front as a whole.")
+    recommended: str | None = Field(
+        description="The id of the TOPSIS choice, under the job's weights or else entropy weights."
+    )
+    indicators: Indicators
     diagnosis: dict[str, Any] | None = Field(description="Why there is no plan, where that is known.")
     notes: list[str] = Field(description="What the reader should know about this front, in plain words.")
 
@@ -51,13 +70,16 @@ def front_document(
     notes: list[str],
 ) -> FrontDocument:
     """Assemble a front from its plans, which may come in any order."""
+    ordered = sorted(solutions, key=lambda solution: _minimised(solution, objectives))
+    points = np.array([_minimised(solution, objectives) for solution in ordered])
+    preference = np.array([weights.get(each.name, 0) for each in objectives]) if weights else None
     return FrontDocument(
         job_id=job_id,
         outcome=outcome,
         objectives=objectives,
-        solutions=sorted(solutions, key=lambda solution: _minimised(solution, objectives)),
-        recommended=None,
-        indicators={},
+        solutions=ordered,
+        recommended=ordered[closeness(points, preference).argmax()].id if ordered else None,
+        indicators=Indicators.model_validate(indicators(points)),
         diagnosis=None,
         notes=notes,
     )

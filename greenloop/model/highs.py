@@ -1,6 +1,7 @@
 """Hands the matrix straight to HiGHS."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -128,6 +129,15 @@ def reduced_costs(milp: Milp, cost: Floats) -> Floats | None:
     """Those of the relaxation, or None where it has no optimum."""
     lp = Lp(milp, Effort())
     return lp.duals().columns if lp.minimise(cost).status is Status.OPTIMAL else None
+
+
+def write(milp: Milp, cost: Floats, maximise: bool, columns: list[str], rows: list[str], path: Path) -> None:
+    highs = _loaded(milp, cost, Effort())
+    lp = highs.getLp()
+    lp.col_names_, lp.row_names_, lp.model_name_ = columns, rows, "greenloop"
+    lp.sense_ = highspy.ObjSense.kMaximize if maximise else highspy.ObjSense.kMinimize
+    _check(highs.passModel(lp), "names")
+    _check(highs.writeModel(str(path)), "file")
 
 
 def _loaded(milp: Milp, cost: Floats, effort: Effort) -> highspy.Highs:

@@ -8,6 +8,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from greenloop.model.milp import Milp
 from greenloop.network.arrays import Floats
 
 
@@ -48,8 +49,12 @@ class Effort:
         """Settle for what there is after this share of the time, but keep looking while there is nothing."""
         return replace(self, patience=time.monotonic() + share * self.remaining)
 
+    @property
+    def until_impatient(self) -> float:
+        return max(self.patience - time.monotonic(), 0)
+
     def is_spent(self, has_solution: bool) -> bool:
-        return not self.remaining or (has_solution and time.monotonic() > self.patience)
+        return not self.remaining or (has_solution and not self.until_impatient)
 
 
 @dataclass(frozen=True)
@@ -61,3 +66,5 @@ class Result:
 
 
 OnSolution = Callable[[Floats], None]
+Solve = Callable[[Milp, Floats, Effort, Floats | None, OnSolution | None], Result]
+"""Minimises a cost, from a start if there is one, showing each better solution on the way."""

@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Fiel
 LARGEST = 1e15
 """Solvers refuse coefficients of this size. A capacity or limit this large means no limit."""
 
-SHAPES = ("<one>", "<list>", "<map>")
+SHAPES = ("<one>", "<list>", "<map>", "<word>")
 """Union tags. Pydantic puts them in an error's path, where users should not see them."""
 
 
@@ -45,6 +45,10 @@ def _one_or_map(value: object) -> str:
     return "<map>" if isinstance(value, dict | BaseModel) else "<one>"
 
 
+def _number_or_word(value: object) -> str:
+    return "<word>" if isinstance(value, str) else "<one>"
+
+
 def _whole(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -56,6 +60,9 @@ OneOrList = Annotated[
     Discriminator(_one_or_list),
 ]
 OneOrMap = Annotated[Annotated[T, Tag("<one>")] | Annotated[U, Tag("<map>")], Discriminator(_one_or_map)]
+NumberOrWord = Annotated[
+    Annotated[T, Tag("<one>")] | Annotated[U, Tag("<word>")], Discriminator(_number_or_word)
+]
 
 Number = Annotated[float, Field(gt=-LARGEST, lt=LARGEST)]
 Amount = Annotated[float, Field(ge=0, lt=LARGEST)]

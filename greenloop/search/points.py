@@ -21,6 +21,12 @@ def spans(points: Floats) -> Floats:
     return np.where(span > noise(points[0]), span, np.maximum(np.abs(points[0]), 1))
 
 
+def normalised(points: Floats) -> Floats:
+    """Each objective from 0 at its best to 1 at its worst. One that does not vary is 0."""
+    varies = np.ptp(points, axis=0) > noise(points[0])
+    return varies * (points - points.min(axis=0)) / spans(points)
+
+
 def spread_out(points: Floats, count: int) -> list[int]:
     """The best point on each objective, then always the one farthest from those chosen."""
     if len(points) <= count:

@@ -7,6 +7,7 @@ from typing import Any
 
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
+from greenloop.model.solvers import missing
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
@@ -44,6 +45,7 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
         faults += [
             fault.under("/options") for fault in schema_faults(OPTIONS[request.method], request.options or {})
         ]
+    faults += _request_faults(request)
     faults += _objective_faults(request.objectives or [], _declared_objectives(instance))
     try:
         loaded = load(instance, request.uncertainty)
@@ -65,6 +67,16 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
 
 def _in_instance(faults: list[Fault]) -> list[Fault]:
     return [fault.under("/instance") for fault in faults]
+
+
+def _request_faults(request: Request) -> Iterator[Fault]:
+    if needed := missing(request.solver):
+        yield Fault(
+            "solver_missing", "/solver", f"The solver {request.solver!r} is not installed: it needs {needed}."
+        )
+    if request.points == "all" and request.method not in ("auto", "epsilon"):
+        detail = f"The method {request.method!r} cannot find every plan. Use 'auto' or 'epsilon' for 'all'."
+        yield Fault("fields_clash", "/points", detail)
 
 
 def _declared_objectives(instance: Any) -> list[str]:

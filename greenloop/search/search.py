@@ -1,6 +1,7 @@
 """What every method works with: the model, the plans and proofs so far, and the way to report them."""
 
 import logging
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -39,7 +40,7 @@ class Search:
         self.archive = Archive(self.count)
         self.proofs = Proofs(self.count)
         self.polisher = Polisher(self.model, problem.objectives)
-        self.most_plans = problem.request.points
+        self.most_plans = sys.maxsize if problem.request.points == "all" else problem.request.points
         self.choose: Callable[[Floats], list[int]] = lambda points: spread_out(points, self.most_plans)
         """Which of the archive's points are returned."""
         self.stage = "starting"

@@ -4,13 +4,19 @@ import threading
 from collections.abc import Callable
 
 from greenloop.model.solver import Effort
+from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem
 from greenloop.search.request import Method
 from greenloop.search.search import NoFrontError, Search
 
-METHODS: dict[Method, Callable[[Search], bool]] = {"auto": epsilon, "epsilon": epsilon}
+METHODS: dict[Method, Callable[[Search], bool]] = {
+    "auto": epsilon,
+    "epsilon": epsilon,
+    "weighted": compromise,
+    "lp_metric": compromise,
+}
 """Each fills the search's archive and proofs, and says if it finished."""
 
 
@@ -19,7 +25,8 @@ def solve(
 ) -> Front:
     """`report` gets each new front, from any thread. `deadline` is on the clock of `time.monotonic`."""
     request = problem.request
-    search = Search(problem, Effort(deadline, stop=stop, gap=request.gap, seed=request.seed), threads, report)
+    gap = 0 if request.points == "all" else request.gap
+    search = Search(problem, Effort(deadline, stop=stop, gap=gap, seed=request.seed), threads, report)
     try:
         return search.result(METHODS[request.method](search))
     except NoFrontError as proof:

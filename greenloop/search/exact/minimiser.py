@@ -1,12 +1,14 @@
 """Solves one goal on the whole model, and trusts the answer only once it is rounded, fixed and checked."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from greenloop.model import highs
 from greenloop.model.milp import Milp, Rows
-from greenloop.model.solver import Effort, Result, Status
+from greenloop.model.solver import Effort, Result, Solve, Status
+from greenloop.model.solvers import SolverName
 from greenloop.network.arrays import Floats
 from greenloop.search.archive import Entry
 from greenloop.search.goal import Goal
@@ -31,7 +33,7 @@ class Minimiser:
         routes = search.model.routes
         cuts = routes.all_cuts()
         self.milp = search.model.milp.with_rows(routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
-        self.solve = highs.solve
+        self.solve = _solver(search.problem.request.solver)
 
     def minimise(self, goal: Goal, share: float = 1) -> Answer:
         """Solve, keep the plan and report it."""
@@ -50,6 +52,14 @@ class Minimiser:
             raise NoFrontError("infeasible")
         search.proofs.add(goal.weights, goal.caps, bound + goal.offset)
         return Answer(attempt.best, attempt.is_within_gap(bound))
+
+
+def _solver(name: SolverName) -> Solve:
+    if name == "highs":
+        return highs.solve
+    from greenloop.model import through_pyomo  # Importing Pyomo takes a second.
+
+    return partial(through_pyomo.solve, name)
 
 
 class _Attempt:

@@ -40,7 +40,7 @@ class Regions:
 
 def _split(bounds: Floats, point: Floats, step: Floats) -> Floats:
     """Each bound above the point gives way to one for each axis, where no other covers that."""
-    above = (point < bounds - step).all(axis=1)
+    above = (point < bounds - step / 2).all(axis=1)
     kept, pieces = bounds[~above], []
     for axis in range(len(point)):
         lowered = bounds[above].copy()

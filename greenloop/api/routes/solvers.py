@@ -1,0 +1,53 @@
+"""Other solvers: which are installed, and a job's model as a file for any of them."""
+
+from typing import Annotated, get_args
+
+from fastapi import APIRouter, Query, Response
+from pydantic import BaseModel, Field
+
+from greenloop.api import paging
+from greenloop.api.context import Context
+from greenloop.api.paging import Page
+from greenloop.api.problems import documented
+from greenloop.model.export import FileFormat, export
+from greenloop.model.solvers import SolverName, missing
+from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.search.problem import prepare
+from greenloop.store import instances, jobs
+
+router = APIRouter(prefix="/v1", tags=["solvers"])
+
+
+class Solver(BaseModel):
+    name: SolverName
+
+
+class ModelQuery(paging.Query):
+    format: FileFormat = "lp"
+    objective: str | None = Field(
+        default=None, description="One of the job's objectives. Default: the first."
+    )
+
+
+@router.get("/solvers")
+def list_solvers() -> Page[Solver]:
+    """The solvers that are installed, and that a job can name."""
+    return Page(items=[Solver(name=name) for name in get_args(SolverName) if not missing(name)], next=None)
+
+
+@router.get(
+    "/jobs/{job_id}/model",
+    response_class=Response,
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}, **documented(404, 422)},
+)
+def get_model(job_id: str, query: Annotated[ModelQuery, Query()], context: Context) -> Response:
+    """The job's MILP for one objective, as an LP or MPS file."""
+    job = jobs.get(context.database, job_id)
+    names = [objective.name for objective in job.objectives]
+    if query.objective not in (None, *names):
+        detail = f"{shown(query.objective)} is not among the job's objectives, {shown(names)}."
+        raise InvalidInputError([Fault("invalid_parameter", "/query/objective", detail)])
+    problem = prepare(instances.document(context.database, job.instance_id), job.settings | {"solver": None})
+    text = export(problem.model, query.objective or names[0], query.format)
+    disposition = f'attachment; filename="model.{query.format}"'
+    return Response(text, media_type="text/plain", headers={"Content-Disposition": disposition})

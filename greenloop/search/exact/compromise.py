@@ -1,0 +1,136 @@
+"""`weighted` and `lp_metric`: the plan nearest to the ideal, for given weights or for a spread of them."""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from greenloop.model.milp import Milp, Rows
+from greenloop.model.solver import Status
+from greenloop.network.arrays import Floats
+from greenloop.search.exact.epsilon import prove
+from greenloop.search.exact.minimiser import Minimiser
+from greenloop.search.exact.payoff import Payoff
+from greenloop.search.exact.sampling import augmented
+from greenloop.search.exact.single import single_objective
+from greenloop.search.goal import Goal
+from greenloop.search.points import noise, spans
+from greenloop.search.request import LpMetricOptions, WeightedOptions
+from greenloop.search.search import Search
+
+TRIES_PER_PLAN = 3
+AUGMENTATION = 1e-5
+"""The weight of the sum beside the largest distance. It keeps out plans that are beaten on a lesser one."""
+
+
+def compromise(search: Search) -> bool:
+    minimiser = Minimiser(search)
+    if search.count == 1:
+        return single_objective(minimiser)
+    finished = Payoff(minimiser).solve(1 / (2 * search.count))
+    if not len(search.archive):
+        return False
+    metric = _Metric(minimiser)
+    search.stage = "weighing the objectives"
+    if weights := search.problem.request.weights:
+        given = np.array([weights.get(name, 0) for name in search.problem.objectives])
+        search.choose = lambda points: [int(metric.distances(points, given).argmin())]
+        finished &= metric.approach(given, 0.8)
+    elif search.count == 2 and not metric.takes_largest:
+        finished &= _supported_plans(search, metric)
+    else:
+        finished &= _spread_of_weights(search, metric)
+    prove(minimiser)
+    return finished
+
+
+class _Metric:
+    """The distance from the ideal point, in the units of the pay-off table."""
+
+    def __init__(self, minimiser: Minimiser) -> None:
+        self._minimiser, self._search = minimiser, minimiser.search
+        options, table = self._search.problem.options, self._search.archive.points
+        self.takes_largest = isinstance(options, LpMetricOptions) and options.p != 1
+        self._ideal, self.scale = table.min(axis=0), spans(table)
+        if isinstance(options, WeightedOptions) and options.scale == "ideal":
+            self.scale = np.where(np.abs(self._ideal) > noise(self.scale), np.abs(self._ideal), self.scale)
+
+    def distances(self, points: Floats, weights: Floats) -> Floats:
+        parts = weights / weights.sum() * (points - self._ideal) / self.scale
+        return (
+            parts.max(axis=1) + AUGMENTATION * parts.sum(axis=1) if self.takes_largest else parts.sum(axis=1)
+        )
+
+    def approach(self, weights: Floats, share: float) -> bool:
+        """Adds the nearest plan to the archive. Says if it is proven to be the nearest."""
+        factors = weights / weights.sum() / self.scale
+        if self.takes_largest:
+            return self._least_largest(factors, share)
+        # In the first objective's units, the solver's gap means about what the job's does.
+        goal = Goal(factors / (factors[0] or factors.max()), np.full(len(weights), np.inf))
+        return self._minimiser.minimise(goal, share).proven
+
+    def _least_largest(self, factors: Floats, share: float) -> bool:
+        """One more column bounds each distance. The solution then only says where to look for the plan."""
+        search, milp = self._search, self._minimiser.milp
+        factors = factors / factors.max()
+        distances = csr_array(
+            hstack([csr_array(factors[:, None] * search.objectives), csr_array(-np.ones((len(factors), 1)))])
+        )
+        rows = Rows(
+            csr_array(hstack([milp.rows.matrix, csr_array((len(milp.rows), 1))])),
+            milp.rows.lower,
+            milp.rows.upper,
+        )
+        rows += Rows(distances, np.full(len(factors), -np.inf), factors * self._ideal)
+        wider = Milp(
+            rows, np.append(milp.lower, 0), np.append(milp.upper, np.inf), np.append(milp.integer, False)
+        )
+        cost = np.append(AUGMENTATION * factors @ search.objectives, 1)
+        effort = search.effort.share(share / 2)
+        result = self._minimiser.solve(wider, cost, effort, None, None)
+        if result.x is None:
+            return False
+        point = search.objectives @ result.x[:-1]
+        caps = np.concatenate([[np.inf], (point + noise(point))[1:]])
+        answer = self._minimiser.minimise(augmented(caps, self.scale), share / 2)
+        return result.status is Status.OPTIMAL and answer.proven
+
+
+def _supported_plans(search: Search, metric: _Metric) -> bool:
+    """Weigh along the line through two neighbours, widest gap first, until no plan lies below any such line.
+
+    See Aneja and Nair, "Bicriteria transportation problem", Management Science 25 (1979).
+    """
+    tried: set[tuple[int, int]] = set()
+    proven = True
+    while len(search.archive) < search.most_plans and search.effort.remaining:
+        gaps = [(a, b) for a, b in pairwise(search.archive.entries) if (a.key, b.key) not in tried]
+        if not gaps:
+            return proven
+        span = spans(search.archive.points)
+        a, b = max(gaps, key=lambda gap: float(np.linalg.norm((gap[0].point - gap[1].point) / span)))
+        tried.add((a.key, b.key))
+        proven &= metric.approach(np.abs(a.point - b.point)[::-1] * metric.scale, _share(search))
+    return proven and len(search.archive) >= search.most_plans
+
+
+def _spread_of_weights(search: Search, metric: _Metric) -> bool:
+    """Halton points, mapped so that any first few of them cover the simplex of weights evenly."""
+    from scipy.stats import qmc  # Slow to import, and needed only here.
+
+    cuts = np.sort(
+        qmc.Halton(search.count - 1, scramble=False).random(TRIES_PER_PLAN * search.most_plans + 1)[1:]
+    )
+    proven = True
+    for weights in np.diff(cuts, prepend=0, append=1):
+        if len(search.archive) >= search.most_plans:
+            break
+        if not search.effort.remaining:
+            return False
+        proven &= metric.approach(weights * metric.scale / spans(search.archive.points), _share(search))
+    return proven
+
+
+def _share(search: Search) -> float:
+    return min(1 / 2, 2 / (search.most_plans - len(search.archive)))

@@ -1,0 +1,80 @@
+"""The complete front: ask about each unexplored region until none is left."""
+
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.granularity import granularities
+from greenloop.network.arrays import Floats
+from greenloop.search.archive import Entry
+from greenloop.search.exact.minimiser import Minimiser
+from greenloop.search.exact.regions import Regions
+from greenloop.search.goal import Goal
+from greenloop.search.search import Search
+
+FINEST = 1e-7
+"""The share of an objective's size below which the solver cannot tell two values apart."""
+
+
+class ContinuousFrontError(Exception):
+    """The front has infinitely many points."""
+
+
+def enumerate_front(minimiser: Minimiser) -> bool:
+    """The archive must hold the pay-off table. Says if the front is complete."""
+    search = minimiser.search
+    search.stage = "listing the front"
+    points = search.archive.points
+    if any(_slides(search, entry) for entry in search.archive.entries):
+        raise ContinuousFrontError
+    regions = Regions(points.min(axis=0), _steps(search, points))
+    for point in points:
+        regions.add_plan(point)
+    while len(regions.upper):
+        # The highest region first: its answer tends to settle many others.
+        corner = regions.upper[np.lexsort(regions.upper.T)[-1]]
+        caps = np.concatenate([[np.inf], (corner - regions.step)[1:]])
+        answer = minimiser.ask(Goal.least(0, search.count, caps))
+        if answer.entry and search.archive.add(answer.entry):
+            regions.add_plan(answer.entry.point)
+            _refuse_if_continuous(minimiser, answer.entry)
+            search.report()
+        if not answer.proven:
+            return False
+        regions.close(np.concatenate([answer.entry.point[:1] if answer.entry else [np.inf], caps[1:]]))
+    return True
+
+
+def _steps(search: Search, points: Floats) -> Floats:
+    """Half of each objective's granularity, where the solver can resolve that."""
+    finest = FINEST * np.maximum(np.abs(points).max(axis=0), 10)
+    steps = granularities(search.model, search.objectives) / 2
+    for name, step, least, varies in zip(
+        search.problem.objectives, steps, finest, np.ptp(points, axis=0), strict=True
+    ):
+        if step < least and varies:
+            search.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")
+    return np.maximum(steps, finest)
+
+
+def _slides(search: Search, entry: Entry) -> bool:
+    """Other flows for the same sites improve some objective.
+
+    Near an efficient plan that slides lie infinitely many efficient points: finitely many could dominate
+    the nearby plans only by dominating this one too.
+    """
+    design = search.model.design(entry.x)
+    lp = highs.Lp(design.milp, search.effort)
+    for vector, value in zip(search.objectives, entry.point, strict=True):
+        best = lp.minimise(vector[design.columns]).x
+        if best is not None and vector @ design.whole(best) < value - FINEST * max(abs(value), 10):
+            return True
+    return False
+
+
+def _refuse_if_continuous(minimiser: Minimiser, entry: Entry) -> None:
+    """Only an efficient plan counts, and the best on the first objective may be beaten on another."""
+    search = minimiser.search
+    if _slides(search, entry):
+        efficient = minimiser.ask(Goal(np.ones(search.count), entry.point))
+        if efficient.proven and efficient.entry and _slides(search, efficient.entry):
+            raise ContinuousFrontError
