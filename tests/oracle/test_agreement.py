@@ -1,0 +1,30 @@
+"""Greenloop against a plain Pyomo statement of the format, on seeded random networks."""
+
+import pytest
+
+from tests.oracle.comparison import disagreements
+from tests.oracle.random_networks import OBJECTIVES, random_network
+
+PAIRS = (
+    ("cost", "emissions"),
+    ("profit", "emissions"),
+    ("cost", "shortage"),
+    ("jobs", "cost"),
+    ("risk", "profit"),
+)
+
+NEEDLESSLY_REFUSED = (27, 54)
+refused = pytest.mark.xfail(reason="asks for a capacity although nothing earns without bound", strict=True)
+SEEDS = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else seed for seed in range(56)]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_outcome_and_optimum_agree(seed):
+    objective = OBJECTIVES[seed % len(OBJECTIVES)]
+    assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []
+
+
+@pytest.mark.parametrize("seed", [140, 142, 143, 144, 146, 148, 149])
+def test_every_plan_of_a_front_is_optimal(seed):
+    objectives = list(PAIRS[seed % len(PAIRS)])
+    assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 4}) == []

@@ -1,0 +1,28 @@
+"""The comparisons mean little unless the random networks use the whole format."""
+
+import pytest
+
+from benchmarks.baseline import optimise
+from greenloop.network.schema import TABLES
+from tests.oracle.comparison import BIG_M
+from tests.oracle.random_networks import random_network
+
+LABELS = {"name", "unit", "id"}
+
+
+@pytest.mark.parametrize("table", TABLES)
+def test_every_field_is_used(table):
+    used = {name for seed in range(56) for row in random_network(seed)[table] for name in row}
+    fields = {field.alias or name for name, field in TABLES[table].model_fields.items()}
+    assert fields - used - LABELS == set()
+
+
+def test_most_networks_are_feasible_and_some_are_not():
+    outcomes = [optimise(random_network(seed), "shortage", big_m=BIG_M).outcome for seed in range(30)]
+    assert 0 < outcomes.count("infeasible") < len(outcomes) / 3
+
+
+def test_uncertainty_leaves_the_likely_network_as_it_is():
+    certain, uncertain = random_network(0), random_network(0, uncertain=True)
+    assert uncertain != certain
+    assert optimise(uncertain, "cost", big_m=BIG_M) == optimise(certain, "cost", big_m=BIG_M)
