@@ -106,6 +106,23 @@ def export(
 
 
 @app.command()
+def generate(
+    family: Annotated[
+        str, typer.Argument(help="omnichannel, discounts, carbon_tax, reliability or continental.")
+    ],
+    size: Annotated[
+        str | None, typer.Option(help="One of the family's sizes. For continental, the number of customers.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same file.")] = 1,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
+) -> None:
+    """Write a job body with a random, feasible network."""
+    from greenloop.cli.generate import generate_file
+
+    generate_file(family, size, seed, out)
+
+
+@app.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,

@@ -1,9 +1,8 @@
 """The export command."""
 
-import sys
 from pathlib import Path
 
-from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
 from greenloop.model.export import FileFormat, export
 from greenloop.network.faults import InvalidInputError
@@ -17,10 +16,4 @@ def export_model(request: RequestFile, file_format: FileFormat | None, out: Path
         text = export(problem.model, problem.objectives[0], file_format)
     except InvalidInputError as error:
         raise request.refusal(error.faults) from None
-    if out is None:
-        sys.stdout.buffer.write(text)
-        return
-    try:
-        out.write_bytes(text)
-    except OSError as error:
-        raise CommandError(f"error: cannot write {out}: {error.strerror}.", ExitCode.BAD_INPUT) from None
+    write_out(text, out)

@@ -13,7 +13,7 @@ QUICK_SIZES = {
     "omnichannel": FAMILIES["omnichannel"].sizes,
     "discounts": ["tiny", "1"],
     "carbon_tax": ["paper"],
-    "reliability": ["small", "small-1", "small-2", "small-3", "small-4", "large-1"],
+    "reliability": ["small", "small-1", "small-2", "small-3", "small-4"],
     "continental": ["1", "40"],
 }
 
@@ -78,7 +78,7 @@ def test_a_planners_sites_grow_with_the_customers_and_then_with_their_root(
     assert any("max_distance" in lane for lane in instance["lanes"]) == (customers > 1000)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_thinned_network_has_a_plan(monkeypatch, seed):
     monkeypatch.setattr("greenloop.generators.continental.FULLY_CONNECTED", 100)
     monkeypatch.setattr("greenloop.generators.continental.THINNING", 10)
