@@ -1,6 +1,7 @@
 """Start a throwaway server, post the example to it, show the front, and stop."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -20,6 +21,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder, server(Path(folder)) as url:
         example = httpx2.get(f"{url}/v1/examples/{EXAMPLE}", trust_env=False).raise_for_status()
         print(f"Posting {example.json()['instance']['name']!r} to {url}/v1/jobs\n", flush=True)
+        signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for `solve`, which then shows what it has.
         solve = [*GREENLOOP, "solve", "-", "--server", url]
         return subprocess.run(solve, input=example.content, env=environment(no_proxy="127.0.0.1")).returncode
 

@@ -21,7 +21,7 @@ _VERDICTS = {
     "unbounded": "An objective can improve without limit.",
     "no_solution": "The search ended before it found a plan.",
 }
-_MOST_SITES = 12
+_MOST_SITES = 60
 
 
 def plain(text: str) -> str:

@@ -1,5 +1,6 @@
 """The commands and their flags. Each imports its work only when it runs, so that start-up stays quick."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Annotated, Literal
@@ -150,6 +151,9 @@ def migrate() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal's encoding lacks must not cost the user a finished search.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except CommandError as error:

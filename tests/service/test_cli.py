@@ -59,6 +59,12 @@ def test_the_table_shows_names_as_text():
     assert lines[4] == "Open in every plan: town."
 
 
+def test_a_name_that_the_terminal_cannot_show_is_escaped(save):
+    env = environment() | {"PYTHONIOENCODING": "ascii"}
+    result = greenloop("solve", save(two_mills("Kraków")), "--objectives", "cost", env=env)
+    assert r"Krak\xf3w" in result.stdout
+
+
 def test_faults_are_placed_in_the_file_or_at_the_flag(save, where):
     path = save(two_mills(periods=0))
     result = greenloop("solve", path, "--time-limit", -1, "--points", "many", "--json", *where)
