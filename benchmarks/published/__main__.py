@@ -3,13 +3,15 @@
 import argparse
 import sys
 import time
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from benchmarks.options import UnknownNameError, add_only, named, positive
 from benchmarks.published.cases import SETS, Case
-from benchmarks.published.scoring import score
-from benchmarks.published.service import JobError, embedded_server, solve
+from benchmarks.published.scoring import TOLERANCE, Score, score
 from benchmarks.readers import MalformedFileError
+from benchmarks.service import JobError, embedded_server, solve
 
 DEFAULT_SETS = ["orlib", "holmberg"]
 COLUMNS = "{:<{width}} {:>15} {:>15} {:>10} {:>8} {:>5} {:<11} {:>7}  {}"
@@ -20,12 +22,12 @@ def main(arguments: list[str] | None = None) -> int:
     """0 if every case reaches its reference, 1 on a miss, 2 if the files or the server cannot be used."""
     options = _parse(arguments)
     try:
-        cases = [case for name in options.sets for case in SETS[name](options.data)]
+        cases = _choose(options)
         width = max((len(case.name) for case in cases), default=0) + len(HEADINGS[0])
-        with nullcontext(options.server.rstrip("/")) if options.server else embedded_server() as url:
+        with _server_url(options.server) as url:
             print(COLUMNS.format(*HEADINGS, width=width))
-            hits = sum(_run(case, url, options.time_limit, width) for case in cases)
-    except (OSError, MalformedFileError) as error:
+            hits = sum(_run(case, url, options, width) for case in cases)
+    except (OSError, MalformedFileError, UnknownNameError) as error:
         print(f"Cannot run the benchmarks: {error}", file=sys.stderr)
         return 2
     print(f"{hits} of {len(cases)} reach their reference.")
@@ -38,7 +40,13 @@ def _parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument("sets", nargs="*", metavar="SET", default=DEFAULT_SETS, help=about_sets)
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="default: %(default)s")
     parser.add_argument("--server", metavar="URL", help="default: start an embedded server")
-    parser.add_argument("--time-limit", type=float, default=120, help="seconds a job (default: %(default)s)")
+    parser.add_argument("--time-limit", type=positive, default=120, help="seconds a job (default: 120)")
+    parser.add_argument("--method", default="auto", help="default: %(default)s")
+    about_within = "the relative deviation allowed above an optimum (default: %(default)s)"
+    parser.add_argument("--within", type=positive, default=TOLERANCE, help=about_within)
+    about_points = "leave out larger reference fronts, unless --only names them (default: %(default)s)"
+    parser.add_argument("--most-points", type=int, default=249, help=about_points)
+    add_only(parser)
     options = parser.parse_args(arguments)
     if unknown := [name for name in options.sets if name not in SETS]:
         parser.error(f"there is no set {unknown[0]!r}; choose from {', '.join(SETS)}")
@@ -47,24 +55,45 @@ def _parse(arguments: list[str] | None) -> argparse.Namespace:
     return options
 
 
-def _run(case: Case, url: str, time_limit: float, width: int) -> bool:
+def _choose(options: argparse.Namespace) -> list[Case]:
+    cases = [case for name in options.sets for case in SETS[name](options.data)]
+    if options.only:
+        return named(cases, options.only)
+    return [case for case in cases if len(case.front or []) <= options.most_points]
+
+
+@contextmanager
+def _server_url(given: str | None) -> Iterator[str]:
+    if given:
+        yield given.rstrip("/")
+    else:
+        with embedded_server() as server:
+            yield server.url
+
+
+def _run(case: Case, url: str, options: argparse.Namespace, width: int) -> bool:
     start = time.monotonic()
     try:
-        front = solve(url, case.body | {"gap": 0, "time_limit": time_limit})
+        front = solve(url, case.body | {"gap": 0, "time_limit": options.time_limit, "method": options.method})
         if not front["solutions"]:
             raise JobError(f"no plan ({front['outcome']})")
     except JobError as error:
         print(f"{case.name:<{width}} MISS: {error}", flush=True)
         return False
     result = score(case, front["solutions"])
-    strays = f": {result.strays} off the published front" if result.strays else ""
     cells = (
         *(case.name, f"{result.value:.3f}", f"{case.reference:.3f}", f"{result.deviation:.1e}"),
         *("none" if result.gap is None else f"{result.gap:.1e}", len(front["solutions"]), front["outcome"]),
-        *(f"{time.monotonic() - start:.1f}", "ok" if result.is_hit else f"MISS{strays}"),
+        *(f"{time.monotonic() - start:.1f}", _verdict(result, options.within)),
     )
     print(COLUMNS.format(*cells, width=width), flush=True)
-    return result.is_hit
+    return result.is_hit(options.within)
+
+
+def _verdict(result: Score, within: float) -> str:
+    if result.strays or result.missing:
+        return f"MISS: {result.strays} off the published front, {result.missing} of it not found"
+    return "ok" if result.is_hit(within) else "MISS"
 
 
 if __name__ == "__main__":

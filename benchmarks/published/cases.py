@@ -61,7 +61,7 @@ def _holmberg(data: Path, large: bool) -> Iterator[Case]:
 def _fronts(folder: Path, suffix: str, read: Callable[[Path], Body]) -> Iterator[Case]:
     for name in _optima(folder):
         front = _front(folder / f"{name}.front.csv")
-        yield Case(name, read(folder / f"{name}{suffix}"), min(front)[0], front)
+        yield Case(name, read(folder / f"{name}{suffix}") | {"points": "all"}, min(front)[0], front)
 
 
 SETS: dict[str, Callable[[Path], Iterator[Case]]] = {

@@ -18,10 +18,12 @@ class Score:
     """The widest proven gap of any plan."""
     strays: int
     """Plans that are not on the published front."""
+    missing: int
+    """Points of the published front that no plan has."""
 
-    @property
-    def is_hit(self) -> bool:
-        return abs(self.deviation) <= TOLERANCE and not self.strays
+    def is_hit(self, within: float = TOLERANCE) -> bool:
+        """No allowance lets a plan beat the optimum, or a front differ from the published one."""
+        return -TOLERANCE <= self.deviation <= max(within, TOLERANCE) and not self.strays and not self.missing
 
 
 def score(case: Case, solutions: list[dict[str, Any]]) -> Score:
@@ -33,6 +35,7 @@ def score(case: Case, solutions: list[dict[str, Any]]) -> Score:
         deviation=(value - case.reference) / max(1, abs(case.reference)),
         gap=None if None in gaps else max(gaps),
         strays=sum(not _is_among(point, case.front) for point in points) if case.front else 0,
+        missing=sum(not _is_among(known, points) for known in case.front or []),
     )
 
 

@@ -35,10 +35,36 @@ def test_an_unknown_set_is_refused(capsys):
     assert "there is no set 'orlob'" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("last", "is_hit"), [((4, 2), True), ((4, 3), False)])
-def test_every_plan_must_lie_on_the_published_front(last, is_hit):
+def test_an_unknown_case_is_named(data, capsys):
+    assert main(["orlib", "--data", str(data), "--only", "right,rong"]) == 2
+    assert "'rong'" in capsys.readouterr().err
+
+
+def test_a_front_is_posted_whole_and_larger_ones_are_left_out(tmp_path, capsys):
+    """One customer and three free sites, each efficient."""
+    folder = tmp_path / "voptlib-biuflp"
+    folder.mkdir()
+    for name, more in (("small", ""), ("large", "5,1\n")):
+        (folder / f"{name}.txt").write_text("1 3\n1 2 4\n9 5 2\n0 0 0\n0 0 0\n")
+        (folder / f"{name}.front.csv").write_text(f"z1,z2\n1,9\n2,5\n4,2\n{more}")
+    (folder / "values.csv").write_text("name,value\nsmall,3\nlarge,4\n")
+    assert main(["voptlib", "--data", str(tmp_path), "--most-points", "3", "--method", "epsilon"]) == 0
+    assert "1 of 1 reach" in capsys.readouterr().out
+
+
+def plans(*points):
+    return [{"values": {"cost": cost, "emissions": emissions}, "gap": 0} for cost, emissions in points]
+
+
+@pytest.mark.parametrize(
+    ("rest", "strays", "missing"), [([(2, 5), (4, 2)], 0, 0), ([(2, 5), (4, 3)], 1, 1), ([(4, 2)], 0, 1)]
+)
+def test_a_front_must_equal_the_published_one(rest, strays, missing):
     case = Case("tiny", {"objectives": ["cost", "emissions"]}, 1, front=[(1, 9), (2, 5), (4, 2)])
-    plans = [
-        {"values": {"cost": cost, "emissions": emissions}, "gap": 0} for cost, emissions in [(1, 9), last]
-    ]
-    assert score(case, plans).is_hit == is_hit
+    result = score(case, plans((1, 9), *rest))
+    assert (result.strays, result.missing, result.is_hit(0.5)) == (strays, missing, not missing)
+
+
+@pytest.mark.parametrize(("cost", "is_hit"), [(1004, True), (1006, False), (999, False)])
+def test_the_allowance_holds_only_above_the_optimum(cost, is_hit):
+    assert score(Case("tiny", {"objectives": ["cost"]}, 1000), plans((cost, 0))).is_hit(0.005) == is_hit
