@@ -4,13 +4,16 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint format openapi constraints
+.PHONY: demo test bench lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
 
 test: lint
 	$(BIN)/python -m pytest $(ARGS)
+
+bench: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.speed $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

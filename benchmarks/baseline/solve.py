@@ -10,7 +10,7 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from benchmarks.baseline import customers, operations, sites, transport
 from benchmarks.baseline.limits import define_limits
 from benchmarks.baseline.network import Network
-from benchmarks.baseline.objectives import define_objectives
+from benchmarks.baseline.objectives import Objective, define_objectives
 from benchmarks.baseline.readings import Reading
 from benchmarks.baseline.statement import Statement
 
@@ -38,6 +38,19 @@ class Answer:
     value: float | None = None
 
 
+def state(
+    instance: dict[str, Any], uncertainty: dict[str, Any] | None = None, big_m: float | None = None
+) -> tuple[Statement, dict[str, Objective]]:
+    """The network's constraints, and its objectives by name."""
+    network = Network(instance)
+    milp = Statement(network, Reading(**uncertainty or {}), big_m or network.generous_volume())
+    for define in FAMILIES:
+        define(milp)
+    objectives = define_objectives(milp)
+    define_limits(milp, objectives)
+    return milp, objectives
+
+
 def optimise(
     instance: dict[str, Any],
     objective: str,
@@ -53,12 +66,7 @@ def optimise(
     `big_m` caps the units that a site touches in a period wherever no capacity does. It is a guess by
     default, and an optimum that grows with it is really unbounded. `time_limit` is for each solver run.
     """
-    network = Network(instance)
-    milp = Statement(network, Reading(**uncertainty or {}), big_m or network.generous_volume())
-    for define in FAMILIES:
-        define(milp)
-    objectives = define_objectives(milp)
-    define_limits(milp, objectives)
+    milp, objectives = state(instance, uncertainty, big_m)
     for name, bound in (no_worse_than or {}).items():
         milp.require(objectives[name].sign * (objectives[name].worsened - bound) <= 0)
     goal = objectives[objective]

@@ -1,0 +1,69 @@
+"""Time Greenloop against the plain Pyomo ε-constraint model, and print Markdown tables."""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.options import UnknownNameError, add_only, named, positive
+from benchmarks.service import JobError
+from benchmarks.speed.cases import Case, from_file, suites
+from benchmarks.speed.machine import describe_machine
+from benchmarks.speed.reports import report_builds, report_fronts, report_latency
+
+REPORTS = {"build": report_builds, "latency": report_latency}
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """0 if everything was measured, 1 if a job or a build failed, 2 if the benchmarks cannot be run."""
+    options = _parse(arguments)
+    try:
+        chosen = _choose(options)
+        print(describe_machine() + ("" if options.case else f" Seed {options.seed}."))
+        passed = [
+            REPORTS.get(title, report_fronts)(title, cases, options.time_limit)
+            for title, cases in chosen.items()
+            if cases
+        ]
+    except (OSError, JobError, UnknownNameError) as error:
+        print(f"Cannot run the benchmarks: {error}", file=sys.stderr)
+        return 2
+    return 0 if all(passed) else 1
+
+
+def _parse(arguments: list[str] | None) -> argparse.Namespace:
+    known = ", ".join(suites(seed=0))
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {known} (default: all)")
+    about_case = "job bodies or case files to run instead of generated networks"
+    parser.add_argument("--case", nargs="+", type=Path, metavar="FILE", help=about_case)
+    parser.add_argument("--time-limit", type=positive, metavar="SECONDS", help="default: each case's own")
+    parser.add_argument("--no-baseline", action="store_true", help="measure only Greenloop")
+    parser.add_argument("--seed", type=int, default=1, help="of the networks (default: %(default)s)")
+    add_only(parser)
+    options = parser.parse_args(arguments)
+    if unknown := [name for name in options.suites if name not in suites(seed=0)]:
+        parser.error(f"there is no suite {unknown[0]!r}; choose from {known}")
+    if options.seed < 0:
+        parser.error(f"--seed is {options.seed}, but must be 0 or more")
+    return options
+
+
+def _choose(options: argparse.Namespace) -> dict[str, list[Case]]:
+    if options.case:
+        files = [from_file(path) for path in options.case]
+        chosen = dict.fromkeys(options.suites or ["cases"], files)
+    else:
+        generated = suites(options.seed)
+        chosen = {title: generated[title] for title in options.suites or generated}
+    every = [case for cases in chosen.values() for case in cases]
+    wanted = named(every, options.only) if options.only else every
+    changes = {"has_baseline": False} if options.no_baseline else {}
+    return {
+        title: [replace(case, **changes) for case in cases if case in wanted]
+        for title, cases in chosen.items()
+    }
+
+
+if __name__ == "__main__":
+    sys.exit(main())

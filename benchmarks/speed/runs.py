@@ -1,0 +1,52 @@
+"""What is measured. In a point, less is better in every objective."""
+
+from dataclasses import dataclass, field
+
+Point = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Build:
+    """From JSON bytes to a model that a solver can take."""
+
+    seconds: float
+    peak_bytes: int
+    added_bytes: int
+    """The peak, less what the process held before."""
+    lanes: int
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    seconds: float
+    points: list[Point]
+
+
+@dataclass(frozen=True)
+class Run:
+    outcome: str
+    seconds: float | None = None
+    history: list[Snapshot] = field(default_factory=list)
+    """The front after each change."""
+    gaps: list[float | None] = field(default_factory=list)
+    """Of the final plans, the best on the first objective first."""
+    first_sign: int = 1
+    """-1 where the first objective is maximised."""
+    peak_bytes: int | None = None
+    build: Build | None = None
+
+    @property
+    def front(self) -> list[Point]:
+        return self.history[-1].points if self.history else []
+
+    @property
+    def first_plan_seconds(self) -> float | None:
+        return next((snapshot.seconds for snapshot in self.history if snapshot.points), None)
+
+    @property
+    def best(self) -> float | None:
+        return self.first_sign * min(self.front)[0] if self.front else None
+
+    @property
+    def largest_gap(self) -> float | None:
+        return None if None in self.gaps else max(self.gaps, default=None)
