@@ -9,6 +9,7 @@ from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.propagation import MOST_PASSES, WORTHWHILE, Inequalities, Propagator, signed_part
+from greenloop.model.solver import Effort, Status
 from greenloop.model.usefulness import Pressures
 from greenloop.network.arrays import Bools, Floats, Ints
 
@@ -18,7 +19,7 @@ NEGLIGIBLE = 1e-9
 class Bounds:
     """Starts with what feasibility implies. `drop_waste` then adds what optimality implies."""
 
-    def __init__(self, core: Core) -> None:
+    def __init__(self, core: Core, objective_limits: Rows) -> None:
         self._core, builder, periods = core, core.builder, core.network.periods
         self.upper = builder.upper.copy()
         self.physical: Bools = np.zeros(builder.count, dtype=bool)
@@ -31,7 +32,8 @@ class Bounds:
         self._over_horizon = _summing(np.arange(items * periods) // periods, items) @ self._each_period
         self._restrictions = builder.restrictions.build(builder.count)
         implied = _equal_zero(self._each_period) + _equal_zero(self._over_horizon)
-        self._propagator = Propagator(builder.definitions.build(builder.count) + self._restrictions + implied)
+        self._rows = builder.definitions.build(builder.count) + self._restrictions
+        self._propagator = Propagator(self._rows + objective_limits + implied)
         self._useful: Floats = np.full(items, np.inf)
         self._close_closed_sites()
         self._propagate()
@@ -91,6 +93,13 @@ class Bounds:
         useful = kept + for_minimums.sum(axis=0) + pressures.relief(pressure)
         self.upper = np.where(self._sheddable(), np.minimum(self.upper, useful), self.upper)
         self._propagate()
+        if np.isinf(self.upper[self.physical]).any() and self._is_infeasible():
+            self.upper[self.physical] = 0  # With no plan, any bound holds.
+
+    def _is_infeasible(self) -> bool:
+        builder = self._core.builder
+        relaxed = Milp(self._rows, builder.lower, builder.upper, builder.integer)
+        return highs.Lp(relaxed, Effort()).minimise(np.zeros(builder.count)).status is Status.INFEASIBLE
 
     def _sheddable(self) -> Bools:
         activities = self._core.activities

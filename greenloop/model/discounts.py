@@ -33,12 +33,14 @@ class Purchases:
     def _level_label(self, key: int) -> list[str]:
         return [*self._label(self._of[key]), f"level{key - np.searchsorted(self._of, self._of[key]) + 1}"]
 
-    def fold(self, direction: Floats) -> Floats:
-        """Charge each purchase the least of its prices, so that the direction speaks of goods alone."""
-        least = values_at(direction, self._listed)
-        np.minimum.at(least, self._of, values_at(direction, self._at_level))
+    def fold(self, direction: Floats, pick: np.ufunc = np.minimum) -> Floats:
+        """Charge each purchase one of its prices, so that the direction speaks of goods alone."""
+        price = values_at(direction, self._listed)
+        pick.at(price, self._of, values_at(direction, self._at_level))
         folded = direction.copy()
-        assign(folded, self._supply, values_at(direction, self._supply) + least)
+        assign(folded, self._supply, values_at(direction, self._supply) + price)
+        for columns in (self._listed, self._at_level):
+            assign(folded, columns, np.zeros(columns.shape))
         return folded
 
     def keep(self, kept: Floats) -> None:

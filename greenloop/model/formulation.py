@@ -49,10 +49,9 @@ def formulate(network: Network, objectives: list[str]) -> Model:
 
 def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, trips: Trips) -> Floats:
     """Sets the bounds of the columns, and returns those of the nodes."""
-    bounds, builder = Bounds(core), core.builder
-    kept = incentives.kept(bounds, purchases)
+    bounds, builder = Bounds(core, incentives.limit_rows(purchases)), core.builder
+    kept = incentives.kept(bounds, purchases, trips)
     purchases.keep(kept)
-    trips.keep(kept, incentives.rewarded)
     bounds.drop_waste(kept)
     builder.upper = np.minimum(builder.upper, np.maximum(bounds.upper, builder.lower))
     return bounds.at_nodes()
@@ -104,6 +103,7 @@ def _without_dead_columns(
             column_blocks=builder.blocks,
             row_blocks=builder.row_blocks(),
             open=core.openings.open,
+            opened=core.openings.opened,
             activities=core.activities,
             flow=core.shipments.flow,
         ),

@@ -7,6 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Code
+from scipy.sparse import csc_array
 
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, OnSolution, Result, SolverError, Status
@@ -76,15 +77,16 @@ class Lp:
         self.effort = effort
         self._highs = _loaded(milp.relaxed(), np.zeros(len(milp.lower)), effort)
         self._rows = milp.rows
-        self._scale = 1.0
+        self._cost, self._scale = np.zeros(0), 1.0
 
     def minimise(self, cost: Floats) -> Result:
         highs = self._highs
         if not len(cost):
             holds = not len(self._rows.needed())
             return Result(Status.OPTIMAL, cost, 0) if holds else Result(Status.INFEASIBLE, None, np.inf)
-        self._scale = _cost_scale(cost)
-        highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost * self._scale)
+        if not np.array_equal(cost, self._cost):
+            self._cost, self._scale = cost, _cost_scale(cost)
+            highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost * self._scale)
         status = self._run()
         if status is not Status.OPTIMAL:
             return Result(status, None, np.inf if status is Status.INFEASIBLE else -np.inf)
@@ -116,6 +118,20 @@ class Lp:
         x, activity = np.array(solution.col_value)[columns], np.array(solution.row_value)[rows]
         self.bound_columns(columns, x, x)
         self.bound_rows(rows, activity, activity)
+
+    def add_columns(self, matrix: csc_array, lower: Floats, upper: Floats) -> None:
+        entries = (matrix.nnz, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        _check(self._highs.addCols(len(lower), np.zeros(len(lower)), lower, upper, *entries), "columns")
+
+    def add_rows(self, rows: Rows) -> None:
+        matrix = rows.matrix
+        entries = (matrix.nnz, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        _check(self._highs.addRows(len(rows), rows.lower, rows.upper, *entries), "rows")
+
+    def ray(self) -> Floats | None:
+        """Row multipliers that prove infeasibility."""
+        _, found, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
+        return np.array(ray) if found else None
 
     def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "bounds")

@@ -1,6 +1,7 @@
 """What the objectives, and the limits on them, would like more of."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from greenloop.model.accounts import Account
 from greenloop.model.bounds import Bounds
@@ -9,7 +10,9 @@ from greenloop.model.core import Core
 from greenloop.model.discounts import Purchases
 from greenloop.model.limits import ObjectiveLimit
 from greenloop.model.linear import ABSENT
+from greenloop.model.milp import Rows
 from greenloop.model.propagation import signed_part
+from greenloop.model.trips import Trips
 from greenloop.network.arrays import Bools, Floats
 
 
@@ -24,21 +27,36 @@ class Incentives:
         self.directions = self._optimised + [_limit_direction(*limited) for limited in self._limited]
         self.rewarded: Bools = np.any([direction < 0 for direction in self.directions], axis=0)
 
-    def kept(self, bounds: Bounds, purchases: Purchases) -> Floats:
+    def limit_rows(self, purchases: Purchases) -> Rows:
+        """The limits on objectives, loosened to speak of goods alone."""
+        rows = [purchases.fold(_limit_direction(*limited)) for limited in self._limited]
+        most = np.array([limit.most for _, limit in self._limited])
+        return Rows(
+            csr_array(np.reshape(rows, (len(rows), len(self.rewarded)))), np.full(len(rows), -np.inf), most
+        )
+
+    def kept(self, bounds: Bounds, purchases: Purchases, trips: Trips) -> Floats:
         """How much of each activity an optimal plan may hold only for its reward."""
         kept = np.zeros(len(self.rewarded))
-        for direction in self._optimised:
+
+        def keep_in_full(direction: Floats) -> None:
             kept[bounds.rewarded(purchases.fold(direction))] = np.inf
+            kept[trips.rewarded_flows(direction)] = np.inf
+
+        for direction in self._optimised:
+            keep_in_full(direction)
         for account, limit in self._limited:
+            # A limit rewards an activity only up to the amount that would meet it alone.
             direction = _limit_direction(account, limit)
-            folded = purchases.fold(direction)
-            helps = np.flatnonzero(bounds.physical & (folded < 0))
+            helps = bounds.physical & (purchases.fold(direction) < 0)
+            helps[trips.rewarded_flows(direction)] = True
+            least_help = -trips.fold(purchases.fold(direction, np.maximum))[helps]
             burden = direction > 0
             need = max(float(direction[burden] @ bounds.upper[burden]) - limit.most, 0)
-            is_plain = (folded[helps] == direction[helps]) & (account.harms.nnz == 0)
-            enough = np.where(is_plain, need / -folded[helps], np.inf)
+            is_sure = (least_help > 0) & (limit.direction < 0 or account.harms.nnz == 0)
+            enough = np.divide(need, least_help, out=np.full(len(least_help), np.inf), where=is_sure)
             if np.isinf(np.minimum(enough, bounds.upper[helps])).any():
-                kept[bounds.rewarded(folded)] = np.inf
+                keep_in_full(direction)
             else:
                 kept[helps] = np.maximum(kept[helps], enough)
         return kept

@@ -39,9 +39,10 @@ class Rows:
         return Rows(self.matrix[:, columns], self.lower - settled, self.upper - settled)
 
     def needed(self) -> Ints:
-        """All but the rows that have no terms and hold. One that fails stays, to make the solver say so."""
+        """All but the rows that say nothing. An empty row that fails stays, to make the solver say so."""
         fails = (self.lower > TOLERANCE) | (self.upper < -TOLERANCE)
-        return np.flatnonzero((np.diff(self.matrix.indptr) > 0) | fails)
+        is_bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
+        return np.flatnonzero(((np.diff(self.matrix.indptr) > 0) & is_bounded) | fails)
 
     def violation(self, x: Floats) -> Floats:
         activity = self.matrix @ x

@@ -8,10 +8,12 @@ import numpy as np
 from greenloop.model.accounts import Account, sign_of
 from greenloop.model.activities import Activities
 from greenloop.model.builder import Block, values_at
+from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Part
 from greenloop.model.objectives import value_of
 from greenloop.model.routes import Routes
 from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.network.indexing import find
 from greenloop.plan.plan import Flows, Plan
 
 NOISE = 1e-9
@@ -28,6 +30,7 @@ class Layout:
     column_blocks: list[Block]
     row_blocks: list[Block]
     open: Ints
+    opened: Ints
     activities: Activities
     flow: Ints
 
@@ -38,10 +41,18 @@ class Layout:
 
     def named(self, *names: str) -> Bools:
         """Which of the model's columns belong to these families."""
-        member = np.zeros(self.width, dtype=bool)
-        for block in self.column_blocks:
-            member[block.start : block.start + block.present.sum()] = block.name in names
-        return member[self.columns]
+        return _members(self.column_blocks, names)[self.columns]
+
+    def rows_named(self, *names: str) -> Bools:
+        return _members(self.row_blocks, names)[self.rows]
+
+    def places(self, columns: Ints) -> Ints:
+        """Columns as built, as columns of the model. Those that were dropped are ABSENT."""
+        return np.where(columns == ABSENT, ABSENT, find(self.columns, columns))
+
+
+def _members(blocks: list[Block], names: tuple[str, ...]) -> Bools:
+    return np.repeat([block.name in names for block in blocks], [block.present.sum() for block in blocks])
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from greenloop.model.builder import assign
+from greenloop.model.builder import assign, values_at
 from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT, Linear
-from greenloop.network.arrays import Bools, Floats, Links
+from greenloop.network.arrays import Bools, Floats, Ints, Links
 
 ROUNDING = 1e-6
 """The share of a vehicle that is taken for rounding error, and starts no trip."""
@@ -39,9 +39,14 @@ class Trips:
     def _rewarded(self, rewarded: Bools) -> Bools:
         return (self._whole != ABSENT) & rewarded[self._whole]
 
-    def keep(self, kept: Floats, rewarded: Bools) -> None:
-        """Where a trip is rewarded, any load may be worth sending."""
-        kept[(self._load * self._rewarded(rewarded)).column] = np.inf
+    def rewarded_flows(self, direction: Floats) -> Ints:
+        """Where a whole trip is rewarded, any load may be worth sending."""
+        return (self._load * self._rewarded(direction < 0)).column
+
+    def fold(self, direction: Floats) -> Floats:
+        """Credit each flow with the least that it earns in rewarded trips."""
+        earned = self._load * (np.minimum(values_at(direction, self._whole), 0) / self._size)
+        return direction + np.bincount(earned.column, earned.factor, len(direction))
 
     def add_rows(self, core: Core, rewarded: Bools) -> None:
         builder, label = core.builder, core.labels.link

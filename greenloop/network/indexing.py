@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenloop.network.arrays import Ints
+from greenloop.network.arrays import Bools, Floats, Ints
 
 
 def ragged_range(start: Ints, count: Ints) -> Ints:
@@ -17,3 +17,8 @@ def find(codes: Ints, wanted: Ints) -> Ints:
     order = np.argsort(codes)
     nearest = order[np.minimum(np.searchsorted(codes, wanted, sorter=order), len(codes) - 1)]
     return np.where(codes[nearest] == wanted, nearest, -1)
+
+
+def sums(group: Ints, values: Floats | Bools, groups: int = 0) -> Floats:
+    """The sum of the values in each group."""
+    return np.bincount(group, values, groups).astype(float, copy=False)

@@ -71,13 +71,13 @@ class Archive:
             self._state = [entry for entry in self.entries if entry is not old], self.points[kept]
             self._state = self.including(new)
 
-    def including(self, entry: Entry | None) -> tuple[list[Entry], Floats]:
-        """The entries and their points, were this one added."""
+    def including(self, *added: Entry) -> tuple[list[Entry], Floats]:
+        """The entries and their points, were these added."""
         entries, points = self._state
-        if entry is None or no_worse(points, entry.point).any():
-            return entries, points
-        kept = np.flatnonzero(~no_worse(entry.point, points))
-        entries, points = [*(entries[k] for k in kept), entry], np.vstack([points[kept], entry.point])
+        for entry in added:
+            if not no_worse(points, entry.point).any():
+                kept = np.flatnonzero(~no_worse(entry.point, points))
+                entries, points = [*(entries[k] for k in kept), entry], np.vstack([points[kept], entry.point])
         order = np.lexsort(points.T[::-1])
         return [entries[k] for k in order], points[order]
 

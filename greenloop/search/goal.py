@@ -10,7 +10,7 @@ from greenloop.model.milp import Rows, scale_for
 from greenloop.network.arrays import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Goal:
     weights: Floats
     caps: Floats

@@ -27,11 +27,22 @@ def normalised(points: Floats) -> Floats:
     return varies * (points - points.min(axis=0)) / spans(points)
 
 
+def _thinned(points: Floats, count: int) -> list[int]:
+    """Of two objectives in order: drop the point that adds least area, until `count` are left."""
+    kept = np.arange(len(points))
+    while len(kept) > count:
+        steps = np.abs(np.diff(points[kept], axis=0))
+        kept = np.delete(kept, 1 + (steps[1:, 0] * steps[:-1, 1]).argmin())
+    return kept.tolist()
+
+
 def spread_out(points: Floats, count: int) -> list[int]:
     """The best point on each objective, then always the one farthest from those chosen."""
     if len(points) <= count:
         return list(range(len(points)))
     scaled = points / spans(points)
+    if points.shape[1] == 2 and count > 1:
+        return _thinned(scaled, count)
     chosen = list(dict.fromkeys(int(best) for best in points.argmin(axis=0)))[:count]
     distance = np.min([np.linalg.norm(scaled - scaled[k], axis=1) for k in chosen], axis=0)
     while len(chosen) < count:

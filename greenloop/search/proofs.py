@@ -1,5 +1,7 @@
 """What the solvers have proven about the whole model, and the gaps that follow."""
 
+import threading
+
 import numpy as np
 
 from greenloop.network.arrays import Floats
@@ -14,27 +16,29 @@ class Proofs:
 
     def __init__(self, objectives: int) -> None:
         self._table = np.zeros((0, 2 * objectives + 1))
+        self._adding = threading.Lock()
+        self.floor: Floats = np.full(objectives, -np.inf)
+        """A bound on each objective over all plans."""
 
     def add(self, weights: Floats, caps: Floats, bound: float) -> None:
-        if bound > -np.inf:
-            self._table = np.vstack([self._table, np.concatenate([weights, caps, [bound]])])
+        """That no plan meets some caps bounds no plan's gap, so an infinite bound is not kept."""
+        if np.isfinite(bound):
+            with self._adding:
+                self._table = np.vstack([self._table, np.concatenate([weights, caps, [bound]])])
+            if np.isinf(caps).all() and np.count_nonzero(weights) == 1:
+                self.floor = np.fmax(self.floor, np.where(weights > 0, bound / weights.max(), -np.inf))
 
-    def least(self, caps: Floats, objective: int = 0) -> float:
-        """A bound on one objective, over the plans that are no worse than `caps`."""
+    def least(self, caps: Floats) -> float:
+        """A bound on the first objective, over the plans that are no worse than `caps`."""
         table, count = self._table, len(caps)
         table = table[no_worse(caps, table[:, count:-1])]
         weights, bound = table[:, :count], table[:, -1]
-        if np.isinf(bound).any():
-            return np.inf
-        others = np.where(np.arange(count) == objective, 0, weights)
-        spent = (others * np.where(others > 0, caps, 0)).sum(axis=1)
-        own = weights[:, objective]
-        return float(((bound - spent)[own > 0] / own[own > 0]).max(initial=-np.inf))
+        spent = weights[:, 1:] @ caps[1:]
+        counts = weights[:, 0] > 0
+        return float(((bound - spent)[counts] / weights[counts, 0]).max(initial=-np.inf))
 
-    def gap(self, point: Floats, objective: int = 0) -> float | None:
-        """How much one objective could still improve with no other getting worse, relative to its value."""
-        least = self.least(point, objective)
-        if not np.isfinite(least):
-            return None
-        gap = float((point[objective] - least) / max(1, abs(point[objective])))
-        return gap if gap > RESOLUTION else 0.0
+    def gap(self, point: Floats) -> float | None:
+        """By what share the first objective could still improve with no other getting worse."""
+        least = self.least(point)
+        gap = float((point[0] - least) / max(1, abs(point[0])))
+        return None if not np.isfinite(least) else gap if gap > RESOLUTION else 0.0

@@ -14,6 +14,7 @@ from greenloop.network.arrays import Floats
 from greenloop.plan.checker import check
 from greenloop.search.archive import Archive, Entry
 from greenloop.search.front import Front, Outcome, Solution
+from greenloop.search.goal import Goal
 from greenloop.search.points import spread_out
 from greenloop.search.polish import Polisher
 from greenloop.search.problem import Problem
@@ -48,6 +49,8 @@ class Search:
         self._report = report
         self._started = time.monotonic()
         self._progress = 0.0
+        self._proposed: dict[Goal, Entry] = {}
+        self._exact: set[int] = set()
         self._reporting = threading.Lock()
 
     def entry(self, x: Floats, *, must_pass: bool = True) -> Entry | None:
@@ -61,18 +64,34 @@ class Search:
         point = [sign_of(network, name) * plan.values[name] for name in self.problem.objectives]
         return Entry.of(np.array(point), plan, x)
 
-    def is_proven(self, entry: Entry, objective: int = 0) -> bool:
-        gap = self.proofs.gap(entry.point, objective)
+    def gap(self, entry: Entry) -> float | None:
+        if entry.key not in self._exact and (gap := self.proofs.gap(entry.point)) != 0:
+            return gap
+        self._exact.add(entry.key)
+        return 0.0
+
+    def is_proven(self, entry: Entry) -> bool:
+        gap = self.gap(entry)
         return gap is not None and gap <= self.effort.gap
 
-    def chosen(self, provisional: Entry | None = None) -> list[Entry]:
-        entries, points = self.archive.including(provisional)
+    def chosen(self, *proposed: Entry) -> list[Entry]:
+        entries, points = self.archive.including(*proposed)
         return [entries[k] for k in sorted(self.choose(points))] if entries else []
 
-    def report(self, provisional: Entry | None = None) -> None:
-        """A provisional plan is shown, but not kept: the solver that found it is still improving it."""
+    def propose(self, goal: Goal, entry: Entry | None) -> None:
+        """Show the best plan for a goal until the next `keep`, while its solver may still improve it."""
         with self._reporting:
-            self._report(self._front(self.chosen(provisional), None))
+            if entry and entry is not self._proposed.get(goal) and not self.archive.covers(entry.point):
+                self._proposed[goal] = entry
+                self._report(self._front(self.chosen(*self._proposed.values()), None))
+
+    def keep(self, *entries: Entry | None) -> list[bool]:
+        """Says of each plan if it is better than those known."""
+        added = [entry is not None and self.archive.add(entry) for entry in entries]
+        with self._reporting:
+            self._proposed.clear()
+            self._report(self._front(self.chosen(), None))
+        return added
 
     def result(self, finished: bool) -> Front:
         """`finished`: the method found all that it was looking for."""
@@ -81,7 +100,7 @@ class Search:
         return self._front(chosen, "no_solution" if not chosen else "optimal" if proven else "feasible")
 
     def _front(self, entries: list[Entry], outcome: Outcome | None) -> Front:
-        solutions = [Solution(entry.key, entry.plan, self.proofs.gap(entry.point)) for entry in entries]
+        solutions = [Solution(entry.key, entry.plan, self.gap(entry)) for entry in entries]
         proven = sum(s.gap is not None and s.gap <= self.effort.gap for s in solutions)
         elapsed = (time.monotonic() - self._started) / max(self.effort.deadline - self._started, 1e-9)
         self._progress = min(max(self._progress, elapsed, proven / self.most_plans), 0.99)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from greenloop.model.solver import Effort
+from greenloop.search.anytime.auto import auto
 from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
 from greenloop.search.front import Front
@@ -12,7 +13,7 @@ from greenloop.search.request import Method
 from greenloop.search.search import NoFrontError, Search
 
 METHODS: dict[Method, Callable[[Search], bool]] = {
-    "auto": epsilon,
+    "auto": auto,
     "epsilon": epsilon,
     "weighted": compromise,
     "lp_metric": compromise,

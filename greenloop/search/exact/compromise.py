@@ -8,8 +8,8 @@ from scipy.sparse import csr_array, hstack
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Status
 from greenloop.network.arrays import Floats
+from greenloop.search.exact.crew import Crew
 from greenloop.search.exact.epsilon import prove
-from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.exact.payoff import Payoff
 from greenloop.search.exact.sampling import augmented
 from greenloop.search.exact.single import single_objective
@@ -24,13 +24,13 @@ AUGMENTATION = 1e-5
 
 
 def compromise(search: Search) -> bool:
-    minimiser = Minimiser(search)
+    crew = Crew.general(search)
     if search.count == 1:
-        return single_objective(minimiser)
-    finished = Payoff(minimiser).solve(1 / (2 * search.count))
+        return single_objective(crew)
+    finished = Payoff(crew).solve(1 / (2 * search.count))
     if not len(search.archive):
         return False
-    metric = _Metric(minimiser)
+    metric = _Metric(crew)
     search.stage = "weighing the objectives"
     if weights := search.problem.request.weights:
         given = np.array([weights.get(name, 0) for name in search.problem.objectives])
@@ -40,15 +40,15 @@ def compromise(search: Search) -> bool:
         finished &= _supported_plans(search, metric)
     else:
         finished &= _spread_of_weights(search, metric)
-    prove(minimiser)
+    prove(crew)
     return finished
 
 
 class _Metric:
     """The distance from the ideal point, in the units of the pay-off table."""
 
-    def __init__(self, minimiser: Minimiser) -> None:
-        self._minimiser, self._search = minimiser, minimiser.search
+    def __init__(self, crew: Crew) -> None:
+        self._crew, self._search = crew, crew.search
         options, table = self._search.problem.options, self._search.archive.points
         self.takes_largest = isinstance(options, LpMetricOptions) and options.p != 1
         self._ideal, self.scale = table.min(axis=0), spans(table)
@@ -68,11 +68,11 @@ class _Metric:
             return self._least_largest(factors, share)
         # In the first objective's units, the solver's gap means about what the job's does.
         goal = Goal(factors / (factors[0] or factors.max()), np.full(len(weights), np.inf))
-        return self._minimiser.minimise(goal, share).proven
+        return self._crew.minimise([goal], share)[0].proven
 
     def _least_largest(self, factors: Floats, share: float) -> bool:
         """One more column bounds each distance. The solution then only says where to look for the plan."""
-        search, milp = self._search, self._minimiser.milp
+        search, milp = self._search, self._crew.members[0].milp
         factors = factors / factors.max()
         distances = csr_array(
             hstack([csr_array(factors[:, None] * search.objectives), csr_array(-np.ones((len(factors), 1)))])
@@ -88,12 +88,12 @@ class _Metric:
         )
         cost = np.append(AUGMENTATION * factors @ search.objectives, 1)
         effort = search.effort.share(share / 2)
-        result = self._minimiser.solve(wider, cost, effort, None, None)
+        result = self._crew.members[0].solve(wider, cost, effort, None, None)
         if result.x is None:
             return False
         point = search.objectives @ result.x[:-1]
         caps = np.concatenate([[np.inf], (point + noise(point))[1:]])
-        answer = self._minimiser.minimise(augmented(caps, self.scale), share / 2)
+        (answer,) = self._crew.minimise([augmented(caps, self.scale)], share / 2)
         return result.status is Status.OPTIMAL and answer.proven
 
 

@@ -6,7 +6,7 @@ from greenloop.model import highs
 from greenloop.model.granularity import granularities
 from greenloop.network.arrays import Floats
 from greenloop.search.archive import Entry
-from greenloop.search.exact.minimiser import Minimiser
+from greenloop.search.exact.crew import Crew
 from greenloop.search.exact.regions import Regions
 from greenloop.search.goal import Goal
 from greenloop.search.search import Search
@@ -19,9 +19,9 @@ class ContinuousFrontError(Exception):
     """The front has infinitely many points."""
 
 
-def enumerate_front(minimiser: Minimiser) -> bool:
+def enumerate_front(crew: Crew) -> bool:
     """The archive must hold the pay-off table. Says if the front is complete."""
-    search = minimiser.search
+    search = crew.search
     search.stage = "listing the front"
     points = search.archive.points
     if any(_slides(search, entry) for entry in search.archive.entries):
@@ -30,17 +30,19 @@ def enumerate_front(minimiser: Minimiser) -> bool:
     for point in points:
         regions.add_plan(point)
     while len(regions.upper):
-        # The highest region first: its answer tends to settle many others.
-        corner = regions.upper[np.lexsort(regions.upper.T)[-1]]
-        caps = np.concatenate([[np.inf], (corner - regions.step)[1:]])
-        answer = minimiser.ask(Goal.least(0, search.count, caps))
-        if answer.entry and search.archive.add(answer.entry):
-            regions.add_plan(answer.entry.point)
-            _refuse_if_continuous(minimiser, answer.entry)
-            search.report()
-        if not answer.proven:
-            return False
-        regions.close(np.concatenate([answer.entry.point[:1] if answer.entry else [np.inf], caps[1:]]))
+        # The highest regions first: their answers tend to settle many others.
+        corners = regions.upper[np.lexsort(regions.upper.T)[-len(crew) :]]
+        goals = [Goal.least(0, search.count, np.append(np.inf, (c - regions.step)[1:])) for c in corners]
+        answers = crew.ask(goals, 1)
+        for goal, answer, is_new in zip(
+            goals, answers, search.keep(*(a.entry for a in answers)), strict=True
+        ):
+            if not answer.proven:
+                return False
+            if answer.entry and is_new:
+                regions.add_plan(answer.entry.point)
+                _refuse_if_continuous(crew, answer.entry)
+            regions.close(np.append(answer.entry.point[0] if answer.entry else np.inf, goal.caps[1:]))
     return True
 
 
@@ -71,10 +73,10 @@ def _slides(search: Search, entry: Entry) -> bool:
     return False
 
 
-def _refuse_if_continuous(minimiser: Minimiser, entry: Entry) -> None:
+def _refuse_if_continuous(crew: Crew, entry: Entry) -> None:
     """Only an efficient plan counts, and the best on the first objective may be beaten on another."""
-    search = minimiser.search
+    search = crew.search
     if _slides(search, entry):
-        efficient = minimiser.ask(Goal(np.ones(search.count), entry.point))
+        (efficient,) = crew.ask([Goal(np.ones(search.count), entry.point)], 1)
         if efficient.proven and efficient.entry and _slides(search, efficient.entry):
             raise ContinuousFrontError

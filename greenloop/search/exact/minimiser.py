@@ -1,7 +1,8 @@
 """Solves one goal on the whole model, and trusts the answer only once it is rounded, fixed and checked."""
 
+import time
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from greenloop.search.search import NoFrontError, Search
 
 MOST_CUTS = 50_000
 MOST_BRANCHINGS = 12
+SECONDS_BETWEEN_SHOWS = 0.5
 
 
 @dataclass(frozen=True)
@@ -30,28 +32,17 @@ class Answer:
 class Minimiser:
     def __init__(self, search: Search) -> None:
         self.search = search
-        routes = search.model.routes
-        cuts = routes.all_cuts()
-        self.milp = search.model.milp.with_rows(routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
         self.solve = _solver(search.problem.request.solver)
 
-    def minimise(self, goal: Goal, share: float = 1) -> Answer:
-        """Solve, keep the plan and report it."""
-        answer = self.ask(goal, share)
-        if answer.entry:
-            self.search.archive.add(answer.entry)
-        self.search.report()
-        return answer
+    @cached_property
+    def milp(self) -> Milp:
+        routes = self.search.model.routes
+        cuts = routes.all_cuts()
+        return self.search.model.milp.with_rows(routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
 
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""
-        search = self.search
-        attempt = _Attempt(self, goal, search.effort.share(share * 0.95))
-        bound = attempt.bound()
-        if bound == np.inf and np.isinf(goal.caps).all():
-            raise NoFrontError("infeasible")
-        search.proofs.add(goal.weights, goal.caps, bound + goal.offset)
-        return Answer(attempt.best, attempt.is_within_gap(bound))
+        return Attempt(self, goal, self.search.effort.share(share * 0.95)).answer()
 
 
 def _solver(name: SolverName) -> Solve:
@@ -62,25 +53,37 @@ def _solver(name: SolverName) -> Solve:
     return partial(through_pyomo.solve, name)
 
 
-class _Attempt:
+class Attempt:
     """A binary that is nearly 0 can carry real flow, so a solver's optimum may be no plan at all."""
 
     def __init__(self, minimiser: Minimiser, goal: Goal, effort: Effort) -> None:
         self._minimiser, self._search, self._goal, self._effort = minimiser, minimiser.search, goal, effort
         self._cost = goal.cost(self._search.objectives)
         self._caps: Rows = goal.rows(self._search.objectives)
+        self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
         self.best = self._search.archive.best(goal.weights, goal.caps)
 
     def _value(self, entry: Entry | None) -> float:
         return np.inf if entry is None else float(self._goal.weights @ entry.point) - self._goal.offset
 
+    @property
+    def value(self) -> float:
+        return self._value(self.best)
+
+    def answer(self) -> Answer:
+        bound, goal = self._bound(), self._goal
+        if bound == np.inf and np.isinf(goal.caps).all():
+            raise NoFrontError("infeasible")
+        self._search.proofs.add(goal.weights, goal.caps, bound + goal.offset)
+        return Answer(self.best, self.is_within_gap(bound))
+
     def is_within_gap(self, bound: float) -> bool:
         if self.best is None:
             return bound == np.inf
-        value = self._value(self.best)
+        value = self.value
         return value - bound <= max(self._effort.gap, RESOLUTION) * max(1, abs(value))
 
-    def bound(self) -> float:
+    def _bound(self) -> float:
         milp = self._minimiser.milp.with_rows(self._caps)
         result = self._solve(milp, self._effort)
         if result.status is Status.UNBOUNDED:
@@ -90,7 +93,7 @@ class _Attempt:
             result = self._solve(milp, replace(self._effort, careful=True))
             if result.status is Status.INFEASIBLE and self.best is not None:
                 return -np.inf
-        return min(self._without_leaks(milp, result, MOST_BRANCHINGS), self._value(self.best))
+        return min(self._without_leaks(milp, result, MOST_BRANCHINGS), self.value)
 
     def _solve(self, milp: Milp, effort: Effort) -> Result:
         if not effort.remaining:
@@ -98,19 +101,21 @@ class _Attempt:
         # Asking for a little more than the gap leaves room for rounding.
         effort = replace(effort, gap=0.98 * effort.gap)
         start = None if self.best is None else self.best.x
-        result = self._minimiser.solve(milp, self._cost, effort, start, self._show)
+        result = self._minimiser.solve(milp, self._cost, effort, start, self.show)
         if result.x is not None:
-            self._keep(result.x)
+            self.keep(result.x)
         return result
 
-    def _show(self, x: Floats) -> None:
+    def show(self, x: Floats) -> None:
         search = self._search
-        if not search.archive.covers(search.objectives @ x):
+        is_due = time.monotonic() > self._show_after or not len(search.archive)
+        if is_due and not search.archive.covers(search.objectives @ x):
+            self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
             entry = search.entry(search.model.settled(x), must_pass=False)
             if entry:
-                search.report(entry)
+                search.propose(self._goal, entry)
 
-    def _keep(self, x: Floats) -> None:
+    def keep(self, x: Floats) -> None:
         search = self._search
         polished = search.polisher.polish(x, self._cost, self._caps, search.effort)
         if polished is not None:
@@ -119,7 +124,7 @@ class _Attempt:
             entry = search.entry(search.model.settled(x), must_pass=False)
         else:
             return
-        if self._value(entry) <= self._value(self.best) + 1e-12 * abs(self._value(entry)):
+        if self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):
             self.best = entry or self.best
 
     def _without_leaks(self, milp: Milp, result: Result, branchings: int) -> float:

@@ -2,33 +2,31 @@
 
 import numpy as np
 
-from greenloop.search.exact.minimiser import Answer, Minimiser
+from greenloop.search.exact.crew import Crew
 from greenloop.search.goal import Goal
 
 
 class Payoff:
-    def __init__(self, minimiser: Minimiser) -> None:
-        self._minimiser = minimiser
-        self._proven: dict[tuple[int, int], Answer] = {}
+    def __init__(self, crew: Crew) -> None:
+        self._crew, search = crew, crew.search
+        rows = 1 if search.most_plans == 1 and search.problem.request.weights is None else search.count
+        self._caps = np.full((rows, search.count), np.inf)
+        self._steps_proven = np.zeros(rows, dtype=int)
 
-    def solve(self, share: float, ends: int | None = None) -> bool:
-        """Each solve may take `share` of the time left. Says if all is proven. If not, run it again."""
-        search = self._minimiser.search
+    def solve(self, share: float) -> bool:
+        """Each step may take `share` of the time left. Says if all is proven. If not, run it again."""
+        search = self._crew.search
         search.stage = "finding the ends"
-        rows = range(ends or search.count)
         # Every end is found before any is refined, in case time runs out.
-        caps = {row: np.full(search.count, np.inf) for row in rows}
-        settled = dict.fromkeys(rows, True)
         for step in range(search.count):
-            for row in rows:
-                objective = [row, *(other for other in range(search.count) if other != row)][step]
-                if not settled[row]:
-                    continue
-                answer = self._proven.get((row, step)) or self._minimiser.minimise(
-                    Goal.least(objective, search.count, caps[row].copy()), share
-                )
-                settled[row] = answer.proven and answer.entry is not None
+            rows = np.flatnonzero(self._steps_proven == step)
+            objectives = [int([row, *np.delete(np.arange(search.count), row)][step]) for row in rows]
+            goals = [
+                Goal.least(k, search.count, self._caps[row].copy())
+                for row, k in zip(rows, objectives, strict=True)
+            ]
+            for row, k, answer in zip(rows, objectives, self._crew.minimise(goals, share), strict=True):
                 if answer.entry and answer.proven:
-                    self._proven[row, step] = answer
-                    caps[row][objective] = answer.entry.point[objective]
-        return all(settled.values())
+                    self._caps[row, k] = answer.entry.point[k]
+                    self._steps_proven[row] += 1
+        return bool((self._steps_proven == search.count).all())

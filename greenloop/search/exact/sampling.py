@@ -4,10 +4,14 @@ See Mavrotas, "Effective implementation of the ε-constraint method in multi-obj
 programming problems", Applied Mathematics and Computation 213 (2009).
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from greenloop.network.arrays import Floats
-from greenloop.search.exact.minimiser import Answer, Minimiser
+from greenloop.network.arrays import Floats, Ints
+from greenloop.search.archive import Entry
+from greenloop.search.exact.crew import Crew
+from greenloop.search.exact.minimiser import Answer
 from greenloop.search.exact.regions import Regions
 from greenloop.search.goal import Goal
 from greenloop.search.points import spans
@@ -26,9 +30,16 @@ def augmented(caps: Floats, span: Floats) -> Goal:
     return Goal(weights, np.concatenate([[np.inf], caps[1:]]))
 
 
+@dataclass(frozen=True)
+class _Probe:
+    corner: Floats
+    caps: Floats
+    is_whole: bool
+
+
 class Sampler:
-    def __init__(self, minimiser: Minimiser) -> None:
-        self._minimiser, self._search = minimiser, minimiser.search
+    def __init__(self, crew: Crew) -> None:
+        self._crew, self._search = crew, crew.search
         points = self._search.archive.points
         self._span = spans(points)
         self._ideal = points.min(axis=0)
@@ -48,36 +59,44 @@ class Sampler:
             lower, upper = self._regions.boxes()
             if not len(lower):
                 return self._all_proven
-            self._explore(*self._next_box(lower, upper, wanted), share=min(1 / 2, 2 / wanted))
+            probes = self._probes(lower, upper, wanted)
+            goals = [augmented(probe.caps, self._span) for probe in probes]
+            answers = self._crew.ask(goals, min(max(len(probes), len(self._crew)) / wanted, 0.9))
+            search.keep(*map(self._learn, probes, answers))
         return wanted <= 0
 
-    def _next_box(self, lower: Floats, upper: Floats, wanted: int) -> tuple[Floats, Floats]:
-        """The upper corner of the largest box, and the caps that divide it."""
+    def _probes(self, lower: Floats, upper: Floats, wanted: int) -> list[_Probe]:
+        """Caps that divide the largest boxes, one for each region."""
         reach = self._search.archive.points.max(axis=0) + BEYOND_KNOWN * self._span
         edges = np.maximum(np.minimum(upper, reach) - lower, 0)
         if self._search.count > 2:
-            box, share = int((edges / self._span).prod(axis=1).argmax()), 0.5
+            boxes, shares = np.argsort(-(edges / self._span).prod(axis=1)), np.full(len(edges), 0.5)
+            most = min(wanted, len(self._crew))
         else:
-            box, share = _even_division(np.linalg.norm(edges / self._span, axis=1), wanted)
-        return upper[box], np.minimum(lower[box] + share * edges[box], upper[box] - self._regions.step)
+            pieces = _even_division(np.linalg.norm(edges / self._span, axis=1), wanted)
+            boxes = np.array([box for box in np.argsort(-upper[:, 1]) if pieces[box] > 1])
+            shares, most = pieces // 2 / pieces, wanted
+        first = np.sort(np.unique(upper[boxes], axis=0, return_index=True)[1])[:most]
+        return [self._probe(upper[box], lower[box] + shares[box] * edges[box]) for box in boxes[first]]
 
-    def _explore(self, corner: Floats, caps: Floats, share: float) -> None:
+    def _probe(self, corner: Floats, caps: Floats) -> _Probe:
         """After a miss, ask about the whole region at once: on a finite front it is usually empty."""
-        key = corner.tobytes()
+        key, top = corner.tobytes(), corner - self._regions.step
         whole = key in self._missed and key not in self._sliding
-        if whole:
-            caps = corner - self._regions.step
-        answer = self._minimiser.ask(augmented(caps, self._span), share)
-        self._missed.add(key)
+        return _Probe(corner, top if whole else np.minimum(caps, top), whole)
+
+    def _learn(self, probe: _Probe, answer: Answer) -> Entry | None:
+        """Updates the regions, and returns the plan if it is worth keeping."""
+        self._missed.add(probe.corner.tobytes())
         self._all_proven &= answer.proven
-        if whole and self._hugs(answer, corner):
-            self._sliding.add(key)
-            return
-        best = answer.entry.point[0] if answer.entry else np.inf
-        if answer.entry and self._search.archive.add(answer.entry):
+        if probe.is_whole and self._hugs(answer, probe.corner):
+            self._sliding.add(probe.corner.tobytes())
+            return None
+        if answer.entry:
             self._regions.add_plan(answer.entry.point)
-        self._regions.add_empty(np.concatenate([[best], caps[1:] + 1e-3 * self._regions.step[1:]]))
-        self._search.report()
+        best = answer.entry.point[0] if answer.entry else np.inf
+        self._regions.add_empty(np.append(best, (probe.caps + 1e-3 * self._regions.step)[1:]))
+        return answer.entry
 
     def _hugs(self, answer: Answer, corner: Floats) -> bool:
         """A new plan right at its cap is only a sliver of a continuous stretch."""
@@ -86,10 +105,9 @@ class Sampler:
         return bool((answer.entry.point[1:] > corner[1:] - 1.001 * self._regions.step[1:]).any())
 
 
-def _even_division(lengths: Floats, wanted: int) -> tuple[int, float]:
-    """Share the plans among the gaps in equal pieces. Gives the gap with most, and where to cut it."""
+def _even_division(lengths: Floats, wanted: int) -> Ints:
+    """Into how many pieces to cut each gap, so that this many more plans leave the pieces most alike."""
     pieces = np.ones(len(lengths), dtype=int)
     for _ in range(min(wanted, 1000)):
         pieces[(lengths / pieces).argmax()] += 1
-    gap = int((pieces + lengths / (2 * lengths.max())).argmax())
-    return gap, float(pieces[gap] // 2 / pieces[gap])
+    return pieces

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from greenloop.search.exact.crew import Crew
 from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.goal import Goal
 from greenloop.search.points import no_worse
@@ -13,12 +14,12 @@ LEAST_TIE_BREAK = 2.0
 """Seconds that breaking ties may take, however quick the optimum was."""
 
 
-def single_objective(minimiser: Minimiser) -> bool:
-    search, started = minimiser.search, time.monotonic()
+def single_objective(crew: Crew) -> bool:
+    search, started = crew.search, time.monotonic()
     search.stage = "optimising"
-    answer = minimiser.minimise(Goal.least(0, 1))
+    (answer,) = crew.minimise([Goal.least(0, 1)], 1)
     if answer.proven:
-        prefer_cheapest(minimiser, max(LEAST_TIE_BREAK, time.monotonic() - started))
+        prefer_cheapest(crew.members[0], max(LEAST_TIE_BREAK, time.monotonic() - started))
     return answer.proven
 
 

@@ -1,0 +1,81 @@
+"""Answers goals on the whole model by the kept tree, with the general solver behind it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.model.granularity import granularities
+from greenloop.model.solver import Effort, Status
+from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.tree import Incumbent, Tree
+from greenloop.search.exact.minimiser import Answer, Attempt, Minimiser
+from greenloop.search.goal import Goal
+from greenloop.search.points import spans
+from greenloop.search.search import Search
+
+MOST_NODES = 3000
+"""For one goal. The tree has no cuts but the routes', so past this HiGHS is the better bet."""
+NEIGHBOURS = 2
+
+
+class Brancher(Minimiser):
+    def __init__(self, search: Search, program: Program) -> None:
+        super().__init__(search)
+        self._program = program
+        self.is_outclassed = False
+        self._listing = search.problem.request.points == "all"
+        self._steps = (
+            granularities(search.model, search.objectives) if self._listing else np.zeros(search.count)
+        )
+
+    @cached_property
+    def tree(self) -> Tree:
+        return Tree(self._program)
+
+    def ask(self, goal: Goal, share: float = 1) -> Answer:
+        effort = self.search.effort.share(0.95 * share)
+        attempt = Attempt(self, goal, effort)
+        if not self.is_outclassed:
+            nodes = self.tree.nodes
+            bound = self.branch(attempt, goal, effort, MOST_NODES)
+            self.is_outclassed = self.tree.nodes >= nodes + MOST_NODES
+            # That there is no plan at all, or no end to them, is left to the general solver to confirm.
+            is_trusted = attempt.best is not None or np.isfinite(goal.caps).any()
+            if is_trusted and attempt.is_within_gap(bound):
+                return Answer(attempt.best, proven=True)
+            if effort.is_spent(attempt.best is not None):
+                return Answer(attempt.best, proven=False)
+        return attempt.answer()
+
+    def branch(self, attempt: Attempt, goal: Goal, effort: Effort, most_nodes: float = np.inf) -> float:
+        """Improves the attempt's plan, keeps the proof, and returns the bound as the attempt counts it."""
+        search = self.search
+        alone = np.flatnonzero(goal.weights)
+        step = float(self._steps[alone[0]] * goal.weights[alone[0]]) if len(alone) == 1 else 0
+        best = Incumbent(effort.gap, attempt.value + goal.offset, None, goal.offset, step, attempt.show)
+        self.tree.floor = search.proofs.floor
+        if not self._listing and self.tree.bound(goal) < best.cutoff:
+            self._try_known_designs(goal, effort, best)
+        bound = self.tree.minimise(goal, effort, best, most_nodes)
+        if best.x is not None:
+            attempt.keep(best.x)
+        if bound > best.value - 0.995 * step:
+            bound = best.value
+        bound = min(bound - goal.offset, attempt.value)
+        search.proofs.add(goal.weights, goal.caps, bound + goal.offset)
+        return bound
+
+    def _try_known_designs(self, goal: Goal, effort: Effort, best: Incumbent) -> None:
+        """One design serves a whole stretch of the front, so those of the nearest plans are a good start."""
+        relaxation, (entries, points) = self.tree.relaxation, self.search.archive.including()
+        capped = np.isfinite(goal.caps)
+        if not entries or not capped.any():
+            return
+        relaxation.aim(goal, effort)
+        distance = np.abs((points - goal.caps)[:, capped] / spans(points)[capped]).sum(axis=1)
+        for design in np.unique(
+            [entries[k].x[relaxation.whole] for k in np.argsort(distance)[:NEIGHBOURS]], axis=0
+        ):
+            relaxed = relaxation.solve_fixed(np.arange(len(design)), design, best.cutoff, effort.gap / 10)
+            if relaxed.status is Status.OPTIMAL and relaxed.x is not None:
+                best.offer(relaxed.x, float(relaxation.cost @ relaxed.x))

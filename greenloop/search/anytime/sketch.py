@@ -1,0 +1,133 @@
+"""For many periods: sites and their timing, and bounds on the first objective, from far smaller models."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from greenloop.model.formulation import formulate
+from greenloop.model.model import Model
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.faults import InvalidInputError
+from greenloop.search.anytime.diving import dive
+from greenloop.search.anytime.periods import Merged, averaged, summed, with_margin
+from greenloop.search.anytime.pooling import can_pool, pooled
+from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.slopes import towards_end, weighted
+from greenloop.search.anytime.tree import Incumbent, Tree
+from greenloop.search.goal import Goal
+from greenloop.search.search import Search
+
+MARGINS = (0, 0.015, 0.03, 0.06, 0.12, 0.25)
+MOST_ROWS = 8000
+"""Of a model that the tree is given with all its periods."""
+MOST_POOLING_LOSS = 0.04
+"""If the pooled lanes make a plan look cheaper by more than this share, where sites lie matters too much."""
+GAP = 1e-3
+SLICE = 0.05
+"""The share of the time left after which the bound so far is published."""
+
+
+class Sketch:
+    def __init__(self, search: Search, program: Program, pricer: Pricer) -> None:
+        self._search, self._pricer, self._real = search, pricer, program
+        self._model: Model = search.model
+        self._goal = Goal.least(0, search.count)
+        self._priced: dict[bytes, float] = {}
+
+    def steps(self) -> Iterator[None]:
+        search, periods = self._search, self._model.network.periods
+        self._use(self._pooled() or search.model)
+        loss = self._design(np.arange(1))
+        yield
+        if loss > MOST_POOLING_LOSS and self._model is not search.model:
+            self._use(search.model)
+        elif periods > 2:
+            self._design(np.arange(2))
+            yield
+        if len(self._program.milp.rows) > MOST_ROWS:
+            if len(search.archive):
+                self._design(_growing(periods), search.archive.entries[0].plan.open)
+            for starts in (np.arange(min(2, periods - 1)), _growing(periods)):
+                yield from self._bound(summed(self._model, self._program, starts).program, whole=False)
+        if self._model is not search.model:
+            yield from self._bound(self._program, whole=True)
+
+    def _pooled(self) -> Model | None:
+        search = self._search
+        # Pools can join lanes into a loop that earns without limit.
+        with suppress(InvalidInputError):
+            if can_pool(search.model.network) and len(search.model.network.lanes.link):
+                return formulate(pooled(search.model.network), search.problem.objectives)
+        return None
+
+    def _use(self, model: Model) -> None:
+        objectives = np.array([model.objectives[name] for name in self._search.problem.objectives])
+        self._model = model
+        self._program = self._real if model is self._search.model else Program.of(model, objectives)
+
+    def _design(self, starts: Ints, among: Bools | None = None) -> float:
+        """Sites that change only at `starts`. Returns by what share the real plan is worse than promised."""
+        merged = averaged(self._model, self._program, starts)
+        for margin in MARGINS:
+            x = self._best_sites(_among(with_margin(merged.program, margin), merged, self._model, among))
+            if x is None:
+                break
+            value = self._price(x[merged.group])
+            if value < np.inf:
+                return float(value - merged.program.objectives[0] @ x) / max(1, abs(value))
+        return 0
+
+    def _best_sites(self, program: Program) -> Floats | None:
+        effort, tree, best = self._search.effort.share(SLICE), Tree(program), Incumbent(GAP)
+        tree.relaxation.aim(self._goal, effort)
+        relaxed = tree.relaxation.solve(tolerance=GAP).x
+        if relaxed is not None and (x := dive(tree.relaxation, relaxed)) is not None:
+            best.offer(x, float(program.objectives[0] @ x))
+        tree.minimise(self._goal, effort.within(3 * effort.until_impatient), best)
+        return best.x
+
+    def _price(self, x: Floats) -> float:
+        """The real first objective of a solution's sites."""
+        search, layout = self._search, self._model.layout
+        is_open = ((layout.widen(x)[layout.open] > 0.5) & (layout.open >= 0))[: len(search.model.layout.open)]
+        if is_open.tobytes() not in self._priced:
+            entry = self._pricer.plan(is_open, weighted(towards_end(0, search.archive.points)))
+            self._priced[is_open.tobytes()] = entry.point[0] if entry else np.inf
+            search.keep(entry)
+        return self._priced[is_open.tobytes()]
+
+    def _bound(self, program: Program, whole: bool) -> Iterator[None]:
+        """A bound on a relaxation is one on the real model. `whole`: its solutions have the real periods."""
+        search, tree = self._search, Tree(program)
+        best = Incumbent(max(GAP, search.effort.gap), on_better=self._price if whole else None)
+        while True:
+            if len(search.archive):
+                best.value = min(best.value, search.archive.points[0, 0])
+            effort = search.effort.share(SLICE) if search.effort.remaining > 20 else search.effort.share(0.3)
+            nodes, bound = tree.nodes, tree.minimise(self._goal, effort, best)
+            if bound < np.inf:
+                search.proofs.add(self._goal.weights, self._goal.caps, bound)
+            search.keep()
+            yield
+            if bound >= best.cutoff or tree.nodes <= nodes + 1:
+                return
+
+
+def _growing(periods: int) -> Ints:
+    """Timing matters most at the start, so blocks grow: 1, 1, 1, 2, 4, ..."""
+    starts = np.append(0, 1 + np.append(0, 2 ** np.arange(10)))
+    return starts[starts < periods]
+
+
+def _among(program: Program, merged: Merged, model: Model, sites: Bools | None) -> Program:
+    """With the sites closed that are never open in `sites`."""
+    if sites is None:
+        return program
+    columns = model.layout.places(model.layout.open)[: len(sites)][~sites.any(axis=1)]
+    closed = merged.group[columns[columns > 0]]
+    return replace(
+        program, milp=program.milp.bounded(closed, program.milp.lower[closed], program.milp.lower[closed])
+    )

@@ -1,0 +1,65 @@
+"""A large model's front: plans from one core, bounds from the others, until the plans are proven."""
+
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.search.anytime.brancher import Brancher
+from greenloop.search.anytime.designer import Designer
+from greenloop.search.anytime.periods import summed
+from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.prover import Prover, Visits, WholeProver
+from greenloop.search.anytime.scout import Scout
+from greenloop.search.anytime.shifts import share_cores
+from greenloop.search.anytime.sketch import Sketch
+from greenloop.search.anytime.tree import Tree
+from greenloop.search.search import Search
+
+MOST_ROWS_OVER_PERIODS = 2500
+"""Past this, the periods are summed before the front is bounded."""
+
+
+class Survey:
+    def __init__(self, search: Search, program: Program, branchers: list[Brancher]) -> None:
+        self._search, self._program, self._branchers = search, program, branchers
+        self._pricer = Pricer(search, program)
+        self._visits, self._summed_visits = Visits(search), Visits(search)
+        self._is_scouting = True
+
+    def run(self) -> None:
+        """Returns when time is up, or the rest is best left to the exact search."""
+        works = [self._scout(), self._sketch(), *(self._prove(each) for each in self._branchers[2:])]
+        share_cores(works, self._search.threads, self._search.effort)
+
+    def _scout(self) -> Iterator[None]:
+        yield from Scout(self._search, self._pricer, Designer(self._search.model, self._program)).steps()
+        self._is_scouting = False
+        if len(self._branchers) > 1:
+            yield from self._prove(self._branchers[1])
+
+    def _sketch(self) -> Iterator[None]:
+        if self._search.model.network.periods > 1:
+            yield from Sketch(self._search, self._program, self._pricer).steps()
+        yield from self._prove(self._branchers[0])
+
+    def _prove(self, brancher: Brancher) -> Iterator[None]:
+        search = self._search
+        if search.model.network.periods > 2 and len(self._program.milp.rows) > MOST_ROWS_OVER_PERIODS:
+            yield from self._while_scouting(Prover(search, Tree(self._summed), self._summed_visits).steps)
+        if not brancher.is_outclassed:
+            yield from self._while_scouting(WholeProver(brancher, self._visits).steps)
+
+    @cached_property
+    def _summed(self) -> Program:
+        return summed(self._search.model, self._program, np.arange(1)).program
+
+    def _while_scouting(self, steps: Callable[[], Iterator[None]]) -> Iterator[None]:
+        """More plans to prove may come for as long as the scout is out."""
+        while self._is_scouting:
+            yield from steps()
+            time.sleep(0.02)
+            yield
+        yield from steps()

@@ -1,0 +1,47 @@
+"""How many sites of a kind are open.
+
+A relaxation that opens 2.3 depots shrugs off a branch on any one of them, since another takes its place.
+It cannot shrug off "at most 2, or at least 3".
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from greenloop.model.builder import ONE
+from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.model import Model
+from greenloop.network.arrays import Ints, Network
+
+
+def kinds_of_site(network: Network) -> Ints:
+    """Sites are of one kind when they buy, make, use, receive and ship the same items."""
+    links, lanes, processes = network.links, network.lanes, network.processes
+    roles = [
+        (links.origin[lanes.link], lanes.item),
+        (links.destination[lanes.link], lanes.item),
+        (network.supplies.site, network.supplies.item),
+        *((processes.site[recipe.process], recipe.item) for recipe in (processes.inputs, processes.outputs)),
+    ]
+    plays = np.zeros((len(network.sites.ids), len(roles), len(network.items.ids)), dtype=bool)
+    for role, (site, item) in enumerate(roles):
+        plays[site, role, item] = True
+    return np.unique(np.packbits(plays.reshape(len(plays), -1), axis=1), axis=0, return_inverse=True)[1]
+
+
+def tallies(model: Model) -> csr_array:
+    """By kind, how often sites open and how many are open in each period. Then how often each opens."""
+    layout, sites, width = model.layout, model.network.sites, len(model.milp.lower)
+    is_open = layout.places(layout.open)
+    is_open[is_open == ONE] = ABSENT
+    opens_late = (sites.status == "candidate") & (sites.timing == "phased")
+    ever = np.where(opens_late, is_open[:, -1], is_open[:, 0])
+    spells = Linear.of(np.column_stack([ever, layout.places(layout.opened)])).over_horizon()
+    kind = kinds_of_site(model.network)
+    sums = [each.summed(kind, kind.max() + 1).matrix(width) for each in (spells, Linear.of(is_open))]
+    return distinct_sums(vstack([*sums, spells.matrix(width)], format="csr"))
+
+
+def distinct_sums(rows: csr_array) -> csr_array:
+    """Without repeats, and without sums of one column."""
+    distinct = np.unique(rows @ np.random.default_rng(0).random(rows.shape[1]), return_index=True)[1]
+    return rows[np.sort(distinct[np.diff(rows.indptr)[distinct] > 1])]

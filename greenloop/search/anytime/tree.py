@@ -1,0 +1,134 @@
+"""Branch and bound that keeps its tree from one goal to the next.
+
+Each LP leaves a line in objective space that bounds its leaf for every goal. So a neighbouring point of the
+front starts with the branching done, and solves again only the leaves that its lines do not rule out.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.model.solver import Effort, Status
+from greenloop.network.arrays import Floats
+from greenloop.search.anytime.branching import Branching
+from greenloop.search.anytime.leaves import Leaf, bounds_of
+from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.relaxation import Relaxation, Relaxed
+from greenloop.search.goal import Goal
+from greenloop.search.proofs import RESOLUTION
+
+PLUNGE = 0.5
+"""A child is solved at once, from its parent's basis, while its bound lies within this share of the gap."""
+
+
+@dataclass
+class Incumbent:
+    """The best whole solution so far, and how much better another must be to matter."""
+
+    gap: float
+    value: float = np.inf
+    x: Floats | None = None
+    offset: float = 0
+    """The gap is relative to value - offset."""
+    step: float = 0
+    """Values differ by multiples of this."""
+    on_better: Callable[[Floats], object] | None = None
+
+    @property
+    def cutoff(self) -> float:
+        if self.value == np.inf:
+            return np.inf
+        allowed = max(0.98 * self.gap, RESOLUTION / 2) * max(1, abs(self.value - self.offset))
+        return self.value - max(allowed, 0.99 * self.step)
+
+    def offer(self, x: Floats, value: float) -> None:
+        if value < self.value:
+            self.value, self.x = value, x
+            if self.on_better:
+                self.on_better(x)
+
+
+class Tree:
+    def __init__(self, program: Program) -> None:
+        self.relaxation = relaxation = Relaxation(program)
+        self._leaves = [Leaf.root(relaxation.free_lower, relaxation.free_upper, len(program.objectives))]
+        self._branching = Branching(relaxation)
+        self.floor: Floats = np.full(len(program.objectives), -np.inf)
+        """A bound on each objective, which lets a line bound goals of another slope."""
+        self.nodes = 0
+
+    def bound(self, goal: Goal) -> float:
+        """What is known of a goal's weighted sum without solving anything."""
+        return float(bounds_of(self._leaves, goal, self.floor).min(initial=np.inf))
+
+    def minimise(self, goal: Goal, effort: Effort, best: Incumbent, most_nodes: float = np.inf) -> float:
+        """Search until no leaf can beat the incumbent, or the effort is spent. Returns the bound reached."""
+        self.relaxation.aim(goal, effort)
+        self._branching.forget()
+        order, last_node = itertools.count(), self.nodes + most_nodes
+        bounds = bounds_of(self._leaves, goal, self.floor).tolist()
+        queue = sorted(zip(bounds, order, self._leaves, strict=False))
+        done: list[tuple[float, int, Leaf]] = []
+        following: tuple[float, int, Leaf] | None = None
+        while following or (queue and queue[0][0] < best.cutoff):
+            bound, _, leaf = following or heapq.heappop(queue)
+            if effort.is_spent(best.value < np.inf) or self.nodes >= last_node:
+                done.append((bound, next(order), leaf))
+                break
+            relaxed = self._solve(leaf, goal, best)
+            bound = max(bound, relaxed.bound)
+            children = self._split(leaf, relaxed, goal, best) if bound < best.cutoff else []
+            entries = [(max(bound, own), next(order), child) for own, child in children]
+            if not entries:
+                done.append((bound, next(order), leaf))
+            following = (
+                entries.pop(0) if entries and _is_worth_following(entries[0][0], queue, best) else None
+            )
+            for entry in entries:
+                heapq.heappush(queue, entry)
+        self._leaves = [leaf for _, _, leaf in (*queue, *done) if not leaf.is_empty]
+        return min((bound for bound, _, _ in (*queue, *done)), default=np.inf)
+
+    def _solve(self, leaf: Leaf, goal: Goal, best: Incumbent) -> Relaxed:
+        self.nodes += 1
+        self.relaxation.narrow(*leaf.bounds())
+        relaxed = self.relaxation.solve(best.cutoff, max(best.gap / 10, 1e-9))
+        leaf.learn(relaxed, goal)
+        self._branching.observe(leaf, best.value if relaxed.bound == np.inf else relaxed.bound)
+        return relaxed
+
+    def _split(self, leaf: Leaf, relaxed: Relaxed, goal: Goal, best: Incumbent) -> list[tuple[float, Leaf]]:
+        """Two children with their bounds, the more promising first. A whole solution is offered instead."""
+        if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
+            return []
+        values = self.relaxation.branchable @ relaxed.x
+        chosen: list[tuple[float, Leaf]] = []
+        top_score = -1.0
+        for candidate, is_known in self._branching.candidates(values):
+            children = leaf.children(candidate, values[candidate])
+            self._branching.expect(children, candidate, values[candidate], relaxed.bound)
+            if is_known:
+                bounds, gains = np.full(2, relaxed.bound), self._branching.gains(candidate, values[candidate])
+            else:
+                bounds = np.array([self._solve(child, goal, best).bound for child in children])
+                gains = (
+                    np.minimum(bounds, min(best.cutoff, relaxed.bound + abs(relaxed.bound) + 1))
+                    - relaxed.bound
+                )
+            score = float(np.maximum(gains, 1e-9 * max(1, abs(relaxed.bound))).prod())
+            if score > top_score or bounds.max() >= best.cutoff:
+                sides = (0, 1) if gains[0] < gains[1] else (1, 0)
+                chosen, top_score = [(float(bounds[side]), children[side]) for side in sides], score
+            if bounds.max() >= best.cutoff or self.relaxation.effort.is_spent(best.value < np.inf):
+                break
+        if not chosen:
+            best.offer(relaxed.x, float(self.relaxation.cost @ relaxed.x))
+        return chosen
+
+
+def _is_worth_following(bound: float, queue: list[tuple[float, int, Leaf]], best: Incumbent) -> bool:
+    lowest = min(bound, queue[0][0]) if queue and queue[0][0] > -np.inf else bound
+    return bound < best.cutoff and bound <= lowest + PLUNGE * (best.cutoff - lowest)
