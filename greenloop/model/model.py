@@ -46,6 +46,10 @@ class Layout:
     def rows_named(self, *names: str) -> Bools:
         return _members(self.row_blocks, names)[self.rows]
 
+    def periods(self) -> Ints:
+        """The period of each of the model's columns."""
+        return np.concatenate([np.nonzero(block.present)[1] for block in self.column_blocks])[self.columns]
+
     def places(self, columns: Ints) -> Ints:
         """Columns as built, as columns of the model. Those that were dropped are ABSENT."""
         return np.where(columns == ABSENT, ABSENT, find(self.columns, columns))

@@ -42,7 +42,7 @@ def _one_or_list(value: object) -> str:
 
 
 def _one_or_map(value: object) -> str:
-    return "<map>" if isinstance(value, dict | BaseModel) else "<one>"
+    return "<map>" if isinstance(value, dict) else "<one>"
 
 
 def _number_or_word(value: object) -> str:

@@ -13,8 +13,11 @@ from greenloop.search.goal import Goal
 from greenloop.search.points import spans
 from greenloop.search.search import Search
 
-MOST_NODES = 3000
-"""For one goal. The tree has no cuts but the routes', so past this HiGHS is the better bet."""
+MOST_NODES = 5000
+"""Without a proof. The tree has no cuts but the routes', so past this HiGHS is the better bet."""
+MOST_NODES_WITH_KNAPSACKS = 300
+"""Whole trips and single sources are where HiGHS's cuts pay most."""
+MOST_COLUMNS_FOR_HIGHS = 100_000
 NEIGHBOURS = 2
 
 
@@ -22,7 +25,12 @@ class Brancher(Minimiser):
     def __init__(self, search: Search, program: Program) -> None:
         super().__init__(search)
         self._program = program
-        self.is_outclassed = False
+        self._nodes_without_proof = 0
+        self._most_nodes: float = MOST_NODES
+        if len(program.is_site) > MOST_COLUMNS_FOR_HIGHS:
+            self._most_nodes = np.inf
+        elif search.model.layout.named("trips", "source", "destination").any():
+            self._most_nodes = MOST_NODES_WITH_KNAPSACKS
         self._listing = search.problem.request.points == "all"
         self._steps = (
             granularities(search.model, search.objectives) if self._listing else np.zeros(search.count)
@@ -32,13 +40,15 @@ class Brancher(Minimiser):
     def tree(self) -> Tree:
         return Tree(self._program)
 
+    @property
+    def is_outclassed(self) -> bool:
+        return self._nodes_without_proof >= self._most_nodes
+
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         effort = self.search.effort.share(0.95 * share)
         attempt = Attempt(self, goal, effort)
         if not self.is_outclassed:
-            nodes = self.tree.nodes
-            bound = self.branch(attempt, goal, effort, MOST_NODES)
-            self.is_outclassed = self.tree.nodes >= nodes + MOST_NODES
+            bound = self.branch(attempt, goal, effort)
             # That there is no plan at all, or no end to them, is left to the general solver to confirm.
             is_trusted = attempt.best is not None or np.isfinite(goal.caps).any()
             if is_trusted and attempt.is_within_gap(bound):
@@ -56,7 +66,11 @@ class Brancher(Minimiser):
         self.tree.floor = search.proofs.floor
         if not self._listing and self.tree.bound(goal) < best.cutoff:
             self._try_known_designs(goal, effort, best)
+        nodes, most_nodes = self.tree.nodes, min(most_nodes, self._most_nodes - self._nodes_without_proof)
         bound = self.tree.minimise(goal, effort, best, most_nodes)
+        self._nodes_without_proof = (
+            0 if bound >= best.cutoff else self._nodes_without_proof + self.tree.nodes - nodes
+        )
         if best.x is not None:
             attempt.keep(best.x)
         if bound > best.value - 0.995 * step:

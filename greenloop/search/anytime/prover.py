@@ -63,10 +63,11 @@ class Prover:
         while taken := self._visits.take():
             nodes = self._tree.nodes
             self._visit(*taken)
-            self._visits.leave(
-                taken[0], is_hopeless=self._tree.nodes == nodes and taken[1] > MOST_IDLE_VISITS
-            )
+            self._visits.leave(taken[0], is_hopeless=self._is_hopeless(nodes, taken[1]))
             yield
+
+    def _is_hopeless(self, nodes_before: int, visit: int) -> bool:
+        return self._tree.nodes == nodes_before and visit > MOST_IDLE_VISITS
 
     def _visit(self, entry: Entry, visit: int) -> None:
         """A weighted sum is the easier LP. Only a cap can prove a plan in a hollow of the front."""
@@ -103,5 +104,8 @@ class WholeProver(Prover):
 
     def _branch(self, goal: Goal, effort: Effort, most_nodes: int) -> None:
         attempt = Attempt(self._brancher, goal, effort)
-        self._brancher.branch(attempt, goal, effort, most_nodes)
+        if self._brancher.is_outclassed:
+            attempt.answer()
+        else:
+            self._brancher.branch(attempt, goal, effort, most_nodes)
         self._search.keep(attempt.best)

@@ -37,7 +37,7 @@ class Sketch:
         self._goal = Goal.least(0, search.count)
         self._priced: dict[bytes, float] = {}
 
-    def steps(self) -> Iterator[None]:
+    def designs(self) -> Iterator[None]:
         search, periods = self._search, self._model.network.periods
         self._use(self._pooled() or search.model)
         loss = self._design(np.arange(1))
@@ -47,13 +47,25 @@ class Sketch:
         elif periods > 2:
             self._design(np.arange(2))
             yield
-        if len(self._program.milp.rows) > MOST_ROWS:
-            if len(search.archive):
-                self._design(_growing(periods), search.archive.entries[0].plan.open)
-            for starts in (np.arange(min(2, periods - 1)), _growing(periods)):
-                yield from self._bound(summed(self._model, self._program, starts).program, whole=False)
-        if self._model is not search.model:
-            yield from self._bound(self._program, whole=True)
+        if self._is_large() and len(search.archive):
+            self._design(_growing(periods), search.archive.entries[0].plan.open)
+            yield
+
+    def rough_bound(self) -> Iterator[None]:
+        if self._is_large():
+            starts = np.arange(min(2, self._model.network.periods - 1))
+            yield from self._bound(summed(self._model, self._program, starts).program, share=0.12)
+
+    def fine_bound(self) -> Iterator[None]:
+        if self._is_large():
+            yield from self._bound(
+                summed(self._model, self._program, _growing(self._model.network.periods)).program, share=0.6
+            )
+        elif self._model is not self._search.model:
+            yield from self._bound(self._program, share=0.8)
+
+    def _is_large(self) -> bool:
+        return len(self._program.milp.rows) > MOST_ROWS
 
     def _pooled(self) -> Model | None:
         search = self._search
@@ -99,20 +111,25 @@ class Sketch:
             search.keep(entry)
         return self._priced[is_open.tobytes()]
 
-    def _bound(self, program: Program, whole: bool) -> Iterator[None]:
-        """A bound on a relaxation is one on the real model. `whole`: its solutions have the real periods."""
+    def _bound(self, program: Program, share: float) -> Iterator[None]:
+        """A bound on a relaxation is one on the real model. Solutions in real periods are priced too."""
         search, tree = self._search, Tree(program)
-        best = Incumbent(max(GAP, search.effort.gap), on_better=self._price if whole else None)
-        while True:
+        best = Incumbent(
+            max(GAP, search.effort.gap), on_better=self._price if program is self._program else None
+        )
+        allowed, seconds = search.effort.share(share), SLICE * search.effort.remaining
+        while not allowed.is_spent(True):
             if len(search.archive):
                 best.value = min(best.value, search.archive.points[0, 0])
-            effort = search.effort.share(SLICE) if search.effort.remaining > 20 else search.effort.share(0.3)
-            nodes, bound = tree.nodes, tree.minimise(self._goal, effort, best)
-            if bound < np.inf:
-                search.proofs.add(self._goal.weights, self._goal.caps, bound)
+            bound = tree.minimise(
+                self._goal,
+                search.effort.share(min(seconds / max(search.effort.remaining, seconds), 0.9)),
+                best,
+            )
+            search.proofs.add(self._goal.weights, self._goal.caps, bound)
             search.keep()
             yield
-            if bound >= best.cutoff or tree.nodes <= nodes + 1:
+            if bound >= best.cutoff:
                 return
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from greenloop.search.anytime.brancher import Brancher
-from greenloop.search.anytime.designer import Designer
+from greenloop.search.anytime.gaps import Gaps
 from greenloop.search.anytime.periods import summed
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
@@ -26,6 +26,7 @@ class Survey:
     def __init__(self, search: Search, program: Program, branchers: list[Brancher]) -> None:
         self._search, self._program, self._branchers = search, program, branchers
         self._pricer = Pricer(search, program)
+        self._gaps = Gaps(search)
         self._visits, self._summed_visits = Visits(search), Visits(search)
         self._is_scouting = True
 
@@ -35,22 +36,26 @@ class Survey:
         share_cores(works, self._search.threads, self._search.effort)
 
     def _scout(self) -> Iterator[None]:
-        yield from Scout(self._search, self._pricer, Designer(self._search.model, self._program)).steps()
+        yield from Scout(self._search, self._pricer, self._gaps).steps()
         self._is_scouting = False
         if len(self._branchers) > 1:
             yield from self._prove(self._branchers[1])
 
     def _sketch(self) -> Iterator[None]:
         if self._search.model.network.periods > 1:
-            yield from Sketch(self._search, self._program, self._pricer).steps()
+            sketch = Sketch(self._search, self._program, self._pricer)
+            yield from sketch.designs()
+            yield from sketch.rough_bound()
+            if 1 < len(self._search.archive) < self._search.most_plans:
+                yield from Scout(self._search, self._pricer, self._gaps).fill()
+            yield from sketch.fine_bound()
         yield from self._prove(self._branchers[0])
 
     def _prove(self, brancher: Brancher) -> Iterator[None]:
         search = self._search
         if search.model.network.periods > 2 and len(self._program.milp.rows) > MOST_ROWS_OVER_PERIODS:
             yield from self._while_scouting(Prover(search, Tree(self._summed), self._summed_visits).steps)
-        if not brancher.is_outclassed:
-            yield from self._while_scouting(WholeProver(brancher, self._visits).steps)
+        yield from self._while_scouting(WholeProver(brancher, self._visits).steps)
 
     @cached_property
     def _summed(self) -> Program:

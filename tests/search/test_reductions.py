@@ -1,0 +1,158 @@
+"""Each of `auto`'s reductions gives the optimum of the general path, and no bound passes it."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from greenloop.generators import FAMILIES, generate
+from greenloop.model import highs
+from greenloop.model.formulation import formulate
+from greenloop.model.solver import Effort, Status
+from greenloop.network.faults import InvalidInputError
+from greenloop.search.anytime import auto, relaxation
+from greenloop.search.anytime.periods import summed
+from greenloop.search.anytime.pooling import can_pool, pooled
+from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.relaxation import Relaxation
+from greenloop.search.anytime.tree import Incumbent, Tree
+from greenloop.search.goal import Goal
+from tests.oracle.random_networks import OBJECTIVES, random_network
+from tests.solving import problem_of, solve_body
+
+PAIRS = [[first, second] for first in OBJECTIVES for second in ("emissions", "cost") if first != second]
+FIRST = Goal.least(0, 2)
+
+
+def body_of(seed):
+    return {"instance": random_network(seed), "objectives": PAIRS[seed % len(PAIRS)]}
+
+
+def program_of(model, objectives):
+    return Program.of(model, np.array([model.objectives[name] for name in objectives]))
+
+
+def plain_optimum(program, goal, *, whole=True):
+    """By HiGHS on all the columns, with no cut and no branching of ours."""
+    milp = program.milp.with_rows(goal.rows(program.objectives))
+    return highs.solve(milp if whole else milp.relaxed(), goal.weights @ program.objectives, Effort())
+
+
+@cache
+def solvable(count=16):
+    """The first random networks that have an optimum."""
+    found = []
+    for seed in range(1000, 2000):
+        try:
+            problem = problem_of(body_of(seed))
+        except InvalidInputError:
+            continue
+        program = program_of(problem.model, problem.objectives)
+        ends = [plain_optimum(program, Goal.least(k, 2)) for k in (0, 1)]
+        if all(end.status is Status.OPTIMAL for end in ends):
+            found.append((seed, problem, program, np.array([program.objectives @ end.x for end in ends])))
+        if len(found) == count:
+            break
+    return found
+
+
+@pytest.fixture(params=range(16))
+def case(request):
+    return solvable()[request.param]
+
+
+def close_to(value):
+    return pytest.approx(value, rel=1e-5, abs=1e-3)
+
+
+def test_pricing_lanes_in_reaches_the_value_of_all_lanes(case, monkeypatch):
+    monkeypatch.setattr(relaxation, "FIRST_LANES", 1)
+    _, _, program, _ = case
+    sifted = Relaxation(program, cuts=False)
+    sifted.aim(FIRST, Effort())
+    value = plain_optimum(program, FIRST, whole=False).bound
+    assert sifted.solve(tolerance=1e9).bound <= value + 1e-6 * max(1, abs(value))
+    assert sifted.solve().bound == close_to(value)
+
+
+def test_one_tree_serves_every_cap_in_any_order(case):
+    _, _, program, ends = case
+    tree = Tree(program)
+    for share in (0.7, 0.2, 0.9):
+        goal = Goal.least(0, 2, np.array([np.inf, ends[1, 1] + share * np.ptp(ends[:, 1]) + 1e-4]))
+        optimum, best = plain_optimum(program, goal).bound, Incumbent(gap=0)
+        assert tree.bound(goal) <= optimum + 1e-5 * max(100, abs(optimum))
+        bound = tree.minimise(goal, Effort(), best, most_nodes=150)
+        assert bound <= optimum + 1e-5 * max(100, abs(optimum))
+        assert bound < best.cutoff or best.value == close_to(optimum)
+
+
+def test_pooled_lanes_and_summed_periods_are_relaxations(case):
+    _, problem, program, ends = case
+    programs = [summed(problem.model, program, np.arange(1)).program]
+    if can_pool(problem.network):
+        try:
+            model = formulate(pooled(problem.network), problem.objectives)
+        except InvalidInputError:
+            pass
+        else:
+            programs += [program_of(model, problem.objectives)]
+            programs += [summed(model, programs[-1], np.arange(1)).program]
+    for relaxed in programs:
+        for objective in (0, 1):
+            bound = Tree(relaxed).minimise(
+                Goal.least(objective, 2), Effort(), Incumbent(gap=0), most_nodes=30
+            )
+            assert bound <= ends[objective, objective] + 1e-5 * max(100, abs(ends[objective, objective]))
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(auto, "MOST_ROWS", 0)
+
+
+@pytest.mark.usefixtures("as_if_large")
+def test_the_way_for_large_models_ends_at_the_same_optimum(case):
+    seed, problem, _, ends = case
+    objective = problem.objectives[0]
+    sign = 1 if problem.network.objectives[objective] == "min" else -1
+    bounds = []
+
+    def note_bound(front):
+        values = [(sign * each.plan.values[objective], each.gap) for each in front.solutions]
+        bounds.extend(value - gap * max(1, abs(value)) for value, gap in values if gap is not None)
+
+    front = solve_body(
+        body_of(seed) | {"objectives": [objective], "gap": 0}, note_bound, threads=1 + seed % 2
+    )
+    assert front.outcome == "optimal"
+    assert sign * front.solutions[0].plan.values[objective] == close_to(ends[0, 0])
+    assert max(bounds) <= ends[0, 0] + 1e-5 * max(100, abs(ends[0, 0]))
+
+
+@pytest.mark.usefixtures("as_if_large")
+@pytest.mark.parametrize(
+    ("family", "size"),
+    [("continental", "15"), ("omnichannel", "small"), ("carbon_tax", FAMILIES["carbon_tax"].default_size)],
+)
+@pytest.mark.parametrize("threads", [1, 3])
+def test_no_gap_reported_on_the_way_passes_the_optimum(family, size, threads):
+    body, seen = generate(family, size, 1) | {"points": 5, "gap": 1e-3}, {}
+    problem = problem_of(body)
+    program = program_of(problem.model, problem.objectives)
+    signs = np.array([1 if problem.network.objectives[name] == "min" else -1 for name in problem.objectives])
+    front = solve_body(
+        body, lambda front: seen.update({each.key: each for each in front.solutions}), threads=threads
+    )
+    assert (front.outcome, len(front.solutions)) == ("optimal", 5)
+    for solution in [each for each in seen.values() if each.gap is not None][-8:]:
+        value, cap = signs * [solution.plan.values[name] for name in problem.objectives]
+        optimum = plain_optimum(program, Goal.least(0, 2, np.array([np.inf, cap + 1e-9 * abs(cap)]))).bound
+        assert value - solution.gap * abs(value) <= optimum + 1e-5 * abs(optimum)
+
+
+@pytest.mark.usefixtures("as_if_large")
+def test_a_large_infeasible_network_is_still_proven_so():
+    body = generate("continental", "15", 1)
+    body["instance"]["carbon"] = {"cap": 1}
+    assert solve_body(body, threads=2).outcome == "infeasible"
