@@ -95,6 +95,10 @@ class Model:
             settle(wide)
         return wide[self.layout.columns]
 
+    def holds(self, x: Floats) -> bool:
+        """Stricter than the checker on large quantities, where one unit can decide if a site must open."""
+        return bool(self.milp.rows.violation(x).max(initial=0) <= 1e-6 + 1e-13 * x.max())
+
     def plan(self, settled: Floats) -> Plan:
         layout, network = self.layout, self.network
         x = layout.widen(settled)

@@ -35,7 +35,10 @@ class Proofs:
         weights, bound = table[:, :count], table[:, -1]
         spent = weights[:, 1:] @ caps[1:]
         counts = weights[:, 0] > 0
-        return float(((bound - spent)[counts] / weights[counts, 0]).max(initial=-np.inf))
+        # A small first weight magnifies the rounding error in the bound, so that is taken off first.
+        return float(
+            ((bound - 1e-11 * np.abs(bound) - spent)[counts] / weights[counts, 0]).max(initial=-np.inf)
+        )
 
     def gap(self, point: Floats) -> float | None:
         """By what share the first objective could still improve with no other getting worse."""

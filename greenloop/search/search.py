@@ -53,13 +53,12 @@ class Search:
         self._exact: set[int] = set()
         self._reporting = threading.Lock()
 
-    def entry(self, x: Floats, *, must_pass: bool = True) -> Entry | None:
+    def entry(self, x: Floats) -> Entry | None:
         """The plan of a settled solution, if it passes the checker."""
         network = self.model.network
         plan = self.model.plan(x)
         if violations := check(network, plan):
-            if must_pass:
-                logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
+            logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
             return None
         point = [sign_of(network, name) * plan.values[name] for name in self.problem.objectives]
         return Entry.of(np.array(point), plan, x)

@@ -10,15 +10,16 @@ from greenloop.model import highs
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort, Status
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.anytime import auto, relaxation
+from greenloop.search.anytime import auto, pricing, relaxation, sketch, survey
 from greenloop.search.anytime.periods import summed
 from greenloop.search.anytime.pooling import can_pool, pooled
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.relaxation import Relaxation
 from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.goal import Goal
+from tests.networks import one_lane, sources
 from tests.oracle.random_networks import OBJECTIVES, random_network
-from tests.solving import problem_of, solve_body
+from tests.solving import optimum, problem_of, solve_body
 
 PAIRS = [[first, second] for first in OBJECTIVES for second in ("emissions", "cost") if first != second]
 FIRST = Goal.least(0, 2)
@@ -80,11 +81,11 @@ def test_one_tree_serves_every_cap_in_any_order(case):
     tree = Tree(program)
     for share in (0.7, 0.2, 0.9):
         goal = Goal.least(0, 2, np.array([np.inf, ends[1, 1] + share * np.ptp(ends[:, 1]) + 1e-4]))
-        optimum, best = plain_optimum(program, goal).bound, Incumbent(gap=0)
-        assert tree.bound(goal) <= optimum + 1e-5 * max(100, abs(optimum))
+        least, best = plain_optimum(program, goal).bound, Incumbent(gap=0)
+        assert tree.bound(goal) <= least + 1e-5 * max(100, abs(least))
         bound = tree.minimise(goal, Effort(), best, most_nodes=150)
-        assert bound <= optimum + 1e-5 * max(100, abs(optimum))
-        assert bound < best.cutoff or best.value == close_to(optimum)
+        assert bound <= least + 1e-5 * max(100, abs(least))
+        assert bound < best.cutoff or best.value == close_to(least)
 
 
 def test_pooled_lanes_and_summed_periods_are_relaxations(case):
@@ -109,6 +110,9 @@ def test_pooled_lanes_and_summed_periods_are_relaxations(case):
 @pytest.fixture
 def as_if_large(monkeypatch):
     monkeypatch.setattr(auto, "MOST_ROWS", 0)
+    monkeypatch.setattr(sketch, "MOST_ROWS", 0)
+    monkeypatch.setattr(survey, "MOST_ROWS_OVER_PERIODS", 0)
+    monkeypatch.setattr(pricing, "MOST_COUPLED_ROWS", 0)
 
 
 @pytest.mark.usefixtures("as_if_large")
@@ -147,8 +151,8 @@ def test_no_gap_reported_on_the_way_passes_the_optimum(family, size, threads):
     assert (front.outcome, len(front.solutions)) == ("optimal", 5)
     for solution in [each for each in seen.values() if each.gap is not None][-8:]:
         value, cap = signs * [solution.plan.values[name] for name in problem.objectives]
-        optimum = plain_optimum(program, Goal.least(0, 2, np.array([np.inf, cap + 1e-9 * abs(cap)]))).bound
-        assert value - solution.gap * abs(value) <= optimum + 1e-5 * abs(optimum)
+        least = plain_optimum(program, Goal.least(0, 2, np.array([np.inf, cap + 1e-9 * abs(cap)]))).bound
+        assert value - solution.gap * abs(value) <= least + 1e-5 * abs(least)
 
 
 @pytest.mark.usefixtures("as_if_large")
@@ -156,3 +160,21 @@ def test_a_large_infeasible_network_is_still_proven_so():
     body = generate("continental", "15", 1)
     body["instance"]["carbon"] = {"cap": 1}
     assert solve_body(body, threads=2).outcome == "infeasible"
+
+
+@pytest.mark.usefixtures("as_if_large")
+def test_a_large_model_gets_past_a_binary_that_leaks():
+    instance = sources((0, 0), (0, 0), demands=[{"site": "town", "item": "a", "quantity": 1e9 + 1.5}])
+    instance["sites"][0]["fixed_cost"] = 1000
+    instance["supplies"][1]["capacity"] = 1e9
+    assert optimum(instance).values["cost"] == 1000
+
+
+@pytest.mark.usefixtures("as_if_large")
+def test_a_relaxation_that_is_unbounded_is_dropped():
+    sell = {"id": "sell", "site": "town", "inputs": {"a": 1}, "price": 9}
+    instance = one_lane(periods=3, processes=[sell], modes=[{"id": "road", "capacity": 12}])
+    reports = []
+    front = solve_body({"instance": instance, "objectives": ["profit"]}, reports.append)
+    assert (front.outcome, front.solutions[0].plan.values["profit"]) == ("optimal", 3 * (2 * 9 - 12 * 3))
+    assert len(reports) < 100

@@ -73,6 +73,8 @@ class Brancher(Minimiser):
         )
         if best.x is not None:
             attempt.keep(best.x)
+        if bound > best.value + 1e-6 * max(1, abs(best.value)):
+            return -np.inf  # The tree has lost a plan that is known, so its word is not taken.
         if bound > best.value - 0.995 * step:
             bound = best.value
         bound = min(bound - goal.offset, attempt.value)

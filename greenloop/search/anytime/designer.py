@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.model.model import Model
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Bools, Floats, Ints
-from greenloop.search.anytime.diving import dive
+from greenloop.search.anytime.diving import WHOLE, dive
 from greenloop.search.anytime.moves import NONE, Move, kinds
 from greenloop.search.anytime.periods import averaged, with_margin
 from greenloop.search.anytime.program import Program
@@ -62,7 +62,11 @@ class Designer:
                 return design
         relaxation.narrow(relaxation.free_lower, relaxation.free_upper)
         relaxed = relaxation.solve(tolerance=1e-2).x
-        rounded = None if relaxed is None else dive(relaxation, relaxed)
+        if relaxed is None:
+            return None
+        if design := self._evaluate(np.ceil(relaxed - WHOLE), np.inf):
+            return design
+        rounded = dive(relaxation, relaxed)
         return None if rounded is None else self._evaluate(rounded, np.inf)
 
     def improve(self, design: Design, effort: Effort, patience: int) -> Design:

@@ -91,7 +91,7 @@ class Pricer:
     def _settled(self, x: Floats) -> Floats | None:
         """Rounding settles discounts and trips. It cannot settle a choice of one source."""
         x = self._model.settled(x)
-        return x if self._model.milp.rows.violation(x).max(initial=0) <= 1e-6 else None
+        return x if self._model.holds(x) else None
 
     def _whole_numbers(self, small: Program, goal: Goal, start: Floats | None) -> Floats | None:
         effort: Effort = replace(self._search.effort.share(MILP_SHARE), gap=ROUNDING_LOSS / 3)

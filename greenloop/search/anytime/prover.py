@@ -9,7 +9,7 @@ import numpy as np
 
 from greenloop.model.solver import Effort
 from greenloop.search.anytime.brancher import Brancher
-from greenloop.search.anytime.slopes import around, weighted
+from greenloop.search.anytime.slopes import along, weighted
 from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.archive import Entry
 from greenloop.search.exact.minimiser import Attempt
@@ -18,15 +18,16 @@ from greenloop.search.goal import Goal
 from greenloop.search.points import spans
 from greenloop.search.search import Search
 
-FIRST_NODES = 12
-MOST_IDLE_VISITS = 2
+NODES_GROW_BY = 4
+"""The first visit solves one LP, since a rough bound on every plan comes before a good one on any."""
+WEIGHTED_VISITS = 3
 
 
 class Visits:
     """Shares the plans out among provers, and counts the visits, since each gets more effort."""
 
-    def __init__(self, search: Search) -> None:
-        self._search = search
+    def __init__(self, search: Search, most: float = np.inf) -> None:
+        self._search, self._most = search, most
         self._count: Counter[int] = Counter()
         self._busy: set[int] = set()
         self._lock = threading.Lock()
@@ -48,7 +49,7 @@ class Visits:
             return entry, self._count[entry.key]
 
     def leave(self, entry: Entry, is_hopeless: bool) -> None:
-        if not is_hopeless:
+        if not is_hopeless and self._count[entry.key] < self._most:
             self._busy.discard(entry.key)
 
 
@@ -61,31 +62,34 @@ class Prover:
     def steps(self) -> Iterator[None]:
         """Ends when no plan is left that this tree can say more of."""
         while taken := self._visits.take():
-            nodes = self._tree.nodes
-            self._visit(*taken)
-            self._visits.leave(taken[0], is_hopeless=self._is_hopeless(nodes, taken[1]))
+            entry, visit = taken
+            before = self._search.gap(entry) or np.inf
+            is_closed = self._visit(entry, visit)
+            is_stuck = is_closed and (self._search.gap(entry) or np.inf) >= 0.9 * before
+            self._visits.leave(entry, is_hopeless=is_stuck and visit > WEIGHTED_VISITS)
             yield
 
-    def _is_hopeless(self, nodes_before: int, visit: int) -> bool:
-        return self._tree.nodes == nodes_before and visit > MOST_IDLE_VISITS
-
-    def _visit(self, entry: Entry, visit: int) -> None:
-        """A weighted sum is the easier LP. Only a cap can prove a plan in a hollow of the front."""
+    def _visit(self, entry: Entry, visit: int) -> bool:
+        """Says if the tree had no more to do, as opposed to being cut short."""
         search, (entries, points) = self._search, self._search.archive.including()
-        if visit == 1 and entry in entries:
-            goal = weighted(around(entries.index(entry), points))
+        # A weighted sum is the easier LP. Only a cap can prove a plan in a hollow of the front.
+        if visit <= WEIGHTED_VISITS and entry in entries:
+            goal = weighted(along(entries.index(entry), points))
         else:
             goal = augmented(entry.point, spans(points))
         # Aiming at a part of the present gap keeps the tree from sinking time into the last digits.
         gap = max(search.effort.gap, min((search.gap(entry) or 1) / 4, 0.005))
         scale = max(1, abs(entry.point[0])) / max(1, abs(float(goal.weights @ entry.point) - goal.offset))
         effort = replace(search.effort.share(min(0.15 * visit, 0.9)), gap=gap * min(scale, 1))
-        self._branch(goal, effort, FIRST_NODES * 2 ** min(visit - 1, 20))
+        nodes, most_nodes = self._tree.nodes, NODES_GROW_BY ** min(visit - 1, 20)
+        self._branch(goal, effort, most_nodes)
+        is_closed = self._tree.nodes < nodes + most_nodes and not effort.is_spent(True)
         # The tree's lines bound every plan, not only the one that it was aimed at.
         for plan in search.chosen():
             own = Goal.least(0, search.count, np.append(np.inf, plan.point[1:]))
             search.proofs.add(own.weights, own.caps, min(self._tree.bound(own), plan.point[0]))
         search.keep()
+        return is_closed
 
     def _branch(self, goal: Goal, effort: Effort, most_nodes: int) -> None:
         known = self._search.archive.best(goal.weights, goal.caps)

@@ -22,6 +22,10 @@ FIRST_LANES = 3
 """At each end of each node."""
 MOST_TRIES = 3
 CUT_DEPTH = 0.02
+"""The share of its bound by which a route must pass its site's opening to earn a cut."""
+MOST_CUTS = 4000
+"""In one round."""
+CUTS_WAIT_FOR = 0.02
 
 
 @dataclass(frozen=True)
@@ -118,7 +122,8 @@ class Relaxation:
                 best = self._relaxed(result.bound - loss, duals, x)
             if best.bound >= cutoff:
                 return best
-            cut = self._separate(x)
+            # Cuts make each LP slower, and are wasted on flows that are still far from the right ones.
+            cut = loss <= max(CUTS_WAIT_FOR, tolerance) * max(1, abs(result.bound)) and self._separate(x)
             if loss > tolerance * max(1, abs(result.bound)) and len(entering):
                 self._add_columns(entering)
             elif not cut:
@@ -189,7 +194,11 @@ class Relaxation:
         if not self._open_cuts.any():
             return False
         routes = self.program.routes
-        broken = self._open_cuts & (routes.excess(x) > CUT_DEPTH)
+        excess = self._open_cuts * routes.excess(x)
+        broken = excess > CUT_DEPTH
+        if broken.sum() > MOST_CUTS:
+            worth = np.where(broken, excess * routes.most, 0)
+            broken = worth >= np.partition(worth.ravel(), -MOST_CUTS)[-MOST_CUTS]
         if broken.any():
             self._open_cuts &= ~broken
             self._add_rows(routes.rows(broken))

@@ -10,6 +10,7 @@ from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.faults import InvalidInputError
+from greenloop.search.anytime.counts import with_least_counts
 from greenloop.search.anytime.diving import dive
 from greenloop.search.anytime.periods import Merged, averaged, summed, with_margin
 from greenloop.search.anytime.pooling import can_pool, pooled
@@ -53,16 +54,13 @@ class Sketch:
 
     def rough_bound(self) -> Iterator[None]:
         if self._is_large():
-            starts = np.arange(min(2, self._model.network.periods - 1))
-            yield from self._bound(summed(self._model, self._program, starts).program, share=0.12)
+            yield from self._bound(np.arange(min(2, self._model.network.periods - 1)), share=0.12)
 
     def fine_bound(self) -> Iterator[None]:
         if self._is_large():
-            yield from self._bound(
-                summed(self._model, self._program, _growing(self._model.network.periods)).program, share=0.6
-            )
+            yield from self._bound(_growing(self._model.network.periods), share=0.6)
         elif self._model is not self._search.model:
-            yield from self._bound(self._program, share=0.8)
+            yield from self._bound(None, share=0.9)
 
     def _is_large(self) -> bool:
         return len(self._program.milp.rows) > MOST_ROWS
@@ -87,13 +85,14 @@ class Sketch:
             x = self._best_sites(_among(with_margin(merged.program, margin), merged, self._model, among))
             if x is None:
                 break
-            value = self._price(x[merged.group])
+            value = self._price(self._open_in(x[merged.group]))
             if value < np.inf:
                 return float(value - merged.program.objectives[0] @ x) / max(1, abs(value))
         return 0
 
     def _best_sites(self, program: Program) -> Floats | None:
-        effort, tree, best = self._search.effort.share(SLICE), Tree(program), Incumbent(GAP)
+        effort, best = self._search.effort.share(SLICE), Incumbent(GAP)
+        tree = Tree(with_least_counts(program, effort.within(effort.until_impatient / 2)))
         tree.relaxation.aim(self._goal, effort)
         relaxed = tree.relaxation.solve(tolerance=GAP).x
         if relaxed is not None and (x := dive(tree.relaxation, relaxed)) is not None:
@@ -101,36 +100,45 @@ class Sketch:
         tree.minimise(self._goal, effort.within(3 * effort.until_impatient), best)
         return best.x
 
-    def _price(self, x: Floats) -> float:
-        """The real first objective of a solution's sites."""
-        search, layout = self._search, self._model.layout
-        is_open = ((layout.widen(x)[layout.open] > 0.5) & (layout.open >= 0))[: len(search.model.layout.open)]
+    def _open_in(self, x: Floats) -> Bools:
+        layout = self._model.layout
+        return ((layout.widen(x)[layout.open] > 0.5) & (layout.open >= 0))[
+            : len(self._search.model.layout.open)
+        ]
+
+    def _price(self, is_open: Bools) -> float:
+        """The real first objective of these sites."""
         if is_open.tobytes() not in self._priced:
-            entry = self._pricer.plan(is_open, weighted(towards_end(0, search.archive.points)))
+            entry = self._pricer.plan(is_open, weighted(towards_end(0, self._search.archive.points)))
             self._priced[is_open.tobytes()] = entry.point[0] if entry else np.inf
-            search.keep(entry)
+            self._search.keep(entry)
         return self._priced[is_open.tobytes()]
 
-    def _bound(self, program: Program, share: float) -> Iterator[None]:
-        """A bound on a relaxation is one on the real model. Solutions in real periods are priced too."""
-        search, tree = self._search, Tree(program)
-        best = Incumbent(
-            max(GAP, search.effort.gap), on_better=self._price if program is self._program else None
+    def _bound(self, starts: Ints | None, share: float) -> Iterator[None]:
+        """Bound the relaxation whose periods are summed from each of `starts`, or not at all."""
+        search, allowed = self._search, self._search.effort.share(share)
+        whole = Merged(self._program, np.arange(len(self._program.is_site)))
+        merged = whole if starts is None else summed(self._model, self._program, starts)
+
+        def try_sites(x: Floats) -> None:
+            is_open = self._open_in(x[merged.group])
+            if self._price(is_open) == np.inf and starts is not None:
+                length = np.diff(starts, append=is_open.shape[1])
+                self._price(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
+
+        tree = Tree(with_least_counts(merged.program, search.effort.within(allowed.until_impatient / 3)))
+        best, seconds = (
+            Incumbent(max(GAP, search.effort.gap), on_better=try_sites),
+            SLICE * search.effort.remaining,
         )
-        allowed, seconds = search.effort.share(share), SLICE * search.effort.remaining
         while not allowed.is_spent(True):
-            if len(search.archive):
-                best.value = min(best.value, search.archive.points[0, 0])
-            bound = tree.minimise(
-                self._goal,
-                search.effort.share(min(seconds / max(search.effort.remaining, seconds), 0.9)),
-                best,
-            )
-            search.proofs.add(self._goal.weights, self._goal.caps, bound)
+            best.value = min(best.value, search.archive.points[:, 0].min(initial=np.inf))
+            effort = search.effort.share(0.9 * seconds / max(search.effort.remaining, seconds))
+            search.proofs.add(self._goal.weights, self._goal.caps, tree.minimise(self._goal, effort, best))
             search.keep()
-            yield
-            if bound >= best.cutoff:
+            if not effort.is_spent(True):
                 return
+            yield
 
 
 def _growing(periods: int) -> Ints:

@@ -36,3 +36,10 @@ def around(index: int, points: Floats) -> Floats:
     span = spans(points)
     weights = 1 / (points[index] - points.min(axis=0) + 0.05 * span)
     return weights / weights[0]
+
+
+def along(index: int, points: Floats) -> Floats:
+    """Like `around`, but a bound under them always says something of the first objective."""
+    if points.shape[1] == 2 and index == len(points) - 1 > 0:
+        return across(points[index - 1], points[index]) * [1, 2]
+    return around(index, points)

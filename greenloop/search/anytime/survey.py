@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -20,6 +20,8 @@ from greenloop.search.search import Search
 
 MOST_ROWS_OVER_PERIODS = 2500
 """Past this, the periods are summed before the front is bounded."""
+MOST_ROWS_TO_PROVE = 10_000
+"""Up to here the summed periods give only a first bound, and the whole model then takes over."""
 
 
 class Survey:
@@ -27,16 +29,21 @@ class Survey:
         self._search, self._program, self._branchers = search, program, branchers
         self._pricer = Pricer(search, program)
         self._gaps = Gaps(search)
-        self._visits, self._summed_visits = Visits(search), Visits(search)
+        self._visits = Visits(search)
+        is_provable = len(program.milp.rows) <= MOST_ROWS_TO_PROVE
+        self._summed_visits = Visits(search, most=2 if is_provable else np.inf)
         self._is_scouting = True
 
     def run(self) -> None:
         """Returns when time is up, or the rest is best left to the exact search."""
         works = [self._scout(), self._sketch(), *(self._prove(each) for each in self._branchers[2:])]
-        share_cores(works, self._search.threads, self._search.effort)
+        share_cores([self._refilling(work) for work in works], self._search.threads, self._search.effort)
+
+    def _new_scout(self) -> Scout:
+        return Scout(self._search, self._pricer, self._gaps)
 
     def _scout(self) -> Iterator[None]:
-        yield from Scout(self._search, self._pricer, self._gaps).steps()
+        yield from self._new_scout().steps()
         self._is_scouting = False
         if len(self._branchers) > 1:
             yield from self._prove(self._branchers[1])
@@ -46,10 +53,21 @@ class Survey:
             sketch = Sketch(self._search, self._program, self._pricer)
             yield from sketch.designs()
             yield from sketch.rough_bound()
-            if 1 < len(self._search.archive) < self._search.most_plans:
-                yield from Scout(self._search, self._pricer, self._gaps).fill()
+            if self._is_short():
+                yield from self._new_scout().fill()
             yield from sketch.fine_bound()
         yield from self._prove(self._branchers[0])
+
+    def _is_short(self) -> bool:
+        return 1 < len(self._search.archive) < self._search.most_plans
+
+    def _refilling(self, work: Iterator[None]) -> Iterator[None]:
+        """One better plan can push several off the front, after the scout has gone home."""
+        scout = cache(self._new_scout)
+        for _ in work:
+            yield
+            if not self._is_scouting and self._search.count == 2 and self._is_short():
+                yield from scout().fill()
 
     def _prove(self, brancher: Brancher) -> Iterator[None]:
         search = self._search

@@ -59,6 +59,7 @@ class Tree:
         self.floor: Floats = np.full(len(program.objectives), -np.inf)
         """A bound on each objective, which lets a line bound goals of another slope."""
         self.nodes = 0
+        self._last_node = np.inf
 
     def bound(self, goal: Goal) -> float:
         """What is known of a goal's weighted sum without solving anything."""
@@ -68,14 +69,14 @@ class Tree:
         """Search until no leaf can beat the incumbent, or the effort is spent. Returns the bound reached."""
         self.relaxation.aim(goal, effort)
         self._branching.forget()
-        order, last_node = itertools.count(), self.nodes + most_nodes
+        order, self._last_node = itertools.count(), self.nodes + most_nodes
         bounds = bounds_of(self._leaves, goal, self.floor).tolist()
         queue = sorted(zip(bounds, order, self._leaves, strict=False))
         done: list[tuple[float, int, Leaf]] = []
         following: tuple[float, int, Leaf] | None = None
         while following or (queue and queue[0][0] < best.cutoff):
             bound, _, leaf = following or heapq.heappop(queue)
-            if effort.is_spent(best.value < np.inf) or self.nodes >= last_node:
+            if self._is_spent(best):
                 done.append((bound, next(order), leaf))
                 break
             relaxed = self._solve(leaf, goal, best)
@@ -92,6 +93,9 @@ class Tree:
         self._leaves = [leaf for _, _, leaf in (*queue, *done) if not leaf.is_empty]
         return min((bound for bound, _, _ in (*queue, *done)), default=np.inf)
 
+    def _is_spent(self, best: Incumbent) -> bool:
+        return self.nodes >= self._last_node or self.relaxation.effort.is_spent(best.value < np.inf)
+
     def _solve(self, leaf: Leaf, goal: Goal, best: Incumbent) -> Relaxed:
         self.nodes += 1
         self.relaxation.narrow(*leaf.bounds())
@@ -105,9 +109,12 @@ class Tree:
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return []
         values = self.relaxation.branchable @ relaxed.x
+        candidates = list(self._branching.candidates(values))
+        if not candidates:
+            best.offer(relaxed.x, float(self.relaxation.cost @ relaxed.x))
         chosen: list[tuple[float, Leaf]] = []
         top_score = -1.0
-        for candidate, is_known in self._branching.candidates(values):
+        for candidate, is_known in [] if self._is_spent(best) else candidates:
             children = leaf.children(candidate, values[candidate])
             self._branching.expect(children, candidate, values[candidate], relaxed.bound)
             if is_known:
@@ -122,10 +129,8 @@ class Tree:
             if score > top_score or bounds.max() >= best.cutoff:
                 sides = (0, 1) if gains[0] < gains[1] else (1, 0)
                 chosen, top_score = [(float(bounds[side]), children[side]) for side in sides], score
-            if bounds.max() >= best.cutoff or self.relaxation.effort.is_spent(best.value < np.inf):
+            if bounds.max() >= best.cutoff or self._is_spent(best):
                 break
-        if not chosen:
-            best.offer(relaxed.x, float(self.relaxation.cost @ relaxed.x))
         return chosen
 
 

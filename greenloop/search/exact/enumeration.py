@@ -51,7 +51,11 @@ def _steps(search: Search, points: Floats) -> Floats:
     finest = FINEST * np.maximum(np.abs(points).max(axis=0), 10)
     steps = granularities(search.model, search.objectives) / 2
     for name, step, least, varies in zip(
-        search.problem.objectives, steps, finest, np.ptp(points, axis=0), strict=True
+        search.problem.objectives,
+        steps,
+        finest,
+        np.count_nonzero(search.objectives[:, 1:], axis=1),
+        strict=True,
     ):
         if step < least and varies:
             search.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")

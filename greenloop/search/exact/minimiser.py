@@ -111,9 +111,13 @@ class Attempt:
         is_due = time.monotonic() > self._show_after or not len(search.archive)
         if is_due and not search.archive.covers(search.objectives @ x):
             self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
-            entry = search.entry(search.model.settled(x), must_pass=False)
+            entry = self._unpolished(x)
             if entry:
                 search.propose(self._goal, entry)
+
+    def _unpolished(self, x: Floats) -> Entry | None:
+        x = self._search.model.settled(x)
+        return self._search.entry(x) if self._search.model.holds(x) else None
 
     def keep(self, x: Floats) -> None:
         search = self._search
@@ -121,7 +125,7 @@ class Attempt:
         if polished is not None:
             entry = search.entry(polished)
         elif not search.effort.remaining:
-            entry = search.entry(search.model.settled(x), must_pass=False)
+            entry = self._unpolished(x)
         else:
             return
         if self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):
