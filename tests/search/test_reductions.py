@@ -178,3 +178,16 @@ def test_a_relaxation_that_is_unbounded_is_dropped():
     front = solve_body({"instance": instance, "objectives": ["profit"]}, reports.append)
     assert (front.outcome, front.solutions[0].plan.values["profit"]) == ("optimal", 3 * (2 * 9 - 12 * 3))
     assert len(reports) < 100
+
+
+@pytest.mark.parametrize(("capacity", "status"), [(2, Status.OPTIMAL), (1, Status.INFEASIBLE)])
+def test_lanes_left_out_are_found_when_only_they_make_a_plan_possible(capacity, status):
+    # Each source's three cheapest lanes, and each town's, lead elsewhere than the dear ones that are needed.
+    instance = sources(*[(0, 0)] * 8, supplies=[{"site": "source", "item": "a", "capacity": capacity}])
+    instance["sites"] += [{"id": f"t{k}", "group": "decoy", "status": "open"} for k in range(3)]
+    instance["processes"] = [{"id": "dump", "site": "decoy", "inputs": {"a": 1}, "price": 0.1}]
+    instance["lanes"] = [{"from": "source", "to": "town", "unit_cost": 5}, {"from": "source", "to": "decoy"}]
+    problem = problem_of({"instance": instance})
+    sifted = Relaxation(program_of(problem.model, problem.objectives))
+    sifted.aim(FIRST, Effort())
+    assert sifted.solve().status is status

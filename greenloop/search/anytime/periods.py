@@ -9,10 +9,10 @@ from greenloop.model.builder import ONE, Block
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.model import Model
 from greenloop.model.routes import Routes
+from greenloop.model.tallies import distinct_sums
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
 from greenloop.search.anytime.program import Program
-from greenloop.search.anytime.tallies import distinct_sums
 
 _EXACT_ROWS = ("demand", "returns", "opening", "phased", "opened_is_open", "opened_was_closed")
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from greenloop.model.accounts import sign_of
 from greenloop.model.limits import objective_limits
+from greenloop.model.tallies import kinds_of_site
 from greenloop.network.arrays import Floats, Ints, Lanes, Links, Network, Rate, Sites
-from greenloop.search.anytime.tallies import kinds_of_site
 
 
 def can_pool(network: Network) -> bool:

@@ -1,6 +1,6 @@
 """A MILP with the structure that the search exploits: the whole model, a part of it, or a relaxation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,8 +10,9 @@ from greenloop.model.builder import ONE
 from greenloop.model.milp import Milp, Part
 from greenloop.model.model import Model
 from greenloop.model.routes import Routes
+from greenloop.model.solver import Effort
+from greenloop.model.tallies import least_counts, tallies
 from greenloop.network.arrays import Bools, Floats, Ints
-from greenloop.search.anytime.tallies import tallies
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,9 @@ class Program:
         return np.unique(
             self.ends[0].astype(np.int64) * (self.ends.max() + 2) + self.ends[1], return_inverse=True
         )[1]
+
+    def with_least_counts(self, effort: Effort) -> "Program":
+        return replace(self, milp=self.milp.with_rows(least_counts(self.milp, self.tallies, effort)))
 
     def restricted(self, free: Bools, x: Floats) -> tuple["Program", Part]:
         """The program that is left when the other columns stand at their values in `x`."""

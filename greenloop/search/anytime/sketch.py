@@ -10,7 +10,6 @@ from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.anytime.counts import with_least_counts
 from greenloop.search.anytime.diving import dive
 from greenloop.search.anytime.periods import Merged, averaged, summed, with_margin
 from greenloop.search.anytime.pooling import can_pool, pooled
@@ -92,7 +91,7 @@ class Sketch:
 
     def _best_sites(self, program: Program) -> Floats | None:
         effort, best = self._search.effort.share(SLICE), Incumbent(GAP)
-        tree = Tree(with_least_counts(program, effort.within(effort.until_impatient / 2)))
+        tree = Tree(program.with_least_counts(effort.within(effort.until_impatient / 2)))
         tree.relaxation.aim(self._goal, effort)
         relaxed = tree.relaxation.solve(tolerance=GAP).x
         if relaxed is not None and (x := dive(tree.relaxation, relaxed)) is not None:
@@ -126,7 +125,7 @@ class Sketch:
                 length = np.diff(starts, append=is_open.shape[1])
                 self._price(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
 
-        tree = Tree(with_least_counts(merged.program, search.effort.within(allowed.until_impatient / 3)))
+        tree = Tree(merged.program.with_least_counts(search.effort.within(allowed.until_impatient / 3)))
         best, seconds = (
             Incumbent(max(GAP, search.effort.gap), on_better=try_sites),
             SLICE * search.effort.remaining,

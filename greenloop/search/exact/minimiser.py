@@ -10,6 +10,7 @@ from greenloop.model import highs
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Result, Solve, Status
 from greenloop.model.solvers import SolverName
+from greenloop.model.tallies import least_counts, tallies
 from greenloop.network.arrays import Floats
 from greenloop.search.archive import Entry
 from greenloop.search.goal import Goal
@@ -36,9 +37,11 @@ class Minimiser:
 
     @cached_property
     def milp(self) -> Milp:
-        routes = self.search.model.routes
-        cuts = routes.all_cuts()
-        return self.search.model.milp.with_rows(routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
+        """The model, tightened as far as that stays cheap."""
+        model, effort = self.search.model, self.search.effort
+        cuts = model.routes.all_cuts()
+        counts = least_counts(model.milp, tallies(model), effort.within(0.05 * effort.remaining))
+        return model.milp.with_rows(counts + model.routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
 
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""

@@ -7,9 +7,12 @@ It cannot shrug off "at most 2, or at least 3".
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from greenloop.model import highs
 from greenloop.model.builder import ONE
 from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.milp import Milp, Rows
 from greenloop.model.model import Model
+from greenloop.model.solver import Effort
 from greenloop.network.arrays import Ints, Network
 
 
@@ -45,3 +48,17 @@ def distinct_sums(rows: csr_array) -> csr_array:
     """Without repeats, and without sums of one column."""
     distinct = np.unique(rows @ np.random.default_rng(0).random(rows.shape[1]), return_index=True)[1]
     return rows[np.sort(distinct[np.diff(rows.indptr)[distinct] > 1])]
+
+
+def least_counts(milp: Milp, sums: csr_array, effort: Effort) -> Rows:
+    """Cuts: if no relaxed plan makes do with under 2.3 depots, every plan opens at least 3."""
+    counted, least = np.zeros(len(milp.lower), dtype=bool), []
+    # The tallies begin with one for each kind, and those after them count the same sites again.
+    for row in range(sums.shape[0]):
+        tally = sums[[row]].toarray()[0]
+        if counted[tally > 0].any():
+            break
+        counted |= tally > 0
+        least.append(highs.Lp(milp, effort).minimise(tally).bound)
+    known = np.flatnonzero(np.isfinite(least))
+    return Rows(sums[known], np.ceil(np.array(least)[known] - 1e-5), np.full(len(known), np.inf))
