@@ -6,6 +6,7 @@ import numpy as np
 
 from greenloop.model.granularity import granularities
 from greenloop.model.solver import Effort, Status
+from greenloop.search.anytime.assignments import Assignments, as_assignments
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.exact.minimiser import Answer, Attempt, Minimiser
@@ -37,8 +38,12 @@ class Brancher(Minimiser):
         )
 
     @cached_property
+    def _assignments(self) -> Assignments:
+        return as_assignments(self.search.model, self._program)
+
+    @cached_property
     def tree(self) -> Tree:
-        return Tree(self._program)
+        return Tree(self._assignments.program)
 
     @property
     def is_outclassed(self) -> bool:
@@ -59,10 +64,17 @@ class Brancher(Minimiser):
 
     def branch(self, attempt: Attempt, goal: Goal, effort: Effort, most_nodes: float = np.inf) -> float:
         """Improves the attempt's plan, keeps the proof, and returns the bound as the attempt counts it."""
-        search = self.search
+        search, to_model = self.search, self._assignments.to_model
         alone = np.flatnonzero(goal.weights)
         step = float(self._steps[alone[0]] * goal.weights[alone[0]]) if len(alone) == 1 else 0
-        best = Incumbent(effort.gap, attempt.value + goal.offset, None, goal.offset, step, attempt.show)
+        best = Incumbent(
+            effort.gap,
+            attempt.value + goal.offset,
+            None,
+            goal.offset,
+            step,
+            lambda x: attempt.show(to_model @ x),
+        )
         self.tree.floor = search.proofs.floor
         if not self._listing and self.tree.bound(goal) < best.cutoff:
             self._try_known_designs(goal, effort, best)
@@ -72,7 +84,7 @@ class Brancher(Minimiser):
             0 if bound >= best.cutoff else self._nodes_without_proof + self.tree.nodes - nodes
         )
         if best.x is not None:
-            attempt.keep(best.x)
+            attempt.keep(to_model @ best.x)
         if bound > best.value + 1e-6 * max(1, abs(best.value)):
             return -np.inf  # The tree has lost a plan that is known, so its word is not taken.
         if bound > best.value - 0.995 * step:

@@ -52,8 +52,9 @@ class Relaxation:
         self._lower, self._upper = milp.lower.copy(), milp.upper.copy()
         self._narrowed = (self.free_lower, self.free_upper)
 
-        self._active: Ints = np.flatnonzero(~program.is_flow)
-        self._place = np.cumsum(~program.is_flow) - 1
+        is_in = ~program.is_flow & ((milp.upper > 0) | (milp.lower > 0))
+        self._active: Ints = np.flatnonzero(is_in)
+        self._place = np.cumsum(is_in) - 1
         self._is_out = program.is_flow.copy()
         columns = self._active
         rows = Rows(program.by_column[:, columns].tocsr(), milp.rows.lower, milp.rows.upper)
@@ -93,6 +94,9 @@ class Relaxation:
         changed = np.flatnonzero((lower != self._narrowed[0]) | (upper != self._narrowed[1]))
         columns, tallies = changed[changed < len(self.whole)], changed[changed >= len(self.whole)]
         self._lower[self.whole[columns]], self._upper[self.whole[columns]] = lower[columns], upper[columns]
+        if (needed := self.whole[columns][self._is_out[self.whole[columns]] & (lower[columns] > 0)]).size:
+            self._add_columns(needed)
+        columns = columns[~self._is_out[self.whole[columns]]]
         self._lp.bound_columns(self._place[self.whole[columns]], lower[columns], upper[columns])
         self._lp.bound_rows(self._tally_rows[tallies - len(self.whole)], lower[tallies], upper[tallies])
         self._narrowed = (lower.copy(), upper.copy())
@@ -171,12 +175,12 @@ class Relaxation:
             return np.minimum(cost * self._lower[sites], cost * self._upper[sites])
 
         loss = least(reduced[sites]) - least(reduced[sites] + gain)
-        flows = flows[loss[which] > 0]
+        flows = flows[(loss[which] > 0) & (self._upper[flows] > 0)]
         return float(loss.sum()), self._best_at_each_node(flows, reduced[flows], 1)
 
     def _repair(self, proving: bool) -> bool:
         """Add lanes that the proof of infeasibility overlooks. False if there are none: the proof holds."""
-        usable = self._is_out & (self._upper[self.program.gates] > 0).all(axis=0)
+        usable = self._is_out & (self._upper > 0) & (self._upper[self.program.gates] > 0).all(axis=0)
         if not usable.any():
             return False
         ray = self._lp.ray() if proving else None
@@ -223,6 +227,7 @@ class Relaxation:
         )
         self._lp.add_columns(matrix, self._lower[columns], self._upper[columns])
         self._is_out[columns] = False
+        self._place[columns] = len(self._active) + np.arange(len(columns))
         self._active = np.concatenate([self._active, columns])
 
     def _add_rows(self, rows: Rows) -> Ints:

@@ -32,6 +32,9 @@ def enumerate_front(crew: Crew) -> bool:
     while len(regions.upper):
         # The highest regions first: their answers tend to settle many others.
         corners = regions.upper[np.lexsort(regions.upper.T)[-len(crew) :]]
+        if search.count == 2 and len(corners) < len(crew):
+            # Two objectives leave one region at a time. A plan from its middle makes work for another core.
+            corners = np.vstack([corners, (corners[0] + points.min(axis=0)) / 2 + regions.step])
         goals = [Goal.least(0, search.count, np.append(np.inf, (c - regions.step)[1:])) for c in corners]
         answers = crew.ask(goals, 1)
         for goal, answer, is_new in zip(
