@@ -107,9 +107,13 @@ class WholeProver(Prover):
         self._brancher = brancher
 
     def _branch(self, goal: Goal, effort: Effort, most_nodes: int) -> None:
-        attempt = Attempt(self._brancher, goal, effort)
-        if self._brancher.is_outclassed:
-            attempt.answer()
-        else:
+        search = self._search
+        if not self._brancher.is_outclassed:
+            attempt = Attempt(self._brancher, goal, effort)
             self._brancher.branch(attempt, goal, effort, most_nodes)
-        self._search.keep(attempt.best)
+            search.keep(attempt.best)
+        elif search.count == 1:
+            # HiGHS starts afresh on every visit, so the only plan gets all the time at once.
+            search.keep(self._brancher.ask(goal).entry)
+        else:
+            search.keep(Attempt(self._brancher, goal, effort).answer().entry)
