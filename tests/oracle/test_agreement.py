@@ -24,6 +24,19 @@ def test_outcome_and_optimum_agree(seed):
     assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []
 
 
+READINGS = (
+    {"method": "fuzzy", "confidence": 0.8},
+    {"method": "robust", "level": 0.6},
+    {"method": "robust", "level": 0.8, "budget": 2.5},
+)
+
+
+@pytest.mark.parametrize("seed", range(200, 218))
+def test_every_reading_of_uncertain_numbers_agrees(seed):
+    body = {"instance": random_network(seed, uncertain=True), "uncertainty": READINGS[seed % len(READINGS)]}
+    assert disagreements(body | {"objectives": [("cost", "profit")[seed % 2]]}) == []
+
+
 @pytest.mark.parametrize("seed", [140, 142, 143, 144, 146, 148, 149])
 def test_every_plan_of_a_front_is_optimal(seed):
     objectives = list(PAIRS[seed % len(PAIRS)])

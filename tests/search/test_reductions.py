@@ -17,6 +17,7 @@ from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.relaxation import Relaxation
 from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.goal import Goal
+from greenloop.search.search import Search
 from tests.networks import one_lane, sources
 from tests.oracle.random_networks import OBJECTIVES, random_network
 from tests.solving import optimum, problem_of, solve_body
@@ -191,3 +192,12 @@ def test_lanes_left_out_are_found_when_only_they_make_a_plan_possible(capacity, 
     sifted = Relaxation(program_of(problem.model, problem.objectives))
     sifted.aim(FIRST, Effort())
     assert sifted.solve().status is status
+
+
+def test_sites_that_the_lp_splits_are_given_one_source():
+    # The LP takes 8 from the cheap source and 2 from the dear one.
+    instance = sources((1, 0), (2, 0), single_source=True)
+    instance["supplies"][0]["capacity"] = 8
+    search = Search(problem_of({"instance": instance}), Effort().within(60), 1, lambda front: None)
+    pricer = pricing.Pricer(search, Program.of(search.model, search.objectives))
+    assert pricer.plan(np.ones((3, 1), dtype=bool), FIRST).plan.values["cost"] == 20

@@ -1,9 +1,10 @@
 """Chooses sites for a weighting of the objectives, by local search on a model of one average period."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from greenloop.model.builder import values_at
 from greenloop.model.model import Model
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -34,6 +35,8 @@ class Designer:
             merged = averaged(model, program, np.zeros(1, dtype=np.int64))
             self._program, self._margins = merged.program, list(MARGINS)
             self._column = np.where(self._column >= 0, merged.group[self._column], self._column)
+        milp = self._program.milp
+        self._program = replace(self._program, milp=replace(milp, rows=milp.rows.only(milp.rows.needed())))
         self._kinds = kinds(self._program)
         self.hold_back_more()
 
@@ -49,7 +52,7 @@ class Designer:
         return True
 
     def is_open(self, design: Design) -> Bools:
-        return (design.x[self._column] > 0.5) & (self._column >= 0)
+        return values_at(design.x, self._column) > 0.5
 
     def start(self, weights: Floats, effort: Effort, like: Bools | None = None) -> Design | None:
         """The sites that are ever open in `like`, if they will do, or else a rounded relaxation."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array
 
-from greenloop.model.builder import ONE
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.anytime.program import Program
 
@@ -88,7 +87,6 @@ class Kind:
 def kinds(program: Program) -> list[Kind]:
     """In a program of one period, each tally counts the sites of one kind."""
     free = program.is_site & (program.milp.lower < program.milp.upper)
-    free[ONE] = False
     groups = [
         np.sort(row[free[row]]) for row in np.split(program.tallies.indices, program.tallies.indptr[1:-1])
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array
 
 from greenloop.model.builder import ONE
-from greenloop.model.milp import Milp, Part
+from greenloop.model.milp import Milp, Part, Rows
 from greenloop.model.model import Model
 from greenloop.model.routes import Routes
 from greenloop.model.solver import Effort
@@ -59,6 +59,18 @@ class Program:
 
     def with_least_counts(self, effort: Effort) -> "Program":
         return replace(self, milp=self.milp.with_rows(least_counts(self.milp, self.tallies, effort)))
+
+    def without(self, rows: Bools, columns: Bools) -> "Program":
+        """These rows no longer bind, and these columns are 0. Both keep their places."""
+        if not rows.any():
+            return self
+        milp = self.milp
+        free = Rows(
+            milp.rows.matrix,
+            np.where(rows, -np.inf, milp.rows.lower),
+            np.where(rows, np.inf, milp.rows.upper),
+        )
+        return replace(self, milp=Milp(free, milp.lower, np.where(columns, 0, milp.upper), milp.integer))
 
     def restricted(self, free: Bools, x: Floats) -> tuple["Program", Part]:
         """The program that is left when the other columns stand at their values in `x`."""

@@ -22,7 +22,7 @@ SHAKES = 30
 class Scout:
     def __init__(self, search: Search, pricer: Pricer, gaps: Gaps) -> None:
         self._search, self._pricer, self._gaps = search, pricer, gaps
-        self._designer = Designer(search.model, pricer.program)
+        self._designer = Designer(search.model, pricer.splitting)
         self._random = np.random.default_rng(search.effort.seed)
 
     def steps(self) -> Iterator[None]:
@@ -44,7 +44,7 @@ class Scout:
         search.stage = "finding a first plan"
         weights = towards_end(0, search.archive.points)
         if not self._redesign(weights, None, patience=0, share=0):
-            self._keep(self._pricer.plan(self._all_open(), weighted(weights)))
+            self._search.keep(self._pricer.plan(self._all_open(), weighted(weights)))
 
     def _all_open(self) -> Bools:
         return np.ones(self._search.model.layout.open.shape, dtype=bool)
@@ -78,14 +78,13 @@ class Scout:
         if (halfway := between(a, b, search.model.network)) is not None:
             designs.insert(0, halfway)
             if design := designer.start(weights, search.effort, halfway):
-                designs.insert(
-                    0, designer.is_open(designer.improve(design, search.effort.share(self._share()), QUICK))
-                )
+                design = designer.improve(design, search.effort.share(self._share()), QUICK)
+                designs.insert(0, designer.is_open(design))
         for is_open in {design.tobytes(): design for design in designs}.values():
-            self._keep(self._pricer.plan(is_open, weighted(weights)))
+            self._search.keep(self._pricer.plan(is_open, weighted(weights)))
             if self._gaps.is_filled(a, b):
                 return
-        self._keep(self._pricer.mixed(a, b))
+        self._search.keep(self._pricer.mixed(a, b))
 
     def _improve(self) -> Iterator[None]:
         search = self._search
@@ -108,7 +107,7 @@ class Scout:
             misses += 1
             if found and found.value < best.value - 1e-6 * abs(best.value):
                 best, misses = found, 0
-                self._keep(self._pricer.plan(designer.is_open(best), weighted(weights)))
+                self._search.keep(self._pricer.plan(designer.is_open(best), weighted(weights)))
             yield
 
     def _redesign(self, weights: Floats, like: Bools | None, patience: int, share: float) -> bool:
@@ -117,11 +116,8 @@ class Scout:
         while design := designer.start(weights, effort, like):
             design = designer.improve(design, effort.share(share), patience)
             if entry := self._pricer.plan(designer.is_open(design), weighted(weights)):
-                self._keep(entry)
+                self._search.keep(entry)
                 return True
             if not effort.remaining or not designer.hold_back_more():
                 break
         return False
-
-    def _keep(self, entry: Entry | None) -> None:
-        self._search.keep(entry)

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from greenloop.model import highs
+from greenloop.model.builder import values_at
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -31,8 +33,8 @@ SLICE = 0.05
 
 
 class Sketch:
-    def __init__(self, search: Search, program: Program, pricer: Pricer) -> None:
-        self._search, self._pricer, self._real = search, pricer, program
+    def __init__(self, search: Search, pricer: Pricer) -> None:
+        self._search, self._pricer, self._real = search, pricer, pricer.splitting
         self._model: Model = search.model
         self._goal = Goal.least(0, search.count)
         self._priced: dict[bytes, float] = {}
@@ -40,9 +42,9 @@ class Sketch:
     def designs(self) -> Iterator[None]:
         search, periods = self._search, self._model.network.periods
         self._use(self._pooled() or search.model)
-        loss = self._design(np.arange(1))
+        self._design(np.arange(1))
         yield
-        if loss > MOST_POOLING_LOSS and self._model is not search.model:
+        if self._model is not search.model and self._pooling_loss() > MOST_POOLING_LOSS:
             self._use(search.model)
         elif periods > 2:
             self._design(np.arange(2))
@@ -77,17 +79,26 @@ class Sketch:
         self._model = model
         self._program = self._real if model is self._search.model else Program.of(model, objectives)
 
-    def _design(self, starts: Ints, among: Bools | None = None) -> float:
-        """Sites that change only at `starts`. Returns by what share the real plan is worse than promised."""
+    def _design(self, starts: Ints, among: Bools | None = None) -> None:
+        """Finds a plan whose sites change only at `starts`."""
         merged = averaged(self._model, self._program, starts)
         for margin in MARGINS:
             x = self._best_sites(_among(with_margin(merged.program, margin), merged, self._model, among))
-            if x is None:
-                break
-            value = self._price(self._open_in(x[merged.group]))
-            if value < np.inf:
-                return float(value - merged.program.objectives[0] @ x) / max(1, abs(value))
-        return 0
+            if x is None or self._price(self._open_in(x[merged.group])) < np.inf:
+                return
+
+    def _pooling_loss(self) -> float:
+        """By what share pooling flatters the best plan's sites."""
+        if not len(self._search.archive):
+            return 0
+        best, layout, milp = self._search.archive.entries[0], self._model.layout, self._model.milp
+        x, columns = milp.lower.copy(), layout.places(layout.open)[: len(best.plan.open)]
+        x[columns[columns > 0]] = np.maximum(x[columns[columns > 0]], best.plan.open[columns > 0])
+        part, cost = milp.part(~self._program.is_site, x), self._program.objectives[0]
+        pooled_value = (
+            highs.Lp(part.milp, self._search.effort).minimise(cost[part.columns]).bound + cost @ part.settled
+        )
+        return float(best.point[0] - pooled_value) / max(1, abs(best.point[0]))
 
     def _best_sites(self, program: Program) -> Floats | None:
         effort, best = self._search.effort.share(SLICE), Incumbent(GAP)
@@ -101,9 +112,8 @@ class Sketch:
 
     def _open_in(self, x: Floats) -> Bools:
         layout = self._model.layout
-        return ((layout.widen(x)[layout.open] > 0.5) & (layout.open >= 0))[
-            : len(self._search.model.layout.open)
-        ]
+        real_sites = len(self._search.model.layout.open)
+        return values_at(layout.widen(x), layout.open[:real_sites]) > 0.5
 
     def _price(self, is_open: Bools) -> float:
         """The real first objective of these sites."""
@@ -126,10 +136,8 @@ class Sketch:
                 self._price(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
 
         tree = Tree(merged.program.with_least_counts(search.effort.within(allowed.until_impatient / 3)))
-        best, seconds = (
-            Incumbent(max(GAP, search.effort.gap), on_better=try_sites),
-            SLICE * search.effort.remaining,
-        )
+        best = Incumbent(max(GAP, search.effort.gap), on_better=try_sites)
+        seconds = SLICE * search.effort.remaining
         while not allowed.is_spent(True):
             best.value = min(best.value, search.archive.points[:, 0].min(initial=np.inf))
             effort = search.effort.share(0.9 * seconds / max(search.effort.remaining, seconds))
@@ -152,6 +160,5 @@ def _among(program: Program, merged: Merged, model: Model, sites: Bools | None) 
         return program
     columns = model.layout.places(model.layout.open)[: len(sites)][~sites.any(axis=1)]
     closed = merged.group[columns[columns > 0]]
-    return replace(
-        program, milp=program.milp.bounded(closed, program.milp.lower[closed], program.milp.lower[closed])
-    )
+    least = program.milp.lower[closed]
+    return replace(program, milp=program.milp.bounded(closed, least, least))

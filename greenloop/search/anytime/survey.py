@@ -50,7 +50,7 @@ class Survey:
 
     def _sketch(self) -> Iterator[None]:
         if self._search.model.network.periods > 1:
-            sketch = Sketch(self._search, self._program, self._pricer)
+            sketch = Sketch(self._search, self._pricer)
             yield from sketch.designs()
             yield from sketch.rough_bound()
             if self._is_short():
@@ -77,7 +77,7 @@ class Survey:
 
     @cached_property
     def _summed(self) -> Program:
-        return summed(self._search.model, self._program, np.arange(1)).program
+        return summed(self._search.model, self._pricer.splitting, np.arange(1)).program
 
     def _while_scouting(self, steps: Callable[[], Iterator[None]]) -> Iterator[None]:
         """More plans to prove may come for as long as the scout is out."""
