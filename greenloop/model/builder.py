@@ -35,6 +35,7 @@ class RowSet:
     def __init__(self) -> None:
         self.blocks: list[Block] = []
         self._parts: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
+        self._built = Rows(csr_array((0, 1)), np.zeros(0), np.zeros(0))
         self.count = 0
 
     def add(
@@ -52,13 +53,18 @@ class RowSet:
         self.count += int(present.sum())
 
     def build(self, columns: int) -> Rows:
-        if not self._parts:
-            return Rows(csr_array((0, columns)), np.zeros(0), np.zeros(0))
-        row, column, factor, lower, upper = map(np.concatenate, zip(*self._parts, strict=True))
-        index = (row.astype(np.int32), column.astype(np.int32))
-        matrix = coo_array((factor, index), shape=(self.count, columns)).tocsr()
-        matrix.eliminate_zeros()
-        return Rows(matrix, lower, upper)
+        """It can be asked again once there are more columns, and then only adds what is new."""
+        built = self._built.matrix
+        wider = csr_array((built.data, built.indices, built.indptr), shape=(len(self._built), columns))
+        self._built = replace(self._built, matrix=wider)
+        if self._parts:
+            row, column, factor, lower, upper = map(np.concatenate, zip(*self._parts, strict=True))
+            index = ((row - len(self._built)).astype(np.int32), column.astype(np.int32))
+            matrix = coo_array((factor, index), shape=(len(lower), columns)).tocsr()
+            matrix.eliminate_zeros()
+            self._built += Rows(matrix, lower, upper)
+            self._parts = []
+        return self._built
 
 
 class Builder:

@@ -25,6 +25,8 @@ class Rows:
     def __add__(self, other: "Rows") -> "Rows":
         if not len(other):
             return self
+        if not len(self):
+            return other
         matrix = vstack([self.matrix, other.matrix], format="csr")
         return Rows(
             matrix, np.concatenate([self.lower, other.lower]), np.concatenate([self.upper, other.upper])

@@ -5,10 +5,12 @@ from collections import Counter
 from typing import Any
 
 from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.network.garbage import collection_paused
 
 Row = dict[str, Any]
 
 
+@collection_paused()
 def parse_json(data: bytes) -> Any:
     """Read UTF-8, -16 or -32. NaN is let through, so that validation can point at it."""
     try:

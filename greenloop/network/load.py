@@ -8,6 +8,7 @@ from greenloop.network.arrays import Network
 from greenloop.network.draft import Draft
 from greenloop.network.expansion import expand
 from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.network.garbage import collection_paused
 from greenloop.network.schema import Instance
 from greenloop.network.suspicions import warnings
 from greenloop.network.uncertainty import Uncertainty
@@ -30,6 +31,7 @@ class Loaded:
     warnings: list[Fault]
 
 
+@collection_paused()
 def load(document: Any, uncertainty: Uncertainty | None = None) -> Loaded:
     faults = schema_faults(Instance, document)
     if not isinstance(document, dict) or any(not fault.pointer for fault in faults):

@@ -1,0 +1,17 @@
+"""Reading a large network makes a million containers and no cycles, so collecting them is time lost."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Among threads, the one that paused the collector resumes it."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
