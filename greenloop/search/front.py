@@ -19,6 +19,19 @@ class Solution:
 
 
 @dataclass(frozen=True)
+class Milestone:
+    """How far a population method had come after one iteration."""
+
+    iteration: int
+    evaluations: int
+    seconds: float
+    hypervolume: float
+    """Of all plans found so far, on a scale that is fixed for the run."""
+    best: dict[str, float]
+    """The best value of each objective so far."""
+
+
+@dataclass(frozen=True)
 class Front:
     """The best plans so far, best on the first objective first. Each front replaces the one before."""
 
@@ -30,3 +43,4 @@ class Front:
     """None until the search has ended."""
     notes: list[str] = field(default_factory=list)
     """What the reader should know about this front, in plain words."""
+    history: list[Milestone] = field(default_factory=list)

@@ -13,7 +13,7 @@ from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats
 from greenloop.plan.checker import check
 from greenloop.search.archive import Archive, Entry
-from greenloop.search.front import Front, Outcome, Solution
+from greenloop.search.front import Front, Milestone, Outcome, Solution
 from greenloop.search.goal import Goal
 from greenloop.search.points import spread_out
 from greenloop.search.polish import Polisher
@@ -46,6 +46,7 @@ class Search:
         """Which of the archive's points are returned."""
         self.stage = "starting"
         self.notes: list[str] = []
+        self.history: list[Milestone] = []
         self._report = report
         self._started = time.monotonic()
         self._progress = 0.0
@@ -109,4 +110,5 @@ class Search:
             1 if outcome else self._progress,
             outcome,
             list(self.notes),
+            self.history,
         )
