@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.speed.runs import Point, Run
-from greenloop.analysis.indicators import hypervolume
+from greenloop.search.points import hypervolume
 
 NEARLY_FINAL = 0.99
 LEAST_RANGE = 1e-4

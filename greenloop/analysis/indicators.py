@@ -3,10 +3,8 @@
 import numpy as np
 
 from greenloop.network.arrays import Floats
-from greenloop.search.points import normalised
+from greenloop.search.points import hypervolume, normalised
 
-REFERENCE = 1.1
-"""The hypervolume's corner on every normalised axis. It lies past the worst plan, so that the ends count."""
 
 
 def indicators(points: Floats) -> dict[str, float]:
@@ -20,15 +18,6 @@ def indicators(points: Floats) -> dict[str, float]:
         "spacing": spacing(scaled),
         "mean_ideal_distance": float(np.linalg.norm(scaled, axis=1).mean()),
     }
-
-
-def hypervolume(scaled: Floats) -> float:
-    """The volume that the points dominate, up to the reference corner."""
-    if scaled.shape[1] == 1:
-        return float(max(REFERENCE - scaled.min(), 0))
-    import moocore  # Solver processes load this module, and should start without these.
-
-    return float(moocore.hypervolume(scaled, ref=REFERENCE))
 
 
 def spacing(scaled: Floats) -> float:

@@ -71,6 +71,11 @@ class Archive:
             self._state = [entry for entry in self.entries if entry is not old], self.points[kept]
             self._state = self.including(new)
 
+    def retain(self, kept: list[int]) -> None:
+        """Forget all but the entries at these places, which are in order."""
+        with self._lock:
+            self._state = [self.entries[k] for k in kept], self.points[kept]
+
     def including(self, *added: Entry) -> tuple[list[Entry], Floats]:
         """The entries and their points, were these added."""
         entries, points = self._state

@@ -4,6 +4,9 @@ import numpy as np
 
 from greenloop.network.arrays import Bools, Floats
 
+REFERENCE = 1.1
+"""The hypervolume's corner on every normalised axis. It lies past the worst plan, so that the ends count."""
+
 
 def noise(values: Floats) -> Floats:
     """Values that differ by no more than this are the same."""
@@ -25,6 +28,15 @@ def normalised(points: Floats) -> Floats:
     """Each objective from 0 at its best to 1 at its worst. One that does not vary is 0."""
     varies = np.ptp(points, axis=0) > noise(points[0])
     return varies * (points - points.min(axis=0)) / spans(points)
+
+
+def hypervolume(scaled: Floats) -> float:
+    """The volume that the points dominate, up to the reference corner."""
+    if scaled.shape[1] == 1:
+        return float(max(REFERENCE - scaled.min(), 0))
+    import moocore  # Solver processes load this module, and should start without these.
+
+    return float(moocore.hypervolume(scaled, ref=REFERENCE))
 
 
 def _thinned(points: Floats, count: int) -> list[int]:

@@ -11,6 +11,7 @@ from greenloop.network.arrays import Floats
 from greenloop.search.points import noise
 
 GOODS = ("flow", "supply", "run", "stock")
+ACTIVITY = (*GOODS, "deliver", "collect")
 
 
 class Polisher:
@@ -23,7 +24,7 @@ class Polisher:
         self._ties = [*(model.objectives[name] for name in ties), model.layout.named(*GOODS).astype(float)]
         self._open = model.layout.named("open")
         self._of_sites = model.layout.named("open", "opened")
-        self._goods = model.layout.named(*GOODS, "deliver", "collect")
+        self._goods = model.layout.named(*ACTIVITY)
 
     def polish(self, x: Floats, cost: Floats, caps: Rows, effort: Effort) -> Floats | None:
         """The best flows for the whole numbers of `x`. None where they allow none, or time is up."""

@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.model.solvers import missing
-from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Network
+from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
 from greenloop.network.validation import schema_faults
-from greenloop.search.request import OPTIONS, Options, Request
+from greenloop.search.options import Options
+from greenloop.search.request import METAHEURISTICS, OPTIONS, Request
 
 MOST_FLOWS_FORMULATED_AT_ONCE = 250_000
 """A larger model is first built by the search, so a capacity that it needs fails the job instead."""
@@ -25,6 +28,11 @@ class Problem:
     options: Options
     objectives: list[str]
     warnings: list[Fault]
+
+    @property
+    def weights(self) -> Floats | None:
+        given = self.request.weights
+        return np.array([given.get(name, 0) for name in self.objectives], dtype=float) if given else None
 
     @cached_property
     def model(self) -> Model:
@@ -74,6 +82,9 @@ def _request_faults(request: Request) -> Iterator[Fault]:
         yield Fault(
             "solver_missing", "/solver", f"The solver {request.solver!r} is not installed: it needs {needed}."
         )
+    if request.solver != "highs" and request.method in METAHEURISTICS:
+        detail = f"The method {request.method!r} solves only linear programs, always with 'highs'."
+        yield Fault("fields_clash", "/solver", detail)
     if request.points == "all" and request.method not in ("auto", "epsilon"):
         detail = f"The method {request.method!r} cannot find every plan. Use 'auto' or 'epsilon' for 'all'."
         yield Fault("fields_clash", "/points", detail)

@@ -1,44 +1,31 @@
 """What a job asks of the search."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
 from greenloop.model.solvers import SolverName
 from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, Whole, described
 from greenloop.network.uncertainty import Uncertainty
+from greenloop.search.options import LpMetricOptions, Options, WeightedOptions
+from greenloop.search.population import options as population
 
-Method = Literal["auto", "epsilon", "weighted", "lp_metric"]
+Metaheuristic = Literal["nsga2", "nsga3", "spea2", "mopso", "mosa", "goa"]
+Method = Literal["auto", "epsilon", "weighted", "lp_metric", Metaheuristic]
+METAHEURISTICS: tuple[Metaheuristic, ...] = get_args(Metaheuristic)
 DEFAULT_POINTS = 20
-
-
-class Options(Strict):
-    """A method's own parameters."""
-
-
-class WeightedOptions(Options):
-    """The parameters of `weighted`."""
-
-    scale: Literal["range", "ideal"] = described(
-        "Each objective's distance from its best value is divided by its range in the pay-off table, "
-        "or by the size of that best value. Where that is 0, the range is used.",
-        default="range",
-    )
-
-
-class LpMetricOptions(WeightedOptions):
-    """The parameters of `lp_metric`."""
-
-    p: Literal[1, "inf", "infinity"] = described(
-        "1 minimises the sum of the weighted distances, `inf` the largest.", default=1
-    )
-
 
 OPTIONS: dict[Method, type[Options]] = {
     "auto": Options,
     "epsilon": Options,
     "weighted": WeightedOptions,
     "lp_metric": LpMetricOptions,
+    "nsga2": population.GeneticOptions,
+    "nsga3": population.GeneticOptions,
+    "spea2": population.Spea2Options,
+    "mopso": population.MopsoOptions,
+    "mosa": population.MosaOptions,
+    "goa": population.GoaOptions,
 }
 
 
@@ -57,7 +44,7 @@ class Request(Strict):
     time_limit: float = described("Wall time for the whole job from its start.", "s", 60, gt=0, le=7 * 86_400)
     gap: float = described("The gap that counts as optimal. 0 asks for proof.", "ratio", 1e-4, ge=0, le=1)
     weights: dict[Id, Amount] | None = described(
-        "Objective name to weight (others 0), for `weighted`, `lp_metric` and the recommended plan.",
+        "Objective name to weight (others 0), for `weighted`, `lp_metric`, `goa` and the recommended plan.",
         "ratio",
     )
     seed: Whole = described("Seeds every random choice.", default=0, ge=0, lt=2**31)

@@ -48,7 +48,9 @@ class Search:
         self.notes: list[str] = []
         self.history: list[Milestone] = []
         self._report = report
-        self._started = time.monotonic()
+        self.started = time.monotonic()
+        self.share_done = 0.0
+        """How far the method is towards a limit of its own."""
         self._progress = 0.0
         self._proposed: dict[Goal, Entry] = {}
         self._exact: set[int] = set()
@@ -102,8 +104,8 @@ class Search:
     def _front(self, entries: list[Entry], outcome: Outcome | None) -> Front:
         solutions = [Solution(entry.key, entry.plan, self.gap(entry)) for entry in entries]
         proven = sum(s.gap is not None and s.gap <= self.effort.gap for s in solutions)
-        elapsed = (time.monotonic() - self._started) / max(self.effort.deadline - self._started, 1e-9)
-        self._progress = min(max(self._progress, elapsed, proven / self.most_plans), 0.99)
+        elapsed = (time.monotonic() - self.started) / max(self.effort.deadline - self.started, 1e-9)
+        self._progress = min(max(self._progress, elapsed, self.share_done, proven / self.most_plans), 0.99)
         return Front(
             solutions,
             "done" if outcome else self.stage,

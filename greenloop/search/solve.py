@@ -9,14 +9,23 @@ from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem
-from greenloop.search.request import Method
+from greenloop.search.request import METAHEURISTICS, Method
 from greenloop.search.search import NoFrontError, Search
+
+
+def _metaheuristic(search: Search) -> bool:
+    from greenloop.search.population.algorithms import ALGORITHMS  # Importing pymoo takes half a second.
+    from greenloop.search.population.evolution import evolve
+
+    return evolve(search, ALGORITHMS[search.problem.request.method])
+
 
 METHODS: dict[Method, Callable[[Search], bool]] = {
     "auto": auto,
     "epsilon": epsilon,
     "weighted": compromise,
     "lp_metric": compromise,
+    **dict.fromkeys(METAHEURISTICS, _metaheuristic),
 }
 """Each fills the search's archive and proofs, and says if it finished."""
 

@@ -41,16 +41,20 @@ class Pricer:
 
     def plan(self, is_open: Bools, goal: Goal) -> Entry | None:
         """The best flows for these sites, by (site, period). None where they allow none, or time is up."""
-        search, milp = self._search, self._program.milp
-        sites = self._columns(is_open)
+        search, relaxed = self._search, self.relaxed(is_open, goal)
+        x = None if relaxed is None else self._rounder.whole(relaxed, goal)
+        return None if x is None else search.entry(search.polisher.without_idle_sites(x, search.effort))
+
+    def relaxed(self, is_open: Bools, goal: Goal) -> Floats | None:
+        """The same, with discounts, trips and single partners still in parts."""
+        milp, sites = self._program.milp, self._columns(is_open)
         share_open = sites[self._program.is_site].mean() if self._program.is_site.any() else 1
         relaxed = None
         if self._model.network.periods > 1 and share_open * len(milp.rows) > MOST_COUPLED_ROWS:
             relaxed = self._flows(self._at_list_prices, ~self._coupling, sites, goal)
         if relaxed is None:
             relaxed = self._flows(self.splitting, np.ones_like(self._coupling), sites, goal)
-        x = None if relaxed is None else self._rounder.whole(relaxed, goal)
-        return None if x is None else search.entry(search.polisher.without_idle_sites(x, search.effort))
+        return relaxed
 
     def mixed(self, a: Entry, b: Entry) -> Entry | None:
         """Half of each plan's flows, on the sites of both. None where that breaks a rule."""

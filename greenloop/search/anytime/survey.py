@@ -6,6 +6,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from greenloop.model.model import Model
 from greenloop.search.anytime.brancher import Brancher
 from greenloop.search.anytime.gaps import Gaps
 from greenloop.search.anytime.periods import summed
@@ -22,6 +23,10 @@ MOST_ROWS_OVER_PERIODS = 2500
 """Past this, the periods are summed before the front is bounded."""
 MOST_ROWS_TO_PROVE = 10_000
 """Up to here the summed periods give only a first bound, and the whole model then takes over."""
+
+
+def is_bounded_by_sums(model: Model) -> bool:
+    return model.network.periods > 2 and len(model.milp.rows) > MOST_ROWS_OVER_PERIODS
 
 
 class Survey:
@@ -71,7 +76,7 @@ class Survey:
 
     def _prove(self, brancher: Brancher) -> Iterator[None]:
         search = self._search
-        if search.model.network.periods > 2 and len(self._program.milp.rows) > MOST_ROWS_OVER_PERIODS:
+        if is_bounded_by_sums(search.model):
             yield from self._while_scouting(Prover(search, Tree(self._summed), self._summed_visits).steps)
         yield from self._while_scouting(WholeProver(brancher, self._visits).steps)
 

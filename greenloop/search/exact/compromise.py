@@ -14,13 +14,11 @@ from greenloop.search.exact.payoff import Payoff
 from greenloop.search.exact.sampling import augmented
 from greenloop.search.exact.single import single_objective
 from greenloop.search.goal import Goal
+from greenloop.search.metric import AUGMENTATION, LpMetric
 from greenloop.search.points import noise, spans
-from greenloop.search.request import LpMetricOptions, WeightedOptions
 from greenloop.search.search import Search
 
 TRIES_PER_PLAN = 3
-AUGMENTATION = 1e-5
-"""The weight of the sum beside the largest distance. It keeps out plans that are beaten on a lesser one."""
 
 
 def compromise(search: Search) -> bool:
@@ -32,8 +30,7 @@ def compromise(search: Search) -> bool:
         return False
     metric = _Metric(crew)
     search.stage = "weighing the objectives"
-    if weights := search.problem.request.weights:
-        given = np.array([weights.get(name, 0) for name in search.problem.objectives])
+    if (given := search.problem.weights) is not None:
         search.choose = lambda points: [int(metric.distances(points, given).argmin())]
         finished &= metric.approach(given, 0.8)
     elif search.count == 2 and not metric.takes_largest:
@@ -44,22 +41,12 @@ def compromise(search: Search) -> bool:
     return finished
 
 
-class _Metric:
-    """The distance from the ideal point, in the units of the pay-off table."""
+class _Metric(LpMetric):
+    """The metric of the pay-off table, with the means to find the nearest plan."""
 
     def __init__(self, crew: Crew) -> None:
+        super().__init__(crew.search.archive.points, crew.search.problem.options)
         self._crew, self._search = crew, crew.search
-        options, table = self._search.problem.options, self._search.archive.points
-        self.takes_largest = isinstance(options, LpMetricOptions) and options.p != 1
-        self._ideal, self.scale = table.min(axis=0), spans(table)
-        if isinstance(options, WeightedOptions) and options.scale == "ideal":
-            self.scale = np.where(np.abs(self._ideal) > noise(self.scale), np.abs(self._ideal), self.scale)
-
-    def distances(self, points: Floats, weights: Floats) -> Floats:
-        parts = weights / weights.sum() * (points - self._ideal) / self.scale
-        return (
-            parts.max(axis=1) + AUGMENTATION * parts.sum(axis=1) if self.takes_largest else parts.sum(axis=1)
-        )
 
     def approach(self, weights: Floats, share: float) -> bool:
         """Adds the nearest plan to the archive. Says if it is proven to be the nearest."""
@@ -82,7 +69,7 @@ class _Metric:
             milp.rows.lower,
             milp.rows.upper,
         )
-        rows += Rows(distances, np.full(len(factors), -np.inf), factors * self._ideal)
+        rows += Rows(distances, np.full(len(factors), -np.inf), factors * self.ideal)
         wider = Milp(
             rows, np.append(milp.lower, 0), np.append(milp.upper, np.inf), np.append(milp.integer, False)
         )

@@ -1,0 +1,27 @@
+"""The parameters of the exact methods."""
+
+from typing import Literal
+
+from greenloop.network.fields import Strict, described
+
+
+class Options(Strict):
+    """A method's own parameters."""
+
+
+class WeightedOptions(Options):
+    """The parameters of `weighted`."""
+
+    scale: Literal["range", "ideal"] = described(
+        "Each objective's distance from its best value is divided by its range in the pay-off table, "
+        "or by the size of that best value. Where that is 0, the range is used.",
+        default="range",
+    )
+
+
+class LpMetricOptions(WeightedOptions):
+    """The parameters of `lp_metric`."""
+
+    p: Literal[1, "inf", "infinity"] = described(
+        "1 minimises the sum of the weighted distances, `inf` the largest.", default=1
+    )

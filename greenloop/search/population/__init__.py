@@ -1,0 +1,1 @@
+"""The metaheuristics: six searches over one genome, with one decoder."""

@@ -1,0 +1,90 @@
+"""A position on the trade-off, as an LP: the least largest excess over a reference point.
+
+Unlike a weighted sum this reaches every point of a design's front, and unlike a cap it is always feasible.
+Moving the point changes only right-hand sides, which suits a warm-started dual simplex. See Wierzbicki,
+"The use of reference objectives in multiobjective optimization" (1980).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from greenloop.model.builder import ONE
+from greenloop.model.milp import Milp, Rows
+from greenloop.network.arrays import Floats, Ints
+from greenloop.search.anytime.program import Program
+from greenloop.search.goal import Goal
+from greenloop.search.points import spans
+
+UNIT = 1e4
+"""An objective's range, in the LP's units."""
+AUGMENTATION = 1e-4
+"""The weight of the sum beside the largest excess."""
+REACH = 1.05
+"""How many ranges apart the reference values of two objectives can be."""
+MOST_DRIFT = 0.2
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Puts the known front between 0 and 1."""
+
+    ideal: Floats
+    span: Floats
+
+    @classmethod
+    def of(cls, points: Floats) -> "Scale":
+        return cls(points.min(axis=0), spans(points))
+
+    def __call__(self, points: Floats) -> Floats:
+        return (points - self.ideal) / self.span
+
+    def fits(self, points: Floats) -> bool:
+        known = Scale.of(points)
+        drift = np.abs([self(known.ideal), self(known.ideal + known.span) - 1])
+        return points.shape[1] == 1 or len(points) == 1 or bool(drift.max() <= MOST_DRIFT)
+
+
+def position_of_end(objective: int, count: int) -> Floats:
+    """The keys that ask for one objective at its best."""
+    return (np.arange(1, count) != objective).astype(float)
+
+
+def goal_at(cell: Ints, positions: int) -> Goal:
+    """For the program of `with_excess`. In a key's outermost steps, the other side no longer counts."""
+    reference = np.append(0, REACH * (2 * (cell + 0.5) / positions - 1))
+    is_ignored = np.append((cell == 0).any(), cell == positions - 1)
+    caps = np.where(is_ignored, np.inf, UNIT * (reference - reference.min() - 1))
+    return Goal(np.eye(len(caps) + 1)[0], np.append(np.inf, caps))
+
+
+def weights_from(duals: Floats, scale: Scale) -> Floats:
+    """Of the real objectives: those under which a solution of that program is the best."""
+    weights = (duals[1:] + AUGMENTATION) / scale.span
+    return weights / weights[0]
+
+
+def with_excess(program: Program, scale: Scale) -> Program:
+    """One more column, the excess. The objectives are its cost, then each real one less the excess."""
+    scaled = program.objectives.copy()
+    scaled[:, ONE] -= scale.ideal
+    scaled *= UNIT / scale.span[:, None]
+    objectives = np.vstack([AUGMENTATION * scaled.sum(axis=0), scaled])
+    milp, routes = program.milp, program.routes
+    rows = Rows(_wider(milp.rows.matrix), milp.rows.lower, milp.rows.upper)
+    lower, upper = np.append(milp.lower, -np.inf), np.append(milp.upper, np.inf)
+    return Program(
+        milp=Milp(rows, lower, upper, np.append(milp.integer, False)),
+        objectives=np.column_stack([objectives, np.append(1, -np.ones(len(scaled)))]),
+        gates=np.column_stack([program.gates, [ONE, ONE]]),
+        routes=replace(routes, members=_wider(routes.members)),
+        ends=np.column_stack([program.ends, [-1, -1]]),
+        tallies=_wider(program.tallies),
+        is_site=np.append(program.is_site, False),
+    )
+
+
+def _wider(matrix: csr_array) -> csr_array:
+    rows, columns = matrix.shape
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(rows, columns + 1))

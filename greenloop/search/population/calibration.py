@@ -1,0 +1,75 @@
+"""Sets the decoder up for a network, and again when the search shows that its screen or scale is off."""
+
+import numpy as np
+
+from greenloop.model.solver import Status
+from greenloop.network.arrays import Floats
+from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.exact.minimiser import Minimiser
+from greenloop.search.goal import Goal
+from greenloop.search.population import screen as screens
+from greenloop.search.population.aim import Scale, position_of_end
+from greenloop.search.population.confirming import Confirmer, Deferred, Immediate, Map
+from greenloop.search.population.decoder import Decoder
+from greenloop.search.population.ends import End, ends_of
+from greenloop.search.population.genome import Encoding
+from greenloop.search.population.needs import Counter, kinds
+from greenloop.search.population.screen import Screen
+from greenloop.search.population.settling import Settler
+from greenloop.search.search import Search
+
+POSITIONS_PER_PLAN = 10
+MOST_RESCALINGS = 4
+
+
+class Calibration:
+    def __init__(self, search: Search, pricer: Pricer, parallel: Map) -> None:
+        self._search, self._pricer, self._parallel = search, pricer, parallel
+        self._finish = Settler(search, pricer.splitting).plan
+        self._likenesses = screens.likenesses(search.model, pricer.splitting)
+        self._ends: list[End] = []
+        self._rescalings = 0
+
+    def next_screen(self) -> Decoder | None:
+        """None where not even the whole model's relaxation has an optimum, or time is up."""
+        search = self._search
+        screen = next(self._likenesses, None)
+        if screen is None or isinstance(ends := ends_of(screen, search.effort), Status):
+            screen = screens.whole(search.model, self._pricer.splitting)
+            if isinstance(ends := ends_of(screen, search.effort), Status):
+                self._explain(ends)
+                return None
+        self._ends, scale = ends, Scale.of(np.array([end.point for end in ends]))
+        counter = Counter(screen, abs(scale.ideal[0]) + scale.span[0], search.effort)
+        positions = max(POSITIONS_PER_PLAN * search.most_plans, 200) if search.count == 2 else 20
+        return self._decoder(screen, Encoding(screen, kinds(screen, counter), search.count, positions), scale)
+
+    def renewed(self, decoder: Decoder) -> Decoder:
+        """The same decoder, if nothing is wrong with it."""
+        if decoder.confirmer.is_misleading:
+            return self.next_screen() or decoder
+        front = decoder.confirmer.front
+        if not len(front) or decoder.scale.fits(front) or self._rescalings == MOST_RESCALINGS:
+            return decoder
+        self._rescalings += 1
+        return self._decoder(decoder.screen, decoder.encoding, Scale.of(front))
+
+    def end_genomes(self, encoding: Encoding, random: np.random.Generator) -> Floats:
+        positions = [position_of_end(k, len(self._ends)) for k in range(len(self._ends))]
+        return np.array(
+            [encoding.genome(e.design, p, random) for e, p in zip(self._ends, positions, strict=True)]
+        )
+
+    def _decoder(self, screen: Screen, encoding: Encoding, scale: Scale) -> Decoder:
+        search, parts = self._search, (self._search, self._finish, scale, self._parallel)
+        confirmer: Confirmer = (
+            Immediate(*parts) if screen.is_whole else Deferred(*parts, screen, self._pricer)
+        )
+        return Decoder(search, screen, encoding, scale, confirmer, self._parallel)
+
+    def _explain(self, status: Status) -> None:
+        """Only a MILP solver can confirm that there is no front. It raises NoFrontError if so."""
+        search = self._search
+        if status is not Status.STOPPED:
+            for objective in range(search.count):
+                Minimiser(search).ask(Goal.least(objective, search.count))

@@ -1,0 +1,137 @@
+"""Which estimates are worth turning into plans, and how that is done."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
+
+import numpy as np
+
+from greenloop.network.arrays import Floats
+from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.slopes import weighted
+from greenloop.search.archive import Entry
+from greenloop.search.points import no_worse, noise
+from greenloop.search.population.aim import Scale
+from greenloop.search.population.gauge import Estimate
+from greenloop.search.population.screen import Screen
+from greenloop.search.search import Search
+
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+Finish = Callable[[Floats, Floats], Entry | None]
+"""From a relaxed solution of the model, and weights, to a plan."""
+
+WORTH_A_PLAN = 3e-4
+"""The share of its range by which an estimate must pass the plans in hand on some objective."""
+ESTIMATES_PER_PLAN = 12
+MOST_FAILURES, OF_THE_LAST = 3, 5
+
+
+class Confirmer(Protocol):
+    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
+        """The point that each counts as. None where it turns out to have no plan."""
+
+    def catch_up(self) -> bool:
+        """Make plans that were put off. False once there are none."""
+
+    @property
+    def front(self) -> Floats:
+        """The best points so far, as the search sees them."""
+
+    @property
+    def is_misleading(self) -> bool: ...
+
+
+def gains(points: Floats, known: Floats, scale: Scale) -> Floats:
+    """By what share of a range each point passes the nearest known one. A new best passes all by 1."""
+    if not len(known):
+        return np.ones(len(points))
+    gain = (scale(known) - scale(points)[:, None]).max(axis=2).min(axis=1)
+    best = known.min(axis=0)
+    return np.where((points < best - noise(best) - 1e-6 * np.abs(best)).any(axis=1), 1, gain)
+
+
+class Immediate:
+    """An estimate on the whole model is a bound, so one that a known plan beats needs no more work."""
+
+    is_misleading = False
+
+    def __init__(self, search: Search, finish: Finish, scale: Scale, parallel: Map) -> None:
+        self._search, self._finish, self._scale, self._parallel = search, finish, scale, parallel
+
+    @property
+    def front(self) -> Floats:
+        return self._search.archive.points
+
+    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
+        points: list[Floats | None] = [estimate.point for estimate in estimates]
+        worthy = np.flatnonzero(gains(np.array(points), self.front, self._scale) > WORTH_A_PLAN)
+        entries = self._parallel(lambda k: self._finish(estimates[k].x, estimates[k].weights), worthy)
+        for k, entry in zip(worthy, list(entries), strict=True):
+            points[k] = entry and entry.point
+            if entry:
+                self._search.archive.add(entry)
+        return points
+
+    def catch_up(self) -> bool:
+        return False
+
+
+class Deferred:
+    """A plan takes many times as long as an estimate on a likeness, so only the most promising get one."""
+
+    def __init__(
+        self, search: Search, finish: Finish, scale: Scale, parallel: Map, screen: Screen, pricer: Pricer
+    ) -> None:
+        self._search, self._finish, self._scale, self._parallel = search, finish, scale, parallel
+        self._screen, self._pricer = screen, pricer
+        self._waiting: list[Estimate] = []
+        self._confirmed = np.zeros((0, search.count))
+        self._failed: deque[bool] = deque(maxlen=OF_THE_LAST)
+
+    @property
+    def front(self) -> Floats:
+        points = np.vstack([self._confirmed, *(estimate.point for estimate in self._waiting)])
+        return points[no_worse(points, points[:, None]).sum(axis=1) == 1]
+
+    @property
+    def is_misleading(self) -> bool:
+        return sum(self._failed) >= MOST_FAILURES
+
+    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
+        self._waiting += estimates
+        failed = self._confirm(max(2, len(estimates) // ESTIMATES_PER_PLAN))
+        return [
+            None if any(each is estimate for each in failed) else estimate.point for estimate in estimates
+        ]
+
+    def catch_up(self) -> bool:
+        self._confirm(2)
+        return bool(self._waiting)
+
+    def _confirm(self, count: int) -> list[Estimate]:
+        """Returns those that the real periods reject."""
+        chosen, failed = self._most_promising(count), []
+        for estimate, entry in zip(chosen, list(self._parallel(self._plan, chosen)), strict=True):
+            self._failed.append(entry is None)
+            if entry:
+                self._search.archive.add(entry)
+                self._confirmed = np.vstack([self._confirmed, estimate.point])
+            else:
+                failed.append(estimate)
+        return failed
+
+    def _most_promising(self, count: int) -> list[Estimate]:
+        known, chosen = self._confirmed, list[Estimate]()
+        while self._waiting and len(chosen) < count:
+            points = np.array([estimate.point for estimate in self._waiting])
+            gain = gains(points, known, self._scale)
+            order = [k for k in np.lexsort((*points.T[::-1], -gain)) if gain[k] > WORTH_A_PLAN]
+            self._waiting = [self._waiting[k] for k in order]
+            if self._waiting:
+                chosen.append(self._waiting.pop(0))
+                known = np.vstack([known, chosen[-1].point])
+        return chosen
+
+    def _plan(self, estimate: Estimate) -> Entry | None:
+        relaxed = self._pricer.relaxed(self._screen.is_open(estimate.design), weighted(estimate.weights))
+        return None if relaxed is None else self._finish(relaxed, estimate.weights)

@@ -1,0 +1,32 @@
+"""An LP whose columns are fixed step by step. A step that leaves no solution is taken back."""
+
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.milp import Milp
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Floats, Ints
+
+
+class Descent:
+    def __init__(self, milp: Milp, cost: Floats, effort: Effort) -> None:
+        self.cost, self.x = cost, np.zeros(len(cost))
+        self._lp = highs.Lp(milp, effort)
+        self._lower, self._upper = milp.lower.copy(), milp.upper.copy()
+
+    def solve(self) -> bool:
+        found = self._lp.minimise(self.cost).x
+        self.x = self.x if found is None else found
+        return found is not None
+
+    def hold(self, columns: Ints, values: Floats | float) -> bool:
+        """Says if there still is a solution with these columns at these values."""
+        fixed = np.full(len(columns), values, dtype=float)
+        columns, first = np.unique(columns, return_index=True)
+        fixed = fixed[first]
+        self._lp.bound_columns(columns, fixed, fixed)
+        if not self.solve():
+            self._lp.bound_columns(columns, self._lower[columns], self._upper[columns])
+            return False
+        self._lower[columns] = self._upper[columns] = fixed
+        return True

@@ -1,0 +1,92 @@
+"""Random keys, and the design and the place on the trade-off that they stand for.
+
+A genome holds a priority for each site, a count for each kind, a timing key for each site that may change
+its state, and one key fewer than there are objectives for the position. All lie between 0 and 1.
+"""
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.search.population.needs import Kind
+from greenloop.search.population.screen import Screen
+
+EARLY, LATE = 0.15, 0.65
+"""A timing key below the first closes its site early, and one above the second opens it late."""
+
+
+class Encoding:
+    def __init__(self, screen: Screen, kinds: list[Kind], objectives: int, positions: int) -> None:
+        """Each position key is read to one of `positions` steps, so that results can be cached."""
+        sites = screen.model.network.sites
+        status, timing = sites.status[screen.sites], sites.timing[screen.sites]
+        self.kinds, self._blocks, self.positions = kinds, len(screen.starts), positions
+        changes = (timing != "once") & (self._blocks > 1)
+        self._may_open = changes & ((timing == "any") | (status == "candidate"))
+        self._may_close = changes & ((timing == "any") | (status == "existing"))
+        self.timed = np.flatnonzero(changes)
+        edges = np.cumsum([0, len(screen.sites), len(kinds), len(self.timed), objectives - 1])
+        self.priority, self.count, self.timing, self.position = map(np.arange, edges[:-1], edges[1:])
+        # pymoo needs at least one variable, even where there is nothing to choose.
+        self.length = max(int(edges[-1]), 1)
+
+    def designs(self, genomes: Floats) -> Bools:
+        """(genomes, sites, blocks). Sites open by priority until both the count and the need are met."""
+        wanted = self._windows(genomes)
+        designs = np.zeros_like(wanted)
+        genome = np.arange(len(genomes))[:, None]
+        for kind, key in zip(self.kinds, self.count, strict=True):
+            order = np.argsort(-genomes[:, kind.members], axis=1, kind="stable")
+            sites, capacity = kind.members[order], kind.capacity[order]
+            is_counted = np.arange(order.shape[1]) < _steps(genomes[:, [key]], order.shape[1] + 1)
+            is_chosen = is_counted | _until_enough(capacity, kind.need).any(axis=2)
+            is_open = is_chosen[:, :, None] & wanted[genome, sites]
+            missing = kind.need - (capacity * is_open).sum(axis=1, keepdims=True)
+            designs[genome, sites] = is_open | _until_enough(capacity * ~is_open, missing)
+        return self._lawful(designs)
+
+    def cells(self, genomes: Floats) -> Ints:
+        """(genomes, objectives − 1): the step of each position key."""
+        return _steps(genomes[:, self.position], self.positions)
+
+    def genome(self, design: Bools, position: Floats, random: np.random.Generator) -> Floats:
+        """Keys that decode to this design, or as near to it as timing keys can say."""
+        genome, chosen = random.random(self.length), design.any(axis=1)
+        genome[self.priority] = (genome[self.priority] + chosen) / 2
+        for kind, key in zip(self.kinds, self.count, strict=True):
+            genome[key] = self.count_key(kind, int(chosen[kind.members].sum()))
+        first, unused = design[self.timed].argmax(axis=1), design[self.timed, ::-1].argmax(axis=1)
+        steps = max(self._blocks - 1, 1)
+        late, early = LATE + (first - 0.5) / steps * (1 - LATE), EARLY * (1 - (unused - 0.5) / steps)
+        genome[self.timing] = np.select([first > 0, unused > 0], [late, early], (EARLY + LATE) / 2)
+        genome[self.position] = position
+        return genome
+
+    @staticmethod
+    def count_key(kind: Kind, count: int) -> float:
+        return (min(max(count, 0), len(kind.members)) + 0.5) / (len(kind.members) + 1)
+
+    def _windows(self, genomes: Floats) -> Bools:
+        """The blocks in which each site is open if it is chosen, and capacity does not call for more."""
+        keys = np.full((len(genomes), len(self.priority)), EARLY)
+        keys[:, self.timed] = genomes[:, self.timing]
+        steps, block = max(self._blocks - 1, 1), np.arange(self._blocks)
+        first = (self._may_open & (keys > LATE)) * (1 + _steps((keys - LATE) / (1 - LATE), steps))
+        last = np.where(self._may_close & (keys < EARLY), _steps(keys / EARLY, steps), steps)
+        return (block >= first[:, :, None]) & (block <= last[:, :, None])
+
+    def _lawful(self, designs: Bools) -> Bools:
+        """A site that may not close stays open to the end. One that may not open is open from the start."""
+        designs |= np.logical_or.accumulate(designs, axis=2) & ~self._may_close[:, None]
+        designs |= (
+            np.logical_or.accumulate(designs[:, :, ::-1], axis=2)[:, :, ::-1] & ~self._may_open[:, None]
+        )
+        return designs
+
+
+def _steps(keys: Floats, count: int) -> Ints:
+    return np.clip((keys * count).astype(np.int64), 0, count - 1)
+
+
+def _until_enough(capacity: Floats, need: Floats) -> Bools:
+    """Of sites in order along the second axis, those that add capacity while it is short."""
+    return (capacity.cumsum(axis=1) - capacity < need) & (capacity > 0)

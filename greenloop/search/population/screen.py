@@ -1,0 +1,100 @@
+"""The model on which designs are first judged: the whole one, or one with averaged periods."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.model.builder import ONE, values_at
+from greenloop.model.model import Model
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
+from greenloop.search.anytime.diving import WHOLE
+from greenloop.search.anytime.periods import Merged, averaged, with_margin
+from greenloop.search.anytime.program import Program
+from greenloop.search.points import no_worse
+from greenloop.search.polish import ACTIVITY
+
+MOST_ROWS = 2500
+"""Up to here the whole model's LP takes milliseconds, and a likeness would save nothing."""
+MARGINS = (0, 0.02, 0.05, 0.12, 0.3)
+"""Capacity held back for the peaks that an average hides."""
+
+
+@dataclass(frozen=True)
+class Screen:
+    """A design says which of `sites` are open in each block of periods."""
+
+    model: Model
+    program: Program
+    group: Ints
+    """For each column of the model, its column here."""
+    starts: Ints
+    """The first period of each block."""
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.starts) == self.model.network.periods
+
+    @cached_property
+    def sites(self) -> Ints:
+        """Those that a plan is free to open or close."""
+        milp, columns = self.program.milp, self._columns(self.model.layout.open)
+        return np.flatnonzero((milp.lower < milp.upper)[columns].any(axis=1))
+
+    @cached_property
+    def columns(self) -> Ints:
+        """(sites, blocks). ONE where there is nothing to choose."""
+        milp, columns = self.program.milp, self._columns(self.model.layout.open)[self.sites][:, self.starts]
+        return np.where((milp.lower < milp.upper)[columns], columns, ONE)
+
+    def _columns(self, as_built: Ints) -> Ints:
+        places = self.model.layout.places(as_built)
+        return np.where(places >= 0, self.group[places], ONE)
+
+    def design_in(self, x: Floats) -> Bools:
+        """A site that is open in part counts as open."""
+        return values_at(x, self.columns) > WHOLE
+
+    def is_open(self, design: Bools) -> Bools:
+        """By site of the network, and period."""
+        is_open = np.zeros(self.model.layout.open.shape, dtype=bool)
+        is_open[self.sites] = np.repeat(design, np.diff(self.starts, append=is_open.shape[1]), axis=1)
+        return is_open
+
+    def without_idle_sites(self, x: Floats) -> Floats:
+        """Close the sites that do nothing in any period, if the rules allow it and no objective suffers."""
+        program, busy = self.program, np.zeros(len(x), dtype=bool)
+        busy[program.gates[:, self._is_activity & (x > WHOLE)]] = True
+        busy[ONE] = False
+        idle = self.sites[~busy[self.columns].any(axis=1) & self.design_in(x).any(axis=1)]
+        if not len(idle):
+            return x
+        closed = x.copy()
+        columns = self._site_columns[idle].ravel()
+        closed[columns] = program.milp.lower[columns]
+        holds = program.milp.rows.violation(closed).max(initial=0) <= WHOLE
+        return closed if holds and no_worse(program.objectives @ closed, program.objectives @ x) else x
+
+    @cached_property
+    def _is_activity(self) -> Bools:
+        return sums(self.group, self.model.layout.named(*ACTIVITY)) > 0
+
+    @cached_property
+    def _site_columns(self) -> Ints:
+        layout = self.model.layout
+        return np.hstack([self._columns(layout.open), self._columns(layout.opened)])
+
+
+def likenesses(model: Model, program: Program) -> Iterator[Screen]:
+    """Ever more cautious ones. The first period stands alone: it has no stock or returns from before."""
+    if model.network.periods > 2 and len(program.milp.rows) > MOST_ROWS:
+        starts = np.arange(2)
+        merged: Merged = averaged(model, program, starts)
+        for margin in MARGINS:
+            yield Screen(model, with_margin(merged.program, margin), merged.group, starts)
+
+
+def whole(model: Model, program: Program) -> Screen:
+    return Screen(model, program, np.arange(len(program.is_site)), np.arange(model.network.periods))

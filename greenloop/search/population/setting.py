@@ -1,0 +1,46 @@
+"""What an algorithm is built from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from pymoo.core.population import Population
+
+from greenloop.network.arrays import Floats
+from greenloop.search.points import no_worse, spread_out
+from greenloop.search.population.decoder import Decoder
+from greenloop.search.population.operators import Moves, Novelty
+from greenloop.search.population.options import PopulationOptions
+from greenloop.search.search import Search
+
+
+@dataclass(frozen=True)
+class Setting:
+    search: Search
+    decoder: Decoder
+    genomes: Floats
+    """The first population."""
+    iteration: int
+    """Above 0 where the algorithm carries on with a new decoder."""
+
+    def moves(self, options: PopulationOptions, rate: float) -> Moves:
+        return Moves(self.decoder.encoding, rate, options.moves)
+
+    def variation(
+        self, options: PopulationOptions, rate: float
+    ) -> Callable[[Floats, np.random.Generator], Population]:
+        """For the algorithms that make new genomes by themselves: bound them, mutate them, and keep them new."""
+        moves = self.moves(options, rate)
+        novelty = Novelty(self.decoder, moves)
+        return lambda genomes, random: Population.new(
+            X=novelty.of(moves.of_some(np.clip(genomes, 0, 1), random), random)
+        )
+
+
+def elite(size: int, *populations: Population) -> Population:
+    """The genomes that no other beats, spread out, in the order of the first objective."""
+    merged = Population.merge(Population(), *populations)
+    points, first = np.unique(merged.get("F"), axis=0, return_index=True)
+    best = np.flatnonzero(no_worse(points, points[:, None]).sum(axis=1) == 1)
+    best = best if len(best) else np.arange(1)
+    return merged[first[best[sorted(spread_out(points[best], size))]]]
