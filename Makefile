@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench lint format openapi constraints
+.PHONY: demo test bench bench-methods lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -14,6 +14,9 @@ test: lint
 
 bench: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.speed $(ARGS)
+
+bench-methods: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.methods $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

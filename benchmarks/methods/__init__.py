@@ -1,0 +1,1 @@
+"""Measure and tune the search methods against each other."""
