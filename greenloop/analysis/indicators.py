@@ -6,7 +6,6 @@ from greenloop.network.arrays import Floats
 from greenloop.search.points import hypervolume, normalised
 
 
-
 def indicators(points: Floats) -> dict[str, float]:
     if not len(points):
         return {"count": 0}

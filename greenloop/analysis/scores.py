@@ -36,7 +36,8 @@ def score(points: Floats, seconds: float, joint: JointFront | None) -> Scores:
         count=len(points),
         hypervolume_share=joint.hypervolume_share(points),
         seconds=seconds,
-        spread=float(np.linalg.norm(np.ptp(scaled, axis=0))),
+        # Reaching past the joint front's worst is no merit.
+        spread=float(np.linalg.norm(np.ptp(np.minimum(scaled, 1), axis=0))),
         spacing=spacing(scaled) if len(points) >= FEWEST_TO_SPACE else None,
         mean_ideal_distance=float(np.linalg.norm(scaled, axis=1).mean()),
         igd=joint.igd(points),

@@ -67,6 +67,11 @@ def test_one_objective_is_measured_relative_to_its_best():
     assert order(comparison) == [("cheap", 1), ("dear", 2)]
 
 
+def test_plans_worse_than_the_joint_fronts_worst_add_no_spread():
+    comparison = compare([run("whole", WHOLE), run("wild", [[150, 900], [900, 30]])])
+    assert comparison.scores[1].spread == pytest.approx(hypot(1 - 0.5, 1 - 0.5))
+
+
 def test_one_plan_gets_no_credit_for_even_spacing():
     comparison = compare([run("lone", WHOLE[1:2]), run("whole", WHOLE)])
     assert comparison.scores[0].spacing is None
