@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import get_args
@@ -12,19 +12,19 @@ from benchmarks.methods.contest import report_contest
 from benchmarks.methods.factors import FACTORS
 from benchmarks.methods.fronts import report_exactness
 from benchmarks.methods.runner import Runner
-from benchmarks.methods.trials import METAHEURISTICS, RANDOM, Trial
+from benchmarks.methods.trials import RANDOM, Trial
 from benchmarks.methods.tuning import report_tuning
 from benchmarks.options import UnknownNameError, add_only, named, positive
 from benchmarks.speed.cases import Case
 from benchmarks.speed.machine import cores, describe_machine
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.request import Method
+from greenloop.search.request import METAHEURISTICS, Method
 
 
 @dataclass(frozen=True)
 class Suite:
     report: Callable[[Runner, argparse.Namespace], None]
-    methods: list[str]
+    methods: Sequence[str]
     seeds: int
     time_limit: float
 
@@ -69,7 +69,7 @@ SUITES = {
     "fronts": Suite(_fronts, METAHEURISTICS, seeds=1, time_limit=20),
     "large": Suite(_large, [*METAHEURISTICS, RANDOM], seeds=5, time_limit=60),
     "any": Suite(_any, [*METAHEURISTICS, RANDOM], seeds=5, time_limit=60),
-    "taguchi": Suite(_taguchi, METAHEURISTICS, seeds=2, time_limit=3),
+    "taguchi": Suite(_taguchi, METAHEURISTICS, seeds=2, time_limit=2),
 }
 
 

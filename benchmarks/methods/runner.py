@@ -50,12 +50,13 @@ class Runner:
 def _in_process(trial: Trial, threads: int) -> Result:
     body = trial.body | {"method": trial.method, "seed": trial.seed, "options": trial.options}
     started = time.monotonic()
+    task = {"body": body, "threads": threads, "started": started if trial.times_imports else None}
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder) / "result.json"
         try:
             subprocess.run(
                 [sys.executable, "-m", "benchmarks.methods.child", answer],
-                input=json.dumps({"body": body, "threads": threads, "started": started}).encode(),
+                input=json.dumps(task).encode(),
                 stdout=subprocess.DEVNULL,
                 cwd=ROOT,
                 env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},

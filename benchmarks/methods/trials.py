@@ -8,7 +8,6 @@ import numpy as np
 from benchmarks.speed.cases import Body
 from greenloop.network.arrays import Floats
 
-METAHEURISTICS = ["nsga2", "nsga3", "spea2", "mopso", "mosa", "goa"]
 RANDOM = "random"
 """Random search with the metaheuristics' decoder. It is not a method of the product."""
 
@@ -20,6 +19,8 @@ class Trial:
     method: str
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
+    times_imports: bool = True
+    """They count against a job's limit, but would take most of a short one."""
 
 
 @dataclass(frozen=True)

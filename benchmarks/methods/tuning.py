@@ -34,7 +34,8 @@ def report_tuning(runner: Runner, trials: list[Trial], factors: Factors) -> None
 
 
 def _run_each(runner: Runner, trials: list[Trial], rows: list[dict[str, Any]]) -> list[list[Result]]:
-    results = iter(runner.run([replace(trial, options=options) for options in rows for trial in trials]))
+    every = [replace(trial, options=options, times_imports=False) for options in rows for trial in trials]
+    results = iter(runner.run(every))
     return [[next(results) for _ in trials] for _ in rows]
 
 

@@ -11,9 +11,18 @@ from benchmarks.methods.__main__ import main
 from benchmarks.methods.cases import EXACT_FRONTS, from_argument
 from benchmarks.methods.contest import print_contest
 from benchmarks.methods.exactness import exactness
-from benchmarks.methods.taguchi import L9, best_levels, larger_is_better, level_means, smaller_is_better
+from benchmarks.methods.factors import FACTORS
+from benchmarks.methods.taguchi import (
+    L9,
+    best_levels,
+    larger_is_better,
+    level_means,
+    options_at,
+    smaller_is_better,
+)
 from benchmarks.methods.trials import Result, Trial
 from benchmarks.methods.tuning import report_tuning
+from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.networks import one_lane, sources
 
 EXACT = np.array([[100.0, 30], [150, 20], [200, 10]])
@@ -38,6 +47,12 @@ def test_any_two_columns_of_the_array_hold_each_pair_of_levels_once():
     assert L9.shape == (9, 4)
     for pair in combinations(L9.T.tolist(), 2):
         assert sorted(zip(*pair, strict=True)) == [(a, b) for a in range(3) for b in range(3)]
+
+
+@pytest.mark.parametrize("method", METAHEURISTICS)
+def test_every_row_of_the_array_is_a_distinct_and_legal_set_of_options(method):
+    rows = [OPTIONS[method].model_validate(options_at(FACTORS[method], levels)) for levels in L9]
+    assert len({row.model_dump_json() for row in rows}) == len(L9)
 
 
 def test_signal_to_noise_ratios():
