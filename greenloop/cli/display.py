@@ -32,7 +32,7 @@ def plain(text: str) -> str:
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, int], None]]:
     """Yields a function of the stage, the share done and the plans found. Only a terminal shows it."""
-    console = _console(stderr=True)
+    console = text_console(stderr=True)
     columns = (
         BarColumn(),
         TaskProgressColumn(),
@@ -47,7 +47,7 @@ def progress_bar() -> Iterator[Callable[[str, float, int], None]]:
 
 
 def print_front(front: FrontDocument) -> None:
-    console = _console(stderr=False)
+    console = text_console(stderr=False)
     if front.solutions:
         shared = _shared_sites(front.solutions)
         console.print(_table(front, set(shared)))
@@ -62,15 +62,19 @@ def print_front(front: FrontDocument) -> None:
         console.print(plain(note))
 
 
-def _console(*, stderr: bool) -> Console:
+def text_console(*, stderr: bool) -> Console:
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 160)
     return console
 
 
+def bare_table() -> Table:
+    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+
+
 def _table(front: FrontDocument, shared: set[str]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = bare_table()
     numbers = [
         ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
         *(

@@ -1,12 +1,13 @@
 """Solve on this machine, with no server and no database."""
 
 import threading
+import time
 
 from greenloop.cli.display import progress_bar
 from greenloop.cli.environment import read_settings
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.result import Result
-from greenloop.contract.front import front_document
+from greenloop.contract.front import Milestone, front_document
 from greenloop.contract.ids import new_id
 from greenloop.contract.tables import to_csv
 from greenloop.contract.updates import FoundPlan, Task, Update
@@ -20,18 +21,23 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
     settings = submission.problem.request
     plans: dict[str, FoundPlan] = {}
     notes: list[str] = []
+    history: list[Milestone] = []
+    started = time.monotonic()
 
     with progress_bar() as show:
 
         def receive(update: Update) -> None:
             _apply(update, plans)
             notes[:] = update.notes
+            if update.history is not None:
+                history[:] = update.history
             show(update.stage, update.progress, len(plans))
 
         ending = run_search(
             Task(submission.instance, submission.settings, settings.time_limit, threads), receive, stop
         )
 
+    seconds = time.monotonic() - started
     front = front_document(
         job_id=new_id(),
         outcome=ending.outcome_with(len(plans)),
@@ -39,8 +45,11 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
         weights=settings.weights,
         solutions=[plan.summary for plan in plans.values()],
         notes=notes,
+        history=history,
     )
-    return Result(front, ending.error, lambda plan_id, table: to_csv(table, plans[plan_id].tables[table]))
+    return Result(
+        front, ending.error, seconds, lambda plan_id, table: to_csv(table, plans[plan_id].tables[table])
+    )
 
 
 def _apply(update: Update, plans: dict[str, FoundPlan]) -> None:

@@ -24,10 +24,17 @@ File = Annotated[
 Objectives = Annotated[
     str | None, typer.Option(metavar="A,B", help="Objective names, such as cost,emissions.")
 ]
+Points = Annotated[str | None, typer.Option(metavar="N", help="The most plans to return, or all.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Wall time for a search.")]
+Server = Annotated[str | None, typer.Option(metavar="URL", help="Solve on this server, not here.")]
 
 
 def _names(listed: str | None) -> list[str] | None:
     return None if listed is None else [name.strip() for name in listed.split(",")]
+
+
+def _count_or_word(text: str | None) -> int | str | None:
+    return int(text) if text and text.isdecimal() else text
 
 
 def _print_version(asked: bool) -> None:
@@ -50,10 +57,11 @@ def solve(
     file: File,
     objectives: Objectives = None,
     method: Annotated[str | None, typer.Option(help="How the front is searched for.")] = None,
-    points: Annotated[str | None, typer.Option(metavar="N", help="The most plans to return, or all.")] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Wall time for the search.")
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=VALUE", help="One of the method's options. Repeatable.")
     ] = None,
+    points: Points = None,
+    time_limit: TimeLimit = None,
     gap: Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")] = None,
     seed: Annotated[int | None, typer.Option(help="Seeds every random choice.")] = None,
     solver: Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")] = None,
@@ -63,7 +71,7 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
     ] = None,
-    server: Annotated[str | None, typer.Option(metavar="URL", help="Solve on this server, not here.")] = None,
+    server: Server = None,
 ) -> None:
     """Find the front of a network. Flags override the file's settings. Ctrl-C keeps what was found."""
     from greenloop.cli.request_file import RequestFile
@@ -72,13 +80,40 @@ def solve(
     flags = {
         "objectives": _names(objectives),
         "method": method,
-        "points": int(points) if points and points.isdecimal() else points,
+        "points": _count_or_word(points),
         "time_limit": time_limit,
         "gap": gap,
         "seed": seed,
         "solver": solver,
     }
-    raise typer.Exit(solve_file(RequestFile.read(file, flags), as_json=as_json, out=out, server=server))
+    request = RequestFile.read(file, flags).with_options(option or [])
+    raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
+
+
+@app.command()
+def compare_methods(
+    file: File,
+    methods: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Any methods. Default: the six metaheuristics.")
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", min=1, max=1000, help="Run each method with seeds 1 to N.")
+    ] = 3,
+    objectives: Objectives = None,
+    points: Points = None,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the comparison as JSON, and nothing else.")
+    ] = False,
+    server: Server = None,
+) -> None:
+    """Run several methods and seeds on one network, and rank the methods. Ctrl-C keeps the finished runs."""
+    from greenloop.cli.compare_methods import compare_methods
+    from greenloop.cli.request_file import RequestFile
+
+    flags = {"objectives": _names(objectives), "points": _count_or_word(points), "time_limit": time_limit}
+    request = RequestFile.read(file, flags)
+    raise typer.Exit(compare_methods(request, _names(methods), seeds, as_json=as_json, server=server))
 
 
 @app.command()

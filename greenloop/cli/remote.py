@@ -32,7 +32,8 @@ def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Res
             if stop.is_set():
                 server.call("POST", job.links.cancel)
             job = server.read(Job, "GET", job.links.self, params={"wait": 0.25})
-    return Result(server.read(FrontDocument, "GET", job.links.front), job.error, server.table_csv)
+    seconds = (job.finished_at - job.started_at).total_seconds() if job.started_at and job.finished_at else 0
+    return Result(server.read(FrontDocument, "GET", job.links.front), job.error, seconds, server.table_csv)
 
 
 class _Server:

@@ -1,8 +1,9 @@
 """The FILE of a command, as a job body whose faults are shown where the user wrote them."""
 
+import json
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
 from greenloop.cli.display import plain
@@ -20,6 +21,9 @@ class RequestFile:
     """The settings that came from the command line."""
     bare: bool
     """The file holds only the network."""
+    option_flags: frozenset[str] = frozenset()
+    """The method's options that came from the command line."""
+    warns: bool = True
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
@@ -33,6 +37,13 @@ class RequestFile:
         bare = not is_job_body(document)
         return cls(file.name, ({"instance": document} if bare else document) | given, frozenset(given), bare)
 
+    def with_options(self, assignments: list[str]) -> Self:
+        """Each NAME=VALUE joins the file's options, or overrides one."""
+        given, own = dict(map(_option, assignments)), self.body.get("options") or {}
+        if not given or not isinstance(own, dict):  # The check reports the latter.
+            return self
+        return replace(self, body=self.body | {"options": own | given}, option_flags=frozenset(given))
+
     def check(self) -> Submission:
         try:
             return read_job_body(self.body, _refuse_stored_instance)
@@ -43,18 +54,33 @@ class RequestFile:
         return CommandError("\n".join(self._line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
 
     def warn(self, warnings: Iterable[Fault]) -> None:
-        for warning in warnings:
+        for warning in warnings if self.warns else ():
             print(self._line("warning", warning), file=sys.stderr)
 
     def _line(self, level: str, fault: Fault) -> str:
         return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
-        setting = pointer.removeprefix("/").partition("/")[0]
+        setting, _, rest = pointer.removeprefix("/").partition("/")
+        if setting == "options" and rest in self.option_flags:
+            return f"--option {rest}"
+        if pointer == "/options" and self.option_flags:
+            return "--option"
         if setting in self.flags:
             return "--" + setting.replace("_", "-")
         within = pointer.removeprefix("/instance") if self.bare else pointer
         return f"{self.name} at {within}" if within else self.name
+
+
+def _option(assignment: str) -> tuple[str, Any]:
+    """The value is JSON, or else a word."""
+    name, equals, value = assignment.partition("=")
+    if not (name and equals):
+        raise CommandError(plain(f"error: --option: {assignment!r} must be NAME=VALUE."), ExitCode.BAD_INPUT)
+    try:
+        return name, json.loads(value)
+    except (ValueError, RecursionError):
+        return name, value
 
 
 def _refuse_stored_instance(_instance_id: str) -> NoReturn:

@@ -11,5 +11,7 @@ from greenloop.contract.job import JobError
 class Result:
     front: FrontDocument
     error: JobError | None
+    seconds: float
+    """From the job's start to its end, without any wait in a queue."""
     table_csv: Callable[[str, str], bytes]
     """Takes a solution's id and the name of a table."""

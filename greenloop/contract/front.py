@@ -18,6 +18,11 @@ class Objective(BaseModel):
         default=None, description="Present where the network names it.", exclude_if=lambda unit: unit is None
     )
 
+    @property
+    def sign(self) -> int:
+        """What a value is multiplied by, so that less is better."""
+        return 1 if self.sense == "min" else -1
+
 
 class SolutionSummary(BaseModel):
     """One plan of a front."""
@@ -45,6 +50,16 @@ class Indicators(BaseModel):
     mean_ideal_distance: float | None = Field(default=None, description="From the ideal point, normalised.")
 
 
+class Milestone(BaseModel):
+    """How far a metaheuristic had come after one iteration."""
+
+    iteration: int
+    evaluations: int = Field(description="The candidates evaluated so far.")
+    seconds: float = Field(description="How long the search had run.")
+    hypervolume: float = Field(description="Of all plans found so far, on a scale that is fixed for the run.")
+    best: dict[str, float] = Field(description="The best value so far of each objective that has one.")
+
+
 class FrontDocument(BaseModel):
     """Distinct plans of which none dominates another, the best on the first objective first."""
 
@@ -58,6 +73,11 @@ class FrontDocument(BaseModel):
     indicators: Indicators
     diagnosis: dict[str, Any] | None = Field(description="Why there is no plan, where that is known.")
     notes: list[str] = Field(description="What the reader should know about this front, in plain words.")
+    history: list[Milestone] = Field(
+        default=[],
+        description="How a metaheuristic converged, oldest first and thinned to about 200 entries. "
+        "Empty for other methods.",
+    )
 
 
 def front_document(
@@ -68,10 +88,11 @@ def front_document(
     weights: Mapping[str, float] | None,
     solutions: Iterable[SolutionSummary],
     notes: list[str],
+    history: list[Milestone],
 ) -> FrontDocument:
     """Assemble a front from its plans, which may come in any order."""
-    ordered = sorted(solutions, key=lambda solution: _minimised(solution, objectives))
-    points = np.array([_minimised(solution, objectives) for solution in ordered])
+    ordered = sorted(solutions, key=lambda solution: minimised(solution, objectives))
+    points = np.array([minimised(solution, objectives) for solution in ordered])
     preference = np.array([weights.get(each.name, 0) for each in objectives]) if weights else None
     return FrontDocument(
         job_id=job_id,
@@ -82,8 +103,9 @@ def front_document(
         indicators=Indicators.model_validate(indicators(points)),
         diagnosis=None,
         notes=notes,
+        history=history,
     )
 
 
-def _minimised(solution: SolutionSummary, objectives: list[Objective]) -> list[float]:
-    return [solution.values[each.name] * (1 if each.sense == "min" else -1) for each in objectives]
+def minimised(solution: SolutionSummary, objectives: list[Objective]) -> list[float]:
+    return [solution.values[each.name] * each.sign for each in objectives]

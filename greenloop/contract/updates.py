@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from greenloop.contract.front import SolutionSummary
+from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import JobError
 from greenloop.search.front import Outcome
 
@@ -37,6 +37,8 @@ class Update:
     """The ids of plans that have left the front."""
     gaps: dict[str, float | None]
     """The id of each plan whose gap has changed, to its new gap."""
+    history: list[Milestone] | None = None
+    """The whole convergence history, or None where it has not changed."""
 
 
 @dataclass(frozen=True)

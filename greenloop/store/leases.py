@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, and_, or_, select, update
 
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Update
-from greenloop.store import solutions
+from greenloop.store import histories, solutions
 from greenloop.store.database import Database, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
@@ -69,6 +69,9 @@ def record(database: Database, lease: Lease, change: Update) -> None:
         values: dict[str, Any] = {"stage": change.stage, "progress": change.progress, "notes": change.notes}
         if change.added or change.dropped or change.gaps:
             values["solution_count"] = solutions.apply(connection, lease.job_id, lease.attempt, change)
+            values["front_version"] = job.front_version + 1
+        if change.history is not None:
+            histories.replace(connection, lease.job_id, change.history)
             values["front_version"] = job.front_version + 1
         connection.execute(update(jobs).where(lease.held).values(values))
 

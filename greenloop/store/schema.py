@@ -99,6 +99,14 @@ solutions = _resource(
     sa.Column("breakdown", sa.JSON, nullable=False),
 )
 
+# Apart from `jobs`, whose rows are listed, polled and locked far more often than a history is read.
+histories = sa.Table(
+    "histories",
+    metadata,
+    sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("milestones", sa.JSON, nullable=False),
+)
+
 
 def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
     """The key alone serves every page: a page is a range of one solution's positions."""

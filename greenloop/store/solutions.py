@@ -9,6 +9,7 @@ from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, 
 from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.tables import TABLES
 from greenloop.contract.updates import FoundPlan, Update
+from greenloop.store import histories
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
@@ -39,6 +40,7 @@ def front(database: Database, job_id: str) -> FrontDocument:
         # The job is read first: if it has ended, the plans read after it are final.
         job = by_id(connection, select(jobs), jobs, job_id)
         rows = connection.execute(_SUMMARY.where(solutions.c.job_id == job_id)).all()
+        history = histories.read(connection, job_id)
     return front_document(
         job_id=job.id,
         outcome=job.outcome,
@@ -46,6 +48,7 @@ def front(database: Database, job_id: str) -> FrontDocument:
         weights=job.settings.get("weights"),
         solutions=[SolutionSummary.model_validate(row._asdict()) for row in rows],
         notes=job.notes,
+        history=history,
     )
 
 

@@ -1,9 +1,10 @@
 """Turn a search's snapshots into updates that carry each plan once."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from greenloop.contract.front import SolutionSummary
+from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.ids import new_id
 from greenloop.contract.updates import FoundPlan, Update
 from greenloop.network.arrays import Network
@@ -32,11 +33,13 @@ class Feed:
         """What brings the receiver from the last front to this one."""
         if front is self._last:
             return
+        # The first is sent even if empty, to clear that of an earlier attempt.
+        history = None if self._last and self._last.history == front.history else _history(front)
         self._last = front
         dropped, gaps = self._drop(front), self._revise_gaps(front)
         for added in self._batches([each for each in front.solutions if each.key not in self._sent]):
-            yield Update(front.stage, float(front.progress), list(front.notes), added, dropped, gaps)
-            dropped, gaps = [], {}
+            yield Update(front.stage, float(front.progress), list(front.notes), added, dropped, gaps, history)
+            dropped, gaps, history = [], {}, None
 
     def _drop(self, front: Front) -> list[str]:
         gone = self._sent.keys() - {solution.key for solution in front.solutions}
@@ -70,3 +73,12 @@ class Feed:
         )
         self._sent[solution.key] = _Sent(summary.id, summary.gap)
         return FoundPlan(summary, breakdown(network, plan).model_dump(mode="json"), tabulate(network, plan))
+
+
+def _history(front: Front) -> list[Milestone]:
+    return [Milestone.model_validate(vars(each) | {"best": _finite(each.best)}) for each in front.history]
+
+
+def _finite(values: dict[str, float]) -> dict[str, float]:
+    """JSON has no infinity."""
+    return {name: value for name, value in values.items() if math.isfinite(value)}

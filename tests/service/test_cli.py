@@ -104,6 +104,79 @@ def test_an_interrupt_ends_a_local_search_with_its_front(save):
     assert front["outcome"] == ("feasible" if front["solutions"] else "no_solution")
 
 
+def test_option_flags_join_those_of_the_file(save, where):
+    # The largest distance is least halfway along the front, where no sum is.
+    job = quick_job(method="lp_metric", weights={"cost": 1, "emissions": 1}, options={"p": 1})
+    result = greenloop("solve", save(job), "--option", "p=inf", "--option", "scale=range", "--json", *where)
+    (plan,) = json.loads(result.stdout)["solutions"]
+    assert plan["open_sites"] == ["coal", "electric", "town"]
+
+
+@pytest.mark.parametrize(("option", "words"), [("p=2", "--option p: 2"), ("p", "must be NAME=VALUE")])
+def test_a_bad_option_is_placed_at_its_flag(save, option, words):
+    result = greenloop("solve", save(quick_job(method="lp_metric")), "--option", option)
+    assert result.returncode == 2
+    assert words in result.stderr
+
+
+def test_solve_prints_the_convergence_history(save, where):
+    flags = ["--method", "nsga2", "--option", "iterations=3", "--option", "population=4", "--json"]
+    front = json.loads(greenloop("solve", save(quick_job()), *flags, *where).stdout)
+    assert front["history"][-1]["iteration"] == 3
+    assert front["history"][-1]["best"] == pytest.approx({"cost": 2100, "emissions": 200})
+
+
+def test_methods_are_compared_seed_by_seed(save, where):
+    network = two_mills()
+    network["sites"].append({"id": "island"})
+    job = quick_job(instance=network, method="lp_metric", options={"p": "inf"}, weights={"profit": 1})
+    flags = ["--methods", "lp_metric,epsilon", "--seeds", 2, "--objectives", "profit,emissions", "--json"]
+    result = greenloop("compare-methods", save(job), *flags, *where)
+    comparison = json.loads(result.stdout)
+    assert (result.returncode, result.stderr.count("warning:")) == (0, 1)
+    runs = [(run["method"], run["seed"], run["scores"]["count"]) for run in comparison["runs"]]
+    assert runs == [("lp_metric", 1, 1), ("epsilon", 1, 3), ("lp_metric", 2, 1), ("epsilon", 2, 3)]
+    assert comparison["joint_front"][0] == pytest.approx({"profit": -2100, "emissions": 900})
+    means = {each["method"]: each["means"] for each in comparison["ranking"]}
+    assert means["lp_metric"]["rpd"] == pytest.approx({"profit": 0, "emissions": 100 * (900 - 200) / 200})
+    assert means["epsilon"]["seconds"] > 0
+
+
+def test_a_comparison_shows_a_failed_run_and_names_as_text(save):
+    name = "[/bold]:smile:"
+    job = {"instance": two_mills(metrics=[{"id": name}]), "objectives": ["cost", name], "points": "all"}
+    result = greenloop("compare-methods", save(job), "--methods", "epsilon,weighted", "--seeds", 1)
+    rows = [line.split()[1:3] for line in result.stdout.splitlines() if line.startswith("weighted")]
+    assert (result.returncode, rows) == (1, [["1", "failed"], ["2", "-"], ["-", "-"]])
+    assert ["method", "cost", name] in [line.split() for line in result.stdout.splitlines()]
+    assert result.stderr.splitlines()[-1].startswith("error: weighted, seed 1: ")
+
+
+@pytest.mark.parametrize(
+    ("job", "methods", "code", "words"),
+    [
+        (quick_job(), "auto,nsga", 2, "--methods: There is no method"),
+        (quick_job(points=0), "auto", 2, "at /points"),
+        (infeasible_job(), "auto", 3, "No run found a plan."),
+    ],
+)
+def test_a_comparison_without_plans_says_why(save, job, methods, code, words):
+    result = greenloop("compare-methods", save(job), "--methods", methods, "--seeds", 1)
+    assert result.returncode == code
+    assert words in result.stdout + result.stderr
+
+
+def test_an_interrupted_comparison_keeps_its_finished_runs(save, embedded):
+    job = long_job(name="compared", weights={"cost": 1})
+    flags = ["--methods", "weighted,epsilon", "--json", "--server", embedded.url]
+    command = [*GREENLOOP, "compare-methods", save(job), *flags]
+    with running(command, env=environment(), stdout=subprocess.PIPE) as process:
+        eventually(lambda: len(embedded.read("/v1/jobs", name="compared")["items"]) == 2)
+        process.send_signal(signal.SIGINT)
+        comparison = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, [run["method"] for run in comparison["runs"]]) == (130, ["weighted"])
+
+
 def test_an_absent_server_is_named(save):
     url = f"http://127.0.0.1:{free_port()}"
     result = greenloop("solve", save(quick_job()), "--server", url)

@@ -1,9 +1,12 @@
+import math
 import threading
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from greenloop.search.front import Milestone
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
 from greenloop.workers.feed import Feed
@@ -39,3 +42,17 @@ def test_an_unchanged_front_sends_nothing(problem, front):
 def test_many_plans_are_split_over_several_updates(problem, front):
     many = replace(front, solutions=[replace(front.solutions[0], key=key) for key in range(150)])
     assert [len(update.added) for update in Feed(problem.network).updates(many)] == [100, 50]
+
+
+def test_the_history_is_sent_only_when_it_has_changed(problem, front):
+    feed, first = Feed(problem.network), Milestone(1, np.int64(8), 0.5, 0, {"cost": math.inf})
+    second = Milestone(2, 16, 1, 0.25, {"cost": 2100})
+    fronts = [replace(front, history=history) for history in ([], [first], [first], [first, second])]
+    sent = [update.history for each in fronts for update in feed.updates(each)]
+    assert [history and [each.evaluations for each in history] for history in sent] == [
+        [],
+        [8],
+        None,
+        [8, 16],
+    ]
+    assert [each.best for each in sent[-1]] == [{}, {"cost": 2100}]

@@ -41,6 +41,7 @@ def test_the_front_runs_from_the_cheapest_plan_to_the_cleanest(api, solved):
     assert (cheapest["values"]["cost"], cheapest["values"]["emissions"]) == pytest.approx((2100, 900))
     assert (cleanest["values"]["cost"], cleanest["values"]["emissions"]) == pytest.approx((3150, 200))
     assert (cheapest["open_sites"], cleanest["open_sites"]) == (["coal", "town"], ["electric", "town"])
+    assert front["history"] == []
     assert api.front(solved) == front
 
 
@@ -57,6 +58,16 @@ def test_an_infeasible_network_is_an_answer(api):
     job = api.wait(api.submit(infeasible_job()))
     assert (job["status"], job["outcome"]) == ("succeeded", "infeasible")
     assert api.front(job)["solutions"] == []
+
+
+def test_a_history_can_be_read_while_the_job_runs(api):
+    job = api.submit(long_job(method="nsga2", points=3, options={"patience": 10**9}))
+    announced = next(data for name, data in events(api, job) if name == "milestone")
+    running = api.front(job)
+    api.cancel(job)
+    assert running["outcome"] is None
+    assert running["history"][-1]["evaluations"] >= announced["evaluations"] > 0
+    assert dict(events(api, job))["milestone"] == api.front(job)["history"][-1]
 
 
 def test_a_cancel_keeps_the_plans_that_the_events_announced(api):

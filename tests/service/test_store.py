@@ -5,16 +5,17 @@ import pytest
 from alembic import command
 from sqlalchemy import func, select
 
-from greenloop.contract.front import SolutionSummary
+from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job_body import read_job_body
 from greenloop.contract.updates import Ending, FoundPlan, Update
 from greenloop.plan.tables import COLUMNS
-from greenloop.store import jobs, leases, schema, solutions
+from greenloop.store import instances, jobs, leases, schema, solutions
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.migrate import alembic_config, is_current, upgrade
 from greenloop.store.queries import Window
 from greenloop.workers.sweep import sweep
-from tests.service.networks import quick_job
+from tests.service.first_release import FLOW, write_first_release_rows
+from tests.service.networks import quick_job, two_mills
 
 HOUR = timedelta(hours=1)
 EXPIRED = timedelta(seconds=-1)
@@ -32,8 +33,15 @@ def plan(plan_id, flows=1, **values):
     return FoundPlan(summary, {}, {table: [] for table in COLUMNS} | {"flows": rows})
 
 
-def change(*added, dropped=(), gaps=None):
-    return Update("searching", 0.5, [], list(added), list(dropped), gaps or {})
+def change(*added, dropped=(), gaps=None, history=None):
+    return Update("searching", 0.5, [], list(added), list(dropped), gaps or {}, history)
+
+
+def milestones(*iterations):
+    return [
+        Milestone(iteration=k, evaluations=8 * k, seconds=k / 2, hypervolume=0.1, best={"cost": 9 - k})
+        for k in iterations
+    ]
 
 
 def front_ids(database, job_id):
@@ -65,6 +73,31 @@ def test_the_migrations_build_the_schema_that_the_code_declares(empty_database):
         command.check(alembic_config(connection))
 
 
+def test_a_database_of_the_first_release_opens_whole(empty_database):
+    with empty_database.writing() as connection:
+        command.upgrade(alembic_config(connection), "0001")
+        write_first_release_rows(connection)
+    upgrade(empty_database)
+
+    ended, queued = (jobs.get(empty_database, job_id) for job_id in ("ended", "queued"))
+    assert (ended.status, ended.settings, queued.status) == ("succeeded", {"points": 3}, "queued")
+    assert instances.document(empty_database, ended.instance_id) == two_mills()
+    front = solutions.front(empty_database, "ended")
+    assert ([each.values for each in front.solutions], front.history) == ([{"cost": 2100}], [])
+    assert solutions.table_rows(empty_database, "plan", "flows", {}, Window(None)).items == [FLOW]
+    leases.record(empty_database, leases.claim(empty_database, "queued", HOUR), change(history=milestones(1)))
+    assert solutions.front(empty_database, "queued").history == milestones(1)
+
+
+def test_a_history_is_replaced_whole_and_kept_by_other_updates(database, job_id):
+    lease = leases.claim(database, job_id, HOUR)
+    stored = []
+    for history in (milestones(1, 2), None, milestones(1, 3), []):
+        leases.record(database, lease, change(history=history))
+        stored.append(solutions.front(database, job_id).history)
+    assert stored == [milestones(1, 2), milestones(1, 2), milestones(1, 3), []]
+
+
 def test_only_one_of_many_claims_wins(database, job_id):
     assert sum(lease is not None for lease in at_once(lambda: leases.claim(database, job_id, HOUR))) == 1
 
@@ -86,7 +119,7 @@ def test_updates_add_drop_and_improve_plans(database):
 
 def test_a_large_table_is_stored_in_order_and_goes_with_its_job(database, job_id):
     large = plan("large", flows=5000)
-    leases.record(database, leases.claim(database, job_id, HOUR), change(large))
+    leases.record(database, leases.claim(database, job_id, HOUR), change(large, history=milestones(1)))
     assert solutions.table_rows(database, "large", "flows", {}, Window(None)).items == large.tables["flows"]
     jobs.remove(database, job_id)
     with database.reading() as connection:

@@ -10,7 +10,7 @@ from starlette.concurrency import run_in_threadpool
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.contract.front import SolutionSummary
+from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
 from greenloop.store.database import Database
@@ -30,11 +30,12 @@ class _Follower:
         self._job: Job | None = None
         self._front_version = 0
         self._plans: dict[str, SolutionSummary] = {}
+        self._milestone: Milestone | None = None
 
     def news(self) -> list[ServerSentEvent]:
         try:
             job, front_version = jobs.get_with_front_version(self._database, self._job_id)
-            events = self._plan_news() if front_version != self._front_version else []
+            events = self._front_news() if front_version != self._front_version else []
         except NotFoundError:
             self.done = True
             return []
@@ -43,9 +44,19 @@ class _Follower:
         self._job, self._front_version, self.done = job, front_version, job.ended
         return events
 
-    def _plan_news(self) -> list[ServerSentEvent]:
+    def _front_news(self) -> list[ServerSentEvent]:
+        front = solutions.front(self._database, self._job_id)
+        return self._plan_news(front.solutions) + self._milestone_news(front.history)
+
+    def _milestone_news(self, history: list[Milestone]) -> list[ServerSentEvent]:
+        if not history or history[-1] == self._milestone:
+            return []
+        self._milestone = history[-1]
+        return [ServerSentEvent(event="milestone", data=self._milestone)]
+
+    def _plan_news(self, plans: list[SolutionSummary]) -> list[ServerSentEvent]:
         before = self._plans
-        self._plans = {plan.id: plan for plan in solutions.front(self._database, self._job_id).solutions}
+        self._plans = {plan.id: plan for plan in plans}
         dropped = [plan_id for plan_id in before if plan_id not in self._plans]
         changed = [plan for plan in self._plans.values() if plan != before.get(plan.id)]
         return [ServerSentEvent(event="dropped", data={"id": plan_id}) for plan_id in dropped] + [
@@ -63,7 +74,8 @@ async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> Asyn
     """The present state, then each change to it.
 
     `progress` carries the job, `solution` a plan that is new or has a better gap, and `dropped` the `id` of
-    one that has left the front. `end` carries the ended job, and closes the stream.
+    one that has left the front. `milestone` carries the latest entry of a metaheuristic's `history`.
+    `end` carries the ended job, and closes the stream.
     """
     while True:
         for event in await run_in_threadpool(follower.news):

@@ -1,0 +1,35 @@
+"""Run a job here or on a server, until it ends or the user interrupts it."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from greenloop.cli.request_file import RequestFile
+from greenloop.cli.result import Result
+
+
+def run_job(request: RequestFile, server: str | None, stop: threading.Event) -> Result:
+    if server:
+        from greenloop.cli.remote import solve_remotely
+
+        return solve_remotely(request, server, stop)
+    from greenloop.cli.local import solve_locally
+
+    return solve_locally(request, stop)
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C asks the search to stop, and a second ends the command at once."""
+    stop = threading.Event()
+
+    def ask_to_stop(*_: object) -> None:
+        stop.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    previous = signal.signal(signal.SIGINT, ask_to_stop)
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, previous)
