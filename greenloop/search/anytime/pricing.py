@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.solver import Status
+from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.relaxation import Relaxation
@@ -28,7 +28,8 @@ _SOURCING_ROWS = [
 
 
 class Pricer:
-    def __init__(self, search: Search, program: Program) -> None:
+    def __init__(self, search: Search, program: Program, most_coupled_rows: int = MOST_COUPLED_ROWS) -> None:
+        self._most_coupled_rows = most_coupled_rows
         self._search, self._model, self._program = search, search.model, program
         layout = self._model.layout
         self._open = layout.places(layout.open)
@@ -50,7 +51,7 @@ class Pricer:
         milp, sites = self._program.milp, self._columns(is_open)
         share_open = sites[self._program.is_site].mean() if self._program.is_site.any() else 1
         relaxed = None
-        if self._model.network.periods > 1 and share_open * len(milp.rows) > MOST_COUPLED_ROWS:
+        if self._model.network.periods > 1 and share_open * len(milp.rows) > self._most_coupled_rows:
             relaxed = self._flows(self._at_list_prices, ~self._coupling, sites, goal)
         if relaxed is None:
             relaxed = self._flows(self.splitting, np.ones_like(self._coupling), sites, goal)
@@ -76,10 +77,15 @@ class Pricer:
         return replace(program, milp=replace(program.milp, upper=upper))
 
     def _flows(self, program: Program, free: Bools, sites: Floats, goal: Goal) -> Floats | None:
-        small, part = program.restricted(
-            free & ~self._of_sites & (program.milp.lower < program.milp.upper), sites
-        )
-        relaxation = Relaxation(small, cuts=False)
-        relaxation.aim(goal, self._search.effort)
-        relaxed = relaxation.solve(tolerance=TOLERANCE, proving=False)
-        return part.whole(relaxed.x) if relaxed.status is Status.OPTIMAL and relaxed.x is not None else None
+        return flows(program, free & ~self._of_sites, sites, goal, self._search.effort, TOLERANCE)
+
+
+def flows(
+    program: Program, free: Bools, sites: Floats, goal: Goal, effort: Effort, tolerance: float
+) -> Floats | None:
+    """The LP's best values for the free columns, with the others as in `sites`."""
+    small, part = program.restricted(free & (program.milp.lower < program.milp.upper), sites)
+    relaxation = Relaxation(small, cuts=False)
+    relaxation.aim(goal, effort)
+    relaxed = relaxation.solve(tolerance=tolerance, proving=False)
+    return part.whole(relaxed.x) if relaxed.status is Status.OPTIMAL and relaxed.x is not None else None

@@ -3,10 +3,14 @@
 import heapq
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from greenloop.model.solver import Effort
+
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Like `map`, on the job's cores."""
 
 
 def share_cores(works: list[Iterator[None]], threads: int, effort: Effort) -> None:

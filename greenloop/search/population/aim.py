@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from greenloop.model.builder import ONE
 from greenloop.model.milp import Milp, Rows
-from greenloop.network.arrays import Floats, Ints
+from greenloop.network.arrays import Floats
 from greenloop.search.anytime.program import Program
 from greenloop.search.goal import Goal
 from greenloop.search.points import spans
@@ -23,7 +23,9 @@ AUGMENTATION = 1e-4
 """The weight of the sum beside the largest excess."""
 REACH = 1.05
 """How many ranges apart the reference values of two objectives can be."""
-MOST_DRIFT = 0.2
+SITE_PENALTY = 30
+"""In ranges. A site that the design leaves closed can open at this price, so only where it must."""
+MOST_DRIFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Scale:
     @classmethod
     def of(cls, points: Floats) -> "Scale":
         return cls(points.min(axis=0), spans(points))
+
+    @property
+    def size(self) -> Floats:
+        return np.abs(self.ideal) + self.span
 
     def __call__(self, points: Floats) -> Floats:
         return (points - self.ideal) / self.span
@@ -51,12 +57,18 @@ def position_of_end(objective: int, count: int) -> Floats:
     return (np.arange(1, count) != objective).astype(float)
 
 
-def goal_at(cell: Ints, positions: int) -> Goal:
-    """For the program of `with_excess`. In a key's outermost steps, the other side no longer counts."""
-    reference = np.append(0, REACH * (2 * (cell + 0.5) / positions - 1))
-    is_ignored = np.append((cell == 0).any(), cell == positions - 1)
+def goal_at(position: Floats) -> Goal:
+    """For the program of `with_excess`. With a key at 0 or 1, the other side no longer counts."""
+    reference = np.append(0, REACH * (2 * position - 1))
+    is_ignored = np.append((position == 0).any(), position == 1)
     caps = np.where(is_ignored, np.inf, UNIT * (reference - reference.min() - 1))
     return Goal(np.eye(len(caps) + 1)[0], np.append(np.inf, caps))
+
+
+def weights_at(position: Floats, scale: Scale) -> Floats:
+    """Of the real objectives, for where a weighted sum stands in for the excess."""
+    weights = np.append(1, (1 - position + AUGMENTATION) / (position + AUGMENTATION)) / scale.span
+    return weights / weights[0]
 
 
 def weights_from(duals: Floats, scale: Scale) -> Floats:
@@ -70,7 +82,9 @@ def with_excess(program: Program, scale: Scale) -> Program:
     scaled = program.objectives.copy()
     scaled[:, ONE] -= scale.ideal
     scaled *= UNIT / scale.span[:, None]
-    objectives = np.vstack([AUGMENTATION * scaled.sum(axis=0), scaled])
+    objectives = np.vstack(
+        [AUGMENTATION * scaled.sum(axis=0) + SITE_PENALTY * UNIT * program.is_site, scaled]
+    )
     milp, routes = program.milp, program.routes
     rows = Rows(_wider(milp.rows.matrix), milp.rows.lower, milp.rows.upper)
     lower, upper = np.append(milp.lower, -np.inf), np.append(milp.upper, np.inf)

@@ -15,6 +15,12 @@ def bound_plans(search: Search, program: Program) -> None:
     search.stage = "bounding the plans"
     if is_bounded_by_sums(search.model):
         program = summed(search.model, program, np.arange(1)).program
+    _visit_each(search, program)
+    if search.effort.remaining and not all(map(search.is_proven, search.chosen())):
+        _visit_each(search, program.with_least_counts(search.effort.within(search.effort.remaining / 2)))
+
+
+def _visit_each(search: Search, program: Program) -> None:
     visits = Visits(search, most=1)
     provers = [Prover(search, Tree(program), visits).steps() for _ in range(search.threads)]
     share_cores(provers, search.threads, search.effort)

@@ -5,21 +5,21 @@ import numpy as np
 from greenloop.model.solver import Status
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.shifts import Map
 from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.goal import Goal
 from greenloop.search.population import screen as screens
 from greenloop.search.population.aim import Scale, position_of_end
-from greenloop.search.population.confirming import Confirmer, Deferred, Immediate, Map
+from greenloop.search.population.confirming import Confirmer, Deferred, Immediate
 from greenloop.search.population.decoder import Decoder
 from greenloop.search.population.ends import End, ends_of
 from greenloop.search.population.genome import Encoding
-from greenloop.search.population.needs import Counter, kinds
+from greenloop.search.population.needs import kinds
 from greenloop.search.population.screen import Screen
 from greenloop.search.population.settling import Settler
 from greenloop.search.search import Search
 
 POSITIONS_PER_PLAN = 10
-MOST_RESCALINGS = 4
 
 
 class Calibration:
@@ -28,7 +28,7 @@ class Calibration:
         self._finish = Settler(search, pricer.splitting).plan
         self._likenesses = screens.likenesses(search.model, pricer.splitting)
         self._ends: list[End] = []
-        self._rescalings = 0
+        self._rescale_from = 2
 
     def next_screen(self) -> Decoder | None:
         """None where not even the whole model's relaxation has an optimum, or time is up."""
@@ -40,18 +40,19 @@ class Calibration:
                 self._explain(ends)
                 return None
         self._ends, scale = ends, Scale.of(np.array([end.point for end in ends]))
-        counter = Counter(screen, abs(scale.ideal[0]) + scale.span[0], search.effort)
-        positions = max(POSITIONS_PER_PLAN * search.most_plans, 200) if search.count == 2 else 20
-        return self._decoder(screen, Encoding(screen, kinds(screen, counter), search.count, positions), scale)
+        needs = kinds(screen, search.effort, self._parallel)
+        grid = max(POSITIONS_PER_PLAN * search.most_plans, 200) if search.count == 2 else 20
+        return self._decoder(screen, Encoding(screen, needs, search.count, grid), scale)
 
-    def renewed(self, decoder: Decoder) -> Decoder:
+    def renewed(self, decoder: Decoder, iteration: int) -> Decoder:
         """The same decoder, if nothing is wrong with it."""
         if decoder.confirmer.is_misleading:
             return self.next_screen() or decoder
         front = decoder.confirmer.front
-        if not len(front) or decoder.scale.fits(front) or self._rescalings == MOST_RESCALINGS:
+        if iteration < self._rescale_from or not len(front) or decoder.scale.fits(front):
             return decoder
-        self._rescalings += 1
+        # Each new scale empties the cache, so they come ever more rarely.
+        self._rescale_from = iteration * 3 // 2 + 2
         return self._decoder(decoder.screen, decoder.encoding, Scale.of(front))
 
     def end_genomes(self, encoding: Encoding, random: np.random.Generator) -> Floats:

@@ -1,13 +1,14 @@
 """Which estimates are worth turning into plans, and how that is done."""
 
 from collections import deque
-from collections.abc import Callable, Iterable
-from typing import Any, Protocol
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.shifts import Map
 from greenloop.search.anytime.slopes import weighted
 from greenloop.search.archive import Entry
 from greenloop.search.points import no_worse, noise
@@ -16,7 +17,6 @@ from greenloop.search.population.gauge import Estimate
 from greenloop.search.population.screen import Screen
 from greenloop.search.search import Search
 
-Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 Finish = Callable[[Floats, Floats], Entry | None]
 """From a relaxed solution of the model, and weights, to a plan."""
 

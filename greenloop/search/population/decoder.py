@@ -3,8 +3,9 @@
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints
-from greenloop.search.population.aim import Scale, goal_at, with_excess
-from greenloop.search.population.confirming import Confirmer, Map
+from greenloop.search.anytime.shifts import Map
+from greenloop.search.population.aim import Scale
+from greenloop.search.population.confirming import Confirmer
 from greenloop.search.population.gauge import Estimate, Gauge
 from greenloop.search.population.genome import Encoding
 from greenloop.search.population.screen import Screen
@@ -29,8 +30,7 @@ class Decoder:
     ) -> None:
         self.screen, self.encoding, self.scale, self.confirmer = screen, encoding, scale, confirmer
         self.evaluations = 0
-        aimed = with_excess(screen.program, scale)
-        self._gauges = [Gauge(screen, aimed, scale, search.effort) for _ in range(GAUGES)]
+        self._gauges = [Gauge(screen, scale, search.effort) for _ in range(GAUGES)]
         self._parallel, self._objectives = parallel, search.count
         self._points: dict[bytes, Floats | None] = {}
 
@@ -38,11 +38,11 @@ class Decoder:
         """Scaled. The plans worth having go to the search's archive on the way."""
         if len(self._points) > MOST_CACHED:
             self._points.clear()
-        designs, cells = self.encoding.designs(genomes), self.encoding.cells(genomes)
-        keys = _keys(designs, cells)
+        designs, positions = self.encoding.designs(genomes), self.encoding.positions(genomes)
+        keys = _keys(designs, positions)
         new = list({key: k for k, key in enumerate(keys) if key not in self._points}.values())
         if new:
-            found = self._judge(designs[new], cells[new])
+            found = self._judge(designs[new], positions[new])
             self._points |= {keys[k]: point for k, point in zip(new, found, strict=True)}
             self.evaluations += len(new)
         points = [self._points[key] for key in keys]
@@ -50,18 +50,17 @@ class Decoder:
 
     def are_repeats(self, genomes: Floats) -> Bools:
         """Which were evaluated before, or come earlier in this list."""
-        keys = _keys(self.encoding.designs(genomes), self.encoding.cells(genomes))
+        keys = _keys(self.encoding.designs(genomes), self.encoding.positions(genomes))
         first = {key: k for k, key in reversed(list(enumerate(keys)))}
         return np.array([key in self._points or first[key] != k for k, key in enumerate(keys)])
 
-    def _judge(self, designs: Bools, cells: Ints) -> list[Floats | None]:
+    def _judge(self, designs: Bools, positions: Floats) -> list[Floats | None]:
         """Each gauge takes one stretch of the front, where designs are alike and its basis is of use."""
-        order = np.lexsort((designs.sum(axis=(1, 2)), *cells.T[::-1]))
+        order = np.lexsort((designs.sum(axis=(1, 2)), *positions.T[::-1]))
 
         def work(share: tuple[Gauge, Ints]) -> dict[int, Estimate | None]:
             gauge, members = share
-            positions = self.encoding.positions
-            return {k: gauge.estimate(designs[k], goal_at(cells[k], positions)) for k in members.tolist()}
+            return {k: gauge.estimate(designs[k], positions[k]) for k in members.tolist()}
 
         shares = zip(self._gauges, np.array_split(order, GAUGES), strict=True)
         found = {k: each for part in self._parallel(work, shares) for k, each in part.items() if each}
@@ -69,7 +68,8 @@ class Decoder:
         return [points.get(k) for k in range(len(designs))]
 
 
-def _keys(designs: Bools, cells: Ints) -> list[bytes]:
+def _keys(designs: Bools, positions: Floats) -> list[bytes]:
     return [
-        np.packbits(design).tobytes() + cell.tobytes() for design, cell in zip(designs, cells, strict=True)
+        np.packbits(design).tobytes() + position.tobytes()
+        for design, position in zip(designs, positions, strict=True)
     ]

@@ -23,10 +23,20 @@ class Descent:
         """Says if there still is a solution with these columns at these values."""
         fixed = np.full(len(columns), values, dtype=float)
         columns, first = np.unique(columns, return_index=True)
-        fixed = fixed[first]
-        self._lp.bound_columns(columns, fixed, fixed)
-        if not self.solve():
-            self._lp.bound_columns(columns, self._lower[columns], self._upper[columns])
-            return False
-        self._lower[columns] = self._upper[columns] = fixed
-        return True
+        found = self._solution_with(columns, fixed[first])
+        if found is not None:
+            self.x, self._lower[columns], self._upper[columns] = found, fixed[first], fixed[first]
+            self._lp.bound_columns(columns, fixed[first], fixed[first])
+        return found is not None
+
+    def hold_at_best(self, column: int, values: list[float]) -> bool:
+        columns = np.array([column])
+        found = [self._solution_with(columns, np.array([value])) for value in values]
+        costs = [np.inf if x is None else float(self.cost @ x) for x in found]
+        return min(costs) < np.inf and self.hold(columns, values[int(np.argmin(costs))])
+
+    def _solution_with(self, columns: Ints, values: Floats) -> Floats | None:
+        self._lp.bound_columns(columns, values, values)
+        found = self._lp.minimise(self.cost).x
+        self._lp.bound_columns(columns, self._lower[columns], self._upper[columns])
+        return found

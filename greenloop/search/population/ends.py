@@ -20,7 +20,7 @@ class End:
 
 def ends_of(screen: Screen, effort: Effort) -> list[End] | Status:
     """Or the reason why the relaxation has no optimum."""
-    relaxation, objectives = Relaxation(screen.program, cuts=False), screen.program.objectives
+    relaxation, objectives = Relaxation(screen.program, cuts=screen.is_small), screen.program.objectives
     ends: list[End] = []
     for objective in range(len(objectives)):
         points = np.array([end.point for end in ends]).reshape(-1, len(objectives))

@@ -21,14 +21,16 @@ from greenloop.search.population.options import PopulationOptions
 from greenloop.search.population.setting import Setting, elite
 from greenloop.search.search import Search
 
-SEARCH_SHARE, PLAN_SHARE = 0.86, 0.95
+SEARCH_SHARE, PLAN_SHARE = 0.85, 0.92
 """Of the time: when iterations stop, and when plans stop. The rest is for bounds."""
 LEAST_ARCHIVE = 200
+MOST_COUPLED_ROWS = 5000
+"""Fewer than `auto` allows its pricer, since a population needs many more plans."""
 
 
 def evolve(search: Search, build: Build) -> bool:
     """Says if the search is finished, which only a bound can show, and only of a single objective."""
-    pricer = Pricer(search, Program.of(search.model, search.objectives))
+    pricer = Pricer(search, Program.of(search.model, search.objectives), MOST_COUPLED_ROWS)
     search.stage = "setting up the decoder"
     with ThreadPoolExecutor(search.threads) as pool:
         calibration = Calibration(search, pricer, pool.map)
@@ -58,7 +60,7 @@ class Evolution:
             self._iterate(algorithm)
             if self._is_over():
                 break
-            if (decoder := self._calibration.renewed(self._decoder)) is not self._decoder:
+            if (decoder := self._calibration.renewed(self._decoder, self._iteration)) is not self._decoder:
                 algorithm = self._carried_on(algorithm, decoder)
         search.stage = "making the last plans"
         while self._has_time(PLAN_SHARE) and self._decoder.confirmer.catch_up():
@@ -76,8 +78,11 @@ class Evolution:
         """The first population: the ends, the genomes kept, and random ones."""
         decoder, size = self._decoder, self._options.population
         ends = self._calibration.end_genomes(decoder.encoding, self._random)
-        decoder.points(ends)
-        self._report()
+        if self._options.rounded_ends:
+            decoder.points(ends)
+            self._report()
+        else:
+            ends = ends[:0]
         kept = kept if kept.shape[1] == decoder.encoding.length else ends[:0]
         genomes = np.vstack([ends, kept, self._random.random((size, decoder.encoding.length))])[:size]
         algorithm = self._build(Setting(self._search, decoder, genomes, self._iteration), self._options)

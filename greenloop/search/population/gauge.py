@@ -1,4 +1,4 @@
-"""Flows for a design, from an LP that keeps its basis from one design to the next."""
+"""Flows for a design, from an LP on the screen."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,14 +8,21 @@ import numpy as np
 from greenloop.model.builder import ONE
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Bools, Floats
-from greenloop.search.anytime.program import Program
-from greenloop.search.anytime.relaxation import Relaxation
-from greenloop.search.goal import Goal
-from greenloop.search.population.aim import Scale, weights_from
-from greenloop.search.population.needs import Counter
+from greenloop.search.anytime.pricing import flows
+from greenloop.search.anytime.relaxation import Relaxation, Relaxed
+from greenloop.search.anytime.slopes import weighted
+from greenloop.search.population.aim import (
+    SITE_PENALTY,
+    Scale,
+    goal_at,
+    weights_at,
+    weights_from,
+    with_excess,
+)
 from greenloop.search.population.screen import Screen
 
-TOLERANCE = 1e-4
+TOLERANCE = 2e-4
+"""The share of a range by which lanes that were left out may still improve an estimate."""
 
 
 @dataclass(frozen=True)
@@ -29,49 +36,44 @@ class Estimate:
 
 
 class Gauge:
-    def __init__(self, screen: Screen, aimed: Program, scale: Scale, effort: Effort) -> None:
-        """`aimed` is the screen's program `with_excess`."""
-        self._screen, self._aimed, self._scale, self._effort = screen, aimed, scale, effort
+    def __init__(self, screen: Screen, scale: Scale, effort: Effort) -> None:
+        self._screen, self._scale, self._effort = screen, scale, effort
         self._is_free = screen.columns != ONE
-        self._mended: dict[bytes, Bools | None] = {}
 
     @cached_property
     def _relaxation(self) -> Relaxation:
-        return Relaxation(self._aimed, cuts=False)
+        return Relaxation(with_excess(self._screen.program, self._scale), cuts=False)
 
-    @cached_property
-    def _counter(self) -> Counter:
-        return Counter(self._screen, abs(self._scale.ideal[0]) + self._scale.span[0], self._effort)
+    def estimate(self, design: Bools, position: Floats) -> Estimate | None:
+        """None where the design allows no flows."""
+        if self._screen.is_small:
+            return self._warm(design, position)
+        return self._on_open_sites(design, weights_at(position, self._scale))
 
-    def estimate(self, design: Bools, goal: Goal) -> Estimate | None:
-        """A design that allows no flows gets the sites that it lacks. None where that does not help."""
-        key = design.tobytes()
-        if key not in self._mended:
-            if found := self._flows(design, goal):
-                return found
-            self._mended[key] = self._with_more_sites(design)
-        mended = self._mended[key]
-        return None if mended is None else self._flows(mended, goal)
+    def _on_open_sites(self, design: Bools, weights: Floats) -> Estimate | None:
+        program, sites = self._screen.program, self._screen.program.milp.lower.copy()
+        sites[self._screen.columns[design]] = 1
+        tolerance = TOLERANCE * (weights @ self._scale.span) / max(float(weights @ self._scale.size), 1)
+        x = flows(program, ~program.is_site, sites, weighted(weights), self._effort, min(tolerance, 1e-2))
+        return None if x is None else self._estimate(x, weights)
 
-    def _flows(self, design: Bools, goal: Goal) -> Estimate | None:
-        screen, relaxation = self._screen, self._relaxation
-        relaxation.aim(goal, self._effort)
-        self._hold(relaxation, design, design)
-        relaxed = relaxation.solve(tolerance=TOLERANCE)
-        if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
-            return None
-        x = screen.without_idle_sites(relaxed.x[:-1])
-        weights = weights_from(relaxed.weights, self._scale)
+    def _warm(self, design: Bools, position: Floats) -> Estimate | None:
+        """The design gets any sites that it cannot do without."""
+        self._relaxation.aim(goal_at(position), self._effort)
+        while (relaxed := self._solve(design)).status is Status.OPTIMAL and relaxed.x is not None:
+            lacking = self._screen.design_in(relaxed.x) & ~design & self._is_free
+            if not lacking.any():
+                return self._estimate(relaxed.x[:-1], weights_from(relaxed.weights, self._scale))
+            design = design | lacking
+        return None
+
+    def _estimate(self, x: Floats, weights: Floats) -> Estimate:
+        screen, x = self._screen, self._screen.without_idle_sites(x)
         return Estimate(screen.design_in(x), screen.program.objectives @ x, weights, x)
 
-    def _with_more_sites(self, design: Bools) -> Bools | None:
-        columns = np.unique(self._screen.columns[self._is_free])
-        self._hold(self._counter.relaxation, design, np.ones_like(design))
-        x = self._counter.least(columns, np.ones(len(columns)))
-        return None if x is None else self._screen.design_in(x)
-
-    def _hold(self, relaxation: Relaxation, least: Bools, most: Bools) -> None:
-        places = np.searchsorted(relaxation.whole, self._screen.columns[self._is_free])
-        lower, upper = relaxation.free_lower.copy(), relaxation.free_upper.copy()
-        lower[places], upper[places] = least[self._is_free], most[self._is_free]
-        relaxation.narrow(lower, upper)
+    def _solve(self, design: Bools) -> Relaxed:
+        relaxation, lower = self._relaxation, self._relaxation.free_lower.copy()
+        lower[np.searchsorted(relaxation.whole, self._screen.columns[self._is_free & design])] = 1
+        relaxation.narrow(lower, relaxation.free_upper)
+        # The LP's value is nearly all penalties of the open sites.
+        return relaxation.solve(tolerance=TOLERANCE / (1 + SITE_PENALTY * design.sum()))

@@ -15,11 +15,11 @@ EARLY, LATE = 0.15, 0.65
 
 
 class Encoding:
-    def __init__(self, screen: Screen, kinds: list[Kind], objectives: int, positions: int) -> None:
-        """Each position key is read to one of `positions` steps, so that results can be cached."""
+    def __init__(self, screen: Screen, kinds: list[Kind], objectives: int, grid: int) -> None:
+        """Each position key is read to one of `grid` steps, so that results can be cached."""
         sites = screen.model.network.sites
         status, timing = sites.status[screen.sites], sites.timing[screen.sites]
-        self.kinds, self._blocks, self.positions = kinds, len(screen.starts), positions
+        self.kinds, self._blocks, self._grid = kinds, len(screen.starts), grid
         changes = (timing != "once") & (self._blocks > 1)
         self._may_open = changes & ((timing == "any") | (status == "candidate"))
         self._may_close = changes & ((timing == "any") | (status == "existing"))
@@ -38,19 +38,16 @@ class Encoding:
             order = np.argsort(-genomes[:, kind.members], axis=1, kind="stable")
             sites, capacity = kind.members[order], kind.capacity[order]
             is_counted = np.arange(order.shape[1]) < _steps(genomes[:, [key]], order.shape[1] + 1)
-            is_chosen = is_counted | _until_enough(capacity, kind.need).any(axis=2)
-            is_open = is_chosen[:, :, None] & wanted[genome, sites]
-            missing = kind.need - (capacity * is_open).sum(axis=1, keepdims=True)
-            designs[genome, sites] = is_open | _until_enough(capacity * ~is_open, missing)
+            designs[genome, sites] = _opened(kind, capacity, is_counted, wanted[genome, sites])
         return self._lawful(designs)
 
-    def cells(self, genomes: Floats) -> Ints:
-        """(genomes, objectives − 1): the step of each position key."""
-        return _steps(genomes[:, self.position], self.positions)
+    def positions(self, genomes: Floats) -> Floats:
+        """(genomes, objectives − 1), from 0 to 1."""
+        return _steps(genomes[:, self.position], self._grid) / (self._grid - 1)
 
     def genome(self, design: Bools, position: Floats, random: np.random.Generator) -> Floats:
         """Keys that decode to this design, or as near to it as timing keys can say."""
-        genome, chosen = random.random(self.length), design.any(axis=1)
+        genome, chosen = random.random(self.length), np.asarray(design.any(axis=1))
         genome[self.priority] = (genome[self.priority] + chosen) / 2
         for kind, key in zip(self.kinds, self.count, strict=True):
             genome[key] = self.count_key(kind, int(chosen[kind.members].sum()))
@@ -87,6 +84,16 @@ def _steps(keys: Floats, count: int) -> Ints:
     return np.clip((keys * count).astype(np.int64), 0, count - 1)
 
 
-def _until_enough(capacity: Floats, need: Floats) -> Bools:
+def _opened(kind: Kind, capacity: Floats, is_counted: Bools, windows: Bools) -> Bools:
+    """Of one kind's sites in order of priority: those chosen, each in its window unless a need says more."""
+    total = capacity.sum(axis=2, keepdims=True)
+    is_needed = _until_enough(capacity, kind.need) | _until_enough(total, kind.total_need)
+    is_open = (is_counted[:, :, None] | is_needed.any(axis=2, keepdims=True)) & windows
+    is_open |= _until_enough(capacity * ~is_open, kind.need - (capacity * is_open).sum(axis=1, keepdims=True))
+    missing = kind.total_need - (capacity * is_open).sum(axis=(1, 2), keepdims=True)
+    return is_open | _until_enough((capacity * ~is_open).sum(axis=2, keepdims=True), missing)
+
+
+def _until_enough(capacity: Floats, need: Floats | float) -> Bools:
     """Of sites in order along the second axis, those that add capacity while it is short."""
     return (capacity.cumsum(axis=1) - capacity < need) & (capacity > 0)

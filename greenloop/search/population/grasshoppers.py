@@ -51,7 +51,7 @@ class Grasshoppers(Algorithm):
             self._elite = Population.merge(best[[self._nearest(self._real(best))]], self._elite)
 
     def _targets(self, count: int) -> Ints:
-        """The least crowded of the archive are the likeliest. With weights, the nearest to the ideal leads."""
+        """The least crowded of the archive are likeliest. With weights, the nearest to the ideal leads."""
         points, random = self._elite.get("F"), self.random_state
         if self._weights is not None:
             return random.choice(points.argmin(axis=0), count) * (random.random(count) < SHARE_AT_THE_ENDS)

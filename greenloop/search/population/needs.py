@@ -8,14 +8,14 @@ from greenloop.model.builder import ONE
 from greenloop.model.solver import Effort
 from greenloop.model.tallies import kinds_of_site
 from greenloop.network.arrays import Floats, Ints
+from greenloop.network.indexing import sums
 from greenloop.search.anytime.relaxation import Relaxation
+from greenloop.search.anytime.shifts import Map
 from greenloop.search.anytime.slopes import weighted
 from greenloop.search.population.screen import Screen
 
-TIE_BREAK = 1e-3
-"""Real costs guide the choice of lanes. The whole first objective counts this share of one site."""
-SLACK = 2e-3
-"""What the tolerance and the tie-break may add to a need."""
+TOLERANCE = 1e-3
+SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,40 +27,39 @@ class Kind:
     capacity: Floats
     """(members, blocks), as a share of the largest."""
     need: Floats
-    """By block."""
+    """The least sum of capacity × open in each block."""
+    total_need: float
+    """The same over all blocks, which is more where stock lets one block stand in for another."""
 
 
-class Counter:
-    """Minimises a weighted count of open sites."""
-
-    def __init__(self, screen: Screen, size: float, effort: Effort) -> None:
-        """`size` is about that of the first objective."""
-        self._screen, self._effort = screen, effort
-        self._tie_break = TIE_BREAK / size * screen.program.objectives[0]
-        self._objectives = np.zeros((1, len(self._tie_break)))
-        self.relaxation = Relaxation(replace(screen.program, objectives=self._objectives), cuts=False)
-
-    def least(self, columns: Ints, weights: Floats) -> Floats | None:
-        self._objectives[0] = self._tie_break
-        self._objectives[0, columns] += weights
-        self.relaxation.aim(weighted(np.ones(1)), self._effort)
-        return self.relaxation.solve(tolerance=SLACK / 2).x
-
-
-def kinds(screen: Screen, counter: Counter) -> list[Kind]:
+def kinds(screen: Screen, effort: Effort, parallel: Map) -> list[Kind]:
     kind, capacity = kinds_of_site(screen.model.network)[screen.sites], _capacities(screen)
-    return [_kind(screen, counter, np.flatnonzero(kind == each), capacity) for each in np.unique(kind)]
+    members = [np.flatnonzero(kind == each) for each in np.unique(kind)]
+    return list(parallel(lambda each: _kind(screen, _Counter(screen, effort), each, capacity), members))
 
 
-def _kind(screen: Screen, counter: Counter, members: Ints, capacities: Floats) -> Kind:
-    """The sum of capacity × open is at least the need in every plan, whatever stands for capacity."""
-    capacity = capacities[members] / max(capacities[members].max(), 1e-9)
-    columns, first, block = np.unique(screen.columns[members].T, True, True, axis=0)
-    need = np.zeros(len(columns))
-    for k, weights in enumerate(capacity.T[first]):
-        if (x := counter.least(columns[k], weights)) is not None:
-            need[k] = weights @ x[columns[k]] * (1 - SLACK) - SLACK
-    return Kind(members, capacity, need[block])
+class _Counter:
+    def __init__(self, screen: Screen, effort: Effort) -> None:
+        self._effort, self._objectives = effort, np.zeros((1, len(screen.program.is_site)))
+        self._relaxation = Relaxation(replace(screen.program, objectives=self._objectives), cuts=False)
+
+    def least(self, columns: Ints, weights: Floats) -> float:
+        """Of a weighted sum of these columns."""
+        if not weights.any():
+            return 0
+        self._objectives[0] = sums(columns.ravel(), weights.ravel(), self._objectives.shape[1])
+        self._relaxation.aim(weighted(np.ones(1)), self._effort)
+        least = self._relaxation.solve(tolerance=TOLERANCE).bound
+        return least - SLACK if np.isfinite(least) else 0
+
+
+def _kind(screen: Screen, counter: _Counter, members: Ints, capacities: Floats) -> Kind:
+    """The needs hold for every plan, whatever stands for capacity."""
+    columns, capacity = screen.columns[members], capacities[members] / max(capacities[members].max(), 1e-9)
+    _, first, block = np.unique(columns.T, return_index=True, return_inverse=True, axis=0)
+    total = counter.least(columns, capacity) if len(first) > 1 else 0
+    need = np.array([counter.least(columns[:, k], capacity[:, k]) for k in first])
+    return Kind(members, capacity, need[block], total)
 
 
 def _capacities(screen: Screen) -> Floats:

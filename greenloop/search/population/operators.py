@@ -62,7 +62,8 @@ class Moves(Mutation):
     def of_all(self, genomes: Floats, random: np.random.Generator) -> Floats:
         genomes = genomes.copy()
         if len(self._kinds_of_move):
-            for genome, chosen in zip(genomes, self._encoding.designs(genomes).any(axis=2), strict=True):
+            for genome, design in zip(genomes, self._encoding.designs(genomes), strict=True):
+                chosen = design.any(axis=1)
                 for _ in range(random.geometric(1 / self._moves)):
                     self._move(genome, chosen, random)
         return genomes

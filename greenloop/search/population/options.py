@@ -31,6 +31,10 @@ class PopulationOptions(Options):
         "Stop after this many iterations in a row without a better plan.", "iteration", 100, ge=1
     )
     moves: float = described("The mean number of changes in one mutation.", "move", 1.5, ge=1, le=100)
+    rounded_ends: bool = described(
+        "The first population holds the rounded LP optimum of each objective, beside random genomes.",
+        default=True,
+    )
 
 
 class GeneticOptions(PopulationOptions):

@@ -18,6 +18,8 @@ from greenloop.search.polish import ACTIVITY
 
 MOST_ROWS = 2500
 """Up to here the whole model's LP takes milliseconds, and a likeness would save nothing."""
+MOST_SMALL_ROWS = 1500
+"""Past this, a new LP on the open sites alone is quicker than moving a basis from another design."""
 MARGINS = (0, 0.02, 0.05, 0.12, 0.3)
 """Capacity held back for the peaks that an average hides."""
 
@@ -36,6 +38,10 @@ class Screen:
     @property
     def is_whole(self) -> bool:
         return len(self.starts) == self.model.network.periods
+
+    @property
+    def is_small(self) -> bool:
+        return len(self.program.milp.rows) <= MOST_SMALL_ROWS
 
     @cached_property
     def sites(self) -> Ints:
@@ -60,7 +66,9 @@ class Screen:
     def is_open(self, design: Bools) -> Bools:
         """By site of the network, and period."""
         is_open = np.zeros(self.model.layout.open.shape, dtype=bool)
-        is_open[self.sites] = np.repeat(design, np.diff(self.starts, append=is_open.shape[1]), axis=1)
+        is_open[self.sites] = design[
+            :, np.searchsorted(self.starts, np.arange(is_open.shape[1]), "right") - 1
+        ]
         return is_open
 
     def without_idle_sites(self, x: Floats) -> Floats:

@@ -29,7 +29,7 @@ class Setting:
     def variation(
         self, options: PopulationOptions, rate: float
     ) -> Callable[[Floats, np.random.Generator], Population]:
-        """For the algorithms that make new genomes by themselves: bound them, mutate them, and keep them new."""
+        """For algorithms that make genomes by themselves: bound them, mutate them, and keep them new."""
         moves = self.moves(options, rate)
         novelty = Novelty(self.decoder, moves)
         return lambda genomes, random: Population.new(

@@ -60,14 +60,11 @@ class Settler:
 
 
 def _round_some(descent: Descent, whole: Ints) -> bool:
-    """The fractions nearest to a whole number go there. False once there are none, or none can."""
+    """The fractions nearest to a whole number go there, a lone one to its better side. False at the end."""
     off = np.abs(descent.x[whole] - np.rint(descent.x[whole]))
     fractions = whole[np.argsort(off, kind="stable")][(off <= WHOLE).sum() :]
     batch = fractions[: max(1, len(fractions) // STEPS)]
     value = descent.x[batch]
-    return bool(len(batch)) and (
-        descent.hold(batch, np.rint(value))
-        or descent.hold(batch, np.ceil(value))
-        or descent.hold(batch[:1], np.ceil(value[:1]))
-        or descent.hold(batch[:1], np.floor(value[:1]))
-    )
+    if len(batch) > 1 and (descent.hold(batch, np.rint(value)) or descent.hold(batch, np.ceil(value))):
+        return True
+    return bool(len(batch)) and descent.hold_at_best(batch[0], [np.floor(value[0]), np.ceil(value[0])])
