@@ -69,7 +69,7 @@ SUITES = {
     "fronts": Suite(_fronts, METAHEURISTICS, seeds=1, time_limit=20),
     "large": Suite(_large, [*METAHEURISTICS, RANDOM], seeds=5, time_limit=60),
     "any": Suite(_any, [*METAHEURISTICS, RANDOM], seeds=5, time_limit=60),
-    "taguchi": Suite(_taguchi, METAHEURISTICS, seeds=2, time_limit=2),
+    "taguchi": Suite(_taguchi, METAHEURISTICS, seeds=2, time_limit=60),
 }
 
 

@@ -13,7 +13,7 @@ from greenloop.network.arrays import Floats
 EXACT_FRONTS = ("omnichannel-small-1", "carbon_tax-paper-1", "continental-40-1")
 LARGE = "discounts-6-1"
 LARGE_BEST_KNOWN = 49_545_819
-TUNING_NETWORKS = ["continental:60:2", "discounts:2:2"]
+TUNING_NETWORKS = ["continental:100:2", "omnichannel:medium:2"]
 """Not those of the other suites, so that no method is tuned on its own test."""
 
 

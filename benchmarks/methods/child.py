@@ -1,27 +1,20 @@
 """The process of one trial. It reads a task from standard input, and writes the result to a file."""
 
 import json
-import pkgutil
 import sys
 import threading
 import time
 from dataclasses import asdict
-from importlib import import_module
 from pathlib import Path
 
 from benchmarks.methods.trials import RANDOM, Result
 from benchmarks.speed.cases import Body
 from greenloop.contract.job_body import read_job_body
 from greenloop.model.accounts import sign_of
-from greenloop.search import population
 from greenloop.search.solve import METHODS, solve
 
 
-def run(body: Body, threads: int, started: float | None) -> Result:
-    """The time counts from `started`, or else from the end of the imports."""
-    if started is None:
-        _import_metaheuristics()
-        started = time.monotonic()
+def run(body: Body, threads: int, started: float) -> Result:
     problem = read_job_body(_with_random_search(body), stored_instance={}.get).problem
     deadline = started + problem.request.time_limit
     front = solve(problem, report=lambda _: None, stop=threading.Event(), deadline=deadline, threads=threads)
@@ -33,11 +26,6 @@ def run(body: Body, threads: int, started: float | None) -> Result:
         signs=list(signs.values()),
         evaluations=int(front.history[-1].evaluations) if front.history else None,
     )
-
-
-def _import_metaheuristics() -> None:
-    for module in pkgutil.iter_modules(population.__path__, f"{population.__name__}."):
-        import_module(module.name)
 
 
 def _with_random_search(body: Body) -> Body:

@@ -50,7 +50,7 @@ class Runner:
 def _in_process(trial: Trial, threads: int) -> Result:
     body = trial.body | {"method": trial.method, "seed": trial.seed, "options": trial.options}
     started = time.monotonic()
-    task = {"body": body, "threads": threads, "started": started if trial.times_imports else None}
+    task = {"body": body, "threads": threads, "started": started}
     with tempfile.TemporaryDirectory() as folder:
         answer = Path(folder) / "result.json"
         try:

@@ -19,8 +19,6 @@ class Trial:
     method: str
     seed: int
     options: dict[str, Any] = field(default_factory=dict)
-    times_imports: bool = True
-    """They count against a job's limit, but would take most of a short one."""
 
 
 @dataclass(frozen=True)

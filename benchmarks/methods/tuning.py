@@ -9,7 +9,9 @@ from benchmarks.methods.taguchi import L9, Factors, best_levels, larger_is_bette
 from benchmarks.methods.trials import Result, Trial
 from benchmarks.speed.tables import print_head, print_row
 from greenloop.analysis.joint_front import JointFront
+from greenloop.search.request import OPTIONS
 
+EVALUATIONS = 384
 LEAST_SHARE = 0.01
 """A share of 0 has no finite ratio."""
 FIGURES = ("Mean HV share", "Worst HV share", "S/N dB")
@@ -34,9 +36,15 @@ def report_tuning(runner: Runner, trials: list[Trial], factors: Factors) -> None
 
 
 def _run_each(runner: Runner, trials: list[Trial], rows: list[dict[str, Any]]) -> list[list[Result]]:
-    every = [replace(trial, options=options, times_imports=False) for options in rows for trial in trials]
+    every = [replace(trial, options=_budgeted(trial.method, row)) for row in rows for trial in trials]
     results = iter(runner.run(every))
     return [[next(results) for _ in trials] for _ in rows]
+
+
+def _budgeted(method: str, options: dict[str, Any]) -> dict[str, Any]:
+    """A count of evaluations, unlike a time, gives the same result on a busy machine."""
+    population = options.get("population", OPTIONS[method].model_fields["population"].default)
+    return options | {"iterations": EVALUATIONS // population}
 
 
 def _shares(trials: list[Trial], results: list[list[Result]]) -> list[list[float]]:

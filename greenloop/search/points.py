@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenloop.network.arrays import Bools, Floats
+from greenloop.network.arrays import Bools, Floats, Ints
 
 REFERENCE = 1.1
 """The hypervolume's corner on every normalised axis. It lies past the worst plan, so that the ends count."""
@@ -16,6 +16,13 @@ def noise(values: Floats) -> Floats:
 def no_worse(points: Floats, than: Floats) -> Bools:
     """Along the last axis. Either side may be many points."""
     return np.asarray((points <= than + noise(than)).all(axis=-1))
+
+
+def unbeaten(points: Floats) -> Ints:
+    """The places of the points that no other beats, by their first objective. Equals count once."""
+    order = np.lexsort(points.T[::-1])
+    covers = no_worse(points[order], points[order, None])
+    return order[~(covers & (~covers.T | np.tri(len(points), k=-1, dtype=bool))).any(axis=1)]
 
 
 def spans(points: Floats) -> Floats:

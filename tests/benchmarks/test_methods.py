@@ -21,7 +21,8 @@ from benchmarks.methods.taguchi import (
     smaller_is_better,
 )
 from benchmarks.methods.trials import Result, Trial
-from benchmarks.methods.tuning import report_tuning
+from benchmarks.methods.tuning import EVALUATIONS, report_tuning
+from greenloop.search.population.options import GoaOptions
 from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.networks import one_lane, sources
 
@@ -68,20 +69,23 @@ def test_the_array_separates_additive_effects():
 
 
 def test_tuning_finds_the_best_levels_and_confirms_them_on_new_seeds(capsys):
+    population = GoaOptions().population
+
     class Bowl:
         """Each option costs its distance from 2, and the defaults find nothing."""
 
         def run(self, trials):
             self.last_seeds = {trial.seed for trial in trials}
+            assert {trial.options.pop("iterations") for trial in trials} == {EVALUATIONS // population}
             costs = [100 + sum(abs(value - 2) for value in trial.options.values()) for trial in trials]
             return [
                 Result("feasible", 1, [[cost]] if trial.options else [])
                 for trial, cost in zip(trials, costs, strict=True)
             ]
 
-    bowl, trials = Bowl(), [Trial("net", {}, "m", seed) for seed in (1, 2)]
+    bowl, trials = Bowl(), [Trial("net", {}, "goa", seed) for seed in (1, 2)]
     report_tuning(bowl, trials, dict.fromkeys("abcd", (1, 2, 4)))
-    confirmation = tables(capsys.readouterr().out)["m: confirmation"]
+    confirmation = tables(capsys.readouterr().out)["goa: confirmation"]
     assert [(row["Options"], row["Mean HV share"]) for row in confirmation] == [
         ("a=2, b=2, c=2, d=2", "100.00%"),
         ("defaults", "0.00%"),

@@ -8,6 +8,7 @@ from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.shifts import Map
 from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.goal import Goal
+from greenloop.search.points import no_worse
 from greenloop.search.population import screen as screens
 from greenloop.search.population.aim import Scale, position_of_end
 from greenloop.search.population.confirming import Confirmer, Deferred, Immediate
@@ -49,11 +50,15 @@ class Calibration:
         if decoder.confirmer.is_misleading:
             return self.next_screen() or decoder
         front = decoder.confirmer.front
-        if iteration < self._rescale_from or not len(front) or decoder.scale.fits(front):
+        points = np.vstack(
+            [front, *(end.point for end in self._ends if not no_worse(front, end.point).any())]
+        )
+        if iteration < self._rescale_from or decoder.scale.fits(points):
             return decoder
         # Each new scale empties the cache, so they come ever more rarely.
         self._rescale_from = iteration * 3 // 2 + 2
-        return self._decoder(decoder.screen, decoder.encoding, Scale.of(front))
+        decoder.confirmer.scale = Scale.of(points)
+        return Decoder(self._search, decoder.screen, decoder.encoding, decoder.confirmer, self._parallel)
 
     def end_genomes(self, encoding: Encoding, random: np.random.Generator) -> Floats:
         positions = [position_of_end(k, len(self._ends)) for k in range(len(self._ends))]
@@ -66,7 +71,7 @@ class Calibration:
         confirmer: Confirmer = (
             Immediate(*parts) if screen.is_whole else Deferred(*parts, screen, self._pricer)
         )
-        return Decoder(search, screen, encoding, scale, confirmer, self._parallel)
+        return Decoder(search, screen, encoding, confirmer, self._parallel)
 
     def _explain(self, status: Status) -> None:
         """Only a MILP solver can confirm that there is no front. It raises NoFrontError if so."""

@@ -11,7 +11,7 @@ from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.shifts import Map
 from greenloop.search.anytime.slopes import weighted
 from greenloop.search.archive import Entry
-from greenloop.search.points import no_worse, noise
+from greenloop.search.points import noise, unbeaten
 from greenloop.search.population.aim import Scale
 from greenloop.search.population.gauge import Estimate
 from greenloop.search.population.screen import Screen
@@ -23,10 +23,13 @@ Finish = Callable[[Floats, Floats], Entry | None]
 WORTH_A_PLAN = 3e-4
 """The share of its range by which an estimate must pass the plans in hand on some objective."""
 ESTIMATES_PER_PLAN = 12
+MOST_WAITING = 200
 MOST_FAILURES, OF_THE_LAST = 3, 5
 
 
 class Confirmer(Protocol):
+    scale: Scale
+
     def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
         """The point that each counts as. None where it turns out to have no plan."""
 
@@ -56,7 +59,7 @@ class Immediate:
     is_misleading = False
 
     def __init__(self, search: Search, finish: Finish, scale: Scale, parallel: Map) -> None:
-        self._search, self._finish, self._scale, self._parallel = search, finish, scale, parallel
+        self._search, self._finish, self.scale, self._parallel = search, finish, scale, parallel
 
     @property
     def front(self) -> Floats:
@@ -64,7 +67,7 @@ class Immediate:
 
     def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
         points: list[Floats | None] = [estimate.point for estimate in estimates]
-        worthy = np.flatnonzero(gains(np.array(points), self.front, self._scale) > WORTH_A_PLAN)
+        worthy = np.flatnonzero(gains(np.array(points), self.front, self.scale) > WORTH_A_PLAN)
         entries = self._parallel(lambda k: self._finish(estimates[k].x, estimates[k].weights), worthy)
         for k, entry in zip(worthy, list(entries), strict=True):
             points[k] = entry and entry.point
@@ -82,7 +85,7 @@ class Deferred:
     def __init__(
         self, search: Search, finish: Finish, scale: Scale, parallel: Map, screen: Screen, pricer: Pricer
     ) -> None:
-        self._search, self._finish, self._scale, self._parallel = search, finish, scale, parallel
+        self._search, self._finish, self.scale, self._parallel = search, finish, scale, parallel
         self._screen, self._pricer = screen, pricer
         self._waiting: list[Estimate] = []
         self._confirmed = np.zeros((0, search.count))
@@ -91,18 +94,16 @@ class Deferred:
     @property
     def front(self) -> Floats:
         points = np.vstack([self._confirmed, *(estimate.point for estimate in self._waiting)])
-        return points[no_worse(points, points[:, None]).sum(axis=1) == 1]
+        return points[unbeaten(points)]
 
     @property
     def is_misleading(self) -> bool:
-        return sum(self._failed) >= MOST_FAILURES
+        return sum(self._failed) >= (MOST_FAILURES if len(self._confirmed) else 1)
 
     def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
         self._waiting += estimates
         failed = self._confirm(max(2, len(estimates) // ESTIMATES_PER_PLAN))
-        return [
-            None if any(each is estimate for each in failed) else estimate.point for estimate in estimates
-        ]
+        return [None if estimate in failed else estimate.point for estimate in estimates]
 
     def catch_up(self) -> bool:
         self._confirm(2)
@@ -121,16 +122,19 @@ class Deferred:
         return failed
 
     def _most_promising(self, count: int) -> list[Estimate]:
+        """Each passes the confirmed ones, and those chosen before it, by the most."""
+        self._waiting = self._ranked(self._confirmed)[:MOST_WAITING]
         known, chosen = self._confirmed, list[Estimate]()
-        while self._waiting and len(chosen) < count:
-            points = np.array([estimate.point for estimate in self._waiting])
-            gain = gains(points, known, self._scale)
-            order = [k for k in np.lexsort((*points.T[::-1], -gain)) if gain[k] > WORTH_A_PLAN]
-            self._waiting = [self._waiting[k] for k in order]
-            if self._waiting:
-                chosen.append(self._waiting.pop(0))
-                known = np.vstack([known, chosen[-1].point])
+        while len(chosen) < count and (ranked := self._ranked(known)):
+            chosen.append(ranked[0])
+            self._waiting.remove(ranked[0])
+            known = np.vstack([known, ranked[0].point])
         return chosen
+
+    def _ranked(self, known: Floats) -> list[Estimate]:
+        points = np.array([estimate.point for estimate in self._waiting]).reshape(-1, known.shape[1])
+        gain = gains(points, known, self.scale)
+        return [self._waiting[k] for k in np.lexsort((*points.T[::-1], -gain)) if gain[k] > WORTH_A_PLAN]
 
     def _plan(self, estimate: Estimate) -> Entry | None:
         relaxed = self._pricer.relaxed(self._screen.is_open(estimate.design), weighted(estimate.weights))

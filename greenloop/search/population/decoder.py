@@ -1,11 +1,12 @@
 """From genomes to points, on all cores. Each design and position is worked out once."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.anytime.shifts import Map
-from greenloop.search.population.aim import Scale
-from greenloop.search.population.confirming import Confirmer
+from greenloop.search.population.confirming import Confirmer, gains
 from greenloop.search.population.gauge import Estimate, Gauge
 from greenloop.search.population.genome import Encoding
 from greenloop.search.population.screen import Screen
@@ -16,6 +17,10 @@ GAUGES = 4
 MOST_CACHED = 500_000
 NO_PLAN = 1e3
 """The scaled value of every objective, for a genome that has no plan."""
+NEAR, MOST_MISSES = 0.01, 2
+"""A design misses where the front beats it by more than this share of every range."""
+
+Key = tuple[bytes, bytes]
 
 
 class Decoder:
@@ -24,35 +29,43 @@ class Decoder:
         search: Search,
         screen: Screen,
         encoding: Encoding,
-        scale: Scale,
         confirmer: Confirmer,
         parallel: Map,
     ) -> None:
-        self.screen, self.encoding, self.scale, self.confirmer = screen, encoding, scale, confirmer
+        self.screen, self.encoding, self.scale, self.confirmer = screen, encoding, confirmer.scale, confirmer
         self.evaluations = 0
-        self._gauges = [Gauge(screen, scale, search.effort) for _ in range(GAUGES)]
+        self._gauges = [Gauge(screen, self.scale, search.effort) for _ in range(GAUGES)]
         self._parallel, self._objectives = parallel, search.count
-        self._points: dict[bytes, Floats | None] = {}
+        self._points: dict[Key, Floats | None] = {}
+        self._misses: dict[bytes, float] = defaultdict(float)
 
     def points(self, genomes: Floats) -> Floats:
         """Scaled. The plans worth having go to the search's archive on the way."""
         if len(self._points) > MOST_CACHED:
-            self._points.clear()
+            self._points, self._misses = {}, defaultdict(float)
         designs, positions = self.encoding.designs(genomes), self.encoding.positions(genomes)
         keys = _keys(designs, positions)
         new = list({key: k for k, key in enumerate(keys) if key not in self._points}.values())
-        if new:
-            found = self._judge(designs[new], positions[new])
-            self._points |= {keys[k]: point for k, point in zip(new, found, strict=True)}
-            self.evaluations += len(new)
+        found, front = self._judge(designs[new], positions[new]), self.confirmer.front
+        for k, point in zip(new, found, strict=True):
+            self._points[keys[k]] = point
+            self._misses[keys[k][0]] += self._miss(point, front)
+        self.evaluations += len(new)
         points = [self._points[key] for key in keys]
         return np.array([np.full(self._objectives, NO_PLAN) if p is None else self.scale(p) for p in points])
 
-    def are_repeats(self, genomes: Floats) -> Bools:
-        """Which were evaluated before, or come earlier in this list."""
+    def are_spent(self, genomes: Floats) -> Bools:
+        """Which were evaluated before, come earlier in this list, or have a design that keeps missing."""
         keys = _keys(self.encoding.designs(genomes), self.encoding.positions(genomes))
         first = {key: k for k, key in reversed(list(enumerate(keys)))}
-        return np.array([key in self._points or first[key] != k for k, key in enumerate(keys)])
+        is_poor = [self._misses.get(design, 0) >= MOST_MISSES for design, _ in keys]
+        return np.array([key in self._points or first[key] != k for k, key in enumerate(keys)]) | is_poor
+
+    def _miss(self, point: Floats | None, front: Floats) -> float:
+        """A design that has once come near the front is never given up."""
+        if point is None:
+            return 1
+        return 1 if gains(point[None], front, self.scale)[0] < -NEAR else -np.inf
 
     def _judge(self, designs: Bools, positions: Floats) -> list[Floats | None]:
         """Each gauge takes one stretch of the front, where designs are alike and its basis is of use."""
@@ -68,8 +81,5 @@ class Decoder:
         return [points.get(k) for k in range(len(designs))]
 
 
-def _keys(designs: Bools, positions: Floats) -> list[bytes]:
-    return [
-        np.packbits(design).tobytes() + position.tobytes()
-        for design, position in zip(designs, positions, strict=True)
-    ]
+def _keys(designs: Bools, positions: Floats) -> list[Key]:
+    return [(np.packbits(d).tobytes(), p.tobytes()) for d, p in zip(designs, positions, strict=True)]

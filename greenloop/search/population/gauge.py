@@ -25,7 +25,7 @@ TOLERANCE = 2e-4
 """The share of a range by which lanes that were left out may still improve an estimate."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """A solution of the screen. Its discounts, trips and single partners are still in parts."""
 
@@ -53,7 +53,7 @@ class Gauge:
     def _on_open_sites(self, design: Bools, weights: Floats) -> Estimate | None:
         program, sites = self._screen.program, self._screen.program.milp.lower.copy()
         sites[self._screen.columns[design]] = 1
-        tolerance = TOLERANCE * (weights @ self._scale.span) / max(float(weights @ self._scale.size), 1)
+        tolerance = TOLERANCE * float(weights @ self._scale.span) / max(float(weights @ self._scale.size), 1)
         x = flows(program, ~program.is_site, sites, weighted(weights), self._effort, min(tolerance, 1e-2))
         return None if x is None else self._estimate(x, weights)
 

@@ -98,7 +98,7 @@ class Moves(Mutation):
 
 
 class Novelty(Repair):
-    """A genome whose result is known already mutates again, so that no evaluation is wasted on it."""
+    """A genome that can teach nothing new mutates again, so that no evaluation is wasted on it."""
 
     def __init__(self, decoder: Decoder, moves: Moves) -> None:
         super().__init__()
@@ -109,11 +109,12 @@ class Novelty(Repair):
 
     def of(self, genomes: Floats, random: np.random.Generator) -> Floats:
         new = genomes.copy()
-        for _ in range(MOST_RETRIES):
-            repeats = self._decoder.are_repeats(new)
-            if not repeats.any():
+        for retry in range(MOST_RETRIES):
+            spent = self._decoder.are_spent(new)
+            if not spent.any():
                 break
-            new[repeats] = self._moves.of_all(genomes[repeats], random)
+            # Where the nearest neighbours are spent too, the mutations add up.
+            new[spent] = self._moves.of_all((genomes if retry < 2 else new)[spent], random)
         return new
 
 

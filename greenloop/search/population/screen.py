@@ -66,9 +66,8 @@ class Screen:
     def is_open(self, design: Bools) -> Bools:
         """By site of the network, and period."""
         is_open = np.zeros(self.model.layout.open.shape, dtype=bool)
-        is_open[self.sites] = design[
-            :, np.searchsorted(self.starts, np.arange(is_open.shape[1]), "right") - 1
-        ]
+        block = np.isin(np.arange(self.model.network.periods), self.starts).cumsum() - 1
+        is_open[self.sites] = design[:, block]
         return is_open
 
     def without_idle_sites(self, x: Floats) -> Floats:

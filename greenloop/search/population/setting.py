@@ -7,7 +7,7 @@ import numpy as np
 from pymoo.core.population import Population
 
 from greenloop.network.arrays import Floats
-from greenloop.search.points import no_worse, spread_out
+from greenloop.search.points import spread_out, unbeaten
 from greenloop.search.population.decoder import Decoder
 from greenloop.search.population.operators import Moves, Novelty
 from greenloop.search.population.options import PopulationOptions
@@ -40,7 +40,5 @@ class Setting:
 def elite(size: int, *populations: Population) -> Population:
     """The genomes that no other beats, spread out, in the order of the first objective."""
     merged = Population.merge(Population(), *populations)
-    points, first = np.unique(merged.get("F"), axis=0, return_index=True)
-    best = np.flatnonzero(no_worse(points, points[:, None]).sum(axis=1) == 1)
-    best = best if len(best) else np.arange(1)
-    return merged[first[best[sorted(spread_out(points[best], size))]]]
+    best = merged[unbeaten(merged.get("F"))]
+    return best[sorted(spread_out(best.get("F"), size))]
