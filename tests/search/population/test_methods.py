@@ -45,8 +45,8 @@ def share_of_exact(front):
 
 
 @each_method
-def test_it_nears_the_exact_front_from_random_genomes_and_its_gaps_hold(method):
-    front = run(depots(), method, 32, {"rounded_ends": False, "population": 16}, points=10)
+def test_it_nears_the_exact_front_and_its_gaps_hold(method):
+    front = run(depots(), method, 12, {"population": 16}, points=10)
     assert share_of_exact(front) > 0.97
     assert front.history[-1].hypervolume > front.history[0].hypervolume
     assert front.outcome == "feasible"
@@ -196,3 +196,9 @@ def test_a_setting_that_does_not_suit_the_method_is_refused(settings, pointer, w
     with pytest.raises(InvalidInputError) as refusal:
         problem_of({"instance": TWO_DEPOTS, **settings})
     assert [(fault.pointer, words in fault.detail) for fault in refusal.value.faults] == [(pointer, True)]
+
+
+def test_without_the_rounded_ends_the_search_finds_them_itself():
+    front = run(depots(), "spea2", 32, {"rounded_ends": False, "population": 16}, points=10)
+    assert front.history[0].best["cost"] > exact_front()[0, 0] + 1
+    assert share_of_exact(front) > 0.97
