@@ -35,6 +35,8 @@ class Rate:
     """Under a budget of uncertainty: the signed move from `value` towards the worst end."""
     owner: Ints | None = None
     """Keys with one owner share one uncertain number, as the lanes of a mode do. None: each has its own."""
+    shared: str | None = None
+    """Rates with one name here have the same owners, as a toll is one number for trips and for tours."""
 
 
 @dataclass(frozen=True)
@@ -189,6 +191,59 @@ class Lanes:
 
 
 @dataclass(frozen=True)
+class Tolls:
+    """The legs of a fleet's tours for which `distances` has a charge: one entry for each direction."""
+
+    origin: Ints
+    """A site. Legs are sorted by origin and destination."""
+    destination: Ints
+    cost: Rate
+    emissions: Rate
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """A mode that carries its lanes on round trips. Its links have no trips of their own."""
+
+    mode: int
+    depots: Ints
+    """The sites, rising, at the depot end of its lanes."""
+    stops: Ints
+    """The sites, rising, at their other end."""
+    serves: Bools
+    """(depots, stops): a lane joins them, either way. A tour visits only stops that its depot serves."""
+    capacity: Floats
+    """(periods,): vehicle capacity × load factor."""
+    vehicles: Floats
+    """(periods,): the most tours, over all depots."""
+    max_length: float
+    trip_cost: Rate
+    """This and the next two have the shape (1, periods)."""
+    trip_cost_per_distance: Rate
+    trip_emissions_per_distance: Rate
+    distance: Floats
+    """From each of `sites` to each. 0 where nothing gives it: then no tour drives it, or nothing needs it."""
+    is_metric: bool
+    """All distances come from coordinates, so no detour is shorter than the direct leg."""
+    tolls: Tolls
+
+    @cached_property
+    def sites(self) -> Ints:
+        """Depots, then stops."""
+        return np.concatenate([self.depots, self.stops])
+
+    def place(self, sites: Ints) -> Ints:
+        """The position of each site in `sites`, or -1."""
+        return self._places[np.minimum(sites, len(self._places) - 1)]
+
+    @cached_property
+    def _places(self) -> Ints:
+        places = np.full(self.sites.max() + 2, -1)
+        places[self.sites] = np.arange(len(self.sites))
+        return places
+
+
+@dataclass(frozen=True)
 class Limit:
     name: str
     """Its id, or else its pointer."""
@@ -234,7 +289,16 @@ class Network:
     stocks: Stocks
     links: Links
     lanes: Lanes
+    fleets: list[Fleet]
+    """One for each mode that has `tours` and a lane."""
     limits: list[Limit]
+
+    @cached_property
+    def fleet_of_link(self) -> Ints:
+        """-1 for a link that is not driven on tours."""
+        of_mode = np.full(len(self.modes), -1)
+        of_mode[[fleet.mode for fleet in self.fleets]] = np.arange(len(self.fleets))
+        return of_mode[self.links.mode]
 
     @cached_property
     def has_prices(self) -> bool:

@@ -8,6 +8,7 @@ from greenloop.network import activities
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Carbon, Ints, Items, Network, Sites
 from greenloop.network.draft import Draft
 from greenloop.network.fields import LARGEST
+from greenloop.network.fleets import fleets
 from greenloop.network.limits import limits
 from greenloop.network.series import Series
 from greenloop.network.table import Table
@@ -53,6 +54,7 @@ def expand(draft: Draft) -> Expansion:
         stocks=activities.stocks(tables["stocks"]),
         links=links,
         lanes=transport.lanes(),
+        fleets=fleets(draft, tables["sites"], transport),
         limits=limits(draft, tables["processes"].keys["id"], items.size),
     )
     _check_initial_stock(network, tables["stocks"])

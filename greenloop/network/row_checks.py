@@ -1,6 +1,7 @@
 """Faults that show in the rows as written: names, references, lengths, and fields that clash."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES
@@ -45,7 +46,7 @@ def _groups_named_like_ids(table: str, rows: list[Row]) -> Iterator[Fault]:
 
 def reference_faults(draft: Draft) -> Iterator[Fault]:
     hints: dict[tuple[str, str], str] = {}
-    for place, name, names, groups_allowed in _unknown_references(draft):
+    for place, name, names, groups_allowed in chain(_unknown_references(draft), _unknown_depots(draft)):
         if (names.noun, name) not in hints and len(hints) < _MOST_SUGGESTIONS:
             hints[names.noun, name] = suggestion(
                 name, [*names.ids, *(names.groups if groups_allowed else ())]
@@ -71,6 +72,14 @@ def _unknown_references(draft: Draft) -> Iterator[tuple[str, str, Names, bool]]:
                     yield pointer(table, index, field, *path), name, names, groups_allowed
 
 
+def _unknown_depots(draft: Draft) -> Iterator[tuple[str, str, Names, bool]]:
+    sites = draft.names["site"]
+    for index, row in enumerate(draft.tables["modes"]):
+        if "tours" in row and sites.ids:
+            for path, name in _names_outside({*sites.ids, *sites.groups}, "depots", row["tours"]["depots"]):
+                yield pointer("modes", index, "tours", "depots", *path), name, sites, True
+
+
 def _names_outside(valid: set[str], field: str, value: Any) -> list[tuple[tuple[object, ...], str]]:
     if isinstance(value, str):
         return [] if value in valid or field == "weights" else [((), value)]
@@ -90,7 +99,9 @@ def length_faults(draft: Draft) -> Iterator[Fault]:
 
 def _wrong_lengths(fields: Row, path: tuple[object, ...], periods: int) -> Iterator[Fault]:
     for field, value in fields.items():
-        if isinstance(value, dict):
+        if field == "tours" and path[0] == "modes":
+            yield from _wrong_lengths({"vehicles": value.get("vehicles")}, (*path, field), periods)
+        elif isinstance(value, dict):
             yield from _wrong_lengths(value, (*path, field), periods)
         elif field == "discounts" and path[0] == "supplies" and len(path) == 2:
             for level, discount in enumerate(value):

@@ -28,6 +28,7 @@ MAX_PERIODS = 1000
 
 Metrics = dict[Id, Numbers]
 Delay = Annotated[Whole, Field(ge=0, le=MAX_PERIODS)]
+VehicleCount = Annotated[Whole, Field(ge=0, le=10**9)]
 LoadFactor = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -185,12 +186,21 @@ class Carriage(Strict):
     trip_emissions_per_distance: Charge | None = described("One way.", "emission/(trip·distance)", 0)
 
 
+class Tours(Strict):
+    """The mode carries its lanes on round trips, each from one depot through several stops."""
+
+    depots: Selector = described("The sites where tours start. Each lane has one at one end.", default=...)
+    vehicles: OneOrList[VehicleCount] | None = described("The most tours, over all depots.", "tour/period")
+    max_length: Amount | None = described("The longest tour, with the way back.", "distance")
+
+
 class Mode(Carriage):
     """A means of transport. Its fields are the defaults of its lanes."""
 
     id: Id = described("Unique among modes.", default=...)
     group: Selector | None = described("Names by which selectors pick this mode with others.")
     circuity: Positive | None = described("Multiplies distances taken from coordinates.", "ratio", 1)
+    tours: Tours | None = described("Drive round trips. The vehicle and trip fields then describe a tour.")
 
 
 class Lane(Carriage):

@@ -11,6 +11,7 @@ from greenloop.network.arrays import Bools, Ints, Network
 from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.table import Table
+from greenloop.network.unservable import unservable_stops
 
 MOST_OF_A_KIND = 20
 
@@ -72,11 +73,20 @@ def _free_lanes(expansion: Expansion) -> Iterator[Fault]:
     link_costs = [
         transport.link_table.given(f) for f in ("cost_per_distance", "trip_cost", "trip_cost_per_distance")
     ]
-    link_has_cost = np.any([*link_costs, transport.legs.source("trip_cost") >= 0], axis=0)
+    link_costs += [transport.legs.source("trip_cost") >= 0, _tours_have_cost(expansion)]
+    link_has_cost = np.any(link_costs, axis=0)
     has_cost = transport.lane_table.given("unit_cost") | link_has_cost[expansion.network.lanes.link]
     if has_cost.any():
         detail = "The lane {} has no cost, though other lanes have one. If it is free, say `unit_cost: 0`."
         yield from _raised("lane_without_cost", transport.lane_table, ~has_cost, detail)
+
+
+def _tours_have_cost(expansion: Expansion) -> Bools:
+    """For each link: it is driven on tours that something is charged for."""
+    network, modes = expansion.network, expansion.transport.modes
+    has_rate = modes.given("trip_cost") | modes.given("trip_cost_per_distance")
+    charged = [has_rate[fleet.mode] or fleet.tolls.cost.value.any() for fleet in network.fleets]
+    return np.array([*charged, False])[network.fleet_of_link]
 
 
 def _link_fields_on_item_rows(expansion: Expansion) -> Iterator[Fault]:
@@ -172,6 +182,7 @@ def _unconsumed_items(expansion: Expansion) -> Iterator[Fault]:
 
 
 _SUSPICIONS: tuple[Callable[[Expansion], Iterator[Fault]], ...] = (
+    lambda expansion: unservable_stops(expansion.network),
     _unreached_demand,
     _returns_of_nothing,
     _isolated_sites,

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from greenloop.network.arrays import Bools, Floats, Ints, Lanes, Links, Rate
 from greenloop.network.distances import Legs
+from greenloop.network.document import Row
 from greenloop.network.draft import Draft
 from greenloop.network.overrides import Cover
 from greenloop.network.schema import Carriage
@@ -15,6 +16,8 @@ from greenloop.network.table import Table
 
 _PER_DISTANCE = ("cost_per_distance", "emissions_per_distance")
 _PER_TRIP_AND_DISTANCE = ("trip_cost_per_distance", "trip_emissions_per_distance")
+VEHICLE_FIELDS = ("vehicle_capacity", "load_factor", "whole_trips", "trip_cost", *_PER_TRIP_AND_DISTANCE)
+"""On a mode with tours they describe a tour, and its links do without them."""
 
 
 class Transport:
@@ -23,10 +26,10 @@ class Transport:
     def __init__(self, draft: Draft, sites: Table) -> None:
         self._draft = draft
         self._sites = sites
-        self._modes = Table.listed(draft, "modes", "mode")
+        self.modes = Table.listed(draft, "modes", "mode")
         links = Table.keyed(draft, "lanes", ("from", "to", "mode"))
         links = links.only(links.keys["from"] != links.keys["to"])
-        distance = Legs(draft, links).distance(sites, self._modes)
+        distance = Legs(draft, links.keys).distance(sites, self.modes)
         near = ~(distance > self._with_modes(links).column("max_distance", float, np.inf))
         links, distance = links.only(near), distance[near]
 
@@ -37,17 +40,18 @@ class Transport:
         used = np.bincount(link, minlength=len(links)) > 0
         self._link = (np.cumsum(used) - 1)[link]
         self._distance = distance[used]
-        self._links = links.only(used)
-        self.link_table = self._with_modes(self._links)
-        self.legs = Legs(draft, self._links)
+        self.link_rows = links.only(used)
+        """The links as the lane rows alone describe them."""
+        self.link_table = self._with_modes(self.link_rows)
+        self.legs = Legs(draft, self.link_rows.keys)
 
     def _with_modes(self, links: Table) -> Table:
         """Add each mode as a row that covers its links, less specific than any lane row."""
-        modes = [{f: row[f] for f in row.keys() & Carriage.model_fields} for row in self._modes.rows]
+        modes = [_defaults_of_links(row) for row in self.modes.rows]
         row = np.concatenate([links.cover.row, len(links.rows) + links.keys["mode"]])
         code = np.concatenate([links.cover.codes[links.cover.key], links.cover.codes])
         rank = np.concatenate([links.cover.rank + 1, np.zeros(len(modes), dtype=np.int64)])
-        places = links.places + self._modes.places
+        places = links.places + self.modes.places
         return replace(links, rows=links.rows + modes, places=places, cover=Cover.of(row, code, rank))
 
     def lanes(self) -> Lanes:
@@ -65,7 +69,8 @@ class Transport:
         table = self.link_table
         rates = {field: self._rate(field) for field in (*_PER_DISTANCE, "trip_cost", *_PER_TRIP_AND_DISTANCE)}
         self._check_distances(rates)
-        self._check_vehicles(rates)
+        one_way = ~self.modes.given("tours")[table.keys["mode"]]
+        self._check_vehicles(rates, one_way)
         return Links(
             origin=table.keys["from"],
             destination=table.keys["to"],
@@ -76,16 +81,16 @@ class Transport:
             past_horizon=table.column("past_horizon", bool),
             trip_size=self._trip_size(),
             whole_trips=table.column("whole_trips", bool) & table.given("vehicle_capacity"),
-            leg_cost=self.legs.toll("trip_cost"),
-            leg_emissions=self.legs.toll("trip_emissions"),
+            leg_cost=self.legs.toll("trip_cost", one_way),
+            leg_emissions=self.legs.toll("trip_emissions", one_way),
             **rates,
         )
 
     def _rate(self, field: str) -> Rate:
         owner: Ints | None = None
         if self._draft.uncertainty.budget is not None:
-            mode = self.link_table.resolve(field)[1] - len(self._links.rows)
-            owner = np.where(mode >= 0, mode, len(self._modes) + np.arange(len(mode)))
+            mode = self.link_table.resolve(field)[1] - len(self.link_rows.rows)
+            owner = np.where(mode >= 0, mode, len(self.modes) + np.arange(len(mode)))
         return self.link_table.series(field).charge(owner)
 
     def _trip_size(self) -> Floats:
@@ -96,10 +101,10 @@ class Transport:
 
     def _check_distances(self, rates: dict[str, Rate]) -> None:
         unknown = np.isnan(self._distance)
-        needs = {field: _charged(rates[field]) for field in (*_PER_DISTANCE, *_PER_TRIP_AND_DISTANCE)}
+        needs = {field: is_charged(rates[field]) for field in (*_PER_DISTANCE, *_PER_TRIP_AND_DISTANCE)}
         needs["max_distance"] = self.link_table.given("max_distance")
         for field, needed in needs.items():
-            for place, keys in self._links.by_row(unknown & needed):
+            for place, keys in self.link_rows.by_row(unknown & needed):
                 detail = (
                     f"`{field}` needs a distance for {keys}. "
                     "Give both sites coordinates of one kind, or add a row to distances."
@@ -107,13 +112,18 @@ class Transport:
                 self._draft.refuse("no_distance", place, detail)
             unknown &= ~needed
 
-    def _check_vehicles(self, rates: dict[str, Rate]) -> None:
-        without = ~self.link_table.given("vehicle_capacity")
+    def _check_vehicles(self, rates: dict[str, Rate], one_way: Bools) -> None:
+        without = one_way & ~self.link_table.given("vehicle_capacity")
         for field in ("trip_cost", *_PER_TRIP_AND_DISTANCE):
-            for place, keys in self._links.by_row(without & _charged(rates[field])):
+            for place, keys in self.link_rows.by_row(without & is_charged(rates[field])):
                 self._draft.refuse("no_vehicle", place, f"`{field}` needs a `vehicle_capacity` for {keys}.")
 
 
-def _charged(rate: Rate) -> Bools:
+def _defaults_of_links(mode: Row) -> Row:
+    fields = Carriage.model_fields.keys() - (VEHICLE_FIELDS if "tours" in mode else ())
+    return {field: mode[field] for field in mode.keys() & fields}
+
+
+def is_charged(rate: Rate) -> Bools:
     charged: NDArray[Any] = rate.value != 0 if rate.swing is None else (rate.value != 0) | (rate.swing != 0)
     return np.asarray(charged.any(axis=1))

@@ -60,8 +60,6 @@ def _unknown_field(model: type[BaseModel], parents: tuple[str, ...], name: str) 
     for parent in parents:
         nested = fields.get(parent)
         fields = _fields(nested) if nested else {}
-    if name == "tours":
-        return "The field 'tours' is not supported: this version plans no vehicle tours."
     return f"There is no field {shown(name)} here.{suggestion(name, fields)}"
 
 

@@ -1,0 +1,94 @@
+"""Modes with `tours`, to fleets."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Fleet, Ints
+from greenloop.network.draft import Draft
+from greenloop.network.faults import Fault, shown
+from greenloop.network.roads import Roads
+from greenloop.network.table import Table
+from greenloop.network.transport import VEHICLE_FIELDS, Transport, is_charged
+
+_RATES = ("trip_cost", "trip_cost_per_distance", "trip_emissions_per_distance")
+
+
+def fleets(draft: Draft, sites: Table, transport: Transport) -> list[Fleet]:
+    found = []
+    for number in np.flatnonzero(transport.modes.given("tours")):
+        mode = transport.modes.only(np.arange(len(transport.modes)) == number)
+        links = transport.link_rows.only(transport.link_rows.keys["mode"] == number)
+        is_depot = draft.names["site"].mask(mode.rows[number]["tours"]["depots"])
+        draft.faults += [*_vehicle_faults(mode), *_end_faults(links, is_depot), *_override_faults(links)]
+        depot, stop = _ends(links, is_depot)
+        if len(depot):
+            found.append(_fleet(mode, sites, depot, stop))
+    return found
+
+
+def _ends(links: Table, is_depot: Bools) -> tuple[Ints, Ints]:
+    """The depot and the stop of each link that has one of each."""
+    origin, destination = links.keys["from"], links.keys["to"]
+    sound, delivers = is_depot[origin] != is_depot[destination], is_depot[origin]
+    return np.where(delivers, origin, destination)[sound], np.where(delivers, destination, origin)[sound]
+
+
+def _fleet(mode: Table, sites: Table, depot: Ints, stop: Ints) -> Fleet:
+    number = int(mode.keys["id"][0])
+    tours = {field: value for field, value in mode.rows[number]["tours"].items() if value is not None}
+    (depots, row), (stops, column) = (np.unique(end, return_inverse=True) for end in (depot, stop))
+    serves = np.zeros((len(depots), len(stops)), dtype=bool)
+    serves[row, column] = True
+    roads = Roads(mode, sites, np.concatenate([depots, stops]), serves)
+    rates = {field: mode.charge(field) for field in _RATES}
+    needs = [field for field in _RATES[1:] if is_charged(rates[field]).any()]
+    needs += tours.keys() & {"max_length"}
+    if needs:
+        mode.draft.faults += roads.distance_faults(needs[0])
+    return Fleet(
+        mode=number,
+        depots=depots,
+        stops=stops,
+        serves=serves,
+        capacity=mode.series("vehicle_capacity", np.inf).likely()[0] * mode.series("load_factor").likely()[0],
+        vehicles=np.broadcast_to(np.array(tours.get("vehicles", np.inf), dtype=float), mode.draft.periods),
+        max_length=float(tours.get("max_length", np.inf)),
+        distance=np.nan_to_num(roads.distance),
+        is_metric=roads.is_metric,
+        tolls=roads.tolls(),
+        **rates,
+    )
+
+
+def _vehicle_faults(mode: Table) -> Iterator[Fault]:
+    for place, name in mode.by_row(~mode.given("vehicle_capacity")):
+        yield Fault(
+            "no_vehicle", place, f"The mode with {name} has `tours`, which need a `vehicle_capacity`."
+        )
+
+
+def _end_faults(links: Table, is_depot: Bools) -> Iterator[Fault]:
+    depot_ends = is_depot[links.keys["from"]].astype(int) + is_depot[links.keys["to"]]
+    names_mode = {place: "mode" in row for place, row in zip(links.places, links.rows, strict=True)}
+    for count, words in ((0, "neither end"), (2, "both ends")):
+        for place, keys in links.by_row(depot_ends == count):
+            remedy = (
+                "Give it another mode, or change the mode's `tours.depots`."
+                if names_mode[place]
+                else "A lane with no `mode` means every mode: name the modes that this row is for."
+            )
+            detail = f"The lane {keys} has a depot at {words}, but a tour needs one at exactly one end."
+            yield Fault("tour_lane_ends", place, f"{detail} {remedy}")
+
+
+def _override_faults(links: Table) -> Iterator[Fault]:
+    rows, first = np.unique(links.cover.row, return_index=True)
+    for row, key in zip(rows, links.cover.key[first], strict=True):
+        for field in (field for field in VEHICLE_FIELDS if field in links.rows[row]):
+            detail = (
+                f"This row sets `{field}` to {shown(links.rows[row][field])} for {links.describe(key)}, "
+                "but a tour belongs to its mode, not to one lane. "
+                "Set it on the mode, or keep the row to modes without `tours`."
+            )
+            yield Fault("fields_clash", f"{links.places[row]}/{field}", detail)

@@ -1,0 +1,51 @@
+"""The shortest ways between a fleet's depots and its stops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Fleet, Floats
+
+
+@dataclass(frozen=True)
+class Reach:
+    """By (depot, stop), and `inf` where the depot does not serve the stop.
+
+    Listed distances may make a way through other stops shorter than the direct leg.
+    """
+
+    out: Floats
+    back: Floats
+
+    @classmethod
+    def of(cls, fleet: Fleet) -> "Reach":
+        return cls(_shortest(fleet, fleet.distance), _shortest(fleet, fleet.distance.T))
+
+    @property
+    def round_trip(self) -> Floats:
+        """No tour from the depot that visits the stop is shorter."""
+        return self.out + self.back
+
+
+def is_within(length: Floats, max_length: Floats | float) -> Bools:
+    """Sums of the same legs differ in their last digits, so a length at the limit must pass."""
+    return np.isfinite(length) & (length <= max_length * (1 + 1e-8) + 1e-6)
+
+
+def _shortest(fleet: Fleet, distance: Floats) -> Floats:
+    depots = len(fleet.depots)
+    ways = np.where(fleet.serves, distance[:depots, depots:], np.inf)
+    if not fleet.is_metric:
+        between = np.ascontiguousarray(distance[depots:, depots:])
+        for way, served in zip(ways, fleet.serves, strict=True):
+            _shorten(way, between, served)
+    return ways
+
+
+def _shorten(way: Floats, between: Floats, served: Bools) -> None:
+    """Bellman and Ford's method, in place."""
+    changed = served
+    while changed.any():
+        detour = (way[changed, None] + between[changed]).min(axis=0)
+        changed = served & (detour < way)
+        way[changed] = detour[changed]

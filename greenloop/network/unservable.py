@@ -1,0 +1,147 @@
+"""Stops that no vehicle can serve. Only what is certain is reported, so each proves that there is no plan."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.network.faults import Fault, pointer, shown
+from greenloop.network.reach import Reach, is_within
+
+UNSERVABLE = "stop_unservable"
+
+
+@dataclass(frozen=True)
+class _Duty:
+    """What must cross the lanes of sites in one direction."""
+
+    inward: bool
+    site: Ints
+    item: Ints
+    units: Floats
+    """(keys, periods)"""
+
+
+def unservable_stops(network: Network) -> Iterator[Fault]:
+    if network.fleets:
+        round_trip = _round_trips(network)
+        for duty in (_deliveries(network), _pick_ups(network)):
+            yield from _Service(network, duty, round_trip).faults()
+
+
+def _least_delivered(network: Network) -> Floats:
+    demands, last = network.demands, np.arange(network.periods) == network.periods - 1
+    in_full = (demands.shortage == "forbidden")[:, None] | ((demands.shortage == "backlog")[:, None] & last)
+    return np.where(in_full, 1, demands.min_fill) * demands.quantity
+
+
+def _deliveries(network: Network) -> _Duty:
+    demands, processes = network.demands, network.processes
+    has_source = np.zeros((len(network.sites.ids), len(network.items.ids)), dtype=bool)
+    for table in (network.supplies, network.returns, network.stocks):
+        has_source[table.site, table.item] = True
+    has_source[processes.site[processes.outputs.process], processes.outputs.item] = True
+    units = _least_delivered(network) * ~has_source[demands.site, demands.item, None]
+    return _Duty(True, demands.site, demands.item, units)
+
+
+def _pick_ups(network: Network) -> _Duty:
+    returns, processes = network.returns, network.processes
+    has_use = np.zeros((len(network.sites.ids), len(network.items.ids)), dtype=bool)
+    for table in (network.demands, network.stocks):
+        has_use[table.site, table.item] = True
+    has_use[processes.site[processes.inputs.process], processes.inputs.item] = True
+    sold = np.vstack([_least_delivered(network), np.zeros(network.periods)])[returns.demand]
+    arising = returns.quantity + returns.rate * _later(sold, returns.lag)
+    must_leave = ~returns.optional & ~has_use[returns.site, returns.item]
+    return _Duty(False, returns.site, returns.item, arising * must_leave[:, None])
+
+
+def _later(values: Floats, delay: Ints) -> Floats:
+    earlier = np.arange(values.shape[1]) - delay[:, None]
+    return np.where(earlier >= 0, np.take_along_axis(values, np.maximum(earlier, 0), axis=1), 0)
+
+
+def _round_trips(network: Network) -> Floats:
+    """For each link under a `max_length`, the shortest tour that can carry it. 0 for the others."""
+    links, length = network.links, np.zeros(len(network.links.mode))
+    for fleet in network.fleets:
+        if np.isfinite(fleet.max_length):
+            own = links.mode == fleet.mode
+            depot, stop = np.sort(
+                [fleet.place(links.origin[own]), fleet.place(links.destination[own])], axis=0
+            )
+            length[own] = Reach.of(fleet).round_trip[depot, stop - len(fleet.depots)]
+    return length
+
+
+class _Service:
+    """Sets one duty against the links that could fulfil it."""
+
+    def __init__(self, network: Network, duty: _Duty, round_trip: Floats) -> None:
+        self._network, self._duty, self._round_trip = network, duty, round_trip
+        links, lanes = network.links, network.lanes
+        self._end = links.destination if duty.inward else links.origin
+        self._max_length = np.array([*(f.max_length for f in network.fleets), np.inf])[network.fleet_of_link]
+        self._at_stop: Bools = np.zeros(len(self._end), dtype=bool)
+        for fleet in network.fleets:
+            self._at_stop |= (links.mode == fleet.mode) & np.isin(self._end, fleet.stops)
+
+        items = len(network.items.ids)
+        node, wanted = self._end[lanes.link] * items + lanes.item, duty.site * items + duty.item
+        endless = (network.fleet_of_link < 0) & np.isinf(links.capacity).all(axis=1)
+        self._counted = np.isin(wanted, node[self._at_stop[lanes.link]]) & duty.units.any(axis=1)
+        self._counted &= ~np.isin(wanted, node[endless[lanes.link]])
+        self._ways = np.unique(lanes.link[np.isin(node, wanted[self._counted])])
+
+    def faults(self) -> Iterator[Fault]:
+        duty, ways = self._duty, self._ways
+        units = duty.units * self._counted[:, None]
+        need = self._by_site(duty.site, units * self._network.items.size[duty.item, None])
+        near = ways[is_within(self._round_trip[ways], self._max_length[ways])]
+        cut_off = np.setdiff1d(self._end[ways], self._end[near])
+        for site in cut_off:
+            yield self._fault(site, self._too_far(ways[self._end[ways] == site]))
+        room = self._room(near)
+        too_much = need > room * (1 + 1e-8) + 1e-6
+        for site in np.setdiff1d(np.flatnonzero(too_much.any(axis=1)), cut_off):
+            period = int(too_much[site].argmax())
+            yield self._fault(site, self._too_much(period, need[site, period], room[site, period]))
+
+    def _by_site(self, site: Ints, amounts: Floats) -> Floats:
+        sums = np.zeros((len(self._network.sites.ids), self._network.periods))
+        np.add.at(sums, site, amounts)
+        return sums
+
+    def _room(self, ways: Ints) -> Floats:
+        """The most size that these links move at each site. Of those that share a visit, only one is used."""
+        network, links = self._network, self._network.links
+        vehicle = [*(f.capacity * (f.vehicles > 0) for f in network.fleets), np.full(network.periods, np.inf)]
+        delay = links.lead_time[ways] * self._duty.inward
+        most = _later(np.minimum(links.capacity[ways], np.array(vehicle)[network.fleet_of_link[ways]]), delay)
+        traits = np.array([self._end[ways], links.mode[ways], delay, np.where(self._at_stop[ways], -1, ways)])
+        visits, visit = np.unique(traits, axis=1, return_inverse=True)
+        largest = np.zeros((visits.shape[1], network.periods))
+        np.maximum.at(largest, visit, most)
+        return self._by_site(visits[0], largest)
+
+    def _too_far(self, ways: Ints) -> str:
+        link = ways[(self._round_trip[ways] - self._max_length[ways]).argmin()]
+        mode = self._network.modes[self._network.links.mode[link]]
+        return (
+            f"no depot can reach it for its {'deliveries' if self._duty.inward else 'pick-ups'}. "
+            f"The shortest tour by {shown(mode)} is {self._round_trip[link]:.10g} long, "
+            f"and `max_length` is {self._max_length[link]:.10g}."
+        )
+
+    def _too_much(self, period: int, need: float, room: float) -> str:
+        verb, direction = ("receive", "in") if self._duty.inward else ("send", "out")
+        return (
+            f"in period {period + 1} it must {verb} a size of {need:.10g}, but its ways {direction} carry at "
+            f"most {room:.10g}, since each mode with tours visits it once."
+        )
+
+    def _fault(self, site: int, reason: str) -> Fault:
+        detail = f"No vehicle can serve the stop {shown(self._network.sites.ids[site])}: {reason}"
+        return Fault(UNSERVABLE, pointer("sites", site), detail)
