@@ -3,8 +3,8 @@
 from pydantic import Field, computed_field
 
 from greenloop.contract.front import SolutionSummary
-from greenloop.contract.tables import TABLES
 from greenloop.plan.breakdown import Breakdown
+from greenloop.plan.tables import COLUMNS
 
 
 class SolutionDetail(SolutionSummary):
@@ -14,4 +14,4 @@ class SolutionDetail(SolutionSummary):
     @computed_field(description="Table name to its path.")  # type: ignore[prop-decorator]
     @property
     def links(self) -> dict[str, str]:
-        return {table: f"/v1/solutions/{self.id}/{table}" for table in TABLES}
+        return {table: f"/v1/solutions/{self.id}/{table}" for table in COLUMNS}

@@ -5,10 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from greenloop.plan.tables import COLUMNS, Column
-
-TABLES: dict[str, tuple[Column, ...]] = {"tours": (), **COLUMNS}
-"""Every table that can be asked for. No plan has tours, so that one is always empty."""
+from greenloop.plan.tables import COLUMNS
 
 NULLABLE_COLUMNS = frozenset({"of"})
 
@@ -18,7 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def to_csv(table: str, rows: Iterable[Sequence[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(column.name for column in TABLES[table])
+    writer.writerow(column.name for column in COLUMNS[table])
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode()
 

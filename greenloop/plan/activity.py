@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints, Network
+from greenloop.plan.legs import Legs, drive
 from greenloop.plan.plan import Plan
 from greenloop.plan.shipments import Loads, Shipments, consolidate, place
 from greenloop.plan.sums import sum_by_period
@@ -27,6 +28,10 @@ class Activity:
     @cached_property
     def loads(self) -> Loads:
         return consolidate(self.network, self.shipments)
+
+    @cached_property
+    def legs(self) -> Legs:
+        return drive(self.network, self.plan.tours, self.loads)
 
     @cached_property
     def was_open(self) -> Bools:

@@ -3,14 +3,24 @@
 from greenloop.network.arrays import Network
 from greenloop.plan.activity import Activity
 from greenloop.plan.plan import Plan
-from greenloop.plan.rules import balance, customers, form, limits, materials, objectives, sites, transport
+from greenloop.plan.rules import (
+    balance,
+    customers,
+    form,
+    limits,
+    materials,
+    objectives,
+    sites,
+    tours,
+    transport,
+)
 from greenloop.plan.rules.violation import Rule, Violation
 
 __all__ = ["RULES", "Rule", "Violation", "check"]
 
 RULES = [rule.value for rule in Rule]
 
-_FAMILIES = (sites, materials, transport, customers, balance, limits, objectives)
+_FAMILIES = (sites, materials, transport, tours, customers, balance, limits, objectives)
 
 
 def check(network: Network, plan: Plan) -> list[Violation]:

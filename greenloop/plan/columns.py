@@ -22,10 +22,11 @@ _SITE = Column("site", str, "The site's id.")
 _ITEM = Column("item", str, "The item's id.")
 _PERIOD = Column("period", int, "The period, from 1.")
 _DEPARTURE = Column("period", int, "The period of departure, from 1.")
+_MODE = Column("mode", str, "The mode's id.")
 _LINK = (
     Column("from", str, "The id of the site that ships."),
     Column("to", str, "The id of the site that receives."),
-    Column("mode", str, "The mode's id."),
+    _MODE,
 )
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
@@ -103,5 +104,23 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("distance", float, "The length of one trip, or 0 where the network gives none."),
         _money("cost", "The charges for all these trips"),
         _emissions("all these trips"),
+    ),
+    "tours": (
+        Column("tour", int, "The tour's number in the plan, from 1. It has a row for each leg."),
+        _MODE,
+        _PERIOD,
+        Column("depot", str, "The id of the site where the tour starts and ends."),
+        Column("leg", int, "The leg's place in the tour, from 1. The last leg returns to the depot."),
+        Column("from", str, "The id of the site where the leg starts."),
+        Column("to", str, "The id of the site where the leg ends."),
+        Column("load", float, "The size on board along the leg."),
+        Column("delivered", float, "The size dropped at the stop that ends the leg. 0 on the last leg."),
+        Column("picked_up", float, "The size taken on at that stop."),
+        Column("distance", float, "The length of the leg, or 0 where the network gives none."),
+        _money("cost", "The leg's distance and toll, and on the first leg the `trip_cost`"),
+        _emissions("driving the leg"),
+        Column("tour_length", float, "The sum of `distance` over the tour's legs."),
+        Column("tour_cost", float, "The sum of `cost` over the tour's legs."),
+        Column("tour_emissions", float, "The sum of `emissions` over the tour's legs."),
     ),
 }

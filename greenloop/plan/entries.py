@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints, Rate
+from greenloop.network.indexing import find
 from greenloop.plan.activity import LIST_PRICE, Activity
 
 
@@ -15,7 +16,7 @@ class Amounts:
 
     table: str
     row: Ints
-    """The place in `table`: the index of a flow or a load, or else key × periods + period."""
+    """The place in `table`: the index of a flow, load or leg, or else key × periods + period."""
     key: Ints
     period: Ints
     site: Ints
@@ -38,7 +39,7 @@ class Entry:
 
 
 def entries(activity: Activity) -> Iterator[Entry]:
-    for book in (_sites, _purchases, _runs, _stocks, _deliveries, _returns, _flows, _trips):
+    for book in (_sites, _purchases, _runs, _stocks, _deliveries, _returns, _flows, _trips, _tours):
         yield from (entry for entry in book(activity) if len(entry.amounts.row))
 
 
@@ -131,3 +132,18 @@ def _trips(activity: Activity) -> Iterator[Entry]:
     yield Entry("cost", "trips", links.trip_cost, trips)
     yield from _impacts("trips", trips, links.leg_cost, links.leg_emissions)
     yield from _impacts("trips", driven, links.trip_cost_per_distance, links.trip_emissions_per_distance)
+
+
+def _tours(activity: Activity) -> Iterator[Entry]:
+    """What a tour costs as such stands on its first leg."""
+    legs, sites = activity.legs, len(activity.network.sites.ids)
+    rows, ones = np.arange(len(legs.tour)), np.ones(len(legs.tour))
+    every_leg = Amounts("tours", rows, np.zeros_like(rows), legs.period, legs.depot, ones)
+    for number, fleet in enumerate(activity.network.fleets):
+        own, tolls = legs.fleet == number, fleet.tolls
+        driven = replace(every_leg, quantity=legs.distance).only(own)
+        toll = find(tolls.origin * sites + tolls.destination, legs.origin * sites + legs.destination)
+        tolled = replace(every_leg, key=toll).only(own & (toll >= 0))
+        yield Entry("cost", "tours", fleet.trip_cost, every_leg.only(own & (legs.position == 0)))
+        yield from _impacts("tours", driven, fleet.trip_cost_per_distance, fleet.trip_emissions_per_distance)
+        yield from _impacts("tours", tolled, tolls.cost, tolls.emissions)

@@ -15,6 +15,18 @@ class Flows:
 
 
 @dataclass(frozen=True)
+class Tour:
+    """One round trip. It carries the flows of its mode and period between its depot and its stops."""
+
+    fleet: int
+    period: int
+    depot: int
+    """A site, as are the stops."""
+    stops: tuple[int, ...]
+    """In the order of their visits."""
+
+
+@dataclass(frozen=True)
 class Plan:
     """Each array has the shape (keys of the network's table, periods).
 
@@ -30,3 +42,4 @@ class Plan:
     collected: Floats
     values: dict[str, float]
     """Every objective of the network, as claimed by whatever made the plan."""
+    tours: tuple[Tour, ...] = ()

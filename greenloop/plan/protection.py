@@ -1,5 +1,6 @@
 """What a budget of uncertainty takes from each objective (Bertsimas and Sim, 2004)."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -31,7 +32,7 @@ def protection(network: Network, entries: Iterable[Entry], excess_emissions: Flo
     """The signed change of each objective, in the periods of the numbers that cause it."""
     if network.budget is None:
         return {}
-    harms = [harm for entry in entries for harm in _harms(network, entry)]
+    harms = [harm for field in _by_field(entries) for harm in _harms(network, field)]
     carbon_harm = network.discount * _carbon_swing(network) * excess_emissions
     harms.append(Harms("cost", np.arange(network.periods), carbon_harm))
     changes = {}
@@ -42,21 +43,35 @@ def protection(network: Network, entries: Iterable[Entry], excess_emissions: Flo
     return changes
 
 
-def _harms(network: Network, entry: Entry) -> Iterator[Harms]:
+def _by_field(entries: Iterable[Entry]) -> Iterable[list[Entry]]:
+    """The entries with a swing. Those whose rates share their uncertain numbers come together."""
+    fields: defaultdict[str | int, list[Entry]] = defaultdict(list)
+    for place, entry in enumerate(entries):
+        if entry.rate.swing is not None:
+            fields[entry.rate.shared or place].append(entry)
+    return fields.values()
+
+
+def _moves(entry: Entry, periods: int) -> tuple[Ints, Floats]:
+    """For each amount: a code for its uncertain number, and what the move of that number adds."""
     rate, amounts = entry.rate, entry.amounts
-    if rate.swing is None:
-        return
+    assert rate.swing is not None
     owner = amounts.key if rate.owner is None else rate.owner[amounts.key]
-    moves = rate.swing[amounts.key, amounts.period] * amounts.quantity
-    numbers, move = sum_by_code(owner * network.periods + amounts.period, moves)
+    return owner * periods + amounts.period, rate.swing[amounts.key, amounts.period] * amounts.quantity
+
+
+def _harms(network: Network, field: list[Entry]) -> Iterator[Harms]:
+    codes, moves = zip(*(_moves(entry, network.periods) for entry in field), strict=True)
+    numbers, move = sum_by_code(np.concatenate(codes), np.concatenate(moves))
+    objective = field[0].objective
     period = numbers % network.periods
     money = network.discount[period] * move
-    if entry.objective == "emissions":
+    if objective == "emissions":
         worst_carbon_price = network.carbon.price.value[0] + _carbon_swing(network)
         yield Harms("emissions", period, move)
         yield Harms("cost", period, money * worst_carbon_price[period])
     else:
-        yield Harms(entry.objective, period, -money if entry.objective == "revenue" else money)
+        yield Harms(objective, period, -money if objective == "revenue" else money)
 
 
 def _carbon_swing(network: Network) -> Floats:

@@ -12,6 +12,7 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.columns import COLUMNS, Column
 from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
+from greenloop.plan.sums import sum_by
 
 __all__ = ["COLUMNS", "Column", "Row", "open_sites", "tabulate"]
 
@@ -46,7 +47,14 @@ def _rows(table: str, selection: _Selection, ledger: Ledger) -> list[Row]:
     cells = selection.cells | {name: ledger.by_row(name, table, len(shown))[shown] for name in _PRICED}
     if table == "supplies":
         cells["unit_cost"] = cells["cost"] / cells["quantity"]
+    if table == "tours":
+        cells |= _tour_totals(cells)
     return list(zip(*(_plain(cells[column.name], column) for column in COLUMNS[table]), strict=True))
+
+
+def _tour_totals(cells: Cells) -> Cells:
+    summed = {"tour_length": "distance", "tour_cost": "cost", "tour_emissions": "emissions"}
+    return {total: sum_by(cells["tour"], cells[part], 0)[cells["tour"]] for total, part in summed.items()}
 
 
 def _plain(cells: NDArray[Any], column: Column) -> list[Any]:
@@ -139,6 +147,23 @@ def _trips(activity: Activity) -> _Selection:
     return _Selection(shown, _departures(network, link, loads.period[shown]) | cells)
 
 
+def _tours(activity: Activity) -> _Selection:
+    network, legs = activity.network, activity.legs
+    places = {"depot": legs.depot, "from": legs.origin, "to": legs.destination}
+    cells: Cells = {
+        "tour": legs.tour + 1,
+        "mode": _named([network.modes[fleet.mode] for fleet in network.fleets], legs.fleet),
+        "period": legs.period + 1,
+        "leg": legs.position + 1,
+        "load": legs.load,
+        "delivered": legs.delivered,
+        "picked_up": legs.picked_up,
+        "distance": legs.distance,
+    }
+    cells |= {name: _named(network.sites.ids, site) for name, site in places.items()}
+    return _Selection(np.ones(len(legs.tour), dtype=bool), cells)
+
+
 _SELECTORS: dict[str, Callable[[Activity], _Selection]] = {
     "openings": _openings,
     "flows": _flows,
@@ -148,4 +173,5 @@ _SELECTORS: dict[str, Callable[[Activity], _Selection]] = {
     "deliveries": _deliveries,
     "returns": _returns,
     "trips": _trips,
+    "tours": _tours,
 }

@@ -7,8 +7,8 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
 from greenloop.contract.solution import SolutionDetail
-from greenloop.contract.tables import TABLES
 from greenloop.contract.updates import FoundPlan, Update
+from greenloop.plan.tables import COLUMNS
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
@@ -61,10 +61,8 @@ def table_rows(
     """Rows in the order of the table's columns."""
     with database.reading() as connection:
         serial = by_id(connection, select(solutions.c.serial), solutions, solution_id).serial
-        if name not in plan_tables:
-            return Slice([], None)
         table = plan_tables[name]
-        query = select(*(table.c[column.name] for column in TABLES[name]))
+        query = select(*(table.c[column.name] for column in COLUMNS[name]))
         query = query.where(table.c.solution == serial, *matching(table, filters))
         page = read_page(connection, query, table.c.position, window, descending=False)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)

@@ -10,9 +10,9 @@ from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.contract.solution import SolutionDetail
-from greenloop.contract.tables import NULLABLE_COLUMNS, TABLES, to_csv
+from greenloop.contract.tables import NULLABLE_COLUMNS, to_csv
 from greenloop.network.faults import shown
-from greenloop.plan.tables import Column
+from greenloop.plan.tables import COLUMNS, Column
 from greenloop.store import solutions
 from greenloop.store.queries import Slice
 
@@ -104,10 +104,10 @@ def _query_model(table: str, columns: tuple[Column, ...]) -> type[TableQuery]:
     return create_model(f"{table.title()}Query", __base__=TableQuery, **filters)
 
 
-for _table, _columns in TABLES.items():
+for _table, _columns in COLUMNS.items():
     _add_table_route(_table, _columns)
 
 
 @router.get("/{solution_id}/{table}", include_in_schema=False)
 async def refuse_unknown_table(table: str) -> None:
-    raise HTTPException(404, f"A plan has no table {shown(table)}. It has {', '.join(TABLES)}.")
+    raise HTTPException(404, f"A plan has no table {shown(table)}. It has {', '.join(COLUMNS)}.")

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greenloop.network.arrays import Bools, Floats, Network
-from greenloop.plan.plan import Flows, Plan
+from greenloop.plan.plan import Flows, Plan, Tour
 from greenloop.plan.rules.decisions import decisions, report_flows
 from greenloop.plan.rules.tolerance import ABSOLUTE
 from greenloop.plan.rules.violation import Rule, Violation
@@ -23,6 +23,7 @@ def misfits(network: Network, plan: Plan) -> Iterator[Violation]:
     for field, decision in decisions(network, plan).items():
         yield from _misfit(field, decision.amount, (len(decision.site), network.periods), "numbers")
     yield from list(_flow_misfits(plan.flows)) or _unknown_flows(network, plan.flows)
+    yield from _tour_misfits(network, plan.tours)
 
 
 def non_numbers(network: Network, plan: Plan) -> Iterator[Violation]:
@@ -61,6 +62,21 @@ def _unknown_flows(network: Network, flows: Flows) -> Iterator[Violation]:
         for unknown in np.unique(index[(index < 0) | (index >= count)]):
             detail = f"flows.{field} holds the index {unknown}, but the network has {count} {field}s"
             yield Violation(Rule.SHAPE, detail)
+
+
+def _tour_misfits(network: Network, tours: tuple[Tour, ...]) -> Iterator[Violation]:
+    for place, tour in enumerate(tours):
+        ranges = (
+            ("fleet", [tour.fleet], len(network.fleets)),
+            ("period", [tour.period], network.periods),
+            ("site", [tour.depot, *tour.stops], len(network.sites.ids)),
+        )
+        for noun, indices, count in ranges:
+            for unknown in (k for k in indices if not (isinstance(k, int | np.integer) and 0 <= k < count)):
+                detail = (
+                    f"tour {place + 1} holds the {noun} index {unknown}, but the network has {count} {noun}s"
+                )
+                yield Violation(Rule.SHAPE, detail)
 
 
 def _each_quantity(
