@@ -13,7 +13,7 @@ def export_model(request: RequestFile, file_format: FileFormat | None, out: Path
     request.warn(problem.warnings)
     file_format = file_format or ("mps" if out and out.suffix.lower() == ".mps" else "lp")
     try:
-        text = export(problem.model, problem.objectives[0], file_format)
+        text = export(problem.exact_model(), problem.objectives[0], file_format)
     except InvalidInputError as error:
         raise request.refusal(error.faults) from None
     write_out(text, out)

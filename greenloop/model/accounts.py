@@ -29,7 +29,7 @@ class Accounts:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._terms: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
-        self._harms: dict[str, list[Linear]] = defaultdict(list)
+        self._harms: dict[str, dict[str | int, Linear]] = defaultdict(dict)
         self._emitted: list[Linear] = []
 
     def cost(self, rate: Rate, amount: Linear) -> None:
@@ -63,8 +63,10 @@ class Accounts:
     def _book_harm(self, name: str, rate: Rate, amount: Linear, by_period: Floats) -> None:
         if rate.swing is not None:
             harm = amount * rate.swing * by_period
-            shared = harm if rate.owner is None else harm.summed(rate.owner, rate.owner.max(initial=0) + 1)
-            self._harms[name].append(shared)
+            owned = harm if rate.owner is None else harm.summed(rate.owner, rate.owner.max(initial=0) + 1)
+            fields = self._harms[name]
+            field = rate.shared or len(fields)
+            fields[field] = _joined(fields[field], owned) if field in fields else owned
 
     def close(self, columns: int) -> dict[str, Account]:
         carbon = self._network.carbon
@@ -79,9 +81,15 @@ class Accounts:
         for column, factor in self._terms.pop(name, []):
             likely += np.bincount(column, factor, columns)
         harms = vstack(
-            [csr_array((0, columns)), *(h.matrix(columns) for h in self._harms[name])], format="csr"
+            [csr_array((0, columns)), *(h.matrix(columns) for h in self._harms[name].values())], format="csr"
         )
         return Account(likely, harms[np.flatnonzero(np.diff(harms.indptr))])
+
+
+def _joined(one: Linear, other: Linear) -> Linear:
+    """The sum of two tables whose keys are the same owners, though one may have fewer."""
+    shape = max(one.shape, other.shape)
+    return replace(one, shape=shape) + replace(other, shape=shape)
 
 
 def sign_of(network: Network, objective: str) -> float:

@@ -18,18 +18,27 @@ from greenloop.model.model import Layout, Model
 from greenloop.model.objectives import Protection
 from greenloop.model.routes import Routes
 from greenloop.model.sourcing import add_single_partners
+from greenloop.model.tours.assembly import BuiltFleet, add_tours
+from greenloop.model.tours.columns import FleetColumns
+from greenloop.model.tours.estimates import ESTIMATES
+from greenloop.model.tours.touring import Touring, Visits
+from greenloop.model.tours.visiting import Visiting
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Floats, Network
 
 
-def formulate(network: Network, objectives: list[str]) -> Model:
-    """The model is exact for these objectives. Raises InvalidInputError where a site needs a capacity."""
+def formulate(network: Network, objectives: list[str], legs: bool = True) -> Model:
+    """The model is exact for these objectives. Raises InvalidInputError where a site needs a capacity.
+
+    Without `legs`, tours are only estimated from their visits, and the model is a relaxation.
+    """
     core = Core(network)
     builder = core.builder
     add_throughput(core)
     add_link_capacity(core)
     add_limits(core)
     purchases, trips = Purchases(core), Trips(core)
+    visitings = [Visiting(core, fleet) for fleet in network.fleets]
     accounts, limits = core.accounts.close(builder.count), objective_limits(network)
 
     incentives = Incentives(accounts, objectives, limits)
@@ -39,12 +48,13 @@ def formulate(network: Network, objectives: list[str]) -> Model:
     purchases.add_rows(core, incentives.directions)
     trips.add_rows(core, incentives.rewarded)
     add_single_partners(core, linking)
+    fleets = [add_tours(visiting, legs) for visiting in visitings]
 
     names = dict.fromkeys([*objectives, "cost", "emissions", *(limit.objective for limit in limits)])
     vectors = _objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
     for limit in limits:
         _add_objective_limit(builder, limit, vectors[limit.objective], accounts[limit.objective])
-    return _without_dead_columns(core, linking, accounts, vectors)
+    return _without_dead_columns(core, linking, fleets, accounts, vectors)
 
 
 def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, trips: Trips) -> Floats:
@@ -79,7 +89,11 @@ def _add_objective_limit(
 
 
 def _without_dead_columns(
-    core: Core, linking: Linking, accounts: dict[str, Account], vectors: dict[str, Floats]
+    core: Core,
+    linking: Linking,
+    fleets: list[BuiltFleet],
+    accounts: dict[str, Account],
+    vectors: dict[str, Floats],
 ) -> Model:
     builder = core.builder
     alive = (builder.upper > 0) | (builder.lower > 0)
@@ -88,6 +102,17 @@ def _without_dead_columns(
     definitions, restrictions, switches = (row_set.build(builder.count) for row_set in sets)
     rows = (definitions + restrictions + switches).on(columns)
     needed, routes = rows.needed(), linking.routes()
+    layout = Layout(
+        width=builder.count,
+        columns=columns,
+        rows=needed,
+        column_blocks=builder.blocks,
+        row_blocks=builder.row_blocks(),
+        open=core.openings.open,
+        opened=core.openings.opened,
+        activities=core.activities,
+        flow=core.shipments.flow,
+    )
     return Model(
         network=core.network,
         milp=Milp(
@@ -96,17 +121,16 @@ def _without_dead_columns(
         objectives={name: vector[columns] for name, vector in vectors.items()},
         gates=position[linking.gates()[:, columns]],
         routes=Routes(routes.members[:, columns], routes.most, position[routes.gates]),
-        layout=Layout(
-            width=builder.count,
-            columns=columns,
-            rows=needed,
-            column_blocks=builder.blocks,
-            row_blocks=builder.row_blocks(),
-            open=core.openings.open,
-            opened=core.openings.opened,
-            activities=core.activities,
-            flow=core.shipments.flow,
-        ),
+        layout=layout,
+        touring=_touring(layout, fleets),
         accounts=accounts,
         settlers=builder.settlers,
+    )
+
+
+def _touring(layout: Layout, fleets: list[BuiltFleet]) -> Touring:
+    return Touring(
+        fleets=[FleetColumns.of(fleet, layout.places) for fleet in fleets],
+        visits=Visits.of(fleets, layout.places, len(layout.columns)),
+        estimates=layout.rows_named(*ESTIMATES),
     )

@@ -1,6 +1,6 @@
 """The finished model, and the way from its solutions back to plans."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,10 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Part
 from greenloop.model.objectives import value_of
 from greenloop.model.routes import Routes
+from greenloop.model.tours.touring import Touring
 from greenloop.network.arrays import Bools, Floats, Ints, Network
 from greenloop.network.indexing import find
-from greenloop.plan.plan import Flows, Plan
+from greenloop.plan.plan import Flows, Plan, Tour
 
 NOISE = 1e-9
 
@@ -69,6 +70,7 @@ class Model:
     """(2, columns): the open columns without which each column is 0."""
     routes: Routes
     layout: Layout
+    touring: Touring
     accounts: dict[str, Account]
     settlers: list[Callable[[Floats], None]]
 
@@ -82,11 +84,13 @@ class Model:
         return (x[self.gates[0]] > 0.5) & (x[self.gates[1]] > 0.5)
 
     def design(self, x: Floats) -> Part:
-        """The LP that is left once the whole numbers stand as in `x`."""
+        """The LP that is left once the whole numbers, and the tours, stand as in `x`."""
         x = self.rounded(x)
         milp = self.milp
-        free = ~milp.integer & self.passable(x) & (milp.lower < milp.upper)
-        return milp.part(free, np.where(milp.integer, x, milp.lower))
+        decided = milp.integer.copy()
+        decided[self.touring.untied] = True
+        free = ~decided & self.passable(x) & (milp.lower < milp.upper)
+        return milp.part(free, np.where(decided, x, milp.lower))
 
     def settled(self, x: Floats) -> Floats:
         """Trips, discount levels and the like, set to just what the decisions imply."""
@@ -99,7 +103,8 @@ class Model:
         """Stricter than the checker on large quantities, where one unit can decide if a site must open."""
         return bool(self.milp.rows.violation(x).max(initial=0) <= 1e-6 + 1e-13 * x.max())
 
-    def plan(self, settled: Floats) -> Plan:
+    def plan(self, settled: Floats, tours: Sequence[Tour] | None = None) -> Plan:
+        """Without `tours` they are read from the legs. With them, their columns must be as `fixed` says."""
         layout, network = self.layout, self.network
         x = layout.widen(settled)
         flow = values_at(x, layout.flow)
@@ -117,4 +122,5 @@ class Model:
                 name: sign_of(network, name) * value_of(account, network.budget, x) + 0.0
                 for name, account in self.accounts.items()
             },
+            tours=self.touring.tours(settled) if tours is None else tuple(tours),
         )

@@ -8,14 +8,17 @@ from typing import Any
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.model.solvers import missing
+from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
 from greenloop.network.validation import schema_faults
-from greenloop.search.request import OPTIONS, Options, Request
+from greenloop.search.request import OPTIONS, Method, Options, Request
 
 MOST_FLOWS_FORMULATED_AT_ONCE = 250_000
 """A larger model is first built by the search, so a capacity that it needs fails the job instead."""
+MOST_LEGS = 200_000
+EXACT_METHODS = ("epsilon", "weighted", "lp_metric")
 
 
 @dataclass(frozen=True)
@@ -28,10 +31,24 @@ class Problem:
 
     @cached_property
     def model(self) -> Model:
+        return self._formulated(has_legs(self.network, self.request.method))
+
+    def exact_model(self) -> Model:
+        """The model with its legs, whatever the method. Raises InvalidInputError if they are too many."""
+        if faults := list(_size_faults(self.network, "/instance/modes")):
+            raise InvalidInputError(faults)
+        return self.model if has_legs(self.network, self.request.method) else self._formulated(legs=True)
+
+    def _formulated(self, legs: bool) -> Model:
         try:
-            return formulate(self.network, self.objectives)
+            return formulate(self.network, self.objectives, legs)
         except InvalidInputError as error:
             raise InvalidInputError(_in_instance(error.faults)) from None
+
+
+def has_legs(network: Network, method: Method) -> bool:
+    """Whether the method's model states tours leg by leg, or only bounds them."""
+    return not network.fleets or (method in ("auto", *EXACT_METHODS) and count_legs(network) <= MOST_LEGS)
 
 
 def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
@@ -56,6 +73,8 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
     objectives = request.objectives or ["profit" if network.has_prices else "cost", "emissions"]
     if "objectives" not in faulty:
         faults += _weight_faults(request.weights, objectives)
+    if request.method in EXACT_METHODS:
+        faults += _size_faults(network, "/method")
     if faults:
         raise InvalidInputError(faults)
     options = OPTIONS[request.method].model_validate(request.options or {})
@@ -77,6 +96,16 @@ def _request_faults(request: Request) -> Iterator[Fault]:
     if request.points == "all" and request.method not in ("auto", "epsilon"):
         detail = f"The method {request.method!r} cannot find every plan. Use 'auto' or 'epsilon' for 'all'."
         yield Fault("fields_clash", "/points", detail)
+
+
+def _size_faults(network: Network, place: str) -> Iterator[Fault]:
+    if (legs := count_legs(network)) > MOST_LEGS:
+        detail = (
+            f"An exact model of this network's tours would have {legs:,} legs over all depots and periods, "
+            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', "
+            "or leave each depot fewer stops with `max_distance`."
+        )
+        yield Fault("too_many_legs", place, detail)
 
 
 def _declared_objectives(instance: Any) -> list[str]:

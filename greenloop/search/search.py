@@ -4,7 +4,7 @@ import logging
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from greenloop.model.accounts import sign_of
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats
 from greenloop.plan.checker import check
+from greenloop.plan.plan import Tour
 from greenloop.search.archive import Archive, Entry
 from greenloop.search.front import Front, Milestone, Outcome, Solution
 from greenloop.search.goal import Goal
@@ -54,10 +55,10 @@ class Search:
         self._exact: set[int] = set()
         self._reporting = threading.Lock()
 
-    def entry(self, x: Floats) -> Entry | None:
+    def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
         """The plan of a settled solution, if it passes the checker."""
         network = self.model.network
-        plan = self.model.plan(x)
+        plan = self.model.plan(x, tours)
         if violations := check(network, plan):
             logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
             return None

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 
 from greenloop.model.solver import Effort
+from greenloop.network.unservable import UNSERVABLE
 from greenloop.search.anytime.auto import auto
 from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
@@ -25,6 +26,8 @@ def solve(
     problem: Problem, *, report: Callable[[Front], None], stop: threading.Event, deadline: float, threads: int
 ) -> Front:
     """`report` gets each new front, from any thread. `deadline` is on the clock of `time.monotonic`."""
+    if reasons := [warning.detail for warning in problem.warnings if warning.code == UNSERVABLE]:
+        return Front([], "done", 1, "infeasible", reasons)
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
     search = Search(problem, Effort(deadline, stop=stop, gap=gap, seed=request.seed), threads, report)

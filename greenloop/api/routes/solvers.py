@@ -48,6 +48,6 @@ def get_model(job_id: str, query: Annotated[ModelQuery, Query()], context: Conte
         detail = f"{shown(query.objective)} is not among the job's objectives, {shown(names)}."
         raise InvalidInputError([Fault("invalid_parameter", "/query/objective", detail)])
     problem = prepare(instances.document(context.database, job.instance_id), job.settings | {"solver": None})
-    text = export(problem.model, query.objective or names[0], query.format)
+    text = export(problem.exact_model(), query.objective or names[0], query.format)
     disposition = f'attachment; filename="model.{query.format}"'
     return Response(text, media_type="text/plain", headers={"Content-Disposition": disposition})

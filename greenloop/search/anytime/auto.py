@@ -13,7 +13,7 @@ MOST_ROWS, MOST_COLUMNS = 2500, 30_000
 
 def auto(search: Search) -> bool:
     request = search.problem.request
-    if request.solver != "highs":
+    if request.solver != "highs" or search.problem.network.fleets:
         return epsilon(search)
     program = Program.of(search.model, search.objectives)
     branchers = [Brancher(search, program) for _ in range(search.threads)]

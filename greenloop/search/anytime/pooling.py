@@ -27,7 +27,8 @@ def can_pool(network: Network) -> bool:
         links.leg_emissions,
     )
     return bool(
-        all(limit.direction > 0 for limit in objective_limits(network))
+        not network.fleets
+        and all(limit.direction > 0 for limit in objective_limits(network))
         and network.carbon.price.value.min() >= 0
         and not any((rate.value[links.whole_trips] < 0).any() for rate in per_trip)
     )

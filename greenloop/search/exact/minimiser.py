@@ -41,6 +41,7 @@ class Minimiser:
         model, effort = self.search.model, self.search.effort
         cuts = model.routes.all_cuts()
         counts = least_counts(model.milp, tallies(model), effort.within(0.05 * effort.remaining))
+        counts += least_counts(model.milp, model.touring.tallies(), effort.within(0.05 * effort.remaining))
         return model.milp.with_rows(counts + model.routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
 
     def ask(self, goal: Goal, share: float = 1) -> Answer:
