@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from greenloop.generators import carbon_tax, continental, discounts, omnichannel, reliability
+from greenloop.generators import carbon_tax, continental, discounts, omnichannel, reliability, routing
 from greenloop.generators.draws import Draws
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, shown, suggestion
@@ -54,6 +54,13 @@ FAMILIES = {
         ("profit", "emissions"),
         carbon_tax.build,
     ),
+    "routing": Family(
+        "Two levels of tours, with returns picked up for recycling (Zarean Dowlat Abadi et al., 2022).",
+        tuple(routing.SIZES),
+        "1",
+        ("cost", "emissions"),
+        routing.build,
+    ),
     "reliability": Family(
         "Five objectives, whole trips and single sourcing (Fakhrzad, Talebzadeh and Goodarzian, 2018).",
         tuple(reliability.SIZES),
@@ -75,6 +82,7 @@ ALIASES = {
     "paper-000": "omnichannel",
     "paper-001": "discounts",
     "paper-002": "carbon_tax",
+    "paper-003": "routing",
     "paper-004": "reliability",
 }
 

@@ -13,7 +13,7 @@ def has_plan(network):
     """With every site open, unless a limit counts them: then the solver chooses."""
     model = formulate(network, ["cost"])
     milp = model.milp
-    if not network.links.whole_trips.any():
+    if not network.links.whole_trips.any() and not network.fleets:
         lower = np.where(model.layout.named("open"), milp.upper, milp.lower)
         milp = replace(milp, lower=lower).relaxed()
     return highs.solve(milp, np.zeros(len(milp.lower)), Effort()).status is Status.OPTIMAL

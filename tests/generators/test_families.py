@@ -13,6 +13,7 @@ QUICK_SIZES = {
     "omnichannel": FAMILIES["omnichannel"].sizes,
     "discounts": ["tiny", "1"],
     "carbon_tax": ["paper"],
+    "routing": ["1", "3"],
     "reliability": ["small", "small-1", "small-2", "small-3", "small-4"],
     "continental": ["1", "40"],
 }
