@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 
@@ -21,6 +22,11 @@ def positive(text: str) -> float:
     if not 0 < float(text) < math.inf:
         raise argparse.ArgumentTypeError(f"{text} is not a number above 0")
     return float(text)
+
+
+def add_data(parser: argparse.ArgumentParser) -> None:
+    about = "the folder of the published files (default: %(default)s)"
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"), help=about)
 
 
 def add_only(parser: argparse.ArgumentParser) -> None:

@@ -1,17 +1,40 @@
 """The benchmark sets: each file's job, and what is published about it."""
 
 import csv
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmarks.readers import MalformedFileError, read_forget, read_holmberg, read_orlib, read_voptlib
+from benchmarks.readers import (
+    MalformedFileError,
+    read_forget,
+    read_holmberg,
+    read_nguyen,
+    read_orlib,
+    read_prodhon,
+    read_voptlib,
+)
 
 Body = dict[str, Any]
 Point = tuple[float, ...]
 
 LARGEST_SMALL_HOLMBERG = 51
+SECONDS, ROUTING_SECONDS = 120, 60
+
+
+@dataclass(frozen=True)
+class Group:
+    """Files that are judged together, by their mean gap to the reference."""
+
+    name: str
+    most_customers: float
+    most_gap: float
+
+
+PRODHON_GROUPS = (Group("up to 100 customers", 100, 0.01), Group("over 100 customers", math.inf, 0.025))
+NGUYEN_GROUPS = (Group("two levels", math.inf, 0.01),)
 
 
 @dataclass(frozen=True)
@@ -19,18 +42,28 @@ class Case:
     name: str
     body: Body
     reference: float
-    """The optimum of the first objective."""
+    """The optimum of the first objective, or the best value listed."""
     front: list[Point] | None = None
     """The complete front, where there are several objectives."""
+    is_proven: bool = True
+    group: Group | None = None
+    time_limit: float = SECONDS
+
+    def job(self, time_limit: float | None = None) -> Body:
+        return self.body | {"gap": 0, "time_limit": time_limit or self.time_limit}
+
+
+def _listing(folder: Path) -> list[dict[str, str]]:
+    with (folder / "values.csv").open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def _optima(folder: Path) -> dict[str, float]:
-    path = folder / "values.csv"
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        try:
-            return {row["name"]: float(row["value"]) for row in csv.DictReader(file)}
-        except (KeyError, TypeError, ValueError) as error:
-            raise MalformedFileError(f"{path}: every row needs a `name` and a numeric `value`.") from error
+    try:
+        return {row["name"]: float(row["value"]) for row in _listing(folder)}
+    except (KeyError, TypeError, ValueError) as error:
+        problem = "every row needs a `name` and a numeric `value`"
+        raise MalformedFileError(f"{folder / 'values.csv'}: {problem}.") from error
 
 
 def _front(path: Path) -> list[Point]:
@@ -64,6 +97,25 @@ def _fronts(folder: Path, suffix: str, read: Callable[[Path], Body]) -> Iterator
         yield Case(name, read(folder / f"{name}{suffix}") | {"points": "all"}, min(front)[0], front)
 
 
+def _routing(
+    folder: Path, suffix: str, read: Callable[[Path], Body], groups: tuple[Group, ...]
+) -> Iterator[Case]:
+    """The smallest first."""
+    references = _optima(folder)
+    proven = {row["name"] for row in _listing(folder) if row.get("proven") == "yes"}
+    bodies = {name: read(folder / f"{name}{suffix}") for name in references}
+    for customers, name in sorted((len(body["instance"]["demands"]), name) for name, body in bodies.items()):
+        group = next(group for group in groups if customers <= group.most_customers)
+        yield Case(
+            name,
+            bodies[name],
+            references[name],
+            is_proven=name in proven,
+            group=group,
+            time_limit=ROUTING_SECONDS,
+        )
+
+
 SETS: dict[str, Callable[[Path], Iterator[Case]]] = {
     "orlib": lambda data: _orlib(data, large=False),
     "orlib-large": lambda data: _orlib(data, large=True),
@@ -71,4 +123,6 @@ SETS: dict[str, Callable[[Path], Iterator[Case]]] = {
     "holmberg-large": lambda data: _holmberg(data, large=True),
     "voptlib": lambda data: _fronts(data / "voptlib-biuflp", ".txt", read_voptlib),
     "forget": lambda data: _fronts(data / "forget21-mo-uflp", ".fgt", read_forget),
+    "prodhon": lambda data: _routing(data / "clrp-prodhon", ".dat", read_prodhon, PRODHON_GROUPS),
+    "nguyen": lambda data: _routing(data / "2elrp-nguyen", ".txt", read_nguyen, NGUYEN_GROUPS),
 }

@@ -32,11 +32,15 @@ def score(case: Case, solutions: list[dict[str, Any]]) -> Score:
     value = points[0][0]
     return Score(
         value=value,
-        deviation=(value - case.reference) / max(1, abs(case.reference)),
+        deviation=deviation(case, value),
         gap=None if None in gaps else max(gaps),
         strays=sum(not _is_among(point, case.front) for point in points) if case.front else 0,
         missing=sum(not _is_among(known, points) for known in case.front or []),
     )
+
+
+def deviation(case: Case, value: float) -> float:
+    return (value - case.reference) / max(1, abs(case.reference))
 
 
 def _is_among(point: Point, front: list[Point]) -> bool:

@@ -5,13 +5,22 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from benchmarks.options import UnknownNameError, add_only, named, positive
+from benchmarks.options import UnknownNameError, add_data, add_only, named, positive
+from benchmarks.published.cases import SETS
+from benchmarks.published.cases import Case as PublishedCase
+from benchmarks.readers import MalformedFileError
 from benchmarks.service import JobError
-from benchmarks.speed.cases import Case, from_file, suites
+from benchmarks.speed.cases import PUBLISHED_SUITES, TOURS_SUITES, Case, from_file, suites
 from benchmarks.speed.machine import describe_machine
 from benchmarks.speed.reports import report_builds, report_fronts, report_latency
+from benchmarks.speed.tours import report_against_exact, report_methods, report_published
 
-REPORTS = {"build": report_builds, "latency": report_latency}
+REPORTS = {
+    "build": report_builds,
+    "latency": report_latency,
+    "paper003-large": report_methods,
+    "paper003-exact": report_against_exact,
+} | dict.fromkeys(PUBLISHED_SUITES, report_published)
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -25,14 +34,15 @@ def main(arguments: list[str] | None = None) -> int:
             for title, cases in chosen.items()
             if cases
         ]
-    except (OSError, JobError, UnknownNameError) as error:
+    except (OSError, JobError, MalformedFileError, UnknownNameError) as error:
         print(f"Cannot run the benchmarks: {error}", file=sys.stderr)
         return 2
     return 0 if all(passed) else 1
 
 
 def _parse(arguments: list[str] | None) -> argparse.Namespace:
-    known = ", ".join(suites(seed=0))
+    titles = [*suites(seed=0), *PUBLISHED_SUITES, "tours"]
+    known = ", ".join(titles)
     parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {known} (default: all)")
     about_case = "job bodies or case files to run instead of generated networks"
@@ -40,28 +50,43 @@ def _parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument("--time-limit", type=positive, metavar="SECONDS", help="default: each case's own")
     parser.add_argument("--no-baseline", action="store_true", help="measure only Greenloop")
     parser.add_argument("--seed", type=int, default=1, help="of the networks (default: %(default)s)")
+    add_data(parser)
     add_only(parser)
     options = parser.parse_args(arguments)
-    if unknown := [name for name in options.suites if name not in suites(seed=0)]:
+    if unknown := [name for name in options.suites if name not in titles]:
         parser.error(f"there is no suite {unknown[0]!r}; choose from {known}")
     if options.seed < 0:
         parser.error(f"--seed is {options.seed}, but must be 0 or more")
+    options.suites = [
+        part for title in options.suites for part in (TOURS_SUITES if title == "tours" else [title])
+    ]
+    if options.case and set(options.suites) & set(PUBLISHED_SUITES):
+        parser.error(f"--case cannot stand in for the files of {' or '.join(PUBLISHED_SUITES)}")
     return options
 
 
-def _choose(options: argparse.Namespace) -> dict[str, list[Case]]:
+def _choose(options: argparse.Namespace) -> dict[str, list[Case | PublishedCase]]:
     if options.case:
         files = [from_file(path) for path in options.case]
         chosen = dict.fromkeys(options.suites or ["cases"], files)
     else:
-        generated = suites(options.seed)
-        chosen = {title: generated[title] for title in options.suites or generated}
+        chosen = _listed(options)
     every = [case for cases in chosen.values() for case in cases]
     wanted = named(every, options.only) if options.only else every
     changes = {"has_baseline": False} if options.no_baseline else {}
     return {
-        title: [replace(case, **changes) for case in cases if case in wanted]
+        title: [
+            replace(case, **changes) if isinstance(case, Case) else case for case in cases if case in wanted
+        ]
         for title, cases in chosen.items()
+    }
+
+
+def _listed(options: argparse.Namespace) -> dict[str, list[Case | PublishedCase]]:
+    generated = suites(options.seed)
+    at_hand = [*generated, *(PUBLISHED_SUITES if options.data.is_dir() else ())]
+    return {
+        title: generated.get(title) or list(SETS[title](options.data)) for title in options.suites or at_hand
     }
 
 

@@ -15,6 +15,9 @@ Body = dict[str, Any]
 
 SMALL_DISCOUNTS = ("1", "2", "3", "4", "5")
 MOST_BASELINE_CUSTOMERS = 1000
+PUBLISHED_SUITES = ("prodhon", "nguyen")
+"""Sets of `benchmarks.published`, whose files are not in the repository."""
+TOURS_SUITES = (*PUBLISHED_SUITES, "paper003-large", "paper003-exact")
 SHARED_SETTINGS = ("points", "gap", "time_limit")
 
 
@@ -48,6 +51,8 @@ def suites(seed: int) -> dict[str, list[Case]]:
         ],
         "scale": [case("continental", "10000", 300)],
         "latency": [case("continental", "3", points=1)],
+        "paper003-large": [_by(method, case("routing", "L14")) for method in ("auto", "nsga2", "mosa")],
+        "paper003-exact": [case("routing", str(size), 600) for size in range(1, 7)],
     }
 
 
@@ -63,6 +68,10 @@ def from_file(path: Path) -> Case:
         raise OSError(f"{path} holds no job body with an `instance`.")
     name = path.name.removesuffix(".gz").removesuffix(".json")
     return Case(name, lambda: body, has_baseline=body.get("points") != "all")
+
+
+def _by(method: str, case: Case) -> Case:
+    return Case(f"{case.name}-{method}", lambda: case.make_body() | {"method": method})
 
 
 def _generated(family: str, size: str, time_limit: float = 60, points: int = 20, *, seed: int) -> Case:

@@ -1,8 +1,10 @@
 """Compare the runs of one case."""
 
+import math
+
 import numpy as np
 
-from benchmarks.speed.runs import Point, Run
+from benchmarks.speed.runs import ROUNDING, Point, Run
 from greenloop.analysis.indicators import hypervolume
 
 NEARLY_FINAL = 0.99
@@ -39,3 +41,18 @@ def speed_up(ours: Run, baseline: Run) -> float | None:
     if ours.outcome != "optimal" or not ours.seconds or not baseline.seconds or baseline.outcome == "failed":
         return None
     return baseline.seconds / ours.seconds
+
+
+def extra_cost(front: list[Point], exact: Point) -> float:
+    """How much dearer the front's cheapest plan with no more emissions is. Infinite where it has none."""
+    excesses = (_excesses(point, exact) for point in front)
+    return min((cost for cost, emissions in excesses if emissions <= ROUNDING), default=math.inf)
+
+
+def epsilon_indicator(front: list[Point], exact: list[Point]) -> float:
+    """The least factor by which every exact point must grow for some plan of the front to be as good."""
+    return 1 + max(min(max(_excesses(point, target)) for point in front) for target in exact)
+
+
+def _excesses(point: Point, target: Point) -> list[float]:
+    return [(ours - theirs) / max(1, abs(theirs)) for ours, theirs in zip(point, target, strict=True)]

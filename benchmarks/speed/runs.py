@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 Point = tuple[float, ...]
 
+ROUNDING = 1e-6
+"""Relative. Two solves may differ by this much on one plan."""
+
 
 @dataclass(frozen=True)
 class Build:
@@ -50,3 +53,7 @@ class Run:
     @property
     def largest_gap(self) -> float | None:
         return None if None in self.gaps else max(self.gaps, default=None)
+
+    def proven(self, most_gap: float) -> list[Point]:
+        gaps = zip(self.front, self.gaps, strict=True)
+        return [point for point, gap in gaps if gap is not None and gap <= most_gap + ROUNDING]

@@ -29,17 +29,17 @@ def print_head(title: str, headings: tuple[str, ...]) -> None:
 def front_cells(run: Run, scale: JointScale, time_limit: float) -> list[str]:
     return [
         *_build_figures(run.build),
-        _shown(run.first_plan_seconds, ".1f"),
-        _shown(scale.seconds_to_nearly_final(run), ".1f"),
-        _shown(scale.share(run), ".1%"),
-        _shown(run.seconds, ".1f"),
+        shown(run.first_plan_seconds, ".1f"),
+        shown(scale.seconds_to_nearly_final(run), ".1f"),
+        shown(scale.share(run), ".1%"),
+        shown(run.seconds, ".1f"),
         f"{time_limit:g}",
-        _shown(run.seconds and max(0, run.seconds - time_limit), ".1f"),
+        shown(run.seconds and max(0, run.seconds - time_limit), ".1f"),
         run.outcome,
         str(len(run.front)),
-        _shown(run.best, ",.0f" if abs(run.best or 0) >= 1e5 else ".6g"),
-        _shown(run.gaps[0] if run.gaps else None, ".2%"),
-        _shown(run.largest_gap, ".2%"),
+        shown(run.best, ",.0f" if abs(run.best or 0) >= 1e5 else ".6g"),
+        shown(run.gaps[0] if run.gaps else None, ".2%"),
+        shown(run.largest_gap, ".2%"),
         _megabytes(run.peak_bytes),
     ]
 
@@ -47,10 +47,10 @@ def front_cells(run: Run, scale: JointScale, time_limit: float) -> list[str]:
 def build_cells(build: Build | None, lanes: int | None) -> list[str]:
     per_lane = (1e6 * build.seconds / lanes, build.added_bytes / lanes) if build and lanes else (None, None)
     return [
-        _shown(lanes, ","),
+        shown(lanes, ","),
         *_build_figures(build),
-        _shown(per_lane[0], ",.2f"),
-        _shown(per_lane[1], ",.0f"),
+        shown(per_lane[0], ",.2f"),
+        shown(per_lane[1], ",.0f"),
     ]
 
 
@@ -59,8 +59,8 @@ def _build_figures(build: Build | None) -> list[str]:
 
 
 def _megabytes(size: int | None) -> str:
-    return _shown(size and size / MEGABYTE, ",.0f")
+    return shown(size and size / MEGABYTE, ",.0f")
 
 
-def _shown(value: float | None, form: str) -> str:
+def shown(value: float | None, form: str) -> str:
     return UNKNOWN if value is None else format(value, form)

@@ -3,8 +3,18 @@ from pathlib import Path
 import pytest
 
 from benchmarks.baseline import optimise
-from benchmarks.readers import MalformedFileError, read_forget, read_holmberg, read_orlib, read_voptlib
+from benchmarks.readers import (
+    MalformedFileError,
+    read_forget,
+    read_holmberg,
+    read_nguyen,
+    read_orlib,
+    read_prodhon,
+    read_voptlib,
+)
 from greenloop.network.schema import Instance
+from tests.benchmarks.routing_files import NGUYEN, NGUYEN_OPTIMUM, PRODHON, PRODHON_OPTIMUM
+from tests.solving import optimum
 
 # Two sites that hold 10 each and cost 5 and 7; three customers that want 6, 6 and 4.
 ORLIB = "2 3\n10 5.\n10 7.\n6\n6 18\n6\n12 18\n4\n20 4\n"
@@ -35,7 +45,14 @@ minsum minsum minsum
 0 0 0 0 0 0
 1 1 1 1 1 1
 """
-SAMPLES = [(read_orlib, ORLIB), (read_holmberg, HOLMBERG), (read_voptlib, VOPTLIB), (read_forget, FORGET)]
+SAMPLES = [
+    (read_orlib, ORLIB),
+    (read_holmberg, HOLMBERG),
+    (read_voptlib, VOPTLIB),
+    (read_forget, FORGET),
+    (read_prodhon, PRODHON),
+    (read_nguyen, NGUYEN),
+]
 every_reader = pytest.mark.parametrize(("read", "text"), SAMPLES, ids=[read.__name__ for read, _ in SAMPLES])
 
 
@@ -80,6 +97,19 @@ def test_forget_further_objectives_are_metrics(saved):
     assert optima(read_forget(saved(FORGET))) == pytest.approx(expected)
 
 
+def test_prodhon_legs_are_rounded_up_and_tours_are_paid(saved):
+    assert optimum(read_prodhon(saved(PRODHON))["instance"]).values["cost"] == pytest.approx(PRODHON_OPTIMUM)
+
+
+def test_nguyen_has_tours_at_two_levels(saved):
+    assert optimum(read_nguyen(saved(NGUYEN))["instance"]).values["cost"] == pytest.approx(NGUYEN_OPTIMUM)
+
+
+def test_a_whole_length_is_not_rounded_up_for_floating_point(saved):
+    rows = read_nguyen(saved("1 1\n9 9\n0 0\n0.1 0\n0.4 0 9 0\n0.4 0.7 1\n"))["instance"]["distances"]
+    assert [row["distance"] for row in rows] == [6, 7]
+
+
 @every_reader
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_saved_on_windows_reads_the_same(saved, read, text, encoding):
@@ -104,6 +134,8 @@ def test_a_long_file_is_refused(saved, read, text):
         (read_orlib, ORLIB.replace("5.", "5,5"), "line 2: the fixed cost of site 1 is '5,5'"),
         (read_orlib, ORLIB.replace("20", "nan"), "line 9: a cost of customer 3 is 'nan'"),
         (read_holmberg, HOLMBERG.replace("4.", "0"), "line 4: the demand of customer 3 is 0"),
+        (read_prodhon, PRODHON.removesuffix("0\n") + "1", "line 25: the last flag is 1"),
+        (read_nguyen, NGUYEN.replace("8 60", "0 60"), "line 6: the capacity of satellite 2 is 0"),
         (read_voptlib, "2.5 2", "the number of customers is 2.5, but must be a whole number"),
         (read_forget, FORGET.replace("6 6 3", "7 7 3"), "line 1: 7 variables"),
         (read_forget, FORGET.replace("minsum", "maxsum"), "line 3: an objective's sense is 'maxsum'"),
