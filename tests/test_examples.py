@@ -27,3 +27,13 @@ def test_the_appliance_front_trades_cost_for_emissions_by_changing_sites():
     assert len({plan.open.tobytes() for plan in plans}) == 3
     assert plans[0].values["cost"] < plans[-1].values["cost"]
     assert plans[0].values["emissions"] > plans[-1].values["emissions"]
+
+
+def test_the_battery_tours_deliver_at_both_levels_and_fetch_recycled_lead():
+    body = example("two-level-tours") | {"objectives": ["cost"]}
+    sites = body["instance"]["sites"]
+    (solution,) = solve_body(body).solutions
+    tours = solution.plan.tours
+    visits = {(sites[tour.depot]["group"], sites[stop]["group"]) for tour in tours for stop in tour.stops}
+    assert visits == {("plant", "depot"), ("plant", "recycler"), ("depot", "shop")}
+    assert {tour.fleet for tour in tours if len(tour.stops) > 1} == {0, 1}
