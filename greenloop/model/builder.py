@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from greenloop.model.linear import ABSENT, Linear
-from greenloop.model.milp import Rows
+from greenloop.model.milp import Rows, widened
 from greenloop.network.arrays import Bools, Floats, Ints
 
 Label = Callable[[int], Sequence[str]]
@@ -55,8 +55,7 @@ class RowSet:
     def build(self, columns: int) -> Rows:
         """It can be asked again once there are more columns, and then only adds what is new."""
         built = self._built.matrix
-        wider = csr_array((built.data, built.indices, built.indptr), shape=(len(self._built), columns))
-        self._built = replace(self._built, matrix=wider)
+        self._built = replace(self._built, matrix=widened(built, columns - built.shape[1]))
         if self._parts:
             row, column, factor, lower, upper = map(np.concatenate, zip(*self._parts, strict=True))
             index = ((row - len(self._built)).astype(np.int32), column.astype(np.int32))

@@ -39,6 +39,8 @@ def solve(
     _set(
         highs, mip_rel_gap=effort.gap, mip_abs_gap=max(effort.gap, 1e-9) * scale, time_limit=effort.remaining
     )
+    if effort.nodes is not None:
+        _set(highs, mip_max_nodes=effort.nodes)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     failures: list[BaseException] = []

@@ -50,6 +50,10 @@ class Rows:
         activity = self.matrix @ x
         return np.maximum(self.lower - activity, activity - self.upper)
 
+    def hold(self, x: Floats) -> bool:
+        """Stricter than the checker on large quantities, where one unit can decide if a site must open."""
+        return bool(self.violation(x).max(initial=0) <= 1e-6 + 1e-13 * x.max())
+
 
 @dataclass(frozen=True)
 class Milp:
@@ -60,6 +64,12 @@ class Milp:
 
     def with_rows(self, rows: Rows) -> "Milp":
         return replace(self, rows=self.rows + rows)
+
+    def widened(self, lower: Floats, upper: Floats, *, integer: bool) -> "Milp":
+        """With more columns, which are in no row yet."""
+        rows = replace(self.rows, matrix=widened(self.rows.matrix, len(lower)))
+        whole = np.append(self.integer, np.full(len(lower), integer))
+        return Milp(rows, np.append(self.lower, lower), np.append(self.upper, upper), whole)
 
     def relaxed(self) -> "Milp":
         return replace(self, integer=np.zeros_like(self.integer))
@@ -96,6 +106,11 @@ class Part:
         merged = self.settled.copy()
         merged[self.columns] = x
         return merged
+
+
+def widened(matrix: csr_array, added: int) -> csr_array:
+    shape = (matrix.shape[0], matrix.shape[1] + added)
+    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape)
 
 
 def scale_for(magnitude: float) -> float:

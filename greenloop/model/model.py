@@ -100,8 +100,7 @@ class Model:
         return wide[self.layout.columns]
 
     def holds(self, x: Floats) -> bool:
-        """Stricter than the checker on large quantities, where one unit can decide if a site must open."""
-        return bool(self.milp.rows.violation(x).max(initial=0) <= 1e-6 + 1e-13 * x.max())
+        return self.milp.rows.hold(x)
 
     def plan(self, settled: Floats, tours: Sequence[Tour] | None = None) -> Plan:
         """Without `tours` they are read from the legs. With them, their columns must be as `fixed` says."""

@@ -35,6 +35,8 @@ class Effort:
     stop: threading.Event = field(default_factory=threading.Event)
     gap: float = 0
     seed: int = 0
+    nodes: int | None = None
+    """The most that HiGHS may search: a limit that, unlike time, gives the same result on every run."""
     careful: bool = False
     """No presolve and the tightest tolerances: for confirming an answer that is in doubt."""
 

@@ -9,6 +9,15 @@ class Options(Strict):
     """A method's own parameters."""
 
 
+class AutoOptions(Options):
+    """The parameters of `auto`."""
+
+    tours: Literal["auto", "heuristic"] = described(
+        "`heuristic` plans tours without the exact model, even where the network is small enough for it.",
+        default="auto",
+    )
+
+
 class WeightedOptions(Options):
     """The parameters of `weighted`."""
 

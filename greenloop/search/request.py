@@ -7,7 +7,7 @@ from pydantic import Field
 from greenloop.model.solvers import SolverName
 from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, Whole, described
 from greenloop.network.uncertainty import Uncertainty
-from greenloop.search.options import LpMetricOptions, Options, WeightedOptions
+from greenloop.search.options import AutoOptions, LpMetricOptions, Options, WeightedOptions
 from greenloop.search.population import options as population
 
 Metaheuristic = Literal["nsga2", "nsga3", "spea2", "mopso", "mosa", "goa"]
@@ -16,7 +16,7 @@ METAHEURISTICS: tuple[Metaheuristic, ...] = get_args(Metaheuristic)
 DEFAULT_POINTS = 20
 
 OPTIONS: dict[Method, type[Options]] = {
-    "auto": Options,
+    "auto": AutoOptions,
     "epsilon": Options,
     "weighted": WeightedOptions,
     "lp_metric": LpMetricOptions,

@@ -8,6 +8,8 @@ from greenloop.model.tours.legs import Legs
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
 
+LOADS = ("to_drop", "taken_on", "tokens", "travelled")
+"""The names of these columns."""
 LIGHT = 1e-3
 """A visit with less than this share of a load could lie on a subtour, within the solver's tolerances."""
 

@@ -1,5 +1,6 @@
 """Chooses sites for a weighting of the objectives, by local search on a model of one average period."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,6 +97,14 @@ class Designer:
         swaps = [(-1.0, move) for _, move in self._ranked(design) if NONE not in (move.closes, move.opens)]
         shuffled = [swaps[k] for k in random.permutation(len(swaps))]
         return self._evaluate(_applied(design.x, _apart(shuffled, int(random.integers(2, 5)))), np.inf)
+
+    def neighbours(self, design: Design, known: set[bytes]) -> Iterator[Design]:
+        """Those one move away, the most promising move first. `known` holds `is_open` of those to skip."""
+        for _, move in self._ranked(design):
+            x = _applied(design.x, [move])
+            is_new = self.is_open(Design(x, np.inf)).tobytes() not in known
+            if is_new and (found := self._evaluate(x, np.inf)):
+                yield found
 
     def _ranked(self, design: Design) -> list[tuple[float, Move]]:
         moves = [move for kind in self._kinds for move in kind.moves(self._relaxation.cost, design.x)]

@@ -48,7 +48,7 @@ class Pricer:
 
     def relaxed(self, is_open: Bools, goal: Goal) -> Floats | None:
         """The same, with discounts, trips and single partners still in parts."""
-        milp, sites = self._program.milp, self._columns(is_open)
+        milp, sites = self._program.milp, self.columns(is_open)
         share_open = sites[self._program.is_site].mean() if self._program.is_site.any() else 1
         relaxed = None
         if self._model.network.periods > 1 and share_open * len(milp.rows) > self._most_coupled_rows:
@@ -62,7 +62,8 @@ class Pricer:
         x = self._model.settled(np.where(self._program.is_site, np.maximum(a.x, b.x), (a.x + b.x) / 2))
         return self._search.entry(x) if self._model.holds(x) else None
 
-    def _columns(self, is_open: Bools) -> Floats:
+    def columns(self, is_open: Bools) -> Floats:
+        """The model's columns for these sites, with all else at its least."""
         x, own = self._program.milp.lower.copy(), self._program.is_site[self._open] & (self._open >= 0)
         x[self._open[own]] = np.maximum(x[self._open[own]], is_open[own])
         return np.where(self._of_sites, self._model.settled(x), x)

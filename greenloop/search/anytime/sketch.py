@@ -12,7 +12,7 @@ from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.anytime.diving import dive
+from greenloop.search.anytime.rough import GAP, best_sites
 from greenloop.search.anytime.periods import Merged, averaged, summed, with_margin
 from greenloop.search.anytime.pooling import can_pool, pooled
 from greenloop.search.anytime.pricing import Pricer
@@ -27,7 +27,6 @@ MOST_ROWS = 8000
 """Of a model that the tree is given with all its periods."""
 MOST_POOLING_LOSS = 0.04
 """If the pooled lanes make a plan look cheaper by more than this share, where sites lie matters too much."""
-GAP = 1e-3
 SLICE = 0.05
 """The share of the time left after which the bound so far is published."""
 
@@ -83,7 +82,8 @@ class Sketch:
         """Finds a plan whose sites change only at `starts`."""
         merged = averaged(self._model, self._program, starts)
         for margin in MARGINS:
-            x = self._best_sites(_among(with_margin(merged.program, margin), merged, self._model, among))
+            program = _among(with_margin(merged.program, margin), merged, self._model, among)
+            x = best_sites(program, self._goal, self._search.effort.share(SLICE))
             if x is None or self._price(self._open_in(x[merged.group])) < np.inf:
                 return
 
@@ -99,16 +99,6 @@ class Sketch:
             highs.Lp(part.milp, self._search.effort).minimise(cost[part.columns]).bound + cost @ part.settled
         )
         return float(best.point[0] - pooled_value) / max(1, abs(best.point[0]))
-
-    def _best_sites(self, program: Program) -> Floats | None:
-        effort, best = self._search.effort.share(SLICE), Incumbent(GAP)
-        tree = Tree(program.with_least_counts(effort.within(effort.until_impatient / 2)))
-        tree.relaxation.aim(self._goal, effort)
-        relaxed = tree.relaxation.solve(tolerance=GAP).x
-        if relaxed is not None and (x := dive(tree.relaxation, relaxed)) is not None:
-            best.offer(x, float(program.objectives[0] @ x))
-        tree.minimise(self._goal, effort.within(3 * effort.until_impatient), best)
-        return best.x
 
     def _open_in(self, x: Floats) -> Bools:
         layout = self._model.layout

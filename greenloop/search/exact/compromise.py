@@ -64,15 +64,8 @@ class _Metric(LpMetric):
         distances = csr_array(
             hstack([csr_array(factors[:, None] * search.objectives), csr_array(-np.ones((len(factors), 1)))])
         )
-        rows = Rows(
-            csr_array(hstack([milp.rows.matrix, csr_array((len(milp.rows), 1))])),
-            milp.rows.lower,
-            milp.rows.upper,
-        )
-        rows += Rows(distances, np.full(len(factors), -np.inf), factors * self.ideal)
-        wider = Milp(
-            rows, np.append(milp.lower, 0), np.append(milp.upper, np.inf), np.append(milp.integer, False)
-        )
+        wider = milp.widened(np.zeros(1), np.full(1, np.inf), integer=False)
+        wider = wider.with_rows(Rows(distances, np.full(len(factors), -np.inf), factors * self.ideal))
         cost = np.append(AUGMENTATION * factors @ search.objectives, 1)
         effort = search.effort.share(share / 2)
         result = self._crew.members[0].solve(wider, cost, effort, None, None)

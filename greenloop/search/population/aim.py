@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from greenloop.model.builder import ONE
-from greenloop.model.milp import Milp, Rows
+from greenloop.model.milp import widened
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.program import Program
 from greenloop.search.goal import Goal
@@ -85,20 +85,12 @@ def with_excess(program: Program, scale: Scale) -> Program:
     objectives = np.vstack(
         [AUGMENTATION * scaled.sum(axis=0) + SITE_PENALTY * UNIT * program.is_site, scaled]
     )
-    milp, routes = program.milp, program.routes
-    rows = Rows(_wider(milp.rows.matrix), milp.rows.lower, milp.rows.upper)
-    lower, upper = np.append(milp.lower, -np.inf), np.append(milp.upper, np.inf)
     return Program(
-        milp=Milp(rows, lower, upper, np.append(milp.integer, False)),
+        milp=program.milp.widened(np.full(1, -np.inf), np.full(1, np.inf), integer=False),
         objectives=np.column_stack([objectives, np.append(1, -np.ones(len(scaled)))]),
         gates=np.column_stack([program.gates, [ONE, ONE]]),
-        routes=replace(routes, members=_wider(routes.members)),
+        routes=replace(program.routes, members=widened(program.routes.members, 1)),
         ends=np.column_stack([program.ends, [-1, -1]]),
-        tallies=_wider(program.tallies),
+        tallies=widened(program.tallies, 1),
         is_site=np.append(program.is_site, False),
     )
-
-
-def _wider(matrix: csr_array) -> csr_array:
-    rows, columns = matrix.shape
-    return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(rows, columns + 1))

@@ -26,7 +26,7 @@ POSITIONS_PER_PLAN = 10
 class Calibration:
     def __init__(self, search: Search, pricer: Pricer, parallel: Map) -> None:
         self._search, self._pricer, self._parallel = search, pricer, parallel
-        self._finish = Settler(search, pricer.splitting).plan
+        self._finish = Settler(search, pricer.splitting, search.model.milp.rows).plan
         self._likenesses = screens.likenesses(search.model, pricer.splitting)
         self._ends: list[End] = []
         self._rescale_from = 2

@@ -12,12 +12,16 @@ class Descent:
     def __init__(self, milp: Milp, cost: Floats, effort: Effort) -> None:
         self.cost, self.x = cost, np.zeros(len(cost))
         self._lp = highs.Lp(milp, effort)
-        self._lower, self._upper = milp.lower.copy(), milp.upper.copy()
+        self.lower, self.upper = milp.lower.copy(), milp.upper.copy()
 
     def solve(self) -> bool:
         found = self._lp.minimise(self.cost).x
         self.x = self.x if found is None else found
         return found is not None
+
+    def reduced_costs(self) -> Floats:
+        self.solve()
+        return self._lp.duals().columns
 
     def hold(self, columns: Ints, values: Floats | float) -> bool:
         """Says if there still is a solution with these columns at these values."""
@@ -25,7 +29,7 @@ class Descent:
         columns, first = np.unique(columns, return_index=True)
         found = self._solution_with(columns, fixed[first])
         if found is not None:
-            self.x, self._lower[columns], self._upper[columns] = found, fixed[first], fixed[first]
+            self.x, self.lower[columns], self.upper[columns] = found, fixed[first], fixed[first]
             self._lp.bound_columns(columns, fixed[first], fixed[first])
         return found is not None
 
@@ -38,5 +42,5 @@ class Descent:
     def _solution_with(self, columns: Ints, values: Floats) -> Floats | None:
         self._lp.bound_columns(columns, values, values)
         found = self._lp.minimise(self.cost).x
-        self._lp.bound_columns(columns, self._lower[columns], self._upper[columns])
+        self._lp.bound_columns(columns, self.lower[columns], self.upper[columns])
         return found

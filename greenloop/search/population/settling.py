@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from greenloop.model.milp import Part
-from greenloop.network.arrays import Floats, Ints
+from greenloop.model.milp import Part, Rows
+from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.anytime.diving import WHOLE
 from greenloop.search.anytime.program import Program
 from greenloop.search.archive import Entry
@@ -20,34 +20,38 @@ MOST_ROUNDS = 40
 
 
 class Settler:
-    def __init__(self, search: Search, program: Program) -> None:
-        """`program` lets every site have many partners."""
-        self._search, self._model, self._program = search, search.model, program
+    def __init__(self, search: Search, program: Program, rules: Rows, decided: Bools | bool = False) -> None:
+        """`program` lets every site have many partners, and `rules` do not. Sites and `decided` stay."""
+        self._search, self._model, self._program, self._rules = search, search.model, program, rules
         self._partners = Partners.of(self._model)
         self._free = ~self._model.layout.named("open", "opened") & (program.milp.lower < program.milp.upper)
+        self._free &= np.logical_not(decided)
 
     def plan(self, relaxed: Floats, weights: Floats) -> Entry | None:
-        search, cost = self._search, weights @ self._program.objectives
-        found = self._rounded(relaxed)
+        search, x = self._search, self.whole(relaxed, weights)
+        return None if x is None else search.entry(search.polisher.without_idle_sites(x, search.effort))
+
+    def whole(self, relaxed: Floats, weights: Floats, also: Rows | None = None) -> Floats | None:
+        """A repair keeps to the rows in `also` too."""
+        cost, found = weights @ self._program.objectives, self._rounded(relaxed)
         is_close = any(cost @ (x - relaxed) <= ROUNDING_LOSS * abs(cost @ relaxed) for x in found)
         if not found or not (is_close or len(relaxed) > MOST_COLUMNS_TO_IMPROVE):
-            found += self._repaired(relaxed, weights)
-        if not found:
-            return None
-        best = min(found, key=lambda x: cost @ x)
-        return search.entry(search.polisher.without_idle_sites(best, search.effort))
+            found += self._repaired(relaxed, cost, also)
+        return min(found, key=lambda x: cost @ x, default=None)
 
     def _rounded(self, relaxed: Floats) -> list[Floats]:
         """Trips go up, and each purchase pays the price that it has reached."""
         x = self._model.settled(relaxed)
-        return [x] if self._model.holds(x) else []
+        return [x] if self._rules.hold(x) else []
 
-    def _repaired(self, relaxed: Floats, weights: Floats) -> list[Floats]:
-        small, part = self._program.restricted(self._free, self._model.settled(relaxed))
-        descent = Descent(small.milp, weights @ small.objectives, self._search.effort)
+    def _repaired(self, relaxed: Floats, cost: Floats, also: Rows | None) -> list[Floats]:
+        x, milp = self._model.settled(relaxed), self._program.milp
+        x[self._free] = 0
+        part = (milp.with_rows(also) if also else milp).part(self._free & self._model.passable(x), x)
+        descent = Descent(part.milp, cost[part.columns], self._search.effort)
         if not (descent.solve() and self._partners.among(part.columns).assign(descent)):
             return []
-        return self._by_steps(descent, part, np.flatnonzero(small.milp.integer))
+        return self._by_steps(descent, part, np.flatnonzero(part.milp.integer))
 
     def _by_steps(self, descent: Descent, part: Part, whole: Ints) -> list[Floats]:
         """The plan that plain rounding gives after each step."""

@@ -1,0 +1,1 @@
+"""Sites and tours together, for networks too large to state leg by leg."""

@@ -1,0 +1,92 @@
+"""What the parts of the search share: the plans so far, their tours, and where to look next."""
+
+import itertools
+import threading
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.network.arrays import Floats
+from greenloop.search.anytime.slopes import across, around
+from greenloop.search.archive import Entry
+from greenloop.search.points import spans
+from greenloop.search.routing.pool import Pool
+from greenloop.search.search import Search
+
+MOST_DESIGNS = 300
+BENEFIT_OF_DOUBT = 0.05
+"""The share of their cost that a design's tours may yet lose, before any long search for them."""
+PROGRESS = 1e-6
+
+
+@dataclass
+class Contender:
+    """A design, with its best plan so far."""
+
+    entry: Entry
+    searches: int = 0
+
+
+@dataclass(frozen=True)
+class Target:
+    """A plan of the front, or a gap beside one, and the weights that aim there."""
+
+    entry: Entry
+    weights: Floats
+    beside: Entry | None = None
+    """The gap's other side, which is better on the first objective."""
+
+
+class Board:
+    def __init__(self, search: Search) -> None:
+        self._search, self.pool = search, Pool()
+        self._contenders: dict[bytes, Contender] = {}
+        self._lock = threading.Lock()
+        self._of_tours = search.model.layout.named("tour_count", "driven", "toll")
+        self.seeds = itertools.count(search.effort.seed * 1000 % 2**30)
+        self.improvements = 0
+
+    def offer(self, entry: Entry | None, weights: Floats) -> None:
+        if entry is None:
+            return
+        self.pool.add(entry.plan.tours)
+        with self._lock:
+            known = self._contenders.setdefault(entry.plan.open.tobytes(), Contender(entry))
+            if weights @ entry.point < weights @ known.entry.point:
+                known.entry = entry
+            if len(self._contenders) > MOST_DESIGNS:
+                del self._contenders[next(iter(self._contenders))]
+        is_news = not self._search.archive.covers(entry.point + PROGRESS * np.abs(entry.point))
+        if self._search.archive.add(entry):
+            self.improvements += is_news and entry in self._search.chosen()
+            self._search.keep()
+
+    def has_tried(self, design: bytes) -> bool:
+        return design in self._contenders
+
+    def contender(self, target: Target) -> Entry:
+        """The plan whose tours most deserve a longer search. One that is behind gets fewer chances."""
+        charges = target.weights @ self._search.objectives * self._of_tours
+        doubt = BENEFIT_OF_DOUBT * abs(charges @ target.entry.x)
+        with self._lock:
+            own = self._contenders.setdefault(target.entry.plan.open.tobytes(), Contender(target.entry))
+            own.entry = target.entry
+            if self._search.count > 1:
+                return own.entry
+            best = min(
+                self._contenders.values(),
+                key=lambda each: target.weights @ each.entry.point - doubt / (1 + each.searches),
+            )
+            best.searches += 1
+            return best.entry
+
+    def targets(self, with_gaps: bool = False) -> list[Target]:
+        """The plans that are to be returned, and the widest gaps between them."""
+        entries = self._search.chosen()
+        points = np.array([entry.point for entry in entries])
+        targets = [Target(entry, around(k, points)) for k, entry in enumerate(entries)]
+        if with_gaps and len(entries) > 1 and self._search.count == 2:
+            widths = np.linalg.norm(np.diff(points, axis=0) / spans(points), axis=1)
+            for k in np.argsort(-widths):
+                targets.append(Target(entries[k + 1], across(points[k], points[k + 1]), entries[k]))
+        return targets

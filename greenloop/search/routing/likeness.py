@@ -1,0 +1,138 @@
+"""The network with its tours as plain lanes, which are charged by an estimate.
+
+A load pays its share of a full vehicle's round trip: the radial term of Daganzo, "The distance traveled to
+visit N points with a maximum of C stops per vehicle", Transportation Science 18 (1984). Real tours then
+correct the estimate.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array
+
+from greenloop.model.linear import ABSENT
+from greenloop.model.milp import Rows
+from greenloop.model.model import Model
+from greenloop.model.tours.columns import FleetColumns
+from greenloop.model.tours.legs import toll_on
+from greenloop.model.tours.loads import LOADS
+from greenloop.network.arrays import Bools, Fleet, Floats, Ints
+from greenloop.network.indexing import sums
+from greenloop.search.anytime.program import Program
+from greenloop.search.routing.haulage import Haulage
+
+MOST_CORRECTION = 10
+
+
+class Likeness:
+    def __init__(self, model: Model, program: Program) -> None:
+        layout = model.layout
+        self.model, self.haulage = model, Haulage.of(model)
+        self.order = _downstream_first(model.network.fleets)
+        """The fleets, as they are routed: what a depot sends out decides what must reach it."""
+        self.with_visits = without_legs(model, program)
+        self.of_tours = layout.named("visit", "leg", "tour_count", "driven", "toll", *LOADS)
+        self.of_sites = layout.named("open", "opened")
+        self.is_optional = [_optional(model, columns) for columns in model.touring.fleets]
+        """For each fleet, by (site, period): a stop that is always open, and that need not be visited."""
+        self._base = _without(self.with_visits, layout.named("visit"), model.touring.estimates)
+        self._shares = [_shares(model, self.haulage, number) for number in range(len(self.order))]
+        self._factors = np.ones(len(self.of_tours))
+        self._stages: dict[int, Program] = {}
+
+    def stage(self, routed: int) -> Program:
+        """Where so many fleets have real tours, whose columns the caller fixes."""
+        stages = self._stages
+        if routed not in stages:
+            program = self.by_period(routed)
+            rows = program.milp.rows.only(program.milp.rows.needed()) + _one_load(self.model, self.haulage)
+            stages[routed] = replace(program, milp=replace(program.milp, rows=rows))
+        return stages[routed]
+
+    def by_period(self, routed: int = 0) -> Program:
+        """With the model's rows in their places, so that periods can be merged."""
+        base, width, rows = self._base, len(self.of_tours), self._base.milp.rows
+        shares = sum((self._shares[number] for number in self.order[routed:]), csr_array((width, width)))
+        # The rows get the estimate uncorrected: one that is too high would rule out real plans.
+        milp = replace(base.milp, rows=replace(rows, matrix=rows.matrix + rows.matrix @ shares))
+        estimate = (base.objectives * self._factors) @ shares
+        unused = np.flatnonzero(self.of_tours)
+        return replace(base, milp=milp.bounded(unused, 0, 0), objectives=base.objectives + estimate)
+
+    def learn(self, solutions: Sequence[Floats]) -> None:
+        """Scale each fleet's estimated tours and distance to those of these plans."""
+        x, factors = np.sum(solutions, axis=0), self._factors.copy()
+        for columns, shares in zip(self.model.touring.fleets, self._shares, strict=True):
+            for total in (columns.tour_count, columns.driven):
+                own = total[total != ABSENT]
+                if (estimated := (shares @ x)[own].sum()) > 0:
+                    factors[own] = min(x[own].sum() / estimated, MOST_CORRECTION)
+        self._factors, self._stages = factors, {}
+
+
+def without_legs(model: Model, program: Program) -> Program:
+    return _without(program, model.layout.named("leg", *LOADS), np.zeros(len(program.milp.rows), dtype=bool))
+
+
+def _without(program: Program, columns: Bools, rows: Bools) -> Program:
+    """Without these rows, these columns, and every row that holds one."""
+    return program.without(rows | (abs(program.milp.rows.matrix) @ columns.astype(float) > 0), columns)
+
+
+def _optional(model: Model, columns: FleetColumns) -> Bools:
+    optional, stops = np.zeros(model.layout.open.shape, dtype=bool), columns.fleet.stops
+    optional[stops] = (model.network.sites.status[stops] == "open")[:, None] & ~columns.size_needed.any(axis=0)
+    return optional
+
+
+def _downstream_first(fleets: list[Fleet]) -> list[int]:
+    left, order = list(range(len(fleets))), list[int]()
+    while left:
+        depots = np.concatenate([fleets[number].depots for number in left])
+        order.append(left.pop(int(np.argmin([np.isin(fleets[k].stops, depots).sum() for k in left]))))
+    return order
+
+
+def _shares(model: Model, haulage: Haulage, number: int) -> csr_array:
+    """(columns, columns): how much a unit of each flow adds to the fleet's tours, distance and tolls."""
+    columns, own = model.touring.fleets[number], haulage.only(haulage.fleet == number)
+    fleet, width = columns.fleet, len(model.milp.lower)
+    share = _share_of_vehicle(fleet, own, model.milp.upper[own.column] * own.size)
+    depot, stop = own.depot, len(fleet.depots) + own.stop
+    terms = [
+        (columns.tour_count[depot, own.period], share),
+        (columns.driven[depot, own.period], share * (fleet.distance + fleet.distance.T)[depot, stop]),
+    ]
+    for start, end in ((depot, stop), (stop, depot)) if len(columns.toll) else ():
+        toll = toll_on(fleet, fleet.sites[start], fleet.sites[end])
+        terms.append((np.where(toll >= 0, columns.toll[toll, own.period], ABSENT), share))
+    total, factor = map(np.concatenate, zip(*terms, strict=True))
+    kept, flow = total != ABSENT, np.tile(own.column, len(terms))
+    return coo_array((factor[kept], (total[kept], flow[kept])), shape=(width, width)).tocsr()
+
+
+def _share_of_vehicle(fleet: Fleet, own: Haulage, most: Floats) -> Floats:
+    """Deliveries and pick-ups use the same room in turn, so a stop pays for the larger only."""
+    delivered, picked_up = (_most_by_call(own, most * (own.is_delivery == way)) for way in (True, False))
+    period = np.zeros(len(delivered), dtype=np.int64)
+    period[own.call] = own.period
+    volume = sums(period, np.maximum(delivered, picked_up), len(fleet.capacity))
+    room = np.maximum(np.minimum(fleet.capacity, volume), 1e-9)
+    return own.size * (own.is_delivery == (delivered >= picked_up)[own.call]) / room[own.period]
+
+
+def _most_by_call(own: Haulage, most: Floats) -> Floats:
+    by_call = np.zeros(own.call.max(initial=0) + 1)
+    np.maximum.at(by_call, own.call, sums(own.visit, most)[own.visit])
+    return by_call
+
+
+def _one_load(model: Model, haulage: Haulage) -> Rows:
+    """A stop is visited once, so all its depots together bring one load at most, and take one."""
+    row: Ints = 2 * haulage.call + haulage.is_delivery
+    shape = (row.max(initial=0) + 1, len(model.milp.lower))
+    capacity = np.full(shape[0], np.inf)
+    capacity[row] = np.array([fleet.capacity for fleet in model.network.fleets])[haulage.fleet, haulage.period]
+    rows = Rows(coo_array((haulage.size, (row, haulage.column)), shape).tocsr(), np.full(shape[0], -np.inf), capacity)
+    return rows.only(rows.needed())

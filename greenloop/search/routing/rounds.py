@@ -1,0 +1,124 @@
+"""One fleet's work in one period: the stops, their loads, and what each choice costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.model.builder import values_at
+from greenloop.model.tours.columns import FleetColumns
+from greenloop.network.arrays import Bools, Fleet, Floats, Ints
+from greenloop.network.indexing import sums
+from greenloop.plan.plan import Tour
+from greenloop.search.routing.haulage import Haulage
+
+NOTHING = 1e-7
+TIE_BREAK = 1e-6
+
+Route = tuple[int, list[int]]
+"""A depot and its stops in order, as places in a round's sites."""
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """What a weighting of the objectives charges a fleet in one period."""
+
+    fleet: Fleet
+    tour: float
+    leg: Floats
+    """Between the fleet's sites."""
+
+    @classmethod
+    def of(cls, columns: FleetColumns, period: int, cost: Floats) -> "Tariff":
+        fleet = columns.fleet
+        leg = values_at(cost, columns.driven[:, period]).max() * fleet.distance
+        tolled = fleet.place(fleet.tolls.origin), fleet.place(fleet.tolls.destination)
+        leg[tolled] += values_at(cost, columns.toll[:, period])
+        leg = np.maximum(leg, 0)
+        tour = max(float(values_at(cost, columns.tour_count[:, period]).max()), 0)
+        # Where the objectives do not mind, the shorter way is still the better one.
+        unit = TIE_BREAK * (leg.mean() + tour or 1) / max(fleet.distance.mean(), NOTHING)
+        return cls(fleet, tour, leg + unit * fleet.distance)
+
+    def detours(self, tours: Sequence[Tour]) -> Floats:
+        """(depots, stops): what a stop adds to a depot's tours, at its place there or else at the best one."""
+        fleet, depots, leg = self.fleet, len(self.fleet.depots), self.leg
+        detour = self.tour + leg[:depots, depots:] + leg[depots:, :depots].T
+        paths = [fleet.place(np.array([tour.depot, *tour.stops, tour.depot])) for tour in tours]
+        for path in paths:
+            a, b = path[:-1], path[1:]
+            inserted = leg[a, depots:] + leg[depots:, b].T - leg[a, b][:, None]
+            detour[path[0]] = np.minimum(detour[path[0]], inserted.min(axis=0))
+        for path in paths:
+            a, stop, b = path[:-2], path[1:-1], path[2:]
+            detour[path[0], stop - depots] = leg[a, stop] + leg[stop, b] - leg[a, b] + self.tour * (len(a) == 1)
+        return detour
+
+
+@dataclass(frozen=True)
+class Round:
+    number: int
+    period: int
+    tariff: Tariff
+    depots: Ints
+    """Counted within the fleet, as are the stops."""
+    stops: Ints
+    delivered: Floats
+    picked_up: Floats
+    visit_cost: Floats
+    """(depots, stops): what the goods cost from there, apart from the tour. `inf` where they cannot."""
+
+    @classmethod
+    def of(cls, tariff: Tariff, usable: Haulage, x: Floats, unit_cost: Floats) -> "Round":
+        """The stops that the flows in `x` serve. `usable` are those of the round that may carry goods."""
+        fleet, quantity = tariff.fleet, np.where(x[usable.column] > NOTHING, x[usable.column], 0)
+        shape = (len(fleet.depots), len(fleet.stops))
+        good = np.unique([usable.stop, usable.item, usable.is_delivery], axis=1, return_inverse=True)[1]
+        wanted, pair = sums(good, quantity)[good], usable.depot * shape[1] + usable.stop
+        cost, offered = (sums(pair, v, shape[0] * shape[1]).reshape(shape) for v in (wanted * unit_cost, wanted))
+        needed = sums(usable.stop, quantity, shape[1])
+        cost[offered < needed * (1 - 1e-9)] = np.inf
+        stops = np.flatnonzero(needed > 0)
+        depots = np.flatnonzero(np.isfinite(cost[:, stops]).any(axis=1))
+        loads = (sums(usable.stop, quantity * usable.size * (usable.is_delivery == way), shape[1]) for way in (1, 0))
+        number, period = int(usable.fleet[0]), int(usable.period[0])
+        return cls(number, period, tariff, depots, stops, *(load[stops] for load in loads), cost[np.ix_(depots, stops)])
+
+    @cached_property
+    def places(self) -> Ints:
+        """Depots, then stops, among the fleet's sites."""
+        return np.concatenate([self.depots, len(self.tariff.fleet.depots) + self.stops])
+
+    @property
+    def is_allowed(self) -> Bools:
+        return np.isfinite(self.visit_cost)
+
+    def of_depot(self, depot: int) -> "Round":
+        own = self.is_allowed[depot]
+        return replace(
+            self,
+            depots=self.depots[[depot]],
+            stops=self.stops[own],
+            delivered=self.delivered[own],
+            picked_up=self.picked_up[own],
+            visit_cost=self.visit_cost[[depot]][:, own],
+        )
+
+    def tours(self, routes: list[Route]) -> list[Tour]:
+        sites = self.tariff.fleet.sites[self.places].tolist()
+        return [Tour(self.number, self.period, sites[d], tuple(sites[s] for s in stops)) for d, stops in routes]
+
+    def routes(self, tours: Sequence[Tour]) -> list[Route]:
+        """As much of other tours as fits this round. Those of a depot that is gone are left out."""
+        place = {site: k for k, site in enumerate(self.tariff.fleet.sites[self.places].tolist())}
+        count, allowed, routes = len(self.depots), self.is_allowed, list[Route]()
+        for tour in tours:
+            if (depot := place.get(tour.depot)) is not None:
+                stops = [place[s] for s in tour.stops if s in place and allowed[depot, place[s] - count]]
+                routes += [(depot, stops)] if stops else []
+        return routes
+
+
+def in_round(tours: Sequence[Tour], number: int, period: int) -> list[Tour]:
+    return [tour for tour in tours if tour.fleet == number and tour.period == period]

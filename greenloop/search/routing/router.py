@@ -1,0 +1,146 @@
+"""From a choice of sites to a checked plan with tours, one fleet after another.
+
+The LP's duals tell PyVRP what a stop's goods cost from each depot, and so stand in for the capacities that it
+knows nothing of. If the tours break one even so, the stops that are cheapest to move get another depot.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greenloop.network.arrays import Floats
+from greenloop.network.indexing import sums
+from greenloop.plan.plan import Tour
+from greenloop.search.anytime.slopes import weighted
+from greenloop.search.archive import Entry
+from greenloop.search.population.partners import Partners
+from greenloop.search.routing.driving import Drive, drive
+from greenloop.search.routing.finishing import Finisher
+from greenloop.search.routing.haulage import Haulage
+from greenloop.search.routing.likeness import Likeness
+from greenloop.search.routing.rounds import NOTHING, Round, Tariff, in_round
+from greenloop.search.routing.stage import Stage
+from greenloop.search.search import Search
+
+MOST_MATRIX_ENTRIES = 3_000_000
+"""PyVRP needs a matrix for each depot. Past this, stops stay with the depot that the LP gave them."""
+MOST_PASSES = 3
+
+
+@dataclass(frozen=True)
+class Errand:
+    sites: Floats
+    """A solution of the model, of which only the open columns count."""
+    weights: Floats
+    how: Drive
+    like: Sequence[Tour] = ()
+    """The tours to start from."""
+    noise: float = 0
+    """Shakes each depot's price by this share of a stop's estimated cost. It also asks for a thorough repair."""
+
+
+class Router:
+    def __init__(self, search: Search, likeness: Likeness) -> None:
+        self.likeness, self.finisher = likeness, Finisher(search, likeness)
+        self._model, self._partners = search.model, Partners.of(search.model)
+
+    def plan(self, errand: Errand) -> Entry | None:
+        """The estimate overlooks the detour to a small load. Later passes charge it, and so drop such stops."""
+        best = self._once(errand)
+        for _ in range(MOST_PASSES - 1):
+            if best is None or not self._has_optional_stops(best.plan.tours):
+                break
+            found = self._once(replace(errand, like=best.plan.tours, how=replace(errand.how, iterations=0)), best.x)
+            if found is None or errand.weights @ found.point >= errand.weights @ best.point - NOTHING:
+                break
+            best = found
+        return best
+
+    def _once(self, errand: Errand, before: Floats | None = None) -> Entry | None:
+        surcharge = 0 if before is None else self._detour_charges(errand, before)
+        tours: list[Tour] = []
+        stage = self._stage(errand, 0, tours, surcharge)
+        for routed in range(len(self.likeness.order)):
+            if stage is None:
+                return None
+            new = self._drive(errand, stage, routed, errand.like)
+            following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
+            if following is None and self._reassign(errand, stage, routed, new or []):
+                new = self._drive(errand, stage, routed, new or errand.like)
+                following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
+            stage, tours = following, tours + (new or [])
+        return stage and self.finisher.plan(stage.x, tours, weighted(errand.weights))
+
+    def _stage(self, errand: Errand, routed: int, tours: list[Tour], surcharge: Floats | int) -> Stage | None:
+        likeness = self.likeness
+        if (x := self.finisher.fixed(errand.sites, tours)) is None:
+            return None
+        is_estimated = np.zeros(len(x))
+        is_estimated[likeness.haulage.column] = np.isin(likeness.haulage.fleet, likeness.order[routed:])
+        cost = errand.weights @ likeness.stage(routed).objectives + surcharge * is_estimated
+        stage = Stage(likeness, routed, x, tours, cost, errand.how.effort)
+        return stage if stage.solve(self._partners) else None
+
+    def _rounds(self, errand: Errand, haulage: Haulage, number: int) -> Iterator[tuple[Tariff, Haulage]]:
+        cost = errand.weights @ self.likeness.with_visits.objectives
+        for period in np.unique(haulage.period[haulage.fleet == number]).tolist():
+            tariff = Tariff.of(self._model.touring.fleets[number], period, cost)
+            yield tariff, haulage.only((haulage.fleet == number) & (haulage.period == period))
+
+    def _estimate(self, errand: Errand, routed: int) -> Floats:
+        """What the next fleet's estimated tours add to each flow's cost."""
+        return errand.weights @ (self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives)
+
+    def _drive(self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour]) -> list[Tour] | None:
+        x, estimate, tours = stage.x, self._estimate(errand, routed), list[Tour]()
+        random = np.random.default_rng(errand.how.seed)
+        for tariff, own in self._rounds(errand, stage.usable(self.likeness.haulage), self.likeness.order[routed]):
+            if not (used := x[own.column] > NOTHING).any():
+                continue
+            shake = random.normal(0, errand.noise * estimate[own.column[used]].mean(), len(tariff.fleet.depots))
+            unit_cost = stage.reduced_costs(own.column) - estimate[own.column] + shake[own.depot]
+            work = _affordable(Round.of(tariff, own, x, unit_cost), own, x)
+            start = in_round(like, work.number, work.period) or in_round(tours, work.number, work.period - 1)
+            if (found := drive(work, start, errand.how)) is None:
+                return None
+            tours += found
+        return tours
+
+    def _reassign(self, errand: Errand, stage: Stage, routed: int, tours: list[Tour]) -> bool:
+        """Each stop's real detour from each depot takes the place of its estimate."""
+        usable, number = stage.usable(self.likeness.haulage), self.likeness.order[routed]
+        usable, x, estimate = usable.only(usable.fleet == number), stage.x, self._estimate(errand, routed)
+        surcharge = np.zeros(len(x))
+        for tariff, own in self._rounds(errand, usable, number) if tours else ():
+            detour = tariff.detours(in_round(tours, number, own.period[0]))
+            units = sums(own.stop, x[own.column])[own.stop]
+            change = (detour - detour.min(axis=0))[own.depot, own.stop] / np.maximum(units, NOTHING)
+            surcharge[own.column] = np.where(units > NOTHING, change - estimate[own.column], 0)
+        return bool(len(usable.column)) and stage.assign(usable, surcharge[usable.column], errand.noise > 0)
+
+    def _has_optional_stops(self, tours: Sequence[Tour]) -> bool:
+        optional = self.likeness.is_optional
+        return any(optional[tour.fleet][list(tour.stops), tour.period].any() for tour in tours)
+
+    def _detour_charges(self, errand: Errand, x: Floats) -> Floats:
+        """For each optional stop: its detour spread over its load, or over a mean load where it has none."""
+        surcharge = np.zeros(len(x))
+        for number, optional in enumerate(self.likeness.is_optional):
+            for tariff, own in self._rounds(errand, self.likeness.haulage, number):
+                own = own.only(optional[tariff.fleet.stops[own.stop], own.period])
+                if (units := sums(own.stop, x[own.column])).any():
+                    detour = tariff.detours(in_round(errand.like, number, own.period[0]))
+                    units = np.where(units > NOTHING, units, units[units > NOTHING].mean())
+                    surcharge[own.column] = detour[own.depot, own.stop] / units[own.stop]
+        return surcharge
+
+
+def _affordable(work: Round, own: Haulage, x: Floats) -> Round:
+    if len(work.depots) * len(work.places) ** 2 <= MOST_MATRIX_ENTRIES:
+        return work
+    sent = np.zeros((len(work.tariff.fleet.depots), len(work.tariff.fleet.stops)))
+    np.add.at(sent, (own.depot, own.stop), x[own.column])
+    main = np.where(work.is_allowed, sent[np.ix_(work.depots, work.stops)], -1).argmax(axis=0)
+    used = np.unique(main)
+    return replace(work, depots=work.depots[used], visit_cost=np.where(used[:, None] == main, 0, np.inf))

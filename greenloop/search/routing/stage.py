@@ -1,0 +1,78 @@
+"""The flows on given sites, with some fleets' tours fixed and the others' estimated."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from greenloop.model import highs
+from greenloop.model.milp import Milp, Rows
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Floats, Ints
+from greenloop.network.indexing import find
+from greenloop.plan.plan import Tour
+from greenloop.search.population.descent import Descent
+from greenloop.search.population.partners import Partners
+from greenloop.search.routing.haulage import Haulage
+from greenloop.search.routing.likeness import Likeness
+
+MOST_NODES = 100
+GAP = 1e-3
+
+
+class Stage:
+    def __init__(
+        self, likeness: Likeness, routed: int, x: Floats, tours: Sequence[Tour], cost: Floats, effort: Effort
+    ) -> None:
+        """`x` holds the sites and the columns of the tours."""
+        model, milp, haulage = likeness.model, likeness.stage(routed).milp, likeness.haulage
+        free = (milp.lower < milp.upper) & model.passable(x) & ~likeness.of_sites
+        free[haulage.column[np.isin(haulage.fleet, likeness.order[:routed]) & (x[haulage.visit] < 0.5)]] = False
+        self._part, self._effort = milp.part(free, x), effort
+        columns = self._part.columns
+        self._milp = self._part.milp.with_rows(model.touring.load_rows(tours).on(columns, self._part.settled))
+        self._descent = Descent(self._milp, cost[columns], effort)
+
+    def solve(self, partners: Partners) -> bool:
+        own = partners.among(self._part.columns)
+        return self._descent.solve() and (not len(own.columns) or own.assign(self._descent))
+
+    @property
+    def x(self) -> Floats:
+        return self._part.whole(self._descent.x)
+
+    def usable(self, haulage: Haulage) -> Haulage:
+        place = find(self._part.columns, haulage.column)
+        return haulage.only((place >= 0) & (np.append(self._descent.upper, 0)[place] > 0))
+
+    def reduced_costs(self, columns: Ints) -> Floats:
+        return self._descent.reduced_costs()[find(self._part.columns, columns)]
+
+    def assign(self, usable: Haulage, surcharge: Floats, thoroughly: bool) -> bool:
+        """Give each call one depot, with these flows dearer by so much. The greedy step can miss a tight fit."""
+        descent, place = self._descent, find(self._part.columns, usable.column)
+        descent.cost = descent.cost.copy()
+        descent.cost[place] += surcharge
+        milp = replace(self._milp.relaxed(), lower=descent.lower.copy(), upper=descent.upper.copy())
+        greedy = Partners(place, usable.call, usable.depot)
+        if not thoroughly and descent.solve() and greedy.assign(descent):
+            return True
+        wider, choice = _with_choices(milp, place, usable)
+        cost = np.pad(descent.cost, (0, len(wider.lower) - len(milp.lower)))
+        x = highs.solve(wider, cost, replace(self._effort, nodes=MOST_NODES, gap=GAP)).x
+        self._descent = Descent(milp, descent.cost, self._effort)
+        return x is not None and self._descent.hold(place[x[choice] < 0.5], 0)
+
+
+def _with_choices(milp: Milp, place: Ints, usable: Haulage) -> tuple[Milp, Ints]:
+    """A binary for each visit, of which a call has one at most. Also returns each flow's binary."""
+    _, first, visit = np.unique(usable.visit, return_index=True, return_inverse=True)
+    width, flow = len(milp.lower), np.arange(len(place))
+    wider, choice = milp.widened(np.zeros(len(first)), np.ones(len(first)), integer=True), width + visit
+    terms = np.append(np.ones(len(flow)), -milp.upper[place]), (np.tile(flow, 2), np.append(place, choice))
+    chosen = coo_array(terms, (len(flow), len(wider.lower))).tocsr()
+    call = np.unique(usable.call[first], return_inverse=True)[1]
+    one = coo_array((np.ones(len(call)), (call, choice[first])), (call.max() + 1, len(wider.lower))).tocsr()
+    rows = Rows(chosen, np.full(len(flow), -np.inf), np.zeros(len(flow)))
+    return wider.with_rows(rows + Rows(one, np.full(one.shape[0], -np.inf), np.ones(one.shape[0]))), choice

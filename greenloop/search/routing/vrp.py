@@ -1,0 +1,84 @@
+"""A round as PyVRP's data. It truncates every number to a whole one, so all are scaled up first."""
+
+import numpy as np
+import pyvrp
+
+from greenloop.network.arrays import Floats, Ints
+from greenloop.search.routing.rounds import Round, Route
+
+LEG = 1e7
+"""The mean cost of a leg."""
+FORBIDDEN = 1e13
+FULL = 1e6
+"""A vehicle's capacity is at least this, as is the longest tour."""
+NEIGHBOURS = 20
+
+
+class Vrp:
+    def __init__(self, work: Round, vehicles: Ints) -> None:
+        """`vehicles` is by depot."""
+        self._depots, fleet = len(work.depots), work.tariff.fleet
+        legs = np.ix_(work.places, work.places)
+        scale = LEG / max(work.tariff.leg[legs].mean() + work.tariff.tour, 1e-12)
+        self._leg, self._tour = scale * work.tariff.leg[legs], scale * work.tariff.tour
+        self._visit = np.minimum(scale * (work.visit_cost - work.visit_cost.min(axis=0)), FORBIDDEN)
+        # A power of ten keeps decimal loads exact. Rounding down keeps a load that just fits, fitting.
+        to_load = 10 ** np.ceil(np.log10(FULL / fleet.capacity[work.period]))
+        self._loads = np.floor(to_load * np.array([work.delivered, work.picked_up]) + 1e-4).astype(np.int64)
+        capacity = int(to_load * fleet.capacity[work.period] + 1e-4)
+        # Length rides on PyVRP's durations, since its distances hold the costs.
+        self._length = np.floor(fleet.distance[legs] * FULL / max(fleet.max_length, 1e-12)).astype(np.int64)
+        self.data = self._data(vehicles, capacity, bool(np.isfinite(fleet.max_length)))
+
+    def _data(self, vehicles: Ints, capacity: int, is_limited: bool) -> pyvrp.ProblemData:
+        """Each depot has its own cost matrix, in which a leg into a stop also pays for the goods."""
+        depots, profiles = self._depots, self._depots if self._visit.any() else 1
+        costs = [np.rint(self._leg + np.append(np.zeros(depots), visit)) for visit in self._visit[:profiles]]
+        for cost in costs:
+            np.fill_diagonal(cost, 0)
+        limit = {"shift_duration": int(FULL)} if is_limited else {}
+        kinds = [
+            pyvrp.VehicleType(count, [capacity], d, d, round(self._tour), profile=d % profiles, **limit)  # type: ignore[arg-type]
+            for d, count in enumerate(vehicles.tolist())
+            if count
+        ]
+        return pyvrp.ProblemData(
+            [pyvrp.Location(0, 0) for _ in self._leg],
+            [pyvrp.Client(depots + k, [out], [back]) for k, (out, back) in enumerate(self._loads.T.tolist())],
+            [pyvrp.Depot(d) for d in range(depots)],
+            kinds,
+            [cost.astype(np.int64) for cost in costs],
+            [self._length] * profiles,
+        )
+
+    def neighbours(self) -> dict[pyvrp.Activity, list[pyvrp.Activity]]:
+        """By legs alone: PyVRP's own measure would count the goods too."""
+        between = self._leg[self._depots :, self._depots :]
+        apart = between + between.T + np.diag(np.full(len(between), np.inf))
+        nearest = np.argsort(apart, axis=1, kind="stable")[:, : min(NEIGHBOURS, len(apart) - 1)]
+        stops = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, k) for k in range(len(apart))]
+        return {stop: [stops[k] for k in near] for stop, near in zip(stops, nearest.tolist(), strict=True)}
+
+    def penalties(self) -> Floats:
+        """For a unit of excess load, and of length: one stop too many costs about a tour of its own."""
+        alone = self._tour + 2 * self._leg[: self._depots, self._depots :].min(axis=0).mean() + LEG / 10
+        return alone / np.maximum([self._loads.max(axis=0).mean(), self._length.mean() / 4], FULL / 1000)
+
+    def solution(self, routes: list[Route]) -> pyvrp.Solution:
+        """Routes past a depot's vehicles are left out. Local search puts their stops back."""
+        kinds = self.data.vehicle_types()
+        made = [
+            pyvrp.Route(self.data, [stop - self._depots for stop in stops], number)
+            for number, kind in enumerate(kinds)
+            for _, stops in [route for route in routes if route[0] == kind.start_depot][: kind.num_available]
+        ]
+        return pyvrp.Solution(self.data, made)
+
+    def routes(self, solution: pyvrp.Solution) -> list[Route]:
+        return [
+            (route.start_depot(), [self._depots + each.idx for each in route if each.is_client()])
+            for route in solution.routes()
+        ]
+
+    def is_sound(self, solution: pyvrp.Solution) -> bool:
+        return solution.is_feasible() and solution.distance() < FORBIDDEN
