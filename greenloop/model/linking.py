@@ -7,6 +7,7 @@ from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.routes import Routes
 from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
 
 
 class Linking:
@@ -84,6 +85,9 @@ class Linking:
         shipments, lane, most = self._core.shipments, self.first_lane, self.route_most
         tighter = most < self.shipped[shipments.tail[lane]] * (1 - 1e-6)
         gates = np.stack([np.where(tighter, self._open_at_departure[lane], ONE), self._open_at_arrival[lane]])
-        useful = np.flatnonzero((most > 0) & np.isfinite(most) & (gates > ONE).any(axis=0))
+        # Visits already switch the lanes of tours one by one.
+        network = self._core.network
+        direct = sums(shipments.routes[1], network.fleet_of_link[network.lanes.link] < 0, len(lane)) > 0
+        useful = np.flatnonzero((most > 0) & np.isfinite(most) & (gates > ONE).any(axis=0) & direct[:, None])
         members = self.route_flow.matrix(self._core.builder.count)[useful]
         return Routes(members, most.ravel()[useful], np.maximum(gates.reshape(2, -1)[:, useful], ONE))

@@ -8,6 +8,12 @@ from greenloop.network.arrays import Bools, Floats
 
 NEGLIGIBLE = 1e-7
 MOST_RELAY_TERMS = 1_000_000
+ROUNDING = 1e-6
+"""The share of a vehicle that is taken for rounding error, and needs no tour."""
+
+
+def vehicles_for(size: Floats, capacity: Floats) -> Floats:
+    return np.ceil(size / capacity - ROUNDING)
 
 
 class Cargo:
@@ -59,9 +65,11 @@ class Cargo:
         return np.where(needed > NEGLIGIBLE, needed, 0)
 
     def size_needed(self) -> Floats:
-        """(periods,): the least that all tours together carry."""
-        node = np.unique(self._node)
-        return self._core.network.items.size[self._core.nodes.item[node]] @ self._needed[node]
+        """By (stop, period): the least that its visit carries, whatever the depot."""
+        node, lane = np.unique(self._node, return_index=True)
+        size = np.zeros((len(self._visiting.fleet.stops), self._core.network.periods))
+        np.add.at(size, self._visiting.stop[self._pair[lane]], self._needed[node] * self._unit_size[lane])
+        return size
 
     def needs_visit(self) -> Bools:
         """By (stop, period)."""

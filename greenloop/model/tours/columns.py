@@ -31,6 +31,8 @@ class FleetColumns:
     """(legs, periods), with no legs in a relaxed model."""
     leg_places: Ints
     """(3, legs): each leg's depot, start and end, as places in the fleet's sites."""
+    size_needed: Floats
+    """(2, stops, periods): the least that the fleet delivers to each stop, and picks up there."""
 
     @classmethod
     def of(cls, built: BuiltFleet, placed: Callable[[Ints], Ints]) -> "FleetColumns":
@@ -45,6 +47,7 @@ class FleetColumns:
             toll=placed(visiting.toll),
             leg=placed(legs.leg if legs else visiting.visit[:0]),
             leg_places=np.stack([legs.depot, legs.start, legs.end]) if legs else np.zeros((3, 0), np.int64),
+            size_needed=np.stack([built.delivered.size_needed(), built.picked_up.size_needed()]),
         )
 
     def visits_of(self, tour: Tour) -> Ints:

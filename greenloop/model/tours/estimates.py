@@ -3,7 +3,7 @@
 import numpy as np
 
 from greenloop.model.linear import ABSENT, Linear
-from greenloop.model.tours.cargo import Cargo
+from greenloop.model.tours.cargo import Cargo, vehicles_for
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
 from greenloop.network.roads import drivable
@@ -27,15 +27,21 @@ ESTIMATES = (
 """The names of these rows."""
 
 MOST_VISITS_WITH_ROWS = 20_000
-ROUNDING = 1e-6
 
 
-def add_estimates(visiting: Visiting, cargoes: list[Cargo]) -> None:
+def estimate_counts(visiting: Visiting, cargoes: list[Cargo]) -> None:
     _add_needs(visiting, cargoes)
-    for cargo in cargoes:
-        _add_load_bounds(visiting, cargo)
-        cargo.add_relays()
     _add_visit_bounds(visiting)
+    for cargo in cargoes:
+        excess = visiting.by_depot(cargo.size) - Linear.of(visiting.tour_count) * cargo.fullest
+        visiting.core.builder.switches.add(f"tours_for_{cargo.name}", visiting.depot_label, excess, upper=0)
+        cargo.add_relays()
+
+
+def estimate_driving(visiting: Visiting, cargoes: list[Cargo]) -> None:
+    """Beside legs these rows would only slow the solver."""
+    for cargo in cargoes:
+        _add_radial_bound(visiting, cargo)
     _add_length_bounds(visiting)
     if len(visiting.toll):
         _add_toll_bounds(visiting)
@@ -46,34 +52,33 @@ def _add_needs(visiting: Visiting, cargoes: list[Cargo]) -> None:
     needed = np.any([cargo.needs_visit() for cargo in cargoes], axis=0)
     visited = visiting.by_stop(visiting.visits)
     rows.add("must_visit", visiting.stop_label, visited, lower=np.where(needed, 1, -np.inf))
-    vehicles = np.max([cargo.size_needed() for cargo in cargoes], axis=0) / visiting.fleet.capacity
-    least = np.where(vehicles > ROUNDING, np.ceil(vehicles - ROUNDING), -np.inf)
+    size = np.max([cargo.size_needed().sum(axis=0) for cargo in cargoes], axis=0)
+    least = vehicles_for(size, visiting.fleet.capacity)
     rows.add("least_tours", visiting.fleet_label, visiting.all_tours(), lower=least)
 
 
-def _add_load_bounds(visiting: Visiting, cargo: Cargo) -> None:
-    """The radial bound: a tour is as long as its farthest round trip, so as any weighted mean of them.
-
-    See Haimovich and Rinnooy Kan, "Bounds and Heuristics for Capacitated Routing Problems" (1985).
-    """
-    rows, label, carries = visiting.core.builder.switches, visiting.depot_label, cargo.fullest > 0
-    room = Linear.of(visiting.tour_count) * cargo.fullest
-    rows.add(f"tours_for_{cargo.name}", label, visiting.by_depot(cargo.size * carries) - room, upper=0)
-    share = np.divide(1, cargo.fullest, out=np.zeros(len(carries)), where=carries)
-    radial = visiting.by_depot(cargo.size * (visiting.round_trip[:, None] * share))
-    rows.add(f"radial_{cargo.name}", label, Linear.of(visiting.driven) * carries - radial, lower=0)
+def _has_few_visits(visiting: Visiting) -> bool:
+    return len(visiting.visits.key) <= MOST_VISITS_WITH_ROWS
 
 
 def _add_visit_bounds(visiting: Visiting) -> None:
-    builder, visits, present = visiting.core.builder, visiting.visits, visiting.visit != ABSENT
+    builder, visits = visiting.core.builder, visiting.visits
     rows, tours, made = builder.switches, Linear.of(visiting.tour_count), visiting.by_depot(visits)
     rows.add("visit_for_tour", visiting.depot_label, made - tours, lower=0)
-    if present.sum() > MOST_VISITS_WITH_ROWS:
+    if _has_few_visits(visiting):
+        own_tours = tours.taken(visiting.depot) * (visiting.visit != ABSENT)
+        rows.add("tour_for_visit", visiting.pair_label, own_tours - visits, lower=0)
+    else:
         rows.add("tour_for_visit", visiting.depot_label, tours * made.value(builder.upper) - made, lower=0)
-        return
-    rows.add("tour_for_visit", visiting.pair_label, tours.taken(visiting.depot) * present - visits, lower=0)
-    driven = Linear.of(visiting.driven[visiting.depot]) * present
-    rows.add("round_trip", visiting.pair_label, driven - visits * visiting.round_trip[:, None], lower=0)
+
+
+def _add_radial_bound(visiting: Visiting, cargo: Cargo) -> None:
+    """A tour is as long as the longest round trip to one of its stops, so as any weighted mean of them."""
+    carries = cargo.fullest > 0
+    share = np.divide(1, cargo.fullest, out=np.zeros(len(carries)), where=carries)
+    radial = visiting.by_depot(cargo.size * (visiting.round_trip[:, None] * share))
+    excess = Linear.of(visiting.driven) * carries - radial
+    visiting.core.builder.switches.add(f"radial_{cargo.name}", visiting.depot_label, excess, lower=0)
 
 
 def _add_length_bounds(visiting: Visiting) -> None:
@@ -83,6 +88,9 @@ def _add_length_bounds(visiting: Visiting) -> None:
     stop_out, depot_in = _shares_of_legs(visiting, fleet.distance.T)
     at_stops = visiting.by_depot(visiting.visits * (stop_in + stop_out)[:, None])
     rows.add("nearest_legs", label, driven - at_stops - tours * (depot_out + depot_in)[:, None], lower=0)
+    if _has_few_visits(visiting):
+        own = driven.taken(visiting.depot) * (visiting.visit != ABSENT)
+        rows.add("round_trip", visiting.pair_label, own - visiting.visits * visiting.round_trip[:, None], 0)
     if np.isfinite(fleet.max_length):
         longest = np.minimum(fleet.max_length, visiting.core.builder.upper_of(visiting.driven))
         rows.add("total_length", label, driven - tours * longest, upper=0)

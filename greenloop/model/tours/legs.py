@@ -40,8 +40,8 @@ class Legs:
         self.distance: Floats = fleet.distance[self.start, self.end][:, None]
         self.shortest_before = self.at_start(visiting.reach.out[fleet.serves][:, None])
         self.shortest_after = self.at_end(visiting.reach.back[fleet.serves][:, None])
-        self._label = visiting.label(*fleet.sites[[self.depot, self.start, self.end]])
-        self.leg = visiting.core.builder.columns("leg", self._label, self._possible(cargoes), 0, 1, True)
+        label = visiting.label(*fleet.sites[[self.depot, self.start, self.end]])
+        self.leg = visiting.core.builder.columns("leg", label, self._possible(cargoes), 0, 1, True)
         self.driving = Linear.of(self.leg)
 
     def at_start(self, by_pair: Floats | Bools) -> Floats:
@@ -66,18 +66,7 @@ class Legs:
         for name, pair in (("arrive", self.end_pair), ("leave", self.start_pair)):
             degree = self.driving.summed(pair, len(visiting.depot))
             rows.add(name, visiting.pair_label, degree - visiting.visits, 0, 0)
-        self._forbid_turning_back()
         self._tie_totals()
-
-    def _forbid_turning_back(self) -> None:
-        """Only a tour with one stop drives a leg both ways, and that is a leg from its depot."""
-        fleet = self._visiting.fleet
-        codes = leg_code(fleet, self.depot, self.start, self.end)
-        reverse = self.leg[np.searchsorted(codes, leg_code(fleet, self.depot, self.end, self.start))]
-        between_stops = (np.minimum(self.start_pair, self.end_pair) != ABSENT)[:, None]
-        both = between_stops & (self.leg != ABSENT) & (reverse != ABSENT)
-        excess = self.driving + Linear.of(reverse) - Linear.of(self._visiting.visit[self.start_pair])
-        self._visiting.core.builder.switches.add("one_way", self._label, excess * both, upper=0)
 
     def _tie_totals(self) -> None:
         visiting, fleet, builder = self._visiting, self._visiting.fleet, self._visiting.core.builder

@@ -11,6 +11,7 @@ from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Result, Solve, Status
 from greenloop.model.solvers import SolverName
 from greenloop.model.tallies import least_counts, tallies
+from greenloop.model.tours.cuts import leg_cuts
 from greenloop.network.arrays import Floats
 from greenloop.search.archive import Entry
 from greenloop.search.goal import Goal
@@ -42,7 +43,11 @@ class Minimiser:
         cuts = model.routes.all_cuts()
         counts = least_counts(model.milp, tallies(model), effort.within(0.05 * effort.remaining))
         counts += least_counts(model.milp, model.touring.tallies(), effort.within(0.05 * effort.remaining))
-        return model.milp.with_rows(counts + model.routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
+        milp = model.milp.with_rows(counts + model.routes.rows(cuts & (cuts.sum() <= MOST_CUTS)))
+        for_legs = leg_cuts(
+            model.touring, milp, self.search.objectives, effort.within(0.1 * effort.remaining)
+        )
+        return milp.with_rows(for_legs)
 
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""

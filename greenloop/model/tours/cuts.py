@@ -1,0 +1,117 @@
+"""Cuts on the legs that enter a set of stops. There are too many to state, so the LP shows which it needs.
+
+Enough vehicles enter a set to carry all that it must receive or send: the rounded capacity inequality. And a
+depot that visits a stop in the set has a leg into it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from greenloop.model import highs
+from greenloop.model.builder import values_at
+from greenloop.model.linear import ABSENT
+from greenloop.model.milp import Milp, Rows
+from greenloop.model.solver import Effort
+from greenloop.model.tours.cargo import vehicles_for
+from greenloop.model.tours.columns import FleetColumns
+from greenloop.model.tours.touring import Touring
+from greenloop.network.arrays import Bools, Floats, Ints
+
+MOST_ROUNDS = 20
+MOST_CAPACITY_CUTS = 10
+"""For one fleet and period in one round."""
+LARGEST_SET = 40
+WORTHWHILE = 0.01
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """The legs add up to `least`, and to one more if the visit is made."""
+
+    legs: Ints
+    least: float
+    visit: int = ABSENT
+
+
+def leg_cuts(touring: Touring, milp: Milp, objectives: Floats, effort: Effort) -> Rows:
+    """The cuts that bind the relaxation's optimum for one of the objectives."""
+    cuts = _as_rows([], len(milp.lower))
+    if not touring.fleets or touring.is_relaxed:
+        return cuts
+    lp = highs.Lp(milp, effort)
+    binding: list[int] = []
+    for objective in objectives:
+        x = lp.minimise(objective).x
+        for _ in range(MOST_ROUNDS):
+            if x is None or not len(violated := _violated(touring, x)):
+                break
+            lp.add_rows(violated)
+            cuts += violated
+            x = lp.minimise(objective).x
+        binding += range(len(cuts)) if x is None else np.flatnonzero(cuts.violation(x) > -WORTHWHILE).tolist()
+    return cuts.only(np.unique(np.array(binding, dtype=np.int64)))
+
+
+def _violated(touring: Touring, x: Floats) -> Rows:
+    graphs = [_Graph(fleet, period, x) for fleet in touring.fleets for period in range(fleet.leg.shape[1])]
+    return _as_rows(
+        [cut for graph in graphs for cut in (*graph.capacity_cuts(), *graph.depot_cuts())], len(x)
+    )
+
+
+def _as_rows(cuts: list[_Cut], width: int) -> Rows:
+    terms = [(row, leg, 1) for row, cut in enumerate(cuts) for leg in cut.legs.tolist()]
+    terms += [(row, cut.visit, -1) for row, cut in enumerate(cuts) if cut.visit != ABSENT]
+    row, column, factor = np.array(terms, dtype=np.int32).reshape(-1, 3).T
+    matrix = csr_array((factor.astype(float), (row, column)), shape=(len(cuts), width))
+    return Rows(matrix, np.array([cut.least for cut in cuts], dtype=float), np.full(len(cuts), np.inf))
+
+
+class _Graph:
+    """One fleet's legs in one period, weighted by a solution. A set is a mask over the fleet's sites."""
+
+    def __init__(self, columns: FleetColumns, period: int, x: Floats) -> None:
+        self._columns, self._period, self._x = columns, period, x
+        self._depots, self._places = len(columns.fleet.depots), len(columns.fleet.sites)
+        present = columns.leg[:, period] != ABSENT
+        self._leg = columns.leg[present, period]
+        self._depot, self._start, self._end = columns.leg_places[:, present]
+
+    def capacity_cuts(self) -> Iterator[_Cut]:
+        every_leg = np.ones(len(self._leg), dtype=bool)
+        sets, entering = self._candidates(every_leg)
+        needed = self._columns.size_needed[..., self._period] @ sets[:, self._depots :].T
+        vehicles = vehicles_for(needed.max(axis=0), self._columns.fleet.capacity[self._period])
+        for k in np.argsort(entering - vehicles, kind="stable")[:MOST_CAPACITY_CUTS]:
+            if vehicles[k] - entering[k] > WORTHWHILE:
+                yield _Cut(self._into(sets[k], every_leg), vehicles[k])
+
+    def depot_cuts(self) -> Iterator[_Cut]:
+        for depot, visit in enumerate(self._columns.visit[..., self._period]):
+            made, own = values_at(self._x, visit), self._depot == depot
+            if made.max() > WORTHWHILE:
+                sets, entering = self._candidates(own)
+                inside = sets[:, self._depots :] * made
+                shortfall = inside.max(axis=1) - entering
+                if shortfall[k := shortfall.argmax()] > WORTHWHILE:
+                    yield _Cut(self._into(sets[k], own), 0, visit[inside[k].argmax()])
+
+    def _into(self, members: Bools, legs: Bools) -> Ints:
+        return self._leg[legs & members[self._end] & ~members[self._start]]
+
+    def _candidates(self, legs: Bools) -> tuple[Bools, Floats]:
+        """Sets grown from each stop, always by the stop that is joined most closely, and what enters each."""
+        weight = np.zeros((self._places, self._places))
+        np.add.at(weight, (self._start[legs], self._end[legs]), self._x[self._leg[legs]])
+        stops = self._places - self._depots
+        grown = [np.eye(self._places, dtype=bool)[self._depots :]]
+        for _ in range(min(stops, LARGEST_SET) - 1):
+            members = grown[-1].copy()
+            closeness = np.where(members, -np.inf, members @ (weight + weight.T) - weight.sum(axis=0))
+            members[np.arange(stops), self._depots + closeness[:, self._depots :].argmax(axis=1)] = True
+            grown.append(members)
+        sets = np.unique(np.vstack(grown), axis=0)
+        return sets, ((~sets @ weight) * sets).sum(axis=1)
