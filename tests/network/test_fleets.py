@@ -4,7 +4,7 @@ import pytest
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.network.reach import Reach
-from tests.tour_networks import DELIVER, DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
+from tests.tours.networks import DELIVER, DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
 
 TRUCK = {"id": "truck", "cost_per_distance": 1}
 NOWHERE = [{"id": "depot"}, *({"id": name, "group": "shop"} for name in "pqr")]

@@ -8,13 +8,15 @@ from tests.oracle.comparison import BIG_M
 from tests.oracle.random_networks import random_network
 
 LABELS = {"name", "unit", "id"}
+BY_BRUTE_FORCE = {"tours"}
+"""The baseline plans none. They are compared in tests/tours."""
 
 
 @pytest.mark.parametrize("table", TABLES)
 def test_every_field_is_used(table):
     used = {name for seed in range(56) for row in random_network(seed)[table] for name in row}
     fields = {field.alias or name for name, field in TABLES[table].model_fields.items()}
-    assert fields - used - LABELS == set()
+    assert fields - used - LABELS - BY_BRUTE_FORCE == set()
 
 
 def test_most_networks_are_feasible_and_some_are_not():

@@ -22,7 +22,8 @@ def build(document, budget=None, **decisions):
         for field, keys in _keys(network).items()
     }
     arrays["open"] = arrays["open"].astype(bool)
-    plan = Plan(**arrays, flows=_flows(network, decisions.pop("flows", {})), values={})
+    tours = tuple(decisions.pop("tours", ()))
+    plan = Plan(**arrays, flows=_flows(network, decisions.pop("flows", {})), values={}, tours=tours)
     assert not decisions, "unknown decisions"
     return network, replace(plan, values=evaluate(network, plan))
 

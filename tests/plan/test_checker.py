@@ -8,6 +8,8 @@ import pytest
 from greenloop.plan.checker import RULES, check
 from greenloop.plan.plan import Flows
 from tests.plan.chain import chain, found
+from tests.plan.round_trip import round_trip, tour
+from tests.tours.networks import van
 
 LOST, BACKLOG, ANY = {"shortage": "lost"}, {"shortage": "backlog"}, {"timing": "any"}
 BOUGHT_EARLY = {"supplies": {"works part": [14, 6]}, "stocks": {"works part": [4, 0]}}
@@ -48,6 +50,17 @@ def halves(flows):
 
 # The only rule that the case breaks, the case, and words of its first violation.
 BROKEN = [
+    ("shape", edited(tours=(tour("p"),)), "tour 1 holds the fleet index 0, but the network has 0 fleets"),
+    ("empty_tour", partial(round_trip, tour("prq"), tour("")), "tour 2, by 'van' from 'depot' in period 1"),
+    ("tour_stop", partial(round_trip, tour("prqt")), "visits site 't', which has no lane"),
+    ("closed_site", partial(round_trip, tour("sprq"), closed=["s"]), "visits site 's', which is closed"),
+    ("repeated_visit", partial(round_trip, tour("prq"), tour("r")), "site 'r', as tour 1 already does"),
+    ("uncarried_flow", partial(round_trip, tour("pq")), "to 'r' by 'van' in period 1 is 4, but no tour"),
+    ("uncarried_flow", partial(round_trip, periods=2), "in period 2 is 4"),
+    ("vehicle_capacity", partial(round_trip, tour("pqr")), "carries 14 from 'q' to 'r'"),
+    ("vehicle_capacity", partial(round_trip, mode=van(load_factor=0.9)), "12 from 'depot' to 'p'"),
+    ("tour_length", partial(round_trip, mode=van({"max_length": 15})), "is 16 long"),
+    ("vehicles", partial(round_trip, tour("pr"), tour("q"), mode=van({"vehicles": 1})), "drives 2 tours"),
     (
         "shape",
         edited(runs=np.zeros((2, 3))),
@@ -202,6 +215,8 @@ SOUND = {
         trunk={"capacity": 20},
         top={"carbon": {"cap": 20}},
     ),
+    "a tour at every bound": partial(round_trip, mode=van({"vehicles": 1, "max_length": 16})),
+    "a visit with nothing to carry": partial(round_trip, tour("prq"), tour("s")),
     "noise": partial(chain, {"supplies": {"works part": 10 + 5e-7}}, supply={"capacity": 10}),
     "noise on large amounts": partial(chain, sold=(1e9 + 1, 1e9 - 1), demand={"quantity": 1e9}),
     "noise in a claim": edited(values={"cost": 60.00005}),
@@ -232,8 +247,14 @@ def test_a_broken_plan_is_rejected(rule, case, words):
     assert words in violations[0].detail
 
 
+def test_a_tour_starts_at_an_open_depot_of_its_mode():
+    violations = check(*round_trip(tour("prq"), tour("s", depot="t"), closed=["t"]))
+    assert [violation.rule for violation in violations] == ["tour_depot", "closed_site", "tour_stop"]
+
+
 def test_every_rule_has_a_plan_that_breaks_it():
-    assert {rule for rule, _, _ in BROKEN} == set(RULES)
+    # A tour from a site that is no depot also has stops without a lane, so it has its own test.
+    assert {rule for rule, _, _ in BROKEN} | {"tour_depot"} == set(RULES)
 
 
 def test_every_rule_is_documented():

@@ -30,12 +30,14 @@ def test_rows_of_the_loop():
             ("works", "town", "truck", 1, 20, 3, 4, 3 * 16, 3 * 3),
             ("works", "town", "truck", 2, 16, 2, 4, 2 * 16 / 2, 2 * 3),
         ],
+        "tours": [],
     }
 
 
 def test_cells_are_plain_values_of_their_columns_kind():
     for table, rows in tabulate(*priced_loop()).items():
-        assert {tuple(map(type, row)) for row in rows} == {tuple(column.kind for column in COLUMNS[table])}
+        kinds = {tuple(column.kind for column in COLUMNS[table])}
+        assert {tuple(map(type, row)) for row in rows} == (set() if table == "tours" else kinds)
 
 
 def test_nothing_is_counted_twice():

@@ -6,6 +6,7 @@ import pytest
 from greenloop.contract.tables import to_csv
 from greenloop.plan.tables import COLUMNS
 from tests.service.networks import every_table_job
+from tests.tours.networks import with_pick_up
 
 MILL = '=1+1,"Kraków"\t\\N'
 """An id that a spreadsheet, a CSV reader and Postgres's COPY would each like to interpret."""
@@ -24,7 +25,7 @@ def read_csv(response):
 
 def test_the_breakdown_and_the_tables_add_up_to_the_cost(api, plan):
     cost = 3 * 100 + 325 * 20 + 13 * 2 + 25 * 1 + 15 * 3  # The mill, steel, trips, stock and scrap.
-    tables = {table: api.read(plan["links"][table])["items"] for table in COLUMNS}
+    tables = {table: api.read(plan["links"][table])["items"] for table in COLUMNS.keys() - {"tours"}}
     assert plan["values"]["cost"] == pytest.approx(cost)
     assert sum(plan["breakdown"]["cost"]["by_category"].values()) == pytest.approx(cost)
     assert sum(row["cost"] for rows in tables.values() for row in rows) == pytest.approx(cost)
@@ -64,7 +65,18 @@ def test_csv_leaves_negative_numbers_as_numbers():
     assert to_csv("openings", [row]).splitlines()[1] == b"'-north,1,true,false,false,0.0,-5.5,0.0"
 
 
-def test_tours_are_empty_and_an_unknown_table_is_named(api, plan):
+def test_tours_are_read_as_json_and_csv(api):
+    job = api.wait(api.submit({"instance": with_pick_up("p", 10), "objectives": ["cost"]}))
+    link = api.read(f"/v1/solutions/{api.front(job)['solutions'][0]['id']}")["links"]["tours"]
+    legs = api.read(link, tour=1, depot="depot")["items"]
+    assert [leg["to"] for leg in legs] == ["r", "q", "p", "depot"]
+    assert [leg["load"] for leg in legs] == pytest.approx([12, 8, 4, 10])
+    assert sum(leg["cost"] for leg in legs) == legs[0]["tour_cost"] == 100 + 14
+    (last,) = read_csv(api.get(link, params={"format": "csv", "from": "p"}))
+    assert last == {name: str(value) for name, value in legs[-1].items()}
+
+
+def test_a_plan_without_tours_has_none_and_an_unknown_table_is_named(api, plan):
     assert api.read(plan["links"]["tours"]) == {"items": [], "next": None}
     response = api.get(f"/v1/solutions/{plan['id']}/flow")
     assert response.status_code == 404

@@ -65,6 +65,19 @@ def test_the_migrations_build_the_schema_that_the_code_declares(empty_database):
         command.check(alembic_config(connection))
 
 
+def test_a_plan_stored_before_tours_opens_with_none(empty_database):
+    with empty_database.writing() as connection:
+        command.upgrade(alembic_config(connection), "0003-1")
+    job_id = jobs.create(empty_database, submission()).id
+    with empty_database.writing() as connection:
+        solutions.apply(connection, job_id, 1, change(plan("old")))
+    upgrade(empty_database)
+    pages = [
+        solutions.table_rows(empty_database, "old", name, {}, Window(9, None)) for name in ("flows", "tours")
+    ]
+    assert [len(page.items) for page in pages] == [1, 0]
+
+
 def test_only_one_of_many_claims_wins(database, job_id):
     assert sum(lease is not None for lease in at_once(lambda: leases.claim(database, job_id, HOUR))) == 1
 
