@@ -15,13 +15,14 @@ from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
 from greenloop.network.validation import schema_faults
-from greenloop.search.options import Options
-from greenloop.search.request import METAHEURISTICS, OPTIONS, Method, Request
+from greenloop.search.options import AutoOptions, Options
+from greenloop.search.request import METAHEURISTICS, OPTIONS, Request
 
 MOST_FLOWS_FORMULATED_AT_ONCE = 250_000
 """A larger model is first built by the search, so a capacity that it needs fails the job instead."""
 MOST_LEGS = 200_000
-EXACT_METHODS = ("epsilon", "weighted", "lp_metric")
+MOST_LEGS_OF_AUTO = 2500
+"""Past this the exact model proves nothing in minutes, and its bound is not worth the heuristic's time."""
 
 
 @dataclass(frozen=True)
@@ -39,13 +40,20 @@ class Problem:
 
     @cached_property
     def model(self) -> Model:
-        return self._formulated(has_legs(self.network, self.request.method))
+        return self._formulated(self._has_legs)
+
+    @property
+    def _has_legs(self) -> bool:
+        """Whether the model states tours leg by leg, or only bounds them."""
+        may_be_exact = isinstance(self.options, AutoOptions) and self.options.tours == "auto"
+        legs = count_legs(self.network)
+        return not legs or _must_be_exact(self.request) or (may_be_exact and legs <= MOST_LEGS_OF_AUTO)
 
     def exact_model(self) -> Model:
         """The model with its legs, whatever the method. Raises InvalidInputError if they are too many."""
         if faults := list(_size_faults(self.network, "/instance/modes")):
             raise InvalidInputError(faults)
-        return self.model if has_legs(self.network, self.request.method) else self._formulated(legs=True)
+        return self.model if self._has_legs else self._formulated(legs=True)
 
     def _formulated(self, legs: bool) -> Model:
         try:
@@ -54,9 +62,9 @@ class Problem:
             raise InvalidInputError(_in_instance(error.faults)) from None
 
 
-def has_legs(network: Network, method: Method) -> bool:
-    """Whether the method's model states tours leg by leg, or only bounds them."""
-    return not network.fleets or (method in ("auto", *EXACT_METHODS) and count_legs(network) <= MOST_LEGS)
+def _must_be_exact(request: Request) -> bool:
+    is_heuristic = request.method == "auto" and request.solver == "highs" and request.points != "all"
+    return not is_heuristic and request.method not in METAHEURISTICS
 
 
 def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
@@ -81,7 +89,7 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
     objectives = request.objectives or ["profit" if network.has_prices else "cost", "emissions"]
     if "objectives" not in faulty:
         faults += _weight_faults(request.weights, objectives)
-    if request.method in EXACT_METHODS:
+    if _must_be_exact(request):
         faults += _size_faults(network, "/method")
     if faults:
         raise InvalidInputError(faults)
@@ -113,7 +121,7 @@ def _size_faults(network: Network, place: str) -> Iterator[Fault]:
     if (legs := count_legs(network)) > MOST_LEGS:
         detail = (
             f"An exact model of this network's tours would have {legs:,} legs over all depots and periods, "
-            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', "
+            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', a number of `points` and 'highs', "
             "or leave each depot fewer stops with `max_distance`."
         )
         yield Fault("too_many_legs", place, detail)

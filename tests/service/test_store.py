@@ -85,6 +85,7 @@ def test_a_database_of_the_first_release_opens_whole(empty_database):
     front = solutions.front(empty_database, "ended")
     assert ([each.values for each in front.solutions], front.history) == ([{"cost": 2100}], [])
     assert solutions.table_rows(empty_database, "plan", "flows", {}, Window(None)).items == [FLOW]
+    assert solutions.table_rows(empty_database, "plan", "tours", {}, Window(None)).items == []
     leases.record(empty_database, leases.claim(empty_database, "queued", HOUR), change(history=milestones(1)))
     assert solutions.front(empty_database, "queued").history == milestones(1)
 

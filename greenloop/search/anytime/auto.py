@@ -13,8 +13,12 @@ MOST_ROWS, MOST_COLUMNS = 2500, 30_000
 
 def auto(search: Search) -> bool:
     request = search.problem.request
-    if request.solver != "highs" or search.problem.network.fleets:
+    if request.solver != "highs" or (search.problem.network.fleets and request.points == "all"):
         return epsilon(search)
+    if search.problem.network.fleets:
+        from greenloop.search.routing.auto import auto_with_tours  # Only tours need PyVRP.
+
+        return auto_with_tours(search)
     program = Program.of(search.model, search.objectives)
     branchers = [Brancher(search, program) for _ in range(search.threads)]
     rows, columns = program.milp.rows.matrix.shape

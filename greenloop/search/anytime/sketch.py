@@ -12,11 +12,11 @@ from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.anytime.rough import GAP, best_sites
 from greenloop.search.anytime.periods import Merged, averaged, summed, with_margin
 from greenloop.search.anytime.pooling import can_pool, pooled
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.rough import GAP, best_sites
 from greenloop.search.anytime.slopes import towards_end, weighted
 from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.goal import Goal

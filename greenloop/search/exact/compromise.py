@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse import csr_array, hstack
 
-from greenloop.model.milp import Milp, Rows
+from greenloop.model.milp import Rows
 from greenloop.model.solver import Status
 from greenloop.network.arrays import Floats
 from greenloop.search.exact.crew import Crew

@@ -8,7 +8,6 @@ Moving the point changes only right-hand sides, which suits a warm-started dual 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.model.builder import ONE
 from greenloop.model.milp import widened

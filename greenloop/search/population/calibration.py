@@ -6,8 +6,7 @@ from greenloop.model.solver import Status
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.shifts import Map
-from greenloop.search.exact.minimiser import Minimiser
-from greenloop.search.goal import Goal
+from greenloop.search.exact.verdict import rule_out
 from greenloop.search.points import no_worse
 from greenloop.search.population import screen as screens
 from greenloop.search.population.aim import Scale, position_of_end
@@ -18,6 +17,7 @@ from greenloop.search.population.genome import Encoding
 from greenloop.search.population.needs import kinds
 from greenloop.search.population.screen import Screen
 from greenloop.search.population.settling import Settler
+from greenloop.search.routing.decoding import TourDecoding
 from greenloop.search.search import Search
 
 POSITIONS_PER_PLAN = 10
@@ -26,8 +26,11 @@ POSITIONS_PER_PLAN = 10
 class Calibration:
     def __init__(self, search: Search, pricer: Pricer, parallel: Map) -> None:
         self._search, self._pricer, self._parallel = search, pricer, parallel
-        self._finish = Settler(search, pricer.splitting, search.model.milp.rows).plan
-        self._likenesses = screens.likenesses(search.model, pricer.splitting)
+        model, program = search.model, pricer.splitting
+        self.tours = TourDecoding(search, program) if model.network.fleets else None
+        self._finish = self.tours.plan if self.tours else Settler(search, program, model.milp.rows).plan
+        self._likenesses = iter(()) if self.tours else screens.likenesses(model, program)
+        self._whole = screens.whole(model, self.tours.program if self.tours else program)
         self._ends: list[End] = []
         self._rescale_from = 2
 
@@ -36,9 +39,10 @@ class Calibration:
         search = self._search
         screen = next(self._likenesses, None)
         if screen is None or isinstance(ends := ends_of(screen, search.effort), Status):
-            screen = screens.whole(search.model, self._pricer.splitting)
+            screen = self._whole
             if isinstance(ends := ends_of(screen, search.effort), Status):
-                self._explain(ends)
+                if ends is not Status.STOPPED:
+                    rule_out(search)
                 return None
         self._ends, scale = ends, Scale.of(np.array([end.point for end in ends]))
         needs = kinds(screen, search.effort, self._parallel)
@@ -72,10 +76,3 @@ class Calibration:
             Immediate(*parts) if screen.is_whole else Deferred(*parts, screen, self._pricer)
         )
         return Decoder(search, screen, encoding, confirmer, self._parallel)
-
-    def _explain(self, status: Status) -> None:
-        """Only a MILP solver can confirm that there is no front. It raises NoFrontError if so."""
-        search = self._search
-        if status is not Status.STOPPED:
-            for objective in range(search.count):
-                Minimiser(search).ask(Goal.least(objective, search.count))

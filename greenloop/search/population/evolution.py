@@ -8,11 +8,12 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.termination import NoTermination
 
 from greenloop.network.arrays import Floats
+from greenloop.search.anytime.bounding import bound_plans
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
+from greenloop.search.anytime.slopes import around
 from greenloop.search.points import spread_out
 from greenloop.search.population.algorithms import Build
-from greenloop.search.population.bounds import bound_plans
 from greenloop.search.population.calibration import Calibration
 from greenloop.search.population.decoder import Decoder
 from greenloop.search.population.history import History
@@ -66,6 +67,16 @@ class Evolution:
         while self._has_time(PLAN_SHARE) and self._decoder.confirmer.catch_up():
             self._report()
         self._report()
+        self._refine_tours()
+
+    def _refine_tours(self) -> None:
+        search, tours = self._search, self._calibration.tours
+        entries = search.chosen() if tours else []
+        points = np.array([entry.point for entry in entries])
+        for k, entry in enumerate(entries):
+            if tours and self._has_time(PLAN_SHARE) and (better := tours.refined(entry, around(k, points))):
+                search.archive.add(better)
+                self._report()
 
     def _iterate(self, algorithm: Algorithm) -> None:
         self._iteration, before = self._iteration + 1, self._decoder.evaluations

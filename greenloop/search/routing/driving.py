@@ -20,6 +20,8 @@ from greenloop.search.routing.vrp import Vrp
 warnings.filterwarnings("ignore", category=PenaltyBoundWarning)
 
 PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=30, min_penalty=1e-3, max_penalty=1e8)
+QUICK, LONG = 1.5, 12
+"""Iterations for each stop: when a design is first tried, and when it has proved its worth."""
 LEAST_TRIES = 300
 """The iterations that a round gets while it has no feasible tours."""
 COLLECT_EVERY = 8
@@ -54,7 +56,9 @@ def _with_fewer(work: Round, tours: list[Tour], most: int, how: Drive) -> list[T
     """PyVRP limits each depot's vehicles, not their sum. The depots of the lightest tours give theirs up."""
     load, count = np.maximum(work.delivered, work.picked_up), len(work.depots)
     routes = sorted(work.routes(tours), key=lambda route: -load[np.array(route[1]) - count].sum())[:most]
-    return _search(work, np.bincount([depot for depot, _ in routes], minlength=count), work.tours(routes), how)
+    return _search(
+        work, np.bincount([depot for depot, _ in routes], minlength=count), work.tours(routes), how
+    )
 
 
 def _search(work: Round, vehicles: Ints, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
@@ -67,12 +71,16 @@ def _search(work: Round, vehicles: Ints, start: Sequence[Tour], how: Drive) -> l
     penalties = pyvrp.PenaltyManager(([load], length, length), PENALTIES)
     first = search(vrp.solution(work.routes(start)), penalties.max_cost_evaluator(), exhaustive=True)
     iterations, done = min(how.iterations * stops, how.iterations * stops**2 / 10), itertools.count()
-    collector = _Collector(vrp, lambda routes: how.collect and how.collect(work.tours(routes)), bool(how.collect))
+    collector = _Collector(
+        vrp, lambda routes: how.collect and how.collect(work.tours(routes)), bool(how.collect)
+    )
     settings = pyvrp.IteratedLocalSearchParams(history_length=int(iterations / 20) + 1, callbacks=collector)
 
     def is_over(cost: float) -> bool:
         is_feasible = cost < np.iinfo(np.int64).max
-        return next(done) >= max(iterations, LEAST_TRIES * (not is_feasible)) or how.effort.is_spent(is_feasible)
+        return next(done) >= max(iterations, LEAST_TRIES * (not is_feasible)) or how.effort.is_spent(
+            is_feasible
+        )
 
     best = pyvrp.IteratedLocalSearch(vrp.data, penalties, search, first, settings).run(is_over, False).best
     if not vrp.is_sound(best):

@@ -6,11 +6,11 @@ import numpy as np
 
 from greenloop.network.arrays import Floats
 from greenloop.plan.plan import Tour
+from greenloop.search.anytime.program import Program
 from greenloop.search.archive import Entry
 from greenloop.search.goal import Goal
 from greenloop.search.population.settling import Settler
 from greenloop.search.routing.likeness import Likeness, without_legs
-from greenloop.search.anytime.program import Program
 from greenloop.search.search import Search
 
 

@@ -29,7 +29,9 @@ class Haulage:
     @classmethod
     def of(cls, model: Model) -> "Haulage":
         parts = [_of_fleet(model, number) for number in range(len(model.network.fleets))]
-        column, fleet, period, depot, stop, item, is_delivery, visit = map(np.concatenate, zip(*parts, strict=True))
+        column, fleet, period, depot, stop, item, is_delivery, visit = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
         call = np.unique(np.stack([fleet, period, stop]), axis=1, return_inverse=True)[1]
         size = model.network.items.size[item]
         return cls(column, fleet, period, depot, stop, item, size, is_delivery, visit, call)

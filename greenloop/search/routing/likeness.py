@@ -82,7 +82,9 @@ def _without(program: Program, columns: Bools, rows: Bools) -> Program:
 
 def _optional(model: Model, columns: FleetColumns) -> Bools:
     optional, stops = np.zeros(model.layout.open.shape, dtype=bool), columns.fleet.stops
-    optional[stops] = (model.network.sites.status[stops] == "open")[:, None] & ~columns.size_needed.any(axis=0)
+    optional[stops] = (model.network.sites.status[stops] == "open")[:, None] & ~columns.size_needed.any(
+        axis=0
+    )
     return optional
 
 
@@ -133,6 +135,10 @@ def _one_load(model: Model, haulage: Haulage) -> Rows:
     row: Ints = 2 * haulage.call + haulage.is_delivery
     shape = (row.max(initial=0) + 1, len(model.milp.lower))
     capacity = np.full(shape[0], np.inf)
-    capacity[row] = np.array([fleet.capacity for fleet in model.network.fleets])[haulage.fleet, haulage.period]
-    rows = Rows(coo_array((haulage.size, (row, haulage.column)), shape).tocsr(), np.full(shape[0], -np.inf), capacity)
+    capacity[row] = np.array([fleet.capacity for fleet in model.network.fleets])[
+        haulage.fleet, haulage.period
+    ]
+    rows = Rows(
+        coo_array((haulage.size, (row, haulage.column)), shape).tocsr(), np.full(shape[0], -np.inf), capacity
+    )
     return rows.only(rows.needed())

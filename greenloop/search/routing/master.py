@@ -31,7 +31,9 @@ class Master:
         self._milp = likeness.with_visits.milp
         self._is_total = search.model.layout.named("visit", "tour_count", "driven", "toll")
 
-    def plan(self, tours: Sequence[Tour], sites: Floats, goal: Goal, start: Entry, effort: Effort) -> Entry | None:
+    def plan(
+        self, tours: Sequence[Tour], sites: Floats, goal: Goal, start: Entry, effort: Effort
+    ) -> Entry | None:
         """Only the sites that are open in `sites` may open. `start` must meet the goal's caps."""
         menu = Menu.of(self._model, [*start.plan.tours, *tours])
         if len(menu.tours) > MOST_TOURS:

@@ -52,7 +52,11 @@ def _of_fleet(model: Model, tours: list[Tour]) -> Menu:
         (visit, of_call, np.ones(len(visit))),
         (columns.tour_count[depot, period], each, np.ones(len(tours))),
         (columns.driven[depot, period], each, length),
-        (columns.toll[toll[toll >= 0], period[of_leg[toll >= 0]]], of_leg[toll >= 0], np.ones((toll >= 0).sum())),
+        (
+            columns.toll[toll[toll >= 0], period[of_leg[toll >= 0]]],
+            of_leg[toll >= 0],
+            np.ones((toll >= 0).sum()),
+        ),
     ]
     row, tour, value = map(np.concatenate, zip(*parts, strict=True))
     kept, shape = row != ABSENT, (len(model.milp.lower), len(tours))
@@ -61,8 +65,14 @@ def _of_fleet(model: Model, tours: list[Tour]) -> Menu:
     visits, capacity = model.touring.visits, fleet.capacity[period]
     least = _fullest(count, *columns.size_needed[:, stop, period[of_call]])
     place = np.searchsorted(visits.column, visit)
-    most = _fullest(count, *((sizes @ model.milp.upper)[place] for sizes in (visits.delivered, visits.picked_up)))
-    fits = is_within(least, capacity) & is_within(length, fleet.max_length) & (sums(of_call, visit == ABSENT) == 0)
+    most = _fullest(
+        count, *((sizes @ model.milp.upper)[place] for sizes in (visits.delivered, visits.picked_up))
+    )
+    fits = (
+        is_within(least, capacity)
+        & is_within(length, fleet.max_length)
+        & (sums(of_call, visit == ABSENT) == 0)
+    )
     return Menu(tours, terms, ~is_within(most, capacity)).only(np.flatnonzero(fits))
 
 

@@ -52,7 +52,9 @@ class Tariff:
             detour[path[0]] = np.minimum(detour[path[0]], inserted.min(axis=0))
         for path in paths:
             a, stop, b = path[:-2], path[1:-1], path[2:]
-            detour[path[0], stop - depots] = leg[a, stop] + leg[stop, b] - leg[a, b] + self.tour * (len(a) == 1)
+            detour[path[0], stop - depots] = (
+                leg[a, stop] + leg[stop, b] - leg[a, b] + self.tour * (len(a) == 1)
+            )
         return detour
 
 
@@ -76,14 +78,27 @@ class Round:
         shape = (len(fleet.depots), len(fleet.stops))
         good = np.unique([usable.stop, usable.item, usable.is_delivery], axis=1, return_inverse=True)[1]
         wanted, pair = sums(good, quantity)[good], usable.depot * shape[1] + usable.stop
-        cost, offered = (sums(pair, v, shape[0] * shape[1]).reshape(shape) for v in (wanted * unit_cost, wanted))
+        cost, offered = (
+            sums(pair, v, shape[0] * shape[1]).reshape(shape) for v in (wanted * unit_cost, wanted)
+        )
         needed = sums(usable.stop, quantity, shape[1])
         cost[offered < needed * (1 - 1e-9)] = np.inf
         stops = np.flatnonzero(needed > 0)
         depots = np.flatnonzero(np.isfinite(cost[:, stops]).any(axis=1))
-        loads = (sums(usable.stop, quantity * usable.size * (usable.is_delivery == way), shape[1]) for way in (1, 0))
+        loads = (
+            sums(usable.stop, quantity * usable.size * (usable.is_delivery == way), shape[1])
+            for way in (1, 0)
+        )
         number, period = int(usable.fleet[0]), int(usable.period[0])
-        return cls(number, period, tariff, depots, stops, *(load[stops] for load in loads), cost[np.ix_(depots, stops)])
+        return cls(
+            number,
+            period,
+            tariff,
+            depots,
+            stops,
+            *(load[stops] for load in loads),
+            cost[np.ix_(depots, stops)],
+        )
 
     @cached_property
     def places(self) -> Ints:
@@ -107,7 +122,9 @@ class Round:
 
     def tours(self, routes: list[Route]) -> list[Tour]:
         sites = self.tariff.fleet.sites[self.places].tolist()
-        return [Tour(self.number, self.period, sites[d], tuple(sites[s] for s in stops)) for d, stops in routes]
+        return [
+            Tour(self.number, self.period, sites[d], tuple(sites[s] for s in stops)) for d, stops in routes
+        ]
 
     def routes(self, tours: Sequence[Tour]) -> list[Route]:
         """As much of other tours as fits this round. Those of a depot that is gone are left out."""

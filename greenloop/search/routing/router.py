@@ -51,7 +51,9 @@ class Router:
         for _ in range(MOST_PASSES - 1):
             if best is None or not self._has_optional_stops(best.plan.tours):
                 break
-            found = self._once(replace(errand, like=best.plan.tours, how=replace(errand.how, iterations=0)), best.x)
+            found = self._once(
+                replace(errand, like=best.plan.tours, how=replace(errand.how, iterations=0)), best.x
+            )
             if found is None or errand.weights @ found.point >= errand.weights @ best.point - NOTHING:
                 break
             best = found
@@ -90,15 +92,21 @@ class Router:
 
     def _estimate(self, errand: Errand, routed: int) -> Floats:
         """What the next fleet's estimated tours add to each flow's cost."""
-        return errand.weights @ (self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives)
+        return errand.weights @ (
+            self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives
+        )
 
     def _drive(self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour]) -> list[Tour] | None:
         x, estimate, tours = stage.x, self._estimate(errand, routed), list[Tour]()
         random = np.random.default_rng(errand.how.seed)
-        for tariff, own in self._rounds(errand, stage.usable(self.likeness.haulage), self.likeness.order[routed]):
+        for tariff, own in self._rounds(
+            errand, stage.usable(self.likeness.haulage), self.likeness.order[routed]
+        ):
             if not (used := x[own.column] > NOTHING).any():
                 continue
-            shake = random.normal(0, errand.noise * estimate[own.column[used]].mean(), len(tariff.fleet.depots))
+            shake = random.normal(
+                0, errand.noise * estimate[own.column[used]].mean(), len(tariff.fleet.depots)
+            )
             unit_cost = stage.reduced_costs(own.column) - estimate[own.column] + shake[own.depot]
             work = _affordable(Round.of(tariff, own, x, unit_cost), own, x)
             start = in_round(like, work.number, work.period) or in_round(tours, work.number, work.period - 1)

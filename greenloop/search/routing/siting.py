@@ -1,6 +1,5 @@
 """Chooses sites on the likeness, and lets their real tours decide."""
 
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -8,18 +7,16 @@ import numpy as np
 from greenloop.model.builder import values_at
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.anytime.designer import Design, Designer
-from greenloop.search.anytime.rough import best_sites
 from greenloop.search.anytime.pricing import Pricer
+from greenloop.search.anytime.rough import best_sites
 from greenloop.search.anytime.slopes import towards_end, weighted
 from greenloop.search.archive import Entry
 from greenloop.search.points import spans
 from greenloop.search.routing.board import Board, Target
-from greenloop.search.routing.driving import Drive
+from greenloop.search.routing.driving import QUICK, Drive
 from greenloop.search.routing.router import Errand, Router
 from greenloop.search.search import Search
 
-QUICK = 1.5
-"""PyVRP's iterations for each stop, when a design is first tried."""
 PATIENCE = 6
 NEIGHBOURS, TRIED = 24, 3
 """At each step: the moves that the LP values, and the best of them that get tours."""
@@ -88,6 +85,8 @@ class Siting:
     def _try(self, is_open: Bools, weights: Floats, like: Entry | None) -> bool:
         self._tried.add(is_open.tobytes())
         how = Drive(self._search.effort, QUICK, next(self._board.seeds), self._board.pool.add)
-        entry = self._router.plan(Errand(self._pricer.columns(is_open), weights, how, like.plan.tours if like else ()))
+        entry = self._router.plan(
+            Errand(self._pricer.columns(is_open), weights, how, like.plan.tours if like else ())
+        )
         self._board.offer(entry, weights)
         return entry is not None

@@ -28,7 +28,9 @@ class Stage:
         """`x` holds the sites and the columns of the tours."""
         model, milp, haulage = likeness.model, likeness.stage(routed).milp, likeness.haulage
         free = (milp.lower < milp.upper) & model.passable(x) & ~likeness.of_sites
-        free[haulage.column[np.isin(haulage.fleet, likeness.order[:routed]) & (x[haulage.visit] < 0.5)]] = False
+        free[haulage.column[np.isin(haulage.fleet, likeness.order[:routed]) & (x[haulage.visit] < 0.5)]] = (
+            False
+        )
         self._part, self._effort = milp.part(free, x), effort
         columns = self._part.columns
         self._milp = self._part.milp.with_rows(model.touring.load_rows(tours).on(columns, self._part.settled))

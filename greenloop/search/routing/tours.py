@@ -1,11 +1,13 @@
 """The search for sites and tours: three kinds of work share the cores, and each feeds the others."""
 
-import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Bools
+from greenloop.plan.plan import Tour
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.shifts import share_cores
@@ -14,9 +16,8 @@ from greenloop.search.archive import Entry
 from greenloop.search.exact.sampling import augmented
 from greenloop.search.goal import Goal
 from greenloop.search.points import spans
-from greenloop.model.solver import Effort
 from greenloop.search.routing.board import Board, Target
-from greenloop.search.routing.driving import Drive
+from greenloop.search.routing.driving import LONG, Drive
 from greenloop.search.routing.likeness import Likeness
 from greenloop.search.routing.master import Master
 from greenloop.search.routing.pool import variants
@@ -25,8 +26,6 @@ from greenloop.search.routing.router import Errand, Router
 from greenloop.search.routing.siting import Siting
 from greenloop.search.search import Search
 
-LONG = 12
-"""PyVRP's iterations for each stop, in one search for a design's tours."""
 NOISE = (0.02, 0.1, 0.25)
 MOST_POOLED = 5000
 FEW_SITES = 30
@@ -41,16 +40,23 @@ class TourSearch:
     def __init__(self, search: Search, effort: Effort) -> None:
         self._search, self._effort, self._seconds = search, effort, effort.remaining
         self._pricer = Pricer(search, Program.of(search.model, search.objectives))
-        self._likeness = Likeness(search.model, self._pricer.splitting)
+        self.relaxation = self._pricer.splitting
+        self._likeness = Likeness(search.model, self.relaxation)
         self._router, self._board = Router(search, self._likeness), Board(search)
         self._master = Master(search, self._likeness, self._router.finisher)
 
     def run(self) -> None:
         """Returns when time is up, or no kind of work improves the front any more."""
         search, board, ends = self._search, self._board, min(self._search.count, self._search.most_plans)
-        sitings = [Siting(search, self._pricer, self._router, board) for _ in range(min(ends, search.threads))]
+        sitings = [
+            Siting(search, self._pricer, self._router, board) for _ in range(min(ends, search.threads))
+        ]
         search.stage = "finding the ends"
-        share_cores([_ends(s, range(k, ends, len(sitings))) for k, s in enumerate(sitings)], search.threads, self._effort)
+        share_cores(
+            [_ends(s, range(k, ends, len(sitings))) for k, s in enumerate(sitings)],
+            search.threads,
+            self._effort,
+        )
         search.stage = "improving sites and tours"
         known = 0
         while board.improvements > known and self._effort.remaining:
@@ -58,7 +64,10 @@ class TourSearch:
             self._likeness.learn([entry.x for entry in search.chosen()])
             sitings[0].relearn()
             works = [self._work(sitings[0].explore, True), self._work(self._combine, True)]
-            works += [self._work(self._drive, False) for _ in range(search.threads if ends == 1 else max(search.threads - 1, 1))]
+            works += [
+                self._work(self._drive, False)
+                for _ in range(search.threads if ends == 1 else max(search.threads - 1, 1))
+            ]
             share_cores(works, search.threads, self._effort)
 
     def _work(self, step: Callable[[Target], None], with_gaps: bool) -> Iterator[None]:
@@ -97,9 +106,13 @@ class TourSearch:
         points, point = self._search.archive.points, target.entry.point
         if target.beside is not None:
             return augmented((point + target.beside.point) / 2, spans(points))
-        return weighted(target.weights) if (point <= points.min(axis=0)).any() else augmented(point, spans(points))
+        return (
+            weighted(target.weights)
+            if (point <= points.min(axis=0)).any()
+            else augmented(point, spans(points))
+        )
 
-    def _variants(self, near: list[Entry], target: Target, is_open: np.ndarray) -> Iterator:
+    def _variants(self, near: list[Entry], target: Target, is_open: Bools) -> Iterator[Tour]:
         model, cost = self._search.model, target.weights @ self._search.objectives
         tours = [tour for entry in near for tour in entry.plan.tours]
         yield from tours
