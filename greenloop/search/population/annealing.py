@@ -14,7 +14,7 @@ from pymoo.core.population import Population
 from greenloop.network.arrays import Floats
 from greenloop.search.points import no_worse
 from greenloop.search.population.genetic import nsga2
-from greenloop.search.population.options import GeneticOptions, MosaOptions
+from greenloop.search.population.options import MosaOptions, Nsga2Options
 from greenloop.search.population.setting import Setting, elite
 
 ARCHIVE = 100
@@ -29,7 +29,7 @@ class Annealing(Algorithm):
         self._vary = setting.variation(options, 1)
         self._elite, self._step = Population(), 0
         self._genetic_left = (options.start == "nsga2") * max(options.start_iterations - setting.iteration, 0)
-        self._genetic = nsga2(setting, GeneticOptions(population=options.population, moves=options.moves))
+        self._genetic = nsga2(setting, Nsga2Options(population=options.population))
 
     def _setup(self, problem: Any, **_: Any) -> None:
         self._genetic.setup(problem, seed=self.seed, termination=self.termination)

@@ -22,7 +22,7 @@ Finish = Callable[[Floats, Floats], Entry | None]
 
 WORTH_A_PLAN = 3e-4
 """The share of its range by which an estimate must pass the plans in hand on some objective."""
-ESTIMATES_PER_PLAN = 12
+ESTIMATES_PER_PLAN = 8
 MOST_WAITING = 200
 MOST_FAILURES, OF_THE_LAST = 3, 5
 
