@@ -121,8 +121,8 @@ def _size_faults(network: Network, place: str) -> Iterator[Fault]:
     if (legs := count_legs(network)) > MOST_LEGS:
         detail = (
             f"An exact model of this network's tours would have {legs:,} legs over all depots and periods, "
-            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', a number of `points` and 'highs', "
-            "or leave each depot fewer stops with `max_distance`."
+            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', a number of `points` "
+            "and the solver 'highs', or leave each depot fewer stops with `max_distance`."
         )
         yield Fault("too_many_legs", place, detail)
 

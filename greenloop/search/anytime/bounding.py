@@ -1,5 +1,7 @@
 """A gap for each plan, from one LP relaxation each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from greenloop.search.anytime.periods import summed
@@ -13,7 +15,10 @@ from greenloop.search.search import Search
 
 def bound_plans(search: Search, program: Program) -> None:
     search.stage = "bounding the plans"
-    if is_bounded_by_sums(search.model):
+    if search.model.network.fleets:
+        # Visits tie the flows of tours together, so pricing them in a few at a time only delays the bound.
+        program = replace(program, ends=np.full_like(program.ends, -1))
+    elif is_bounded_by_sums(search.model):
         program = summed(search.model, program, np.arange(1)).program
     _visit_each(search, program)
     if search.effort.remaining and not all(map(search.is_proven, search.chosen())):

@@ -19,9 +19,13 @@ class Descent:
         self.x = self.x if found is None else found
         return found is not None
 
-    def reduced_costs(self) -> Floats:
+    def row_duals(self) -> Floats:
         self.solve()
-        return self._lp.duals().columns
+        return self._lp.duals().rows
+
+    def most(self, amount: Floats) -> float:
+        """How large this sum of the columns can be."""
+        return -self._lp.minimise(-amount).bound
 
     def hold(self, columns: Ints, values: Floats | float) -> bool:
         """Says if there still is a solution with these columns at these values."""

@@ -9,7 +9,6 @@ import numpy as np
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.slopes import across, around
 from greenloop.search.archive import Entry
-from greenloop.search.points import spans
 from greenloop.search.routing.pool import Pool
 from greenloop.search.search import Search
 
@@ -36,6 +35,10 @@ class Target:
     beside: Entry | None = None
     """The gap's other side, which is better on the first objective."""
 
+    @property
+    def key(self) -> tuple[int, int]:
+        return self.entry.key, self.beside.key if self.beside else -1
+
 
 class Board:
     def __init__(self, search: Search) -> None:
@@ -61,32 +64,27 @@ class Board:
             self.improvements += is_news and entry in self._search.chosen()
             self._search.keep()
 
-    def has_tried(self, design: bytes) -> bool:
-        return design in self._contenders
-
-    def contender(self, target: Target) -> Entry:
-        """The plan whose tours most deserve a longer search. One that is behind gets fewer chances."""
+    def contender(self, target: Target, *, counts: bool) -> Entry:
+        """The plan whose tours most deserve a longer search. Each search that `counts` lessens the doubt."""
+        if self._search.count > 1:
+            return target.entry
         charges = target.weights @ self._search.objectives * self._of_tours
         doubt = BENEFIT_OF_DOUBT * abs(charges @ target.entry.x)
         with self._lock:
-            own = self._contenders.setdefault(target.entry.plan.open.tobytes(), Contender(target.entry))
-            own.entry = target.entry
-            if self._search.count > 1:
-                return own.entry
+            self._contenders.setdefault(target.entry.plan.open.tobytes(), Contender(target.entry))
             best = min(
                 self._contenders.values(),
                 key=lambda each: target.weights @ each.entry.point - doubt / (1 + each.searches),
             )
-            best.searches += 1
+            best.searches += counts
             return best.entry
 
-    def targets(self, with_gaps: bool = False) -> list[Target]:
-        """The plans that are to be returned, and the widest gaps between them."""
+    def targets(self, with_gaps: bool) -> list[Target]:
+        """The plans that are to be returned, and the gaps between them."""
         entries = self._search.chosen()
         points = np.array([entry.point for entry in entries])
         targets = [Target(entry, around(k, points)) for k, entry in enumerate(entries)]
         if with_gaps and len(entries) > 1 and self._search.count == 2:
-            widths = np.linalg.norm(np.diff(points, axis=0) / spans(points), axis=1)
-            for k in np.argsort(-widths):
+            for k in range(len(entries) - 1):
                 targets.append(Target(entries[k + 1], across(points[k], points[k + 1]), entries[k]))
         return targets

@@ -3,7 +3,7 @@
 import itertools
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyvrp
@@ -11,9 +11,10 @@ from pyvrp.exceptions import PenaltyBoundWarning
 from pyvrp.search import OPERATORS, LocalSearch
 
 from greenloop.model.solver import Effort
-from greenloop.network.arrays import Ints
+from greenloop.network.arrays import Floats
 from greenloop.plan.plan import Tour
 from greenloop.search.routing.rounds import Round, Route
+from greenloop.search.routing.vehicles import Vehicles, plenty, within_room
 from greenloop.search.routing.vrp import Vrp
 
 # It warns of a round that it cannot solve, which `drive` reports by returning None.
@@ -23,7 +24,6 @@ PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=30, min_penalty=1e-3, 
 QUICK, LONG = 1.5, 12
 """Iterations for each stop: when a design is first tried, and when it has proved its worth."""
 LEAST_TRIES = 300
-"""The iterations that a round gets while it has no feasible tours."""
 COLLECT_EVERY = 8
 
 
@@ -40,28 +40,47 @@ class Drive:
 
 
 def drive(work: Round, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
+    """With no limit on what a depot sends out."""
     if not work.is_allowed.any(axis=0).all():
         return None
-    most, tours = work.tariff.fleet.vehicles[work.period], list[Tour]()
-    are_apart = (work.is_allowed.sum(axis=0) == 1).all()
+    are_apart, tours = (work.is_allowed.sum(axis=0) == 1).all(), list[Tour]()
     for part in map(work.of_depot, range(len(work.depots))) if are_apart else [work]:
-        vehicles = np.minimum(part.is_allowed.sum(axis=1), most).astype(np.int64)
-        if (found := _search(part, vehicles, start, how)) is None:
+        if (found := _search(part, plenty(part), start, how, LEAST_TRIES)) is None:
             return None
         tours += found
-    return tours if len(tours) <= most else _with_fewer(work, tours, int(most), how)
+    return _within_fleet(work, tours, how)
 
 
-def _with_fewer(work: Round, tours: list[Tour], most: int, how: Drive) -> list[Tour] | None:
+def drive_within(work: Round, room: Floats, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
+    """No depot passes its room. Stops first move between depots, and then within each, where room is shared."""
+    if not work.is_allowed.any(axis=0).all() or (room >= work.is_allowed @ work.sizes).all():
+        return drive(work, start, how)
+    vehicles = within_room(work, room, work.routes(start), np.random.default_rng(how.seed))
+    if (found := _search(work, vehicles, start, how, 0)) is None:
+        return None
+    depot = np.zeros(len(work.places), dtype=np.int64)
+    for own, stops in work.routes(found):
+        depot[stops] = own
+    return drive(work.held_to(depot[len(work.depots) :]), found, replace(how, iterations=how.iterations / 3))
+
+
+def _within_fleet(work: Round, tours: list[Tour], how: Drive) -> list[Tour] | None:
     """PyVRP limits each depot's vehicles, not their sum. The depots of the lightest tours give theirs up."""
-    load, count = np.maximum(work.delivered, work.picked_up), len(work.depots)
-    routes = sorted(work.routes(tours), key=lambda route: -load[np.array(route[1]) - count].sum())[:most]
+    if len(tours) <= (most := work.tariff.fleet.vehicles[work.period]):
+        return tours
+    routes = sorted(work.routes(tours), key=work.load, reverse=True)[: int(most)]
+    counts = np.bincount([depot for depot, _ in routes], minlength=len(work.depots))
     return _search(
-        work, np.bincount([depot for depot, _ in routes], minlength=count), work.tours(routes), how
+        work, [np.full(count, work.capacity) for count in counts], work.tours(routes), how, LEAST_TRIES
     )
 
 
-def _search(work: Round, vehicles: Ints, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
+def _search(
+    work: Round, vehicles: Vehicles, start: Sequence[Tour], how: Drive, tries: int
+) -> list[Tour] | None:
+    """`tries` is the least number of iterations while it has no feasible tours."""
+    if not any(len(own) for own in vehicles):
+        return None
     vrp, stops = Vrp(work, vehicles), len(work.stops)
     search = LocalSearch(vrp.data, pyvrp.RandomNumberGenerator(seed=how.seed), vrp.neighbours())
     for operator in OPERATORS:
@@ -76,11 +95,9 @@ def _search(work: Round, vehicles: Ints, start: Sequence[Tour], how: Drive) -> l
     )
     settings = pyvrp.IteratedLocalSearchParams(history_length=int(iterations / 20) + 1, callbacks=collector)
 
-    def is_over(cost: float) -> bool:
-        is_feasible = cost < np.iinfo(np.int64).max
-        return next(done) >= max(iterations, LEAST_TRIES * (not is_feasible)) or how.effort.is_spent(
-            is_feasible
-        )
+    def is_over(best_cost: int) -> bool:
+        is_feasible = best_cost < np.iinfo(np.int64).max
+        return next(done) >= max(iterations, tries * (not is_feasible)) or how.effort.is_spent(is_feasible)
 
     best = pyvrp.IteratedLocalSearch(vrp.data, penalties, search, first, settings).run(is_over, False).best
     if not vrp.is_sound(best):

@@ -1,8 +1,10 @@
 """The flow columns that tours carry."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from greenloop.model.linear import ABSENT
 from greenloop.model.model import Model
@@ -40,7 +42,7 @@ class Haulage:
         return Haulage(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
-def _of_fleet(model: Model, number: int) -> tuple[Ints, ...]:
+def _of_fleet(model: Model, number: int) -> tuple[NDArray[Any], ...]:
     network, fleet = model.network, model.network.fleets[number]
     lanes = np.flatnonzero(network.fleet_of_link[network.lanes.link] == number)
     columns = model.layout.places(model.layout.flow[lanes])

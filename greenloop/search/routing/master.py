@@ -19,10 +19,11 @@ from greenloop.search.goal import Goal
 from greenloop.search.routing.finishing import Finisher
 from greenloop.search.routing.likeness import Likeness
 from greenloop.search.routing.menu import Menu
+from greenloop.search.routing.regions import around_one
 from greenloop.search.search import Search
 
-MOST_TOURS = 1200
-"""Of the menu, the MILP gets those with the least reduced costs."""
+Range = tuple[Floats, Floats]
+"""The model's columns with the fewest sites open, and with the most."""
 
 
 class Master:
@@ -32,14 +33,16 @@ class Master:
         self._is_total = search.model.layout.named("visit", "tour_count", "driven", "toll")
 
     def plan(
-        self, tours: Sequence[Tour], sites: Floats, goal: Goal, start: Entry, effort: Effort
+        self, tours: Sequence[Tour], sites: Range, goal: Goal, start: Entry, effort: Effort
     ) -> Entry | None:
-        """Only the sites that are open in `sites` may open. `start` must meet the goal's caps."""
+        """A plan that beats `start`, which must meet the goal's caps. The seed picks the part to change."""
+        random = np.random.default_rng(effort.seed)
         menu = Menu.of(self._model, [*start.plan.tours, *tours])
-        if len(menu.tours) > MOST_TOURS:
-            menu = self._shortened(menu, sites, goal, start, effort)
+        menu = menu.only(around_one(menu.tours, start.plan.tours, self._model.network.fleets, random))
         part, milp, cost = self._program(menu, sites, goal)
-        first = np.append(start.x[part.columns], _are_in(menu, start))
+        if not len(cost):
+            return None
+        first = np.concatenate([start.x[part.columns], _are_in(menu, start)], dtype=float)
         found = highs.solve(milp, cost, effort, first).x
         if found is None or cost @ found >= cost @ first - 1e-9 * abs(cost @ first):
             return None
@@ -58,20 +61,12 @@ class Master:
             return None
         return self._finisher.plan(np.where(self._likeness.of_tours, fixed, x), tours, goal)
 
-    def _shortened(self, menu: Menu, sites: Floats, goal: Goal, start: Entry, effort: Effort) -> Menu:
-        part, milp, cost = self._program(menu, sites, goal)
-        lp = highs.Lp(milp, effort)
-        is_solved = lp.minimise(cost).x is not None
-        reduced = lp.duals().columns[len(part.columns) :] if is_solved else np.zeros(len(menu.tours))
-        order = np.argsort(np.where(_are_in(menu, start), -np.inf, reduced), kind="stable")
-        return menu.only(order[: max(MOST_TOURS, 2 * len(start.plan.tours))])
-
-    def _program(self, menu: Menu, sites: Floats, goal: Goal) -> tuple[Part, Milp, Floats]:
+    def _program(self, menu: Menu, sites: Range, goal: Goal) -> tuple[Part, Milp, Floats]:
         """The model's free columns, then one for each tour."""
-        model, milp, haulage = self._model, self._milp, self._likeness.haulage
+        model, haulage, is_site = self._model, self._likeness.haulage, self._likeness.with_visits.is_site
+        milp = self._milp.bounded(np.flatnonzero(is_site), sites[0][is_site], sites[1][is_site])
         is_met = np.diff(menu.terms.tocsr().indptr) > 0
-        free = (milp.lower < milp.upper) & model.passable(sites) & (is_met | ~self._is_total)
-        free &= ~self._search.model.layout.named("open") | (sites > 0.5)
+        free = (milp.lower < milp.upper) & model.passable(sites[1]) & (is_met | ~self._is_total)
         free[haulage.column[~is_met[haulage.visit]]] = False
         part = milp.with_rows(goal.rows(self._search.objectives)).part(free, milp.lower)
         count, columns = len(menu.tours), part.columns

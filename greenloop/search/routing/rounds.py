@@ -42,7 +42,7 @@ class Tariff:
         return cls(fleet, tour, leg + unit * fleet.distance)
 
     def detours(self, tours: Sequence[Tour]) -> Floats:
-        """(depots, stops): what a stop adds to a depot's tours, at its place there or else at the best one."""
+        """(depots, stops): what a stop adds to a depot's tours, where it is or would best be."""
         fleet, depots, leg = self.fleet, len(self.fleet.depots), self.leg
         detour = self.tour + leg[:depots, depots:] + leg[depots:, :depots].T
         paths = [fleet.place(np.array([tour.depot, *tour.stops, tour.depot])) for tour in tours]
@@ -85,20 +85,36 @@ class Round:
         cost[offered < needed * (1 - 1e-9)] = np.inf
         stops = np.flatnonzero(needed > 0)
         depots = np.flatnonzero(np.isfinite(cost[:, stops]).any(axis=1))
-        loads = (
-            sums(usable.stop, quantity * usable.size * (usable.is_delivery == way), shape[1])
-            for way in (1, 0)
+        delivered, picked_up = (
+            sums(usable.stop, quantity * usable.size * (usable.is_delivery == way), shape[1])[stops]
+            for way in (True, False)
         )
         number, period = int(usable.fleet[0]), int(usable.period[0])
-        return cls(
-            number,
-            period,
-            tariff,
-            depots,
-            stops,
-            *(load[stops] for load in loads),
-            cost[np.ix_(depots, stops)],
-        )
+        return cls(number, period, tariff, depots, stops, delivered, picked_up, cost[np.ix_(depots, stops)])
+
+    @property
+    def capacity(self) -> float:
+        return float(self.tariff.fleet.capacity[self.period])
+
+    @property
+    def mostly_delivers(self) -> bool:
+        return bool(self.delivered.sum() >= self.picked_up.sum())
+
+    @property
+    def sizes(self) -> Floats:
+        """What counts against a depot's room."""
+        return self.delivered if self.mostly_delivers else self.picked_up
+
+    def load(self, route: Route) -> float:
+        """On its fullest leg."""
+        stops = np.array(route[1]) - len(self.depots)
+        gains = np.cumsum(self.picked_up[stops] - self.delivered[stops])
+        return float(self.delivered[stops].sum() + gains.max(initial=0))
+
+    def held_to(self, depot: Ints) -> "Round":
+        """Each stop may be served only from this depot."""
+        used = np.unique(depot)
+        return replace(self, depots=self.depots[used], visit_cost=np.where(used[:, None] == depot, 0, np.inf))
 
     @cached_property
     def places(self) -> Ints:

@@ -1,7 +1,8 @@
 """From a choice of sites to a checked plan with tours, one fleet after another.
 
-The LP's duals tell PyVRP what a stop's goods cost from each depot, and so stand in for the capacities that it
-knows nothing of. If the tours break one even so, the stops that are cheapest to move get another depot.
+The LP's duals tell PyVRP what a stop's goods cost from each depot. It knows nothing of depots' capacities, so
+they become the capacities of their vehicles, or else prices. If the tours break one even so, the stops that
+are cheapest to move get another depot.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from greenloop.plan.plan import Tour
 from greenloop.search.anytime.slopes import weighted
 from greenloop.search.archive import Entry
 from greenloop.search.population.partners import Partners
-from greenloop.search.routing.driving import Drive, drive
+from greenloop.search.routing.driving import Drive, drive, drive_within
 from greenloop.search.routing.finishing import Finisher
 from greenloop.search.routing.haulage import Haulage
 from greenloop.search.routing.likeness import Likeness
@@ -37,7 +38,7 @@ class Errand:
     like: Sequence[Tour] = ()
     """The tours to start from."""
     noise: float = 0
-    """Shakes each depot's price by this share of a stop's estimated cost. It also asks for a thorough repair."""
+    """If above 0, capacities count by price alone, shaken by this share of a stop's estimated cost."""
 
 
 class Router:
@@ -46,7 +47,7 @@ class Router:
         self._model, self._partners = search.model, Partners.of(search.model)
 
     def plan(self, errand: Errand) -> Entry | None:
-        """The estimate overlooks the detour to a small load. Later passes charge it, and so drop such stops."""
+        """The estimate overlooks the detour to a small load. Later passes charge it, and drop such stops."""
         best = self._once(errand)
         for _ in range(MOST_PASSES - 1):
             if best is None or not self._has_optional_stops(best.plan.tours):
@@ -65,14 +66,26 @@ class Router:
         stage = self._stage(errand, 0, tours, surcharge)
         for routed in range(len(self.likeness.order)):
             if stage is None:
-                return None
-            new = self._drive(errand, stage, routed, errand.like)
-            following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
-            if following is None and self._reassign(errand, stage, routed, new or []):
-                new = self._drive(errand, stage, routed, new or errand.like)
-                following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
-            stage, tours = following, tours + (new or [])
-        return stage and self.finisher.plan(stage.x, tours, weighted(errand.weights))
+                break
+            following, new = None, list[Tour]()
+            for new in self._attempts(errand, stage, routed):
+                if following := self._stage(errand, routed + 1, tours + new, surcharge):
+                    break
+            stage, tours = following, tours + new
+        return self.finisher.plan(stage.x, tours, weighted(errand.weights)) if stage else None
+
+    def _attempts(self, errand: Errand, stage: Stage, routed: int) -> Iterator[list[Tour]]:
+        """Tours for the next fleet. Each attempt is for when the flows could not follow the one before."""
+        if (
+            not errand.noise
+            and (tours := self._drive(errand, stage, routed, errand.like, by_price=False)) is not None
+        ):
+            yield tours
+        if (tours := self._drive(errand, stage, routed, errand.like, by_price=True)) is not None:
+            yield tours
+        if self._reassign(errand, stage, routed, tours or []):
+            tours = self._drive(errand, stage, routed, tours or errand.like, by_price=True)
+            yield from [] if tours is None else [tours]
 
     def _stage(self, errand: Errand, routed: int, tours: list[Tour], surcharge: Floats | int) -> Stage | None:
         likeness = self.likeness
@@ -96,21 +109,30 @@ class Router:
             self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives
         )
 
-    def _drive(self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour]) -> list[Tour] | None:
+    def _drive(
+        self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour], *, by_price: bool
+    ) -> list[Tour] | None:
+        """The depots' capacities count either by their prices, or as the room of their vehicles."""
         x, estimate, tours = stage.x, self._estimate(errand, routed), list[Tour]()
-        random = np.random.default_rng(errand.how.seed)
-        for tariff, own in self._rounds(
-            errand, stage.usable(self.likeness.haulage), self.likeness.order[routed]
-        ):
+        usable, random = stage.usable(self.likeness.haulage), np.random.default_rng(errand.how.seed)
+        cost = np.zeros(len(x))
+        cost[usable.column] = (
+            stage.unit_costs(usable.column, with_scarcity=by_price) - estimate[usable.column]
+        )
+        for tariff, own in self._rounds(errand, usable, self.likeness.order[routed]):
             if not (used := x[own.column] > NOTHING).any():
                 continue
             shake = random.normal(
-                0, errand.noise * estimate[own.column[used]].mean(), len(tariff.fleet.depots)
+                0, errand.noise * abs(estimate[own.column[used]].mean()), len(tariff.fleet.depots)
             )
-            unit_cost = stage.reduced_costs(own.column) - estimate[own.column] + shake[own.depot]
-            work = _affordable(Round.of(tariff, own, x, unit_cost), own, x)
+            work = _affordable(Round.of(tariff, own, x, cost[own.column] + shake[own.depot]), own, x)
             start = in_round(like, work.number, work.period) or in_round(tours, work.number, work.period - 1)
-            if (found := drive(work, start, errand.how)) is None:
+            if by_price or len(work.depots) < 2:
+                found = drive(work, start, errand.how)
+            else:
+                room = stage.room(own.only(own.is_delivery == work.mostly_delivers), work.depots)
+                found = drive_within(work, room, start, errand.how)
+            if found is None:
                 return None
             tours += found
         return tours
@@ -149,6 +171,4 @@ def _affordable(work: Round, own: Haulage, x: Floats) -> Round:
         return work
     sent = np.zeros((len(work.tariff.fleet.depots), len(work.tariff.fleet.stops)))
     np.add.at(sent, (own.depot, own.stop), x[own.column])
-    main = np.where(work.is_allowed, sent[np.ix_(work.depots, work.stops)], -1).argmax(axis=0)
-    used = np.unique(main)
-    return replace(work, depots=work.depots[used], visit_cost=np.where(used[:, None] == main, 0, np.inf))
+    return work.held_to(np.where(work.is_allowed, sent[np.ix_(work.depots, work.stops)], -1).argmax(axis=0))

@@ -38,7 +38,7 @@ class Siting:
         self._designer = self._new_designer()
 
     def find_end(self, objective: int) -> None:
-        """A first plan at once, and then the likeness's best sites, as far as a short tree search finds them."""
+        """A first plan at once, and then the best sites that a short tree search finds on the likeness."""
         search, layout = self._search, self._search.model.layout
         weights = towards_end(objective, search.archive.points)
         if not self._redesign(weights, None):

@@ -10,7 +10,7 @@ from greenloop.model import highs
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats, Ints
-from greenloop.network.indexing import find
+from greenloop.network.indexing import find, sums
 from greenloop.plan.plan import Tour
 from greenloop.search.population.descent import Descent
 from greenloop.search.population.partners import Partners
@@ -48,11 +48,21 @@ class Stage:
         place = find(self._part.columns, haulage.column)
         return haulage.only((place >= 0) & (np.append(self._descent.upper, 0)[place] > 0))
 
-    def reduced_costs(self, columns: Ints) -> Floats:
-        return self._descent.reduced_costs()[find(self._part.columns, columns)]
+    def unit_costs(self, columns: Ints, *, with_scarcity: bool) -> Floats:
+        """What a unit of each flow costs at the LP's duals, with or without those of the limits on it."""
+        rows, duals = self._milp.rows, self._descent.row_duals()
+        counted = duals * (with_scarcity | (rows.lower == rows.upper))
+        return (self._descent.cost - counted @ rows.matrix)[find(self._part.columns, columns)]
+
+    def room(self, usable: Haulage, depots: Ints) -> Floats:
+        """The most size that each depot could move on these flows."""
+        place, width = find(self._part.columns, usable.column), len(self._part.columns)
+        return np.array(
+            [self._descent.most(sums(place, usable.size * (usable.depot == d), width)) for d in depots]
+        )
 
     def assign(self, usable: Haulage, surcharge: Floats, thoroughly: bool) -> bool:
-        """Give each call one depot, with these flows dearer by so much. The greedy step can miss a tight fit."""
+        """Give each call one depot, with these flows dearer by so much. Greed can miss a tight fit."""
         descent, place = self._descent, find(self._part.columns, usable.column)
         descent.cost = descent.cost.copy()
         descent.cost[place] += surcharge

@@ -1,127 +1,81 @@
 """The search for sites and tours: three kinds of work share the cores, and each feeds the others."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from greenloop.model.solver import Effort
-from greenloop.network.arrays import Bools
-from greenloop.plan.plan import Tour
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.shifts import share_cores
-from greenloop.search.anytime.slopes import weighted
-from greenloop.search.archive import Entry
-from greenloop.search.exact.sampling import augmented
-from greenloop.search.goal import Goal
-from greenloop.search.points import spans
 from greenloop.search.routing.board import Board, Target
+from greenloop.search.routing.combining import Combiner
 from greenloop.search.routing.driving import LONG, Drive
 from greenloop.search.routing.likeness import Likeness
 from greenloop.search.routing.master import Master
-from greenloop.search.routing.pool import variants
-from greenloop.search.routing.rounds import Tariff, in_round
 from greenloop.search.routing.router import Errand, Router
 from greenloop.search.routing.siting import Siting
 from greenloop.search.search import Search
 
-NOISE = (0.02, 0.1, 0.25)
-MOST_POOLED = 5000
-FEW_SITES = 30
-"""Up to here the master may open any site, and not only those of the plans nearby."""
-MASTER_SHARE = 0.12
-"""Of the time, shared among the plans."""
+NOISE = (0, 0, 0, 0.03)
+"""Taken in turn. See `Errand.noise`."""
+DRIVE_SHARE = 0.3
+"""Of the time left: the most for one design's tours."""
 PATIENCE = 30
-"""The steps of one kind of work without a better front, besides one for each target, after which it rests."""
+"""The steps of one kind of work without a better front, besides two for each target, after which it rests."""
 
 
 class TourSearch:
     def __init__(self, search: Search, effort: Effort) -> None:
-        self._search, self._effort, self._seconds = search, effort, effort.remaining
+        self._search, self._effort = search, effort
         self._pricer = Pricer(search, Program.of(search.model, search.objectives))
-        self.relaxation = self._pricer.splitting
-        self._likeness = Likeness(search.model, self.relaxation)
+        self._likeness = Likeness(search.model, self._pricer.splitting)
         self._router, self._board = Router(search, self._likeness), Board(search)
-        self._master = Master(search, self._likeness, self._router.finisher)
+        master = Master(search, self._likeness, self._router.finisher)
+        self._combiner = Combiner(search, self._pricer, master, self._board, effort)
 
     def run(self) -> None:
         """Returns when time is up, or no kind of work improves the front any more."""
-        search, board, ends = self._search, self._board, min(self._search.count, self._search.most_plans)
-        sitings = [
-            Siting(search, self._pricer, self._router, board) for _ in range(min(ends, search.threads))
-        ]
+        search, board = self._search, self._board
         search.stage = "finding the ends"
-        share_cores(
-            [_ends(s, range(k, ends, len(sitings))) for k, s in enumerate(sitings)],
-            search.threads,
-            self._effort,
-        )
+        ends = min(search.count, search.most_plans)
+        self._share([self._find_end(objective) for objective in range(ends)])
         search.stage = "improving sites and tours"
-        known = 0
+        siting, known = self._siting(), 0
         while board.improvements > known and self._effort.remaining:
             known = board.improvements
             self._likeness.learn([entry.x for entry in search.chosen()])
-            sitings[0].relearn()
-            works = [self._work(sitings[0].explore, True), self._work(self._combine, True)]
-            works += [
-                self._work(self._drive, False)
-                for _ in range(search.threads if ends == 1 else max(search.threads - 1, 1))
-            ]
-            share_cores(works, search.threads, self._effort)
+            siting.relearn()
+            drivers = search.threads if ends == 1 else max(search.threads - 2, 1)
+            drives = [self._work(self._drive, with_gaps=False) for _ in range(drivers)]
+            others = [self._work(step, with_gaps=True) for step in (siting.explore, self._combiner.improve)]
+            self._share([*others, *drives])
 
-    def _work(self, step: Callable[[Target], None], with_gaps: bool) -> Iterator[None]:
+    def _share(self, works: list[Iterator[None]]) -> None:
+        share_cores(works, self._search.threads, self._effort)
+
+    def _siting(self) -> Siting:
+        return Siting(self._search, self._pricer, self._router, self._board)
+
+    def _find_end(self, objective: int) -> Iterator[None]:
+        self._siting().find_end(objective)
+        yield
+
+    def _work(self, step: Callable[[Target], None], *, with_gaps: bool) -> Iterator[None]:
+        """Takes the targets in turn, new ones first."""
         board, random = self._board, np.random.default_rng(next(self._board.seeds))
-        visits: dict[tuple[int, int], int] = {}
+        visits: Counter[tuple[int, int]] = Counter()
         known, misses = board.improvements, 0
-        while misses < PATIENCE + len(targets := board.targets(with_gaps)):
-            keys = [(each.entry.key, each.beside.key if each.beside else -1) for each in targets]
-            turn = int(np.argmin([visits.get(key, 0) for key in keys] + random.random(len(keys))))
-            visits[keys[turn]] = visits.get(keys[turn], 0) + 1
-            step(targets[turn])
+        while misses < PATIENCE + 2 * len(targets := board.targets(with_gaps)):
+            target = targets[np.argmin([visits[each.key] for each in targets] + random.random(len(targets)))]
+            visits[target.key] += 1
+            step(target)
             known, misses = board.improvements, (misses + 1) * (board.improvements == known)
             yield
 
     def _drive(self, target: Target) -> None:
-        board, like = self._board, self._board.contender(target)
+        board, like = self._board, self._board.contender(target, counts=True)
         seed = next(board.seeds)
-        how = Drive(self._effort.share(0.15), LONG, seed, board.pool.add)
+        how = Drive(self._effort.share(DRIVE_SHARE), LONG, seed, board.pool.add)
         errand = Errand(like.x, target.weights, how, like.plan.tours, NOISE[seed % len(NOISE)])
         board.offer(self._router.plan(errand), target.weights)
-
-    def _combine(self, target: Target) -> None:
-        search, start = self._search, target.entry
-        near = [start, *([target.beside] if target.beside else [])]
-        is_open = np.any([entry.plan.open for entry in near], axis=0)
-        if self._likeness.with_visits.is_site.sum() <= FEW_SITES and search.count > 1:
-            is_open = np.ones_like(is_open)
-        tours = [*self._board.pool.among(is_open, MOST_POOLED), *self._variants(near, target, is_open)]
-        seconds = MASTER_SHARE * self._seconds / min(len(search.chosen()), 8)
-        effort = replace(self._effort.within(seconds), gap=1e-4)
-        found = self._master.plan(tours, self._pricer.columns(is_open), self._goal(target), start, effort)
-        self._board.offer(found, target.weights)
-
-    def _goal(self, target: Target) -> Goal:
-        """Caps reach the hollows of the front, which no weights do. Its ends are left free to move out."""
-        points, point = self._search.archive.points, target.entry.point
-        if target.beside is not None:
-            return augmented((point + target.beside.point) / 2, spans(points))
-        return (
-            weighted(target.weights)
-            if (point <= points.min(axis=0)).any()
-            else augmented(point, spans(points))
-        )
-
-    def _variants(self, near: list[Entry], target: Target, is_open: Bools) -> Iterator[Tour]:
-        model, cost = self._search.model, target.weights @ self._search.objectives
-        tours = [tour for entry in near for tour in entry.plan.tours]
-        yield from tours
-        for number, period in {(tour.fleet, tour.period) for tour in tours}:
-            tariff = Tariff.of(model.touring.fleets[number], period, cost)
-            yield from variants(in_round(tours, number, period), tariff, is_open[:, period])
-
-
-def _ends(siting: Siting, objectives: range) -> Iterator[None]:
-    for objective in objectives:
-        siting.find_end(objective)
-        yield
