@@ -23,10 +23,6 @@ class Descent:
         self.solve()
         return self._lp.duals().rows
 
-    def most(self, amount: Floats) -> float:
-        """How large this sum of the columns can be."""
-        return -self._lp.minimise(-amount).bound
-
     def hold(self, columns: Ints, values: Floats | float) -> bool:
         """Says if there still is a solution with these columns at these values."""
         fixed = np.full(len(columns), values, dtype=float)

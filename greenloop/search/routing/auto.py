@@ -7,7 +7,7 @@ from greenloop.search.exact.verdict import rule_out
 from greenloop.search.routing.tours import TourSearch
 from greenloop.search.search import Search
 
-SHARE_BEFORE_EXACT, SHARE_BEFORE_BOUNDS = 0.4, 0.96
+SHARE_BEFORE_EXACT, SHARE_BEFORE_BOUNDS = 0.4, 0.95
 """Of the time: the most that the heuristic takes."""
 
 

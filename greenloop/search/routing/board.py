@@ -48,6 +48,8 @@ class Board:
         self._of_tours = search.model.layout.named("tour_count", "driven", "toll")
         self.seeds = itertools.count(search.effort.seed * 1000 % 2**30)
         self.improvements = 0
+        self.tried: set[bytes] = set()
+        """The designs that have been given tours."""
 
     def offer(self, entry: Entry | None, weights: Floats) -> None:
         if entry is None:

@@ -26,6 +26,8 @@ FEW_VISITS = 150
 SHARE = 0.04
 """Of the search's time: the most for one MILP."""
 GAP = 1e-4
+CAPS = (0.5, 0.999)
+"""Where a gap is cut, in turn: in its middle, and just short of the plan on its other side."""
 
 
 class Combiner:
@@ -44,13 +46,14 @@ class Combiner:
         tours = [*board.pool.among(most, MOST_POOLED), *self._variants(near, target.weights, most)]
         sites = self._pricer.columns(fewest), self._pricer.columns(most)
         effort = replace(self._effort.within(self._seconds), gap=GAP, seed=seed)
-        board.offer(self._master.plan(tours, sites, self._goal(target), start, effort), target.weights)
+        board.offer(self._master.plan(tours, sites, self._goal(target, seed), start, effort), target.weights)
 
-    def _goal(self, target: Target) -> Goal:
+    def _goal(self, target: Target, seed: int) -> Goal:
         """Caps reach the hollows of the front, which no weights do. Its ends are left free to move out."""
         points, point = self._search.archive.points, target.entry.point
         if target.beside is not None:
-            return augmented((point + target.beside.point) / 2, spans(points))
+            share = CAPS[seed // 2 % len(CAPS)]
+            return augmented(point + share * (target.beside.point - point), spans(points))
         is_end = (point <= points.min(axis=0)).any() or self._search.count == 1
         return weighted(target.weights) if is_end else augmented(point, spans(points))
 

@@ -48,23 +48,23 @@ class Router:
 
     def plan(self, errand: Errand) -> Entry | None:
         """The estimate overlooks the detour to a small load. Later passes charge it, and drop such stops."""
-        best = self._once(errand)
+        best = self._pass(errand, 0, 0)
         for _ in range(MOST_PASSES - 1):
-            if best is None or not self._has_optional_stops(best.plan.tours):
+            if best is None or (first := self._first_with_optional_stops(best.plan.tours)) is None:
                 break
-            found = self._once(
-                replace(errand, like=best.plan.tours, how=replace(errand.how, iterations=0)), best.x
-            )
+            errand = replace(errand, like=best.plan.tours)
+            found = self._pass(errand, first, self._detour_charges(errand, best.x))
             if found is None or errand.weights @ found.point >= errand.weights @ best.point - NOTHING:
                 break
             best = found
         return best
 
-    def _once(self, errand: Errand, before: Floats | None = None) -> Entry | None:
-        surcharge = 0 if before is None else self._detour_charges(errand, before)
-        tours: list[Tour] = []
-        stage = self._stage(errand, 0, tours, surcharge)
-        for routed in range(len(self.likeness.order)):
+    def _pass(self, errand: Errand, first: int, surcharge: Floats | int) -> Entry | None:
+        """The `first` fleets keep the errand's tours."""
+        order = self.likeness.order
+        tours = [tour for tour in errand.like if tour.fleet in order[:first]]
+        stage = self._stage(errand, first, tours, surcharge)
+        for routed in range(first, len(order)):
             if stage is None:
                 break
             following, new = None, list[Tour]()
@@ -130,8 +130,7 @@ class Router:
             if by_price or len(work.depots) < 2:
                 found = drive(work, start, errand.how)
             else:
-                room = stage.room(own.only(own.is_delivery == work.mostly_delivers), work.depots)
-                found = drive_within(work, room, start, errand.how)
+                found = drive_within(work, stage.room(own, work), start, errand.how)
             if found is None:
                 return None
             tours += found
@@ -149,9 +148,10 @@ class Router:
             surcharge[own.column] = np.where(units > NOTHING, change - estimate[own.column], 0)
         return bool(len(usable.column)) and stage.assign(usable, surcharge[usable.column], errand.noise > 0)
 
-    def _has_optional_stops(self, tours: Sequence[Tour]) -> bool:
-        optional = self.likeness.is_optional
-        return any(optional[tour.fleet][list(tour.stops), tour.period].any() for tour in tours)
+    def _first_with_optional_stops(self, tours: Sequence[Tour]) -> int | None:
+        optional, order = self.likeness.is_optional, self.likeness.order
+        fleets = {tour.fleet for tour in tours if optional[tour.fleet][tour.stops, tour.period].any()}
+        return min(map(order.index, fleets), default=None)
 
     def _detour_charges(self, errand: Errand, x: Floats) -> Floats:
         """For each optional stop: its detour spread over its load, or over a mean load where it has none."""

@@ -5,11 +5,12 @@ from itertools import islice
 import numpy as np
 
 from greenloop.model.builder import values_at
+from greenloop.model.tallies import kinds_of_site
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.anytime.designer import Design, Designer
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.rough import best_sites
-from greenloop.search.anytime.slopes import towards_end, weighted
+from greenloop.search.anytime.slopes import across, towards_end, weighted
 from greenloop.search.archive import Entry
 from greenloop.search.points import spans
 from greenloop.search.routing.board import Board, Target
@@ -27,15 +28,11 @@ class Siting:
     def __init__(self, search: Search, pricer: Pricer, router: Router, board: Board) -> None:
         self._search, self._pricer, self._router, self._board = search, pricer, router, board
         self._random = np.random.default_rng(next(board.seeds))
-        self._tried: set[bytes] = set()
-        self._designer = self._new_designer()
-
-    def _new_designer(self) -> Designer:
-        likeness, model = self._router.likeness, self._search.model
-        return Designer(model, likeness.by_period() if model.network.periods > 1 else likeness.stage(0))
-
-    def relearn(self) -> None:
-        self._designer = self._new_designer()
+        self._kind = kinds_of_site(search.model.network)
+        likeness, model = router.likeness, search.model
+        self._designer = Designer(
+            model, likeness.by_period() if model.network.periods > 1 else likeness.stage(0)
+        )
 
     def find_end(self, objective: int) -> None:
         """A first plan at once, and then the best sites that a short tree search finds on the likeness."""
@@ -47,31 +44,51 @@ class Siting:
         if x is not None:
             self._try(values_at(layout.widen(x), layout.open) > 0.5, weights, self._nearest(weights))
 
+    def fill(self, a: Entry, b: Entry) -> None:
+        """Between two neighbours on the front: half the sites of each, and the likeness's best from there."""
+        designer, effort, weights = self._designer, self._search.effort, across(a.point, b.point)
+        halfway = self._halfway(a.plan.open, b.plan.open)
+        if (design := designer.start(weights, effort, halfway)) is None:
+            return
+        for each in (design, designer.improve(design, effort, PATIENCE)):
+            if designer.is_open(each).tobytes() not in self._board.tried:
+                self._try(designer.is_open(each), weights, a)
+
+    def _halfway(self, one: Bools, other: Bools) -> Bools:
+        """Of the sites that only one design has, half change over, kind by kind."""
+        is_open, only = one.copy(), one.any(axis=1).astype(int) - other.any(axis=1)
+        for kind in np.unique(self._kind[only != 0]):
+            rounding = self._random.random()
+            for side in (1, -1):
+                sites = self._random.permutation(np.flatnonzero((self._kind == kind) & (only == side)))
+                changed = sites[: int(len(sites) / 2 + rounding)]
+                is_open[changed] = other[changed]
+        return is_open
+
     def explore(self, target: Target) -> None:
-        search, designer = self._search, self._designer
-        weights = target.weights
+        search, weights, like = self._search, target.weights, target.entry
+        if target.beside is not None:
+            self.fill(target.beside, like)
+            return
         if search.count > 2 and self._random.random() < 0.5:
             weights = self._random.dirichlet(np.ones(search.count)) / spans(search.archive.points)
-        like = self._nearest(weights) if target.beside is None and search.count > 2 else target.entry
-        if like is None or (design := designer.start(weights, search.effort, like.plan.open)) is None:
-            return
-        if target.beside is not None:
-            design = designer.improve(design, search.effort, PATIENCE)
-        for found in self._untried(design)[:TRIED]:
-            self._try(designer.is_open(found), weights, like)
+            self._redesign(weights, self._nearest(weights))
+        elif design := self._designer.start(weights, search.effort, like.plan.open):
+            for found in self._untried(design)[:TRIED]:
+                self._try(self._designer.is_open(found), weights, like)
 
     def _untried(self, design: Design) -> list[Design]:
         """Itself and its neighbours, the most promising first. Once those are spent, one from farther off."""
         designer = self._designer
-        near = [design, *islice(designer.neighbours(design, self._tried), NEIGHBOURS)]
-        near = [each for each in near if designer.is_open(each).tobytes() not in self._tried]
+        near = [design, *islice(designer.neighbours(design, self._board.tried), NEIGHBOURS)]
+        near = [each for each in near if designer.is_open(each).tobytes() not in self._board.tried]
         if not near and (shaken := designer.shaken(design, self._random)):
-            near = [shaken] if designer.is_open(shaken).tobytes() not in self._tried else []
+            near = [shaken] if designer.is_open(shaken).tobytes() not in self._board.tried else []
         return sorted(near, key=lambda each: each.value)
 
     def _redesign(self, weights: Floats, like: Entry | None) -> bool:
         designer, effort = self._designer, self._search.effort
-        while design := designer.start(weights, effort):
+        while design := designer.start(weights, effort, like.plan.open if like else None):
             design = designer.improve(design, effort.share(TREE_SHARE), PATIENCE)
             if self._try(designer.is_open(design), weights, like):
                 return True
@@ -83,7 +100,7 @@ class Siting:
         return self._search.archive.best(weights, np.full(len(weights), np.inf))
 
     def _try(self, is_open: Bools, weights: Floats, like: Entry | None) -> bool:
-        self._tried.add(is_open.tobytes())
+        self._board.tried.add(is_open.tobytes())
         how = Drive(self._search.effort, QUICK, next(self._board.seeds), self._board.pool.add)
         entry = self._router.plan(
             Errand(self._pricer.columns(is_open), weights, how, like.plan.tours if like else ())

@@ -4,18 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array
 
 from greenloop.model import highs
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort
-from greenloop.network.arrays import Floats, Ints
-from greenloop.network.indexing import find, sums
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import find
 from greenloop.plan.plan import Tour
 from greenloop.search.population.descent import Descent
 from greenloop.search.population.partners import Partners
 from greenloop.search.routing.haulage import Haulage
 from greenloop.search.routing.likeness import Likeness
+from greenloop.search.routing.rounds import Round
 
 MOST_NODES = 100
 GAP = 1e-3
@@ -54,11 +55,30 @@ class Stage:
         counted = duals * (with_scarcity | (rows.lower == rows.upper))
         return (self._descent.cost - counted @ rows.matrix)[find(self._part.columns, columns)]
 
-    def room(self, usable: Haulage, depots: Ints) -> Floats:
-        """The most size that each depot could move on these flows."""
-        place, width = find(self._part.columns, usable.column), len(self._part.columns)
-        return np.array(
-            [self._descent.most(sums(place, usable.size * (usable.depot == d), width)) for d in depots]
+    def room(self, usable: Haulage, work: Round) -> Floats:
+        """The most that each of the round's depots could move, were it to take its share of the other way too."""
+        width, depots = len(self._part.columns), len(work.tariff.fleet.depots)
+        place, is_main = find(self._part.columns, usable.column), usable.is_delivery == work.mostly_delivers
+        is_both = (work.delivered > 0) & (work.picked_up > 0)
+        has_both = np.isin(usable.stop, work.stops[is_both])
+
+        def sizes(counted: Bools) -> csr_array:
+            return coo_array((usable.size * counted, (usable.depot, place)), (depots, width)).tocsr()[
+                work.depots
+            ]
+
+        milp, main = self._narrowed(), sizes(is_main)
+        if is_both.any():
+            ratio = (work.delivered + work.picked_up)[is_both].sum() / work.sizes[is_both].sum() - 1
+            short = (1 - 1e-6) * ratio * sizes(is_main & has_both) - sizes(~is_main & has_both)
+            milp = milp.with_rows(Rows(short, np.full(len(work.depots), -np.inf), np.zeros(len(work.depots))))
+        lp = highs.Lp(milp, self._effort)
+        room = np.array([-lp.minimise(-amount).bound for amount in main.toarray()])
+        return np.where(room >= 0, room, np.inf)
+
+    def _narrowed(self) -> Milp:
+        return replace(
+            self._milp.relaxed(), lower=self._descent.lower.copy(), upper=self._descent.upper.copy()
         )
 
     def assign(self, usable: Haulage, surcharge: Floats, thoroughly: bool) -> bool:
@@ -66,7 +86,7 @@ class Stage:
         descent, place = self._descent, find(self._part.columns, usable.column)
         descent.cost = descent.cost.copy()
         descent.cost[place] += surcharge
-        milp = replace(self._milp.relaxed(), lower=descent.lower.copy(), upper=descent.upper.copy())
+        milp = self._narrowed()
         greedy = Partners(place, usable.call, usable.depot)
         if not thoroughly and descent.solve() and greedy.assign(descent):
             return True

@@ -1,10 +1,12 @@
 """The search for sites and tours: three kinds of work share the cores, and each feeds the others."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from greenloop.model.solver import Effort
+from greenloop.search.anytime.gaps import Gaps
 from greenloop.search.anytime.pricing import Pricer
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.shifts import share_cores
@@ -19,6 +21,7 @@ from greenloop.search.search import Search
 
 NOISE = (0, 0, 0, 0.03)
 """Taken in turn. See `Errand.noise`."""
+FILL_SHARE = 0.5
 DRIVE_SHARE = 0.3
 """Of the time left: the most for one design's tours."""
 PATIENCE = 30
@@ -40,16 +43,36 @@ class TourSearch:
         search.stage = "finding the ends"
         ends = min(search.count, search.most_plans)
         self._share([self._find_end(objective) for objective in range(ends)])
+        if not len(search.archive):
+            return
+        search.stage = "filling the front"
+        self._likeness.learn([entry.x for entry in search.chosen()])
+        gaps = Gaps(search)
+        self._share([self._fill(gaps) for _ in range(search.threads if ends == 2 else 0)])
         search.stage = "improving sites and tours"
-        siting, known = self._siting(), 0
+        known = 0
         while board.improvements > known and self._effort.remaining:
             known = board.improvements
             self._likeness.learn([entry.x for entry in search.chosen()])
-            siting.relearn()
-            drivers = search.threads if ends == 1 else max(search.threads - 2, 1)
-            drives = [self._work(self._drive, with_gaps=False) for _ in range(drivers)]
-            others = [self._work(step, with_gaps=True) for step in (siting.explore, self._combiner.improve)]
-            self._share([*others, *drives])
+            self._share(self._improvers(has_one_plan=ends == 1))
+
+    def _improvers(self, *, has_one_plan: bool) -> list[Iterator[None]]:
+        """One plan gains most from better tours, and a front from other sites."""
+        threads = self._search.threads
+        drivers, siters = (threads, 1) if has_one_plan else (max(threads - 2, 1), threads)
+        return [
+            *(self._work(self._siting().explore, with_gaps=True) for _ in range(siters)),
+            self._work(self._combiner.improve, with_gaps=True),
+            *(self._work(self._drive, with_gaps=False) for _ in range(drivers)),
+        ]
+
+    def _fill(self, gaps: Gaps) -> Iterator[None]:
+        search, siting, effort = self._search, self._siting(), self._effort.share(FILL_SHARE)
+        while (
+            len(search.archive) < search.most_plans and not effort.is_spent(True) and (gap := gaps.widest())
+        ):
+            siting.fill(*gap)
+            yield
 
     def _share(self, works: list[Iterator[None]]) -> None:
         share_cores(works, self._search.threads, self._effort)
