@@ -1,5 +1,7 @@
 """Tours for the metaheuristics: their LP sees lanes, and each design that may pay then gets real tours."""
 
+from dataclasses import replace
+
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.program import Program
 from greenloop.search.archive import Entry
@@ -12,7 +14,8 @@ from greenloop.search.search import Search
 class TourDecoding:
     def __init__(self, search: Search, program: Program) -> None:
         self._search, self._router = search, Router(search, Likeness(search.model, program))
-        self.program = self._router.likeness.stage(0)
+        program = self._router.likeness.stage(0)
+        self.program = replace(program, objectives=program.objectives[:-1])
 
     def plan(self, relaxed: Floats, weights: Floats) -> Entry | None:
         effort = self._search.effort

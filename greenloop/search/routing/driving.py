@@ -52,7 +52,7 @@ def drive(work: Round, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
 
 
 def drive_within(work: Round, room: Floats, start: Sequence[Tour], how: Drive) -> list[Tour] | None:
-    """No depot passes its room. Stops first move between depots, and then within each, where room is shared."""
+    """No depot passes its room. Stops move between depots, and then freely within each."""
     if not work.is_allowed.any(axis=0).all() or (room >= work.is_allowed @ work.sizes).all():
         return drive(work, start, how)
     vehicles = within_room(work, room, work.routes(start), np.random.default_rng(how.seed))

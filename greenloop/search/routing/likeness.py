@@ -23,6 +23,8 @@ from greenloop.search.anytime.program import Program
 from greenloop.search.routing.haulage import Haulage
 
 MOST_CORRECTION = 10
+PRESSURES = (0, 1, 100)
+"""Real tours can pass a cap that their estimate kept. What it caps then weighs this much more, in turn."""
 
 
 class Likeness:
@@ -36,10 +38,20 @@ class Likeness:
         self.of_sites = layout.named("open", "opened")
         self.is_optional = [_optional(model, columns) for columns in model.touring.fleets]
         """For each fleet, by (site, period): a stop that is always open, and that need not be visited."""
-        self._base = _without(self.with_visits, layout.named("visit"), model.touring.estimates)
+        limited = layout.rows_named("objective_limit").astype(float) @ model.milp.rows.matrix
+        self.pressures = PRESSURES if limited[self.of_tours].any() else PRESSURES[:1]
+        self.objectives = np.vstack([program.objectives, limited])
+        """The job's, and last what the limits on objectives hold down. Every program here has them all."""
+        base = _without(self.with_visits, layout.named("visit"), model.touring.estimates)
+        self._base = replace(base, objectives=self.objectives)
         self._shares = [_shares(model, self.haulage, number) for number in range(len(self.order))]
         self._factors = np.ones(len(self.of_tours))
         self._stages: dict[int, Program] = {}
+
+    def aim(self, weights: Floats, pressure: float = 0) -> Floats:
+        """Weights for `objectives`."""
+        own, limited = np.abs(weights @ self.objectives[:-1]).sum(), np.abs(self.objectives[-1]).sum()
+        return np.append(weights, pressure and pressure * (own or 1) / limited)
 
     def stage(self, routed: int) -> Program:
         """Where so many fleets have real tours, whose columns the caller fixes."""

@@ -14,7 +14,7 @@ MOST_IN_ROUND, MOST_BESIDE = 450, 150
 def around_one(
     tours: Sequence[Tour], driven: Sequence[Tour], fleets: list[Fleet], random: np.random.Generator
 ) -> Ints:
-    """Those driven, those that regroup the stops near one of them, and some of the other fleets' that period."""
+    """Those driven, those that regroup the stops near one of them, and some of other fleets."""
     if not driven or len(tours) <= MOST_IN_ROUND + MOST_BESIDE:
         return random.permutation(len(tours))[: MOST_IN_ROUND + MOST_BESIDE]
     centre, known = driven[random.integers(len(driven))], set(driven)

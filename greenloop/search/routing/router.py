@@ -39,6 +39,7 @@ class Errand:
     """The tours to start from."""
     noise: float = 0
     """If above 0, capacities count by price alone, shaken by this share of a stop's estimated cost."""
+    pressure: float = 0
 
 
 class Router:
@@ -48,7 +49,10 @@ class Router:
 
     def plan(self, errand: Errand) -> Entry | None:
         """The estimate overlooks the detour to a small load. Later passes charge it, and drop such stops."""
-        best = self._pass(errand, 0, 0)
+        for pressure in self.likeness.pressures:
+            errand = replace(errand, pressure=pressure)
+            if best := self._pass(errand, 0, 0):
+                break
         for _ in range(MOST_PASSES - 1):
             if best is None or (first := self._first_with_optional_stops(best.plan.tours)) is None:
                 break
@@ -87,25 +91,28 @@ class Router:
             tours = self._drive(errand, stage, routed, tours or errand.like, by_price=True)
             yield from [] if tours is None else [tours]
 
+    def _aim(self, errand: Errand) -> Floats:
+        return self.likeness.aim(errand.weights, errand.pressure)
+
     def _stage(self, errand: Errand, routed: int, tours: list[Tour], surcharge: Floats | int) -> Stage | None:
         likeness = self.likeness
         if (x := self.finisher.fixed(errand.sites, tours)) is None:
             return None
         is_estimated = np.zeros(len(x))
         is_estimated[likeness.haulage.column] = np.isin(likeness.haulage.fleet, likeness.order[routed:])
-        cost = errand.weights @ likeness.stage(routed).objectives + surcharge * is_estimated
+        cost = self._aim(errand) @ likeness.stage(routed).objectives + surcharge * is_estimated
         stage = Stage(likeness, routed, x, tours, cost, errand.how.effort)
         return stage if stage.solve(self._partners) else None
 
     def _rounds(self, errand: Errand, haulage: Haulage, number: int) -> Iterator[tuple[Tariff, Haulage]]:
-        cost = errand.weights @ self.likeness.with_visits.objectives
+        cost = self._aim(errand) @ self.likeness.objectives
         for period in np.unique(haulage.period[haulage.fleet == number]).tolist():
             tariff = Tariff.of(self._model.touring.fleets[number], period, cost)
             yield tariff, haulage.only((haulage.fleet == number) & (haulage.period == period))
 
     def _estimate(self, errand: Errand, routed: int) -> Floats:
         """What the next fleet's estimated tours add to each flow's cost."""
-        return errand.weights @ (
+        return self._aim(errand) @ (
             self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives
         )
 

@@ -30,6 +30,7 @@ class Siting:
         self._random = np.random.default_rng(next(board.seeds))
         self._kind = kinds_of_site(search.model.network)
         likeness, model = router.likeness, search.model
+        self._aim = likeness.aim
         self._designer = Designer(
             model, likeness.by_period() if model.network.periods > 1 else likeness.stage(0)
         )
@@ -40,7 +41,9 @@ class Siting:
         weights = towards_end(objective, search.archive.points)
         if not self._redesign(weights, None):
             self._try(np.ones(layout.open.shape, dtype=bool), weights, None)
-        x = best_sites(self._router.likeness.stage(0), weighted(weights), search.effort.share(TREE_SHARE))
+        x = best_sites(
+            self._router.likeness.stage(0), weighted(self._aim(weights)), search.effort.share(TREE_SHARE)
+        )
         if x is not None:
             self._try(values_at(layout.widen(x), layout.open) > 0.5, weights, self._nearest(weights))
 
@@ -48,7 +51,7 @@ class Siting:
         """Between two neighbours on the front: half the sites of each, and the likeness's best from there."""
         designer, effort, weights = self._designer, self._search.effort, across(a.point, b.point)
         halfway = self._halfway(a.plan.open, b.plan.open)
-        if (design := designer.start(weights, effort, halfway)) is None:
+        if (design := designer.start(self._aim(weights), effort, halfway)) is None:
             return
         for each in (design, designer.improve(design, effort, PATIENCE)):
             if designer.is_open(each).tobytes() not in self._board.tried:
@@ -73,7 +76,7 @@ class Siting:
         if search.count > 2 and self._random.random() < 0.5:
             weights = self._random.dirichlet(np.ones(search.count)) / spans(search.archive.points)
             self._redesign(weights, self._nearest(weights))
-        elif design := self._designer.start(weights, search.effort, like.plan.open):
+        elif design := self._designer.start(self._aim(weights), search.effort, like.plan.open):
             for found in self._untried(design)[:TRIED]:
                 self._try(self._designer.is_open(found), weights, like)
 
@@ -87,13 +90,17 @@ class Siting:
         return sorted(near, key=lambda each: each.value)
 
     def _redesign(self, weights: Floats, like: Entry | None) -> bool:
-        designer, effort = self._designer, self._search.effort
-        while design := designer.start(weights, effort, like.plan.open if like else None):
-            design = designer.improve(design, effort.share(TREE_SHARE), PATIENCE)
-            if self._try(designer.is_open(design), weights, like):
-                return True
-            if not effort.remaining or not designer.hold_back_more():
-                break
+        """Says if it found a plan. Until then it keeps further from limits and capacities."""
+        designer, effort, likeness = self._designer, self._search.effort, self._router.likeness
+        for pressure in likeness.pressures:
+            while design := designer.start(
+                likeness.aim(weights, pressure), effort, like.plan.open if like else None
+            ):
+                design = designer.improve(design, effort.share(TREE_SHARE), PATIENCE)
+                if self._try(designer.is_open(design), weights, like):
+                    return True
+                if pressure < likeness.pressures[-1] or not effort.remaining or not designer.hold_back_more():
+                    break
         return False
 
     def _nearest(self, weights: Floats) -> Entry | None:

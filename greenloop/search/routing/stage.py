@@ -56,7 +56,7 @@ class Stage:
         return (self._descent.cost - counted @ rows.matrix)[find(self._part.columns, columns)]
 
     def room(self, usable: Haulage, work: Round) -> Floats:
-        """The most that each of the round's depots could move, were it to take its share of the other way too."""
+        """The most that each depot could move, were it to take its share of the other way too."""
         width, depots = len(self._part.columns), len(work.tariff.fleet.depots)
         place, is_main = find(self._part.columns, usable.column), usable.is_delivery == work.mostly_delivers
         is_both = (work.delivered > 0) & (work.picked_up > 0)

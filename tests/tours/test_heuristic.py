@@ -1,0 +1,134 @@
+"""The search for sites and tours, against worked optima and the exact model."""
+
+import threading
+
+import numpy as np
+import pytest
+
+from greenloop.generators import generate
+from greenloop.network.faults import InvalidInputError
+from greenloop.search import problem
+from greenloop.search.request import METAHEURISTICS
+from greenloop.search.routing import regions, router, tours
+from greenloop.search.routing.vehicles import _divided
+from tests.solving import points_of, problem_of, solve_body
+from tests.tours.mixed_cases import with_a_fleet
+from tests.tours.networks import DEMAND, SHOPS, rectangle, van
+from tests.tours.test_optima import CASES, DIESEL, TWO_LEVELS
+
+HEURISTIC = {"options": {"tours": "heuristic"}}
+BRIEF = {"options": {"iterations": 2, "population": 4}}
+
+
+@pytest.fixture(autouse=True)
+def _impatient(monkeypatch):
+    monkeypatch.setattr(tours, "PATIENCE", 3)
+
+
+def cheapest(instance, **settings):
+    (solution,) = solve_body(
+        {"instance": instance, "objectives": ["cost"], **HEURISTIC, **settings}
+    ).solutions
+    return solution.plan
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != "a floor on emissions"])
+def test_it_finds_the_worked_optima(name):
+    """All but the one that asks for a longer tour than is needed, which PyVRP never makes."""
+    instance, cost = CASES[name]
+    assert cheapest(instance).values["cost"] == pytest.approx(cost)
+
+
+def two_depots(capacity):
+    """`near` lies beside the shops, and `far` 20 below it."""
+    depots = [
+        {"id": "near", "group": "depot", "x": 0, "y": 0, "capacity": capacity},
+        {"id": "far", "group": "depot", "x": 3, "y": -20},
+    ]
+    return rectangle(van(trip_cost=0), sites=[*depots, *SHOPS])
+
+
+@pytest.mark.parametrize("entries", [router.MOST_MATRIX_ENTRIES, 0], ids=["together", "by depot"])
+def test_a_full_depot_gives_up_the_stop_that_is_cheapest_to_move(entries, monkeypatch):
+    monkeypatch.setattr(router, "MOST_MATRIX_ENTRIES", entries)
+    plan = cheapest(two_depots(8), method="nsga2", **BRIEF)
+    assert plan.values["cost"] == pytest.approx((5 + 3 + 4) + 2 * 20)
+
+
+def test_a_depots_room_is_divided_among_its_vehicles():
+    assert _divided(25, np.zeros(0), 10).tolist() == [10, 10, 5]
+    assert _divided(25, np.array([7.0, 9, 8]), 10).tolist() == [8, 9, 8]
+
+
+def test_fractions_of_loads_and_costs_survive_pyvrp():
+    """Truncated, all three would fit, and all legs would be free."""
+    tiny = van(vehicle_capacity=0.9, trip_cost=0.001, trip_cost_per_distance=0.0001)
+    plan = cheapest(rectangle(tiny, demands=[{**DEMAND, "quantity": 0.45}]), method="nsga2", **BRIEF)
+    assert plan.values["cost"] == pytest.approx(0.002 + 0.0018)
+
+
+def test_the_limit_on_vehicles_holds_over_all_depots():
+    """Alone, each depot would serve the shop beside it."""
+    depots = [{"id": f"d{k}", "group": "depot", "x": s["x"], "y": s["y"]} for k, s in enumerate(SHOPS)]
+    network = rectangle(van({"vehicles": 1}, trip_cost=0), sites=[*depots, *SHOPS])
+    plan = cheapest(network, method="nsga2", **BRIEF)
+    assert (len(plan.tours), plan.values["cost"]) == (1, pytest.approx(4 + 3 + 5))
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4, 9, 11, 13, 14, 15])
+def test_beside_every_other_rule_it_nears_the_optimum_and_its_gap_holds(seed):
+    body = {"instance": with_a_fleet(seed), "objectives": ["cost"]}
+    best = solve_body(body | {"method": "epsilon"}).solutions[0].plan.values["cost"]
+    (found,) = solve_body(body | HEURISTIC).solutions
+    assert -2e-4 <= 1 - best / found.plan.values["cost"] <= min(0.02, found.gap + 1e-6)
+
+
+@pytest.mark.parametrize("most", [regions.MOST_IN_ROUND, 12], ids=["whole", "by region"])
+def test_its_front_is_the_exact_one_with_its_hollows(most, monkeypatch):
+    monkeypatch.setattr(regions, "MOST_IN_ROUND", most)
+    monkeypatch.setattr(regions, "MOST_BESIDE", most)
+    body = generate("routing", "1", 1)
+    assert np.array(points_of(solve_body(body | HEURISTIC))) == pytest.approx(
+        np.array(points_of(solve_body(body)))
+    )
+
+
+@pytest.mark.parametrize("method", METAHEURISTICS)
+def test_every_metaheuristic_plans_both_levels_and_repeats(method):
+    body = {"instance": TWO_LEVELS, "method": method, **BRIEF}
+    first, again = solve_body(body), solve_body(body, threads=2)
+    assert points_of(first, "cost") == points_of(again, "cost") == [(216,)]
+    assert {tour.fleet for tour in first.solutions[0].plan.tours} == {0, 1}
+
+
+def test_auto_proves_a_small_network_and_only_bounds_a_large_one(monkeypatch):
+    body = {"instance": rectangle(), "objectives": ["cost"]}
+    assert solve_body(body).outcome == "optimal"
+    monkeypatch.setattr(problem, "MOST_LEGS_OF_AUTO", 0)
+    assert problem_of(body).model.touring.is_relaxed
+    front = solve_body(body)
+    assert (front.outcome, points_of(front, "cost")) == ("feasible", [(114,)])
+    assert 0 < front.solutions[0].gap < 0.1
+
+
+@pytest.mark.parametrize("settings", [{"points": "all"}, {"solver": "scip"}, {"method": "weighted"}])
+def test_what_needs_the_exact_model_is_refused_where_that_is_too_large(settings, monkeypatch):
+    monkeypatch.setattr(problem, "MOST_LEGS", 0)
+    with pytest.raises(InvalidInputError, match="12 legs"):
+        problem_of({"instance": rectangle(), **settings})
+
+
+def test_no_tours_found_is_infeasible_only_where_that_is_proven():
+    body = {"objectives": ["cost"], **HEURISTIC}
+    one_small_van = rectangle(van({"vehicles": 1}, vehicle_capacity=8))
+    assert solve_body(body | {"instance": one_small_van}).outcome == "infeasible"
+    just_below_the_way_round = rectangle(DIESEL, carbon={"cap": 27})
+    front = solve_body(body | {"instance": just_below_the_way_round})
+    assert (front.outcome, "no proof" in front.notes[0]) == ("no_solution", True)
+
+
+def test_a_cancel_keeps_the_plans_so_far():
+    stop = threading.Event()
+    body = generate("routing", "S1", 1) | {"time_limit": 600}
+    front = solve_body(body, lambda front: front.solutions and stop.set(), stop)
+    assert (front.outcome, bool(front.solutions[0].plan.tours)) == ("feasible", True)
