@@ -76,6 +76,11 @@ class Draft:
         return [self.tables[table][k] for k in kept], [f"{prefix}/{k}" for k in kept]
 
 
+def selectors_of(table: str, row: Row) -> tuple[object, ...]:
+    """Equal for rows whose key fields are written alike, in whatever order their lists are."""
+    return tuple(frozenset(s) if isinstance(s, list) else s for s in map(row.get, KEY_FIELDS[table]))
+
+
 def _given(fields: Row) -> Row:
     return {name: value for name, value in fields.items() if value is not None}
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES
 from greenloop.network.document import Row
-from greenloop.network.draft import KEY_FIELDS, Draft
+from greenloop.network.draft import KEY_FIELDS, Draft, selectors_of
 from greenloop.network.faults import Fault, pointer, shown, suggestion
 from greenloop.network.names import Names, as_list
 
@@ -115,7 +115,7 @@ def repeated_rows(draft: Draft) -> Iterator[Fault]:
     for table in (table for table in KEY_FIELDS if table != "limits"):
         first: dict[tuple[object, ...], str] = {}
         for row, place in zip(*draft.keyed_rows(table), strict=True):
-            key = tuple(frozenset(s) if isinstance(s, list) else s for s in map(row.get, KEY_FIELDS[table]))
+            key = selectors_of(table, row)
             if first.setdefault(key, place) != place:
                 detail = f"{first[key]} and {place} have identical selectors. Merge them into one row."
                 yield Fault("repeated_row", place, detail)

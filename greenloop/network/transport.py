@@ -30,7 +30,7 @@ class Transport:
         links = Table.keyed(draft, "lanes", ("from", "to", "mode"))
         links = links.only(links.keys["from"] != links.keys["to"])
         distance = Legs(draft, links.keys).distance(sites, self.modes)
-        near = ~(distance > self._with_modes(links).column("max_distance", float, np.inf))
+        near = ~(distance > self.with_modes(links).column("max_distance", float, np.inf))
         links, distance = links.only(near), distance[near]
 
         items = draft.names["item"]
@@ -42,10 +42,10 @@ class Transport:
         self._distance = distance[used]
         self.link_rows = links.only(used)
         """The links as the lane rows alone describe them."""
-        self.link_table = self._with_modes(self.link_rows)
+        self.link_table = self.with_modes(self.link_rows)
         self.legs = Legs(draft, self.link_rows.keys)
 
-    def _with_modes(self, links: Table) -> Table:
+    def with_modes(self, links: Table) -> Table:
         """Add each mode as a row that covers its links, less specific than any lane row."""
         modes = [_defaults_of_links(row) for row in self.modes.rows]
         row = np.concatenate([links.cover.row, len(links.rows) + links.keys["mode"]])

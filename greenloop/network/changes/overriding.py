@@ -1,0 +1,147 @@
+"""Change some keys of a table whose rows override each other, and leave all other keys as they are.
+
+A row is edited where it stands if every key that takes its value is selected. The other selected keys get new
+rows, which cover exactly those keys and are more specific than the rows that they override.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Ints
+from greenloop.network.changes.change import refusal
+from greenloop.network.changes.edit import Edit
+from greenloop.network.changes.selecting import require_match, selected
+from greenloop.network.document import Row
+from greenloop.network.draft import Draft, selectors_of
+from greenloop.network.faults import shown
+from greenloop.network.names import Selector
+from greenloop.network.schema import Carriage
+from greenloop.network.table import Table
+from greenloop.network.transport import VEHICLE_FIELDS, Transport
+
+Box = tuple[tuple[int, ...], ...]
+"""For each key field, the positions of some ids. It stands for all of their combinations."""
+
+
+def change_keyed(draft: Draft, name: str, edit: Edit) -> None:
+    table = Table.keyed(draft, name)
+    picked = selected(edit.change, table.keys, table.key_names)
+    if name == "returns" and edit.name in ("quantity", "rate", "lag"):
+        picked &= (table.keys["of"] == len(draft.names["item"].ids)) == (edit.name == "quantity")
+    _rewrite(table, picked, picked, edit)
+
+
+def change_lanes(draft: Draft, edit: Edit) -> None:
+    """Lanes that are barred or too long change too, as a later change may bring them back."""
+    transport = Transport(draft, Table.listed(draft, "sites", "site"))
+    links = Table.keyed(draft, "lanes", ("from", "to", "mode"))
+    links = links.only(links.keys["from"] != links.keys["to"])
+    lanes = links.refined("item", draft.names["item"])
+    of_links = edit.name in Carriage.model_fields
+    table, existing = (
+        (transport.with_modes(links), transport.link_rows) if of_links else (lanes, transport.lane_table)
+    )
+    picked = selected(edit.change, table.keys, table.key_names)
+    counted = picked
+    if edit.name not in ("allowed", "max_distance"):
+        counted = picked & np.isin(table.cover.codes, existing.cover.codes)
+    if edit.name in VEHICLE_FIELDS:
+        _refuse_tours(transport.modes, table.keys["mode"][counted], edit)
+    _rewrite(table, picked, counted, edit, lanes if of_links else None)
+
+
+def _refuse_tours(modes: Table, used: Ints, edit: Edit) -> None:
+    if len(touring := used[modes.given("tours")[used]]):
+        detail = (
+            f"`{edit.name}` of the mode {shown(modes.rows[touring[0]]['id'])} belongs to its tours, "
+            "not to a lane. Change it in the table 'modes', or keep `where` to modes without tours."
+        )
+        raise refusal("fields_clash", "/field", detail)
+
+
+def _rewrite(table: Table, picked: Bools, counted: Bools, edit: Edit, lanes: Table | None = None) -> None:
+    """The change must have an effect on the `counted` keys. A table of links comes with its `lanes`."""
+    require_match(edit.change, counted)
+    winner = table.resolve(edit.name, edit.metric)[1]
+    values = [*map(edit.read, table.rows), None]
+    edit.require_effect(values[row] for row in np.unique(winner[counted]))
+    whole_rows, left = _split(table, picked, winner, values)
+    rows = table.draft.tables[table.name]
+    sources = rows + table.draft.tables["modes"]  # The order of `Transport.with_modes`.
+    for row in whole_rows:
+        edit.apply_to(sources[row])
+
+    by_selectors = {selectors_of(table.name, row): row for row in rows}
+    for source, keys in _by_winner(np.flatnonzero(left), winner):
+        if (value := edit.changed(values[source])) is not None:
+            # Among links, the modes come first and raise the rank of every lane row by one.
+            least_ids = 0 if source < 0 else int(table.cover.rank[source]) + (lanes is None)
+            for fresh in _covering(table, keys, least_ids, lanes):
+                target = by_selectors.get(selectors_of(table.name, fresh), fresh)
+                edit.write(target, value)
+                if target is fresh:
+                    rows.append(fresh)
+
+
+def _split(table: Table, picked: Bools, winner: Ints, values: list[Any]) -> tuple[Ints, Bools]:
+    """The rows that only picked keys take their value from, and the picked keys that need more than those."""
+    cover = table.cover
+    gives = np.array([value is not None for value in values])[cover.row]
+    wins = gives & (cover.rank[cover.row] == cover.rank[winner[cover.key]])  # Equal rows win together.
+    row, key = cover.row[wins], cover.key[wins]
+    is_shared = np.isin(row, row[~picked[key]])
+    left = winner < 0
+    left[key[is_shared]] = True
+    return np.unique(row[~is_shared]), left & picked
+
+
+def _by_winner(keys: Ints, winner: Ints) -> Iterator[tuple[int, Ints]]:
+    keys = keys[np.argsort(winner[keys], kind="stable")]
+    sources, starts = np.unique(winner[keys], return_index=True)
+    return zip(sources.tolist(), np.split(keys, starts)[1:], strict=True)
+
+
+def _covering(table: Table, keys: Ints, least_ids: int, lanes: Table | None) -> Iterator[Row]:
+    """Few rows that cover exactly these keys, each with at least `least_ids` key fields that are one id."""
+    fields = [field for field in table.key_names if field != "of"]
+    names = table.key_names | (lanes.key_names if lanes else {})
+    columns: dict[str, list[tuple[int, ...]]] = {
+        field: [(k,) for k in position[keys].tolist()] for field, position in table.keys.items()
+    }
+    if lanes:
+        columns["item"] = _items_of(table.cover.codes[keys], lanes)
+    boxes: Sequence[Box] = list(zip(*columns.values(), strict=True))
+    # A process's id can never be a list.
+    widest_first = sorted(
+        (field for field in fields if field != "id"), key=lambda field: -len(set(columns[field]))
+    )
+    for field in widest_first[: max(0, len(fields) - least_ids)]:
+        boxes = _merged(boxes, list(columns).index(field))
+    for box in boxes:
+        picks = {field: _selector(names[field].ids, at) for field, at in zip(columns, box, strict=True)}
+        yield {field: selector for field, selector in picks.items() if selector}
+
+
+def _selector(ids: list[str], positions: tuple[int, ...]) -> Selector:
+    """The position after the last id stands for a return without `of`."""
+    named = [ids[position] for position in positions if position < len(ids)]
+    return named[0] if len(named) == 1 else named
+
+
+def _items_of(links: Ints, lanes: Table) -> list[tuple[int, ...]]:
+    """A row for a link must name the items that it has, or it would make lanes for all the others."""
+    link_of_lane = lanes.cover.codes // len(lanes.key_names["item"].ids)
+    starts, ends = np.searchsorted(link_of_lane, links), np.searchsorted(link_of_lane, links, side="right")
+    items = lanes.keys["item"].tolist()
+    return [tuple(items[start:end]) for start, end in zip(starts, ends, strict=True)]
+
+
+def _merged(boxes: Sequence[Box], axis: int) -> list[Box]:
+    """Join the boxes that differ only in one field."""
+    joined: dict[Box, list[int]] = defaultdict(list)
+    for box in boxes:
+        joined[box[:axis] + box[axis + 1 :]] += box[axis]
+    return [(*rest[:axis], tuple(sorted(ids)), *rest[axis:]) for rest, ids in joined.items()]

@@ -1,0 +1,46 @@
+"""The keys that a change's selectors pick."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Ints
+from greenloop.network.changes.change import Change, refusal
+from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
+from greenloop.network.names import Names, Selector, as_list
+
+
+def selected(change: Change, keys: Mapping[str, Ints], names: Mapping[str, Names]) -> Bools:
+    """`keys` has each key's position among `names`, for every key field."""
+    where = change.where or {}
+    if faults := list(_where_faults(change, names)):
+        raise InvalidInputError(faults)
+    picked = np.ones(len(next(iter(keys.values()))), dtype=bool)
+    for field, selector in where.items():
+        picked &= np.isin(keys[field], names[field].pick(selector))
+    return picked
+
+
+def require_match(change: Change, picked: Bools) -> None:
+    if not picked.any():
+        which = f" with {shown(change.where, 200)}" if change.where else ""
+        detail = f"The network has no {change.table}{which} that can have {shown(change.field)}."
+        raise refusal("nothing_to_change", "/where" if change.where else "/table", detail)
+
+
+def unknown_names(selector: Selector, names: Names, place: str) -> Iterator[Fault]:
+    for index, name in enumerate(as_list(selector)):
+        if name not in names.index and name not in names.groups:
+            detail = f"There is no {names.noun} {shown(name)}.{suggestion(name, [*names.ids, *names.groups])}"
+            yield Fault(
+                "unknown_reference", place if isinstance(selector, str) else f"{place}/{index}", detail
+            )
+
+
+def _where_faults(change: Change, names: Mapping[str, Names]) -> Iterator[Fault]:
+    for field, selector in (change.where or {}).items():
+        if field in names:
+            yield from unknown_names(selector, names[field], pointer("where", field))
+        else:
+            detail = f"{shown(change.field)} of {change.table} is selected by {', '.join(names)}"
+            yield Fault("unknown_field", pointer("where", field), f"{detail}, and not by {shown(field)}.")
