@@ -14,9 +14,20 @@ from pydantic.json_schema import models_json_schema
 from greenloop import __version__
 from greenloop.api import problems
 from greenloop.api.context import Service
-from greenloop.api.routes import events, examples, health, instances, jobs, solutions, solvers
+from greenloop.api.routes import (
+    abatement,
+    events,
+    examples,
+    health,
+    instances,
+    jobs,
+    solutions,
+    solvers,
+    studies,
+)
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
+from greenloop.contract.studies.body import StudyBody
 
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 
@@ -44,6 +55,8 @@ def _routed_app() -> FastAPI:
     )
     for resource in (jobs, events, solutions, instances, solvers, examples, health):
         app.include_router(resource.router)
+    app.include_router(abatement.router)
+    app.include_router(studies.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
@@ -64,7 +77,8 @@ def _describe(app: FastAPI) -> dict[str, Any]:
     """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
     spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     _, ours = models_json_schema(
-        [(JobBody, "validation"), (Problem, "serialization")], ref_template="#/components/schemas/{model}"
+        [(JobBody, "validation"), (StudyBody, "validation"), (Problem, "serialization")],
+        ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))
     return spec

@@ -17,3 +17,14 @@ NETWORK = {
 }
 
 JOB = {"instance": NETWORK, "points": 5}
+
+STUDY = {
+    "job": JOB,
+    "scenarios": [
+        {"name": "boom", "changes": [{"table": "demands", "field": "quantity", "scale": 1.2}]},
+        {
+            "name": "no coal",
+            "changes": [{"table": "sites", "where": {"id": "coal"}, "field": "status", "set": "closed"}],
+        },
+    ],
+}

@@ -117,6 +117,47 @@ def compare_methods(
 
 
 @app.command()
+def study(
+    file: File,
+    study_file: Annotated[
+        typer.FileBinaryRead,
+        typer.Argument(metavar="STUDY_FILE", help="Its scenarios, sweeps or methods, in JSON."),
+    ],
+    objectives: Objectives = None,
+    points: Points = None,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the table as JSON, and nothing else.")
+    ] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV, and nothing else.")] = False,
+    server: Server = None,
+) -> None:
+    """Run a job under scenarios, sweeps or methods, and compare the results. Ctrl-C keeps what was found."""
+    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.study import StudyFile, run_study
+
+    if as_json and as_csv:
+        raise typer.BadParameter("Give --json or --csv, not both.")
+    flags = {"objectives": _names(objectives), "points": _count_or_word(points), "time_limit": time_limit}
+    request = StudyFile.read(study_file, RequestFile.read(file, flags))
+    raise typer.Exit(run_study(request, as_json=as_json, as_csv=as_csv, server=server))
+
+
+@app.command()
+def abatement(
+    front: Annotated[
+        str, typer.Argument(help="A folder of solve --out, or a front in JSON. With --server, a job's id.")
+    ],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
+    server: Annotated[str | None, typer.Option(metavar="URL", help="The server that has the job.")] = None,
+) -> None:
+    """What it costs to emit less along a front, and the carbon prices that favour each plan."""
+    from greenloop.cli.abatement import show_abatement
+
+    raise typer.Exit(show_abatement(front, as_json=as_json, server=server))
+
+
+@app.command()
 def validate(file: File) -> None:
     """Check a network, and print its size and warnings or all of its faults."""
     from greenloop.cli.request_file import RequestFile

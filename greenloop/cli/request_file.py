@@ -27,12 +27,7 @@ class RequestFile:
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
-        try:
-            document = parse_json(file.read())
-        except InvalidInputError as error:
-            raise CommandError(
-                plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
-            ) from None
+        document = read_json(file)
         given = {setting: value for setting, value in flags.items() if value is not None}
         bare = not is_job_body(document)
         return cls(file.name, ({"instance": document} if bare else document) | given, frozenset(given), bare)
@@ -46,18 +41,18 @@ class RequestFile:
 
     def check(self) -> Submission:
         try:
-            return read_job_body(self.body, _refuse_stored_instance)
+            return read_job_body(self.body, refuse_stored_instance)
         except InvalidInputError as error:
             raise self.refusal(error.faults) from None
 
     def refusal(self, faults: Iterable[Fault]) -> CommandError:
-        return CommandError("\n".join(self._line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
+        return CommandError("\n".join(self.line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
 
     def warn(self, warnings: Iterable[Fault]) -> None:
         for warning in warnings if self.warns else ():
-            print(self._line("warning", warning), file=sys.stderr)
+            print(self.line("warning", warning), file=sys.stderr)
 
-    def _line(self, level: str, fault: Fault) -> str:
+    def line(self, level: str, fault: Fault) -> str:
         return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
@@ -72,6 +67,15 @@ class RequestFile:
         return f"{self.name} at {within}" if within else self.name
 
 
+def read_json(file: BinaryIO) -> Any:
+    try:
+        return parse_json(file.read())
+    except InvalidInputError as error:
+        raise CommandError(
+            plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
+        ) from None
+
+
 def _option(assignment: str) -> tuple[str, Any]:
     """The value is JSON, or else a word."""
     name, equals, value = assignment.partition("=")
@@ -83,6 +87,6 @@ def _option(assignment: str) -> tuple[str, Any]:
         return name, value
 
 
-def _refuse_stored_instance(_instance_id: str) -> NoReturn:
+def refuse_stored_instance(_instance_id: str) -> NoReturn:
     detail = "A stored network is known only to its server. Use `solve --server URL`."
     raise InvalidInputError([Fault("unknown_reference", "/instance_id", detail)])

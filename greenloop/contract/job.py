@@ -59,3 +59,12 @@ class Job(BaseModel):
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    @property
+    def seconds(self) -> float:
+        """From its start to its end, without any wait in a queue. 0 unless it has both."""
+        return (
+            (self.finished_at - self.started_at).total_seconds()
+            if self.started_at and self.finished_at
+            else 0
+        )

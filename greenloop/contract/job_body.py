@@ -1,10 +1,11 @@
 """The body of a job: a network, or the id of one, and the settings of the search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from greenloop.contract.front import Objective
+from greenloop.contract.instance import InstanceReport
 from greenloop.network.faults import Fault, InvalidInputError, shown
 from greenloop.network.fields import Id, Strict, Text, described
 from greenloop.network.schema import Instance
@@ -41,6 +42,16 @@ class Submission:
             Objective(name=name, sense=network.objectives[name], unit=network.units.get(name))
             for name in self.problem.objectives
         ]
+
+    @property
+    def report(self) -> InstanceReport:
+        """Of the network alone."""
+        warnings = [
+            replace(warning, pointer=warning.pointer.removeprefix("/instance"))
+            for warning in self.problem.warnings
+            if warning.pointer.startswith("/instance")
+        ]
+        return InstanceReport.of(self.problem.network, warnings)
 
 
 def is_job_body(document: Any) -> bool:

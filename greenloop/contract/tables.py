@@ -13,9 +13,13 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def to_csv(table: str, rows: Iterable[Sequence[Any]]) -> bytes:
+    return csv_bytes([column.name for column in COLUMNS[table]], rows)
+
+
+def csv_bytes(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(column.name for column in COLUMNS[table])
+    writer.writerow(headings)
     writer.writerows(map(_cell, row) for row in rows)
     return text.getvalue().encode()
 

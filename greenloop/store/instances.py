@@ -11,7 +11,7 @@ from greenloop.contract.instance import InstanceDetail, InstanceReport, Instance
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import Slice, Window, by_id, has_id, matching, read_page
-from greenloop.store.schema import instances, jobs
+from greenloop.store.schema import instances, jobs, overlays
 
 _SUMMARY = select(*(instances.c[field] for field in InstanceSummary.model_fields))
 
@@ -27,18 +27,36 @@ def add(connection: Connection, document: Any, report: InstanceReport, *, inline
     return summary
 
 
+def add_overlay(connection: Connection, base_id: str, changed: Any, report: InstanceReport) -> str:
+    """Store a network as those of its tables and top-level values that differ from another's."""
+    instance_id = add(connection, changed, report, inline=True).id
+    connection.execute(insert(overlays), {"instance_id": instance_id, "base_id": base_id})
+    return instance_id
+
+
 def get(database: Database, instance_id: str) -> InstanceDetail:
     with database.reading() as connection:
-        row = by_id(
-            connection, _SUMMARY.add_columns(instances.c.document.label("instance")), instances, instance_id
-        )
-    return InstanceDetail.model_validate(row._asdict())
+        whole = _document(connection, instance_id)
+        row = by_id(connection, _SUMMARY, instances, instance_id)
+    return InstanceDetail.model_validate(row._asdict() | {"instance": whole})
 
 
 def document(database: Database, instance_id: str) -> Any:
     """The network as it was posted, or None where no instance has this id."""
     with database.reading() as connection:
-        return connection.scalar(select(instances.c.document).where(has_id(instances, instance_id)))
+        return _document(connection, instance_id)
+
+
+def _document(connection: Connection, instance_id: str) -> Any:
+    layer = select(instances.c.document, overlays.c.base_id).outerjoin(
+        overlays, overlays.c.instance_id == instances.c.id
+    )
+    whole: dict[str, Any] = {}
+    while row := connection.execute(layer.where(has_id(instances, instance_id))).first():
+        whole, instance_id = row.document | whole, row.base_id
+        if row.base_id is None:
+            return whole
+    return None
 
 
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[InstanceSummary]:
@@ -52,6 +70,7 @@ def remove(database: Database, instance_id: str) -> None:
     try:
         with database.writing() as connection:
             by_id(connection, select(instances.c.id), instances, instance_id)
+            _refuse_if_only_a_base(connection, instance_id)
             connection.execute(delete(instances).where(instances.c.id == instance_id))
     except IntegrityError:
         raise ConflictError(
@@ -59,7 +78,20 @@ def remove(database: Database, instance_id: str) -> None:
         ) from None
 
 
-def remove_if_orphaned(connection: Connection, instance_id: str) -> None:
-    """Delete an inline network once no job uses it."""
-    used = exists().where(jobs.c.instance_id == instance_id)
-    connection.execute(delete(instances).where(instances.c.id == instance_id, instances.c.inline, ~used))
+def _refuse_if_only_a_base(connection: Connection, instance_id: str) -> None:
+    derived = connection.scalar(select(overlays.c.instance_id).where(overlays.c.base_id == instance_id))
+    if derived and not connection.scalar(select(exists().where(jobs.c.instance_id == instance_id))):
+        raise ConflictError(
+            f"A study made the network {derived} from this one. Delete that one's jobs first."
+        )
+
+
+def remove_if_orphaned(connection: Connection, instance_id: str | None) -> None:
+    """Delete an inline network once no job uses it and none is laid over it, and then its base likewise."""
+    while instance_id:
+        base_id = connection.scalar(select(overlays.c.base_id).where(overlays.c.instance_id == instance_id))
+        used = exists().where(jobs.c.instance_id == instance_id) | exists().where(
+            overlays.c.base_id == instance_id
+        )
+        connection.execute(delete(instances).where(instances.c.id == instance_id, instances.c.inline, ~used))
+        instance_id = base_id

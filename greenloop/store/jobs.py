@@ -1,14 +1,13 @@
 """Jobs, as their owners create, read, cancel and delete them."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from sqlalchemy import Connection, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from greenloop.contract.ids import new_id
-from greenloop.contract.instance import InstanceReport
 from greenloop.contract.job import Job
 from greenloop.contract.job_body import Submission
 from greenloop.contract.updates import Ending
@@ -17,7 +16,7 @@ from greenloop.store import instances
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import AnyRow, Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import jobs
+from greenloop.store.schema import jobs, study_rows
 
 _JOB = select(*(jobs.c[field] for field in Job.model_fields))
 
@@ -33,7 +32,7 @@ class Idempotency:
 def create(database: Database, submission: Submission, idempotency: Idempotency | None = None) -> Job:
     try:
         with database.writing() as connection:
-            return _add(connection, submission, idempotency)
+            return add(connection, submission, idempotency)
     except IntegrityError:
         # Since the body was checked, a twin request has taken the key or the network has been deleted.
         if idempotency and (twin := repeated(database, idempotency)):
@@ -73,12 +72,16 @@ def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Sl
 def cancel(database: Database, job_id: str) -> Job:
     """End a queued job now, or flag a running one for its worker. An ended job stays as it is."""
     with database.writing() as connection:
-        job = by_id(connection, select(jobs).with_for_update(), jobs, job_id)
-        if job.status == "queued":
-            end(connection, job, Ending(), cancelled=True)
-        elif job.status == "running":
-            connection.execute(update(jobs).where(jobs.c.id == job_id).values(cancel_requested=True))
+        stop(connection, by_id(connection, select(jobs).with_for_update(), jobs, job_id))
         return _job(by_id(connection, _JOB, jobs, job_id))
+
+
+def stop(connection: Connection, job: AnyRow) -> None:
+    """The caller holds the lock on the job's row."""
+    if job.status == "queued":
+        end(connection, job, Ending(), cancelled=True)
+    elif job.status == "running":
+        connection.execute(update(jobs).where(jobs.c.id == job.id).values(cancel_requested=True))
 
 
 def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool) -> None:
@@ -101,11 +104,13 @@ def remove(database: Database, job_id: str) -> None:
     """Delete a job and its plans. A worker that is running it loses its lease, and stops."""
     with database.writing() as connection:
         job = by_id(connection, select(jobs.c.instance_id), jobs, job_id)
+        if study_id := connection.scalar(select(study_rows.c.study_id).where(study_rows.c.job_id == job_id)):
+            raise ConflictError(f"This job belongs to the study {study_id}. Cancel it, or delete the study.")
         connection.execute(delete(jobs).where(jobs.c.id == job_id))
         instances.remove_if_orphaned(connection, job.instance_id)
 
 
-def _add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:
+def add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:
     job_id, created_at = new_id(), now(connection)
     values = {
         "id": job_id,
@@ -123,13 +128,7 @@ def _add(connection: Connection, submission: Submission, idempotency: Idempotenc
 
 
 def _add_inline_instance(connection: Connection, submission: Submission) -> str:
-    warnings = [
-        replace(warning, pointer=warning.pointer.removeprefix("/instance"))
-        for warning in submission.problem.warnings
-        if warning.pointer.startswith("/instance")
-    ]
-    report = InstanceReport.of(submission.problem.network, warnings)
-    return instances.add(connection, submission.instance, report, inline=True).id
+    return instances.add(connection, submission.instance, submission.report, inline=True).id
 
 
 def _job(row: AnyRow) -> Job:

@@ -39,7 +39,7 @@ def matching(table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[boo
 def by_id(connection: Connection, query: AnySelect, table: Table, public_id: str) -> AnyRow:
     row = connection.execute(query.where(has_id(table, public_id))).first()
     if row is None:
-        raise NotFoundError(table.name.removesuffix("s"), public_id)
+        raise NotFoundError(table.info.get("noun") or table.name.removesuffix("s"), public_id)
     return row
 
 

@@ -126,3 +126,33 @@ def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
 
 
 plan_tables = {name: _plan_table(name, columns) for name, columns in COLUMNS.items()}
+
+studies = _resource(
+    "studies",
+    sa.Column("name", sa.Text),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("idempotency_key", sa.Text, unique=True),
+    sa.Column("body_digest", sa.Text),
+    sa.Column("objectives", sa.JSON, nullable=False),
+    sa.Column("warnings", sa.JSON, nullable=False),
+    sa.Column("created_at", UtcTime, nullable=False),
+)
+studies.info["noun"] = "study"
+
+# A study keeps no state of its own: all of it is read from these rows' jobs.
+study_rows = sa.Table(
+    "study_rows",
+    metadata,
+    sa.Column("study_id", sa.ForeignKey("studies.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("job_id", sa.ForeignKey("jobs.id"), nullable=False, index=True),
+    sa.Column("label", sa.JSON, nullable=False),
+)
+
+# The `document` of such an instance holds only the tables and top-level values that differ from its base's.
+overlays = sa.Table(
+    "overlays",
+    metadata,
+    sa.Column("instance_id", sa.ForeignKey("instances.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("base_id", sa.ForeignKey("instances.id"), nullable=False, index=True),
+)

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 import subprocess
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from greenloop.api.app import openapi_spec
 from greenloop.plan.tables import COLUMNS
 from greenloop.settings import PREFIX, Settings
-from tests.service.processes import ROOT, environment
+from tests.service.processes import GREENLOOP, ROOT, environment
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -18,10 +19,31 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
+def shell_blocks(page):
+    return re.findall(r"^```sh\n(.*?)^```", text(page), re.DOTALL | re.MULTILINE)
+
+
+def test_the_walk_through_runs_in_an_empty_folder(tmp_path):
+    commands, folder = tmp_path / "bin", tmp_path / "empty"
+    commands.mkdir()
+    folder.mkdir()
+    for name, command in {"greenloop": GREENLOOP, "python": GREENLOOP[:1]}.items():
+        (commands / name).write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@"\n')
+        (commands / name).chmod(0o755)
+    env = environment()
+    env |= {"PATH": f"{commands}:{env['PATH']}", "PYTHONPATH": str(ROOT)}
+    blocks = shell_blocks("docs/questions.md")
+    assert len(blocks) > 1
+    for block in blocks:
+        result = subprocess.run(
+            ["sh", "-ec", block], cwd=folder, env=env, capture_output=True, text=True, timeout=120
+        )
+        assert result.returncode == 0, f"{block}\n{result.stderr}"
+        assert "Traceback" not in result.stderr, block
+
+
 def test_the_readmes_curl_commands_reach_a_front(embedded):
-    (script,) = [
-        block for block in re.findall(r"```sh\n(.*?)```", text("README.md"), re.DOTALL) if "curl" in block
-    ]
+    (script,) = [block for block in shell_blocks("README.md") if "curl" in block]
     script = script.replace("http://127.0.0.1:8000", embedded.url)
     output = subprocess.run(
         ["sh", "-ec", script], env=environment(), capture_output=True, text=True, check=True

@@ -1,21 +1,19 @@
 """Jobs: submit, follow, cancel and delete, and read the front."""
 
-import asyncio
 import hashlib
 import json
-import time
 from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
 from pydantic import Field
-from starlette.concurrency import run_in_threadpool
 
 from greenloop.api import paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
+from greenloop.api.waiting import once_ended
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job, Status
 from greenloop.contract.job_body import read_job_body
@@ -59,7 +57,7 @@ def create_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    idempotency = jobs.Idempotency(idempotency_key, _digest(body)) if idempotency_key else None
+    idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
     job = jobs.repeated(context.database, idempotency) if idempotency else None
     if job is None:
         submission = read_job_body(body, partial(instances.document, context.database))
@@ -77,14 +75,7 @@ def list_jobs(query: Annotated[JobQuery, Query()], context: Context) -> Page[Job
 
 @router.get("/{job_id}", responses=documented(404, 422))
 async def get_job(job_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Job:
-    start = time.monotonic()
-    while True:
-        job = await run_in_threadpool(jobs.get, context.database, job_id)
-        waited = time.monotonic() - start
-        if job.ended or waited >= query.wait:
-            return job
-        # Look often at first, so that a small job is answered at once and a long one costs little.
-        await asyncio.sleep(min(0.02 + waited / 50, 0.25, query.wait - waited))
+    return await once_ended(partial(jobs.get, context.database, job_id), query.wait)
 
 
 @router.get("/{job_id}/front", responses=documented(404))
@@ -99,12 +90,12 @@ def cancel_job(job_id: str, context: Context) -> Job:
     return jobs.cancel(context.database, job_id)
 
 
-@router.delete("/{job_id}", status_code=204, responses=documented(404))
+@router.delete("/{job_id}", status_code=204, responses=documented(404, 409))
 def delete_job(job_id: str, context: Context) -> None:
-    """Delete a job and its plans, stopping it if it runs."""
+    """Delete a job and its plans, stopping it if it runs. A study's job goes only with its study."""
     jobs.remove(context.database, job_id)
 
 
-def _digest(body: Any) -> str:
+def digest(body: Any) -> str:
     """Alike for bodies that differ only in spacing and in the order of their fields."""
     return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -61,12 +61,14 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
     )
 
 
+def wants_csv(asked_format: str | None, request: Request) -> bool:
+    return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
+
+
 def _table_page(
     solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
 ) -> Any:
-    as_csv = (
-        query.format == "csv" if query.format else request.headers.get("accept", "").startswith("text/csv")
-    )
+    as_csv = wants_csv(query.format, request)
     whole = as_csv and "limit" not in request.query_params
     window = replace(query.window(), limit=None) if whole else query.window()
     rows = solutions.table_rows(context.database, solution_id, table, query.filters(), window)

@@ -1,0 +1,102 @@
+"""The study command."""
+
+import sys
+import threading
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, BinaryIO, Self
+
+from greenloop.cli.display import plain, progress_bar
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.output import write_out
+from greenloop.cli.request_file import RequestFile, read_json, refuse_stored_instance
+from greenloop.cli.running import stop_on_interrupt
+from greenloop.cli.study_tables import print_study
+from greenloop.cli.turns import exit_code, run_in_turn
+from greenloop.contract.ids import new_id
+from greenloop.contract.studies.reading import Variant, read_study_body
+from greenloop.contract.studies.spreadsheet import table_csv
+from greenloop.contract.studies.study import Study
+from greenloop.contract.studies.table import StudyTable
+from greenloop.contract.studies.tabulating import study_table
+from greenloop.network.faults import Fault, InvalidInputError
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """A study's body from two files, whose faults are shown in the one that has them."""
+
+    base: RequestFile
+    outline: RequestFile
+
+    @classmethod
+    def read(cls, file: BinaryIO, base: RequestFile) -> Self:
+        outline = read_json(file)
+        if not isinstance(outline, dict) or outline.keys() & {"job", "job_id"}:
+            detail = "It must be an object with 'scenarios', 'sweeps' or 'methods'. The base job is FILE."
+            raise CommandError(plain(f"error: {file.name}: {detail}"), ExitCode.BAD_INPUT)
+        return cls(base, RequestFile(file.name, outline, frozenset(), bare=False))
+
+    @property
+    def body(self) -> dict[str, Any]:
+        return self.outline.body | {"job": self.base.body}
+
+    def lines(self, level: str, faults: Iterable[Fault]) -> str:
+        return "\n".join(self._line(level, fault) for fault in faults)
+
+    def warn(self, warnings: list[Fault]) -> None:
+        if warnings:
+            print(self.lines("warning", warnings), file=sys.stderr)
+
+    def _line(self, level: str, fault: Fault) -> str:
+        if f"{fault.pointer}/".startswith("/job/"):
+            return self.base.line(level, replace(fault, pointer=fault.pointer.removeprefix("/job")))
+        return self.outline.line(level, fault)
+
+
+def run_study(request: StudyFile, *, as_json: bool, as_csv: bool, server: str | None) -> ExitCode:
+    try:
+        with stop_on_interrupt() as stop:
+            table = _run_remotely(request, server, stop) if server else _run_locally(request, stop)
+    except InvalidInputError as error:
+        raise CommandError(request.lines("error", error.faults), ExitCode.BAD_INPUT) from None
+    if as_json:
+        write_out(table.model_dump_json(indent=2).encode() + b"\n", None)
+    elif as_csv:
+        write_out(table_csv(table), None)
+    else:
+        print_study(table)
+    failures = [(row.name, row.error) for row in table.rows if row.error]
+    return exit_code(failures, interrupted=stop.is_set(), has_plans=any(row.best for row in table.rows))
+
+
+def _run_locally(request: StudyFile, stop: threading.Event) -> StudyTable:
+    study = read_study_body(request.body, refuse_stored_instance, stored_job=lambda _: None)
+    request.warn(study.warnings)
+    turns = [
+        (each.label, _job_of(each, request.base)) for each in study.variants if not study.repeats_base(each)
+    ]
+    ran = {child.label.name: child for child in run_in_turn(turns, None, stop)}
+    base = ran[study.variants[0].label.name]
+    children = [replace(ran.get(each.label.name, base), label=each.label) for each in study.variants]
+    return study_table(new_id(), study.kind, study.base.objectives, children)
+
+
+def _job_of(variant: Variant, base: RequestFile) -> RequestFile:
+    job = variant.submission
+    return replace(base, body=job.settings | {"instance": job.instance}, warns=False)
+
+
+def _run_remotely(request: StudyFile, url: str, stop: threading.Event) -> StudyTable:
+    from greenloop.cli.remote import Server
+
+    server = Server(url)
+    study = server.post(Study, "/v1/studies", request.body)
+    request.warn(study.warnings)
+    with progress_bar() as show:
+        while not study.ended:
+            show(f"{study.jobs['running']} jobs running, {study.jobs['queued']} queued", study.progress, None)
+            if stop.is_set():
+                server.call("POST", study.links.cancel)
+            study = server.read(Study, "GET", study.links.self, params={"wait": 0.25})
+    return server.read(StudyTable, "GET", study.links.table)

@@ -1,0 +1,1 @@
+"""A study: one job, run under several scenarios, levels of a sweep, or methods."""

@@ -1,0 +1,191 @@
+"""Check a study's body and every job that it stands for. Faults point into that body."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+from greenloop.contract.instance import InstanceReport
+from greenloop.contract.job_body import Submission, read_job_body
+from greenloop.contract.studies.body import DEFAULT_SEEDS, MOST_ROWS, Kind, Outline, Scenario, Sweep
+from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
+from greenloop.contract.studies.table import BASE, Label
+from greenloop.network.changes.change import refusal
+from greenloop.network.document import Row
+from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
+from greenloop.network.validation import schema_faults
+
+Lookup = Callable[[str], Any]
+"""From an id to a stored network or to a stored job's body, or to None."""
+
+MOST_WORK = 50_000_000
+"""Each job and each change may take a pass over the network's keys before the study is accepted."""
+_MOST_FAULTS_OF_A_JOB = 20
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One checked job of a study."""
+
+    label: Label
+    changed: Row
+    """The tables and top-level values that differ from the base's."""
+    report: InstanceReport
+    submission: Submission
+    """Its arrays are the base's, which the store asks only for units. Its own would fill the memory."""
+
+
+@dataclass(frozen=True)
+class CheckedStudy:
+    name: str | None
+    kind: Kind
+    base: Submission
+    variants: list[Variant]
+    """The base comes first, unless methods are compared."""
+    warnings: list[Fault]
+
+    def repeats_base(self, variant: Variant) -> bool:
+        """It then shares the base's job, as a sweep's factor of 1 does."""
+        first = self.variants[0]
+        is_alike = not variant.changed and variant.submission.settings == first.submission.settings
+        return is_alike and variant is not first
+
+
+def read_study_body(body: Any, stored_instance: Lookup, stored_job: Lookup) -> CheckedStudy:
+    """Raises all of the body's faults at once."""
+    if not isinstance(body, dict):
+        raise refusal("wrong_type", "", f"A study is a JSON object, not {shown(body)}.")
+    outline = {name: value for name, value in body.items() if value is not None and name != "job"}
+    faults = schema_faults(Outline, outline)
+    cases = _sound_cases(outline, faults)
+    faults += [*_kind_faults(outline), *_repeats(cases)]
+    try:
+        base = _base(body, stored_instance, stored_job)
+        _require_size(base, cases)
+    except InvalidInputError as error:
+        raise InvalidInputError(faults + error.faults) from None
+
+    variants, warnings = [], [_in_base(body, warning) for warning in base.problem.warnings]
+    for case in cases:
+        try:
+            variants.append(_variant(base, case))
+            warnings += _new_warnings(base, variants[-1], case)
+        except InvalidInputError as error:
+            faults += error.faults
+    if faults:
+        raise InvalidInputError(faults)
+    (kind,) = (kind for kind in get_args(Kind) if kind in outline)
+    if kind != "methods":
+        variants.insert(0, _kept(base, base, Label(name=BASE)))
+    return CheckedStudy(outline.get("name"), kind, base, variants, warnings)
+
+
+def _kind_faults(outline: Row) -> Iterator[Fault]:
+    kinds = [kind for kind in get_args(Kind) if kind in outline]
+    if not kinds:
+        yield Fault("missing_field", "/scenarios", "A study needs 'scenarios', 'sweeps' or 'methods'.")
+    for kind in kinds[1:]:
+        yield Fault("conflict", pointer(kind), f"Give {kinds[0]!r} or {kind!r}, not both.")
+    if "seeds" in outline and "methods" not in outline:
+        yield Fault("fields_clash", "/seeds", "'seeds' goes with 'methods'.")
+
+
+def _sound_cases(outline: Row, faults: list[Fault]) -> list[Case]:
+    """Those whose part of the body fits the schema."""
+    faulty = {"/".join(fault.pointer.split("/")[:3]) for fault in faults}
+
+    def sound(kind: Kind) -> list[tuple[Any, str]]:
+        parts = [] if pointer(kind) in faulty else outline.get(kind, [])
+        return [(part, place) for k, part in enumerate(parts) if (place := pointer(kind, k)) not in faulty]
+
+    cases = [scenario_case(Scenario.model_validate(part), place) for part, place in sound("scenarios")]
+    for part, place in sound("sweeps"):
+        if len(cases) <= MOST_ROWS:  # Past that the study is refused, however many more there are.
+            cases += sweep_cases(Sweep.model_validate(part), place)
+    if "methods" in outline and not any(place.startswith(("/methods", "/seeds")) for place in faulty):
+        cases += method_cases(outline["methods"], int(outline.get("seeds", DEFAULT_SEEDS)))
+    return cases
+
+
+def _repeats(cases: list[Case]) -> Iterator[Fault]:
+    names = {BASE: "the base job"}
+    sweeps: dict[str, str] = {}
+    for case in cases:
+        owner = case.place.rsplit("/", 2)[0]
+        if case.label.sweep and (first := sweeps.setdefault(case.label.sweep, owner)) != owner:
+            yield Fault(
+                "repeated_id", f"{owner}/name", f"{shown(case.label.sweep)} is the name of {first} too."
+            )
+        elif (first := names.setdefault(case.label.name, case.place)) != case.place:
+            repeated = shown(case.label.method or case.label.name)
+            yield Fault("repeated_id", case.place, f"{repeated} already stands for {first}.")
+
+
+def _base(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Submission:
+    job, job_id = body.get("job"), body.get("job_id")
+    if job is None and job_id is None:
+        raise refusal("missing_field", "/job", "A study needs a base: give 'job' or 'job_id'.")
+    if job is not None and job_id is not None:
+        raise refusal("conflict", "/job_id", "Give 'job' or 'job_id', not both.")
+    if job is None and (not isinstance(job_id, str) or (job := stored_job(job_id)) is None):
+        raise refusal("unknown_reference", "/job_id", f"No job has the id {shown(job_id)}.")
+    try:
+        return read_job_body(job, stored_instance)
+    except InvalidInputError as error:
+        raise InvalidInputError(_in_base(body, fault) for fault in error.faults) from None
+
+
+def _in_base(body: Row, fault: Fault) -> Fault:
+    return fault.under("/job") if body.get("job_id") is None else _summed_up(fault, "/job_id", "that job")
+
+
+def _require_size(base: Submission, cases: list[Case]) -> None:
+    network = base.problem.network
+    place = pointer(cases[0].place.split("/")[1]) if cases else ""
+    if len(cases) > MOST_ROWS:
+        raise refusal("too_large", place, f"A study has at most {MOST_ROWS} jobs besides its base. Split it.")
+    keys = sum(network.size().values()) * network.periods + len(base.instance.get("distances") or ())
+    passes = sum(1 + len(case.steps) for case in cases)
+    if passes * keys > MOST_WORK:
+        detail = (
+            f"This study has {passes:,} jobs and changes. For a network of {keys:,} keys over all periods, "
+            f"the most is {MOST_WORK // keys:,}. Split it."
+        )
+        raise refusal("too_large", place, detail)
+
+
+def _variant(base: Submission, case: Case) -> Variant:
+    network, settings = case.applied_to(base.instance, base.settings)
+    # A change of prices would otherwise change the default objectives.
+    settings = settings | {"objectives": base.problem.objectives}
+    try:
+        checked = read_job_body(settings | {"instance": network}, stored_instance=lambda _: None)
+    except InvalidInputError as error:
+        raise InvalidInputError(_of_case(error.faults, case)) from None
+    return _kept(base, checked, case.label)
+
+
+def _kept(base: Submission, checked: Submission, label: Label) -> Variant:
+    problem = checked.problem
+    changed = {name: part for name, part in checked.instance.items() if part != base.instance.get(name)}
+    settings = checked.settings | {"objectives": problem.objectives}
+    light = replace(problem, network=base.problem.network)
+    submission = replace(checked, name=label.name, settings=settings, problem=light)
+    return Variant(label, changed, checked.report, submission)
+
+
+def _new_warnings(base: Submission, variant: Variant, case: Case) -> list[Fault]:
+    """A row that a change adds for a link names that link's items, and binding them all is its purpose."""
+    known = {(warning.code, warning.pointer) for warning in base.problem.warnings}
+    warnings = variant.submission.problem.warnings
+    return _of_case(
+        [w for w in warnings if (w.code, w.pointer) not in known and w.code != "binds_all_items"], case
+    )
+
+
+def _of_case(faults: Sequence[Fault], case: Case) -> list[Fault]:
+    return [_summed_up(fault, case.place, "the changed job") for fault in faults[:_MOST_FAULTS_OF_A_JOB]]
+
+
+def _summed_up(fault: Fault, place: str, whose: str) -> Fault:
+    """For a fault in a document that the study's body only refers to."""
+    return Fault(fault.code, place, f"At {fault.pointer or '/'} of {whose}: {fault.detail}")

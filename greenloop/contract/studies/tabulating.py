@@ -1,0 +1,95 @@
+"""From a study's jobs and their fronts to its table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from greenloop.contract.comparison import ComparisonDocument, EndedRun, comparison_document
+from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
+from greenloop.contract.job import JobError, Status
+from greenloop.contract.studies import charts
+from greenloop.contract.studies.body import Kind
+from greenloop.contract.studies.study import overall_status
+from greenloop.contract.studies.table import ChangeFromBase, Label, StudyRow, StudyTable
+
+
+@dataclass(frozen=True)
+class Child:
+    """One job of a study, wherever it ran. One that never started has no front."""
+
+    label: Label
+    status: Status
+    front: FrontDocument | None = None
+    error: JobError | None = None
+    seconds: float = 0
+
+
+def study_table(
+    study_id: str, kind: Kind, objectives: list[Objective], children: Sequence[Child]
+) -> StudyTable:
+    rows = [_row(child, objectives) for child in children]
+    for row in rows if kind != "methods" else ():
+        row.change = _change(row, rows[0])
+    lines = charts.lines(rows, objectives)
+    return StudyTable(
+        study_id=study_id,
+        kind=kind,
+        status=overall_status([row.status for row in rows]),
+        objectives=objectives,
+        rows=rows,
+        lines=lines,
+        tornado=charts.tornado(lines, rows[0], objectives),
+        comparison=compare_runs(objectives, children) if kind == "methods" else None,
+    )
+
+
+def compare_runs(objectives: list[Objective], children: Sequence[Child]) -> ComparisonDocument:
+    """A run that is under way or was cancelled is left out, since it has had less time than the others."""
+    ended = [_ended_run(child) for child in children if child.status in ("succeeded", "failed")]
+    return comparison_document(objectives, ended)
+
+
+def _ended_run(child: Child) -> EndedRun:
+    label, front = child.label, child.front
+    run = EndedRun(
+        str(label.method), label.seed or 0, child.seconds, error=child.error.detail if child.error else None
+    )
+    return (
+        replace(run, solutions=front.solutions, job_id=front.job_id, outcome=front.outcome) if front else run
+    )
+
+
+def _row(child: Child, objectives: list[Objective]) -> StudyRow:
+    front = child.front
+    plans = front.solutions if front else []
+    return StudyRow(
+        **dict(child.label),
+        job_id=front.job_id if front else None,
+        status=child.status,
+        outcome=front.outcome if front else None,
+        error=child.error,
+        solution_count=len(plans),
+        best={each.name: _best(plans, each) for each in objectives} if plans else None,
+        recommended=next((plan for plan in plans if front and plan.id == front.recommended), None),
+        change=None,
+    )
+
+
+def _best(plans: list[SolutionSummary], objective: Objective) -> float:
+    return (min if objective.sense == "min" else max)(plan.values[objective.name] for plan in plans)
+
+
+def _change(row: StudyRow, base: StudyRow) -> ChangeFromBase | None:
+    if not (row.best and row.recommended and base.best and base.recommended):
+        return None
+    ours, theirs = row.recommended.open_sites, base.recommended.open_sites
+    in_both = set(ours) & set(theirs)
+    return ChangeFromBase(
+        best=_less(row.best, base.best),
+        recommended=_less(row.recommended.values, base.recommended.values),
+        opened=[site for site in ours if site not in in_both],
+        closed=[site for site in theirs if site not in in_both],
+    )
+
+
+def _less(values: dict[str, float], base: dict[str, float]) -> dict[str, float]:
+    return {name: value - base[name] for name, value in values.items()}
