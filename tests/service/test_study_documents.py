@@ -118,6 +118,22 @@ def test_only_a_new_warning_is_given_for_a_scenario():
     ]
 
 
+def test_a_closing_that_escapes_its_cost_is_warned_of():
+    def closing(site):
+        return scenario(
+            {"table": "sites", "where": {"id": site}, "field": "status", "set": "closed"}, name=site
+        )
+
+    (warning,) = read(
+        job=example("european-appliances"), scenarios=[closing("metz"), closing("lodz")]
+    ).warnings
+    assert (warning.code, warning.pointer, "'lodz'" in warning.detail) == (
+        "closing_cost_waived",
+        "/scenarios/1",
+        True,
+    )
+
+
 @pytest.mark.parametrize(
     ("statuses", "status"),
     [

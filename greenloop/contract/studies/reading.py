@@ -4,14 +4,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, get_args
 
+import numpy as np
+
 from greenloop.contract.instance import InstanceReport
 from greenloop.contract.job_body import Submission, read_job_body
 from greenloop.contract.studies.body import DEFAULT_SEEDS, MOST_ROWS, Kind, Outline, Scenario, Sweep
 from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
 from greenloop.contract.studies.table import BASE, Label
+from greenloop.network.arrays import Network
 from greenloop.network.changes.change import refusal
 from greenloop.network.document import Row
-from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
+from greenloop.network.faults import Fault, InvalidInputError, listed, pointer, shown
 from greenloop.network.validation import schema_faults
 
 Lookup = Callable[[str], Any]
@@ -67,8 +70,9 @@ def read_study_body(body: Any, stored_instance: Lookup, stored_job: Lookup) -> C
     variants, warnings = [], [_in_base(body, warning) for warning in base.problem.warnings]
     for case in cases:
         try:
-            variants.append(_variant(base, case))
-            warnings += _new_warnings(base, variants[-1], case)
+            variant, own_warnings = _variant(base, case)
+            variants.append(variant)
+            warnings += own_warnings
         except InvalidInputError as error:
             faults += error.faults
     if faults:
@@ -153,7 +157,8 @@ def _require_size(base: Submission, cases: list[Case]) -> None:
         raise refusal("too_large", place, detail)
 
 
-def _variant(base: Submission, case: Case) -> Variant:
+def _variant(base: Submission, case: Case) -> tuple[Variant, list[Fault]]:
+    """With the warnings that the base does not have."""
     network, settings = case.applied_to(base.instance, base.settings)
     # A change of prices would otherwise change the default objectives.
     settings = settings | {"objectives": base.problem.objectives}
@@ -161,7 +166,17 @@ def _variant(base: Submission, case: Case) -> Variant:
         checked = read_job_body(settings | {"instance": network}, stored_instance=lambda _: None)
     except InvalidInputError as error:
         raise InvalidInputError(_of_case(error.faults, case)) from None
-    return _kept(base, checked, case.label)
+    waived = list(_waived_closings(base.problem.network, checked.problem.network, case.place))
+    return _kept(base, checked, case.label), [*_new_warnings(base, checked, case), *waived]
+
+
+def _waived_closings(before: Network, after: Network, place: str) -> Iterator[Fault]:
+    """A site that is `closed` was never open, so closing it this way looks cheaper than it is."""
+    shut = (before.sites.status == "existing") & (after.sites.status == "closed")
+    sites = np.flatnonzero(shut & after.sites.closing_cost.value.any(axis=1))
+    if names := listed([shown(after.sites.ids[site]) for site in sites]):
+        detail = f"With the status 'closed', the `closing_cost` of {names} is not paid."
+        yield Fault("closing_cost_waived", place, f"{detail} To count it, set `capacity` to 0 instead.")
 
 
 def _kept(base: Submission, checked: Submission, label: Label) -> Variant:
@@ -173,10 +188,10 @@ def _kept(base: Submission, checked: Submission, label: Label) -> Variant:
     return Variant(label, changed, checked.report, submission)
 
 
-def _new_warnings(base: Submission, variant: Variant, case: Case) -> list[Fault]:
+def _new_warnings(base: Submission, checked: Submission, case: Case) -> list[Fault]:
     """A row that a change adds for a link names that link's items, and binding them all is its purpose."""
     known = {(warning.code, warning.pointer) for warning in base.problem.warnings}
-    warnings = variant.submission.problem.warnings
+    warnings = checked.problem.warnings
     return _of_case(
         [w for w in warnings if (w.code, w.pointer) not in known and w.code != "binds_all_items"], case
     )
