@@ -159,6 +159,14 @@ def generate(
 
 
 @app.command()
+def example(name: Annotated[str | None, typer.Argument(help="Default: list the names.")] = None) -> None:
+    """Print a job body that ships with Greenloop, or list them."""
+    from greenloop.cli.example import print_example
+
+    print_example(name)
+
+
+@app.command()
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,

@@ -1,6 +1,6 @@
 """The plans of a job, and their tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
@@ -8,6 +8,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
 from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.updates import FoundPlan, Update
+from greenloop.plan.schema import Tables, as_records
 from greenloop.plan.tables import COLUMNS
 from greenloop.store import histories
 from greenloop.store.bulk import insert_rows
@@ -69,6 +70,15 @@ def table_rows(
         query = query.where(table.c.solution == serial, *matching(table, filters))
         page = read_page(connection, query, table.c.position, window, descending=False)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)
+
+
+def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:
+    """Whole tables, as `read_plan` takes them."""
+    rows = {name: table_rows(database, solution_id, name, {}, Window(None)).items for name in names}
+    with database.reading() as connection:
+        # A plan that left its front meanwhile would otherwise seem to have an empty last table.
+        by_id(connection, select(solutions.c.serial), solutions, solution_id)
+    return as_records(rows)
 
 
 def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPlan]) -> None:

@@ -1,0 +1,20 @@
+"""The example command."""
+
+from greenloop import examples
+from greenloop.cli.display import plain
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.generate import one_row_a_line
+from greenloop.cli.output import write_out
+from greenloop.network.faults import shown, suggestion
+
+
+def print_example(name: str | None) -> None:
+    names = examples.names()
+    if name is None:
+        for each in names:
+            print(f"{each:{max(map(len, names))}}  {examples.example(each)['instance']['name']}")
+    elif name in names:
+        write_out(f"{one_row_a_line(examples.example(name))}\n".encode(), None)
+    else:
+        detail = f"error: NAME: There is no example {shown(name)}.{suggestion(name, names)}"
+        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
