@@ -56,7 +56,7 @@ class Milestone(BaseModel):
     iteration: int
     evaluations: int = Field(description="The candidates evaluated so far.")
     seconds: float = Field(description="How long the search had run.")
-    hypervolume: float = Field(description="Of all plans found so far, on a scale that is fixed for the run.")
+    hypervolume: float = Field(description="Of the plans in hand, on a scale that is fixed for the run.")
     best: dict[str, float] = Field(description="The best value so far of each objective that has one.")
 
 

@@ -26,7 +26,7 @@ class Milestone:
     evaluations: int
     seconds: float
     hypervolume: float
-    """Of all plans found so far, on a scale that is fixed for the run."""
+    """Of the plans in hand, on a scale that is fixed for the run."""
     best: dict[str, float]
     """The best value of each objective so far."""
 

@@ -15,7 +15,7 @@ def weighted(weights: Floats) -> Goal:
 
 def towards_end(objective: int, points: Floats) -> Floats:
     """The other objectives only break ties."""
-    size = np.maximum(np.abs(points).max(axis=0), 1e-9) if len(points) else np.ones(points.shape[1])
+    size = np.abs(points).max(axis=0, initial=1)
     weights = TIE_BREAK * size[objective] / size * bool(len(points))
     weights[objective] = 1
     return weights

@@ -68,8 +68,9 @@ class Gauge:
         return None
 
     def _estimate(self, x: Floats, weights: Floats) -> Estimate:
-        screen, x = self._screen, self._screen.without_idle_sites(x)
-        return Estimate(screen.design_in(x), screen.program.objectives @ x, weights, x)
+        screen, lean = self._screen, self._screen.without_idle_sites(x)
+        kept = x if screen.splits_partners else lean
+        return Estimate(screen.design_in(kept), screen.program.objectives @ lean, weights, kept)
 
     def _solve(self, design: Bools) -> Relaxed:
         relaxation, lower = self._relaxation, self._relaxation.free_lower.copy()

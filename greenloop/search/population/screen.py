@@ -44,6 +44,12 @@ class Screen:
         return len(self.program.milp.rows) <= MOST_SMALL_ROWS
 
     @cached_property
+    def splits_partners(self) -> bool:
+        """A plan must keep some flows whole that are split here, so it may need a site that is idle."""
+        network = self.model.network
+        return bool(network.fleets or (network.sites.single_source | network.sites.single_destination).any())
+
+    @cached_property
     def sites(self) -> Ints:
         """Those that a plan is free to open or close."""
         milp, columns = self.program.milp, self._columns(self.model.layout.open)

@@ -63,7 +63,9 @@ class Board:
                 del self._contenders[next(iter(self._contenders))]
         is_news = not self._search.archive.covers(entry.point + PROGRESS * np.abs(entry.point))
         if self._search.archive.add(entry):
-            self.improvements += is_news and entry in self._search.chosen()
+            is_news = is_news and entry in self._search.chosen()
+            with self._lock:
+                self.improvements += is_news
             self._search.keep()
 
     def contender(self, target: Target, *, counts: bool) -> Entry:

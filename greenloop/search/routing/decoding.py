@@ -8,12 +8,14 @@ from greenloop.search.archive import Entry
 from greenloop.search.routing.driving import LONG, QUICK, Drive
 from greenloop.search.routing.likeness import Likeness
 from greenloop.search.routing.router import Errand, Router
+from greenloop.search.routing.unbounded import rule_out_unbounded
 from greenloop.search.search import Search
 
 
 class TourDecoding:
     def __init__(self, search: Search, program: Program) -> None:
         self._search, self._router = search, Router(search, Likeness(search.model, program))
+        rule_out_unbounded(search, self._router)
         program = self._router.likeness.stage(0)
         self.program = replace(program, objectives=program.objectives[:-1])
 

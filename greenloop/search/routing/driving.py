@@ -81,7 +81,14 @@ def _search(
     """`tries` is the least number of iterations while it has no feasible tours."""
     if not any(len(own) for own in vehicles):
         return None
-    vrp, stops = Vrp(work, vehicles), len(work.stops)
+    routes = _iterate(work, Vrp(work, vehicles, is_cautious=False), start, how, tries)
+    if routes and not all(map(work.allows, routes)):
+        routes = _iterate(work, Vrp(work, vehicles, is_cautious=True), work.tours(routes), how, tries)
+    return None if routes is None else work.tours(routes)
+
+
+def _iterate(work: Round, vrp: Vrp, start: Sequence[Tour], how: Drive, tries: int) -> list[Route] | None:
+    stops = len(work.stops)
     search = LocalSearch(vrp.data, pyvrp.RandomNumberGenerator(seed=how.seed), vrp.neighbours())
     for operator in OPERATORS:
         if operator.supports(vrp.data):
@@ -103,7 +110,7 @@ def _search(
     if not vrp.is_sound(best):
         return None
     collector.on_best(best)
-    return work.tours(vrp.routes(best))
+    return vrp.routes(best)
 
 
 class _Collector(pyvrp.IteratedLocalSearchCallbacks):

@@ -44,7 +44,9 @@ class Likeness:
         """The job's, and last what the limits on objectives hold down. Every program here has them all."""
         base = _without(self.with_visits, layout.named("visit"), model.touring.estimates)
         self._base = replace(base, objectives=self.objectives)
-        self._shares = [_shares(model, self.haulage, number) for number in range(len(self.order))]
+        fleets = range(len(self.order))
+        self._shares = [_shares(model, self.haulage, number, is_bound=False) for number in fleets]
+        self._least_shares = [_shares(model, self.haulage, number, is_bound=True) for number in fleets]
         self._factors = np.ones(len(self.of_tours))
         self._stages: dict[int, Program] = {}
 
@@ -65,9 +67,12 @@ class Likeness:
     def by_period(self, routed: int = 0) -> Program:
         """With the model's rows in their places, so that periods can be merged."""
         base, width, rows = self._base, len(self.of_tours), self._base.milp.rows
-        shares = sum((self._shares[number] for number in self.order[routed:]), csr_array((width, width)))
-        # The rows get the estimate uncorrected: one that is too high would rule out real plans.
-        milp = replace(base.milp, rows=replace(rows, matrix=rows.matrix + rows.matrix @ shares))
+        shares, least = (
+            sum((each[number] for number in self.order[routed:]), csr_array((width, width)))
+            for each in (self._shares, self._least_shares)
+        )
+        # The rows get a lower bound: an estimate that is too high would rule out real plans.
+        milp = replace(base.milp, rows=replace(rows, matrix=rows.matrix + rows.matrix @ least))
         estimate = (base.objectives * self._factors) @ shares
         unused = np.flatnonzero(self.of_tours)
         return replace(base, milp=milp.bounded(unused, 0, 0), objectives=base.objectives + estimate)
@@ -108,11 +113,11 @@ def _downstream_first(fleets: list[Fleet]) -> list[int]:
     return order
 
 
-def _shares(model: Model, haulage: Haulage, number: int) -> csr_array:
+def _shares(model: Model, haulage: Haulage, number: int, *, is_bound: bool) -> csr_array:
     """(columns, columns): how much a unit of each flow adds to the fleet's tours, distance and tolls."""
     columns, own = model.touring.fleets[number], haulage.only(haulage.fleet == number)
     fleet, width = columns.fleet, len(model.milp.lower)
-    share = _share_of_vehicle(fleet, own, model.milp.upper[own.column] * own.size)
+    share = _share_of_vehicle(fleet, own, model.milp.upper[own.column] * own.size, is_bound)
     depot, stop = own.depot, len(fleet.depots) + own.stop
     terms = [
         (columns.tour_count[depot, own.period], share),
@@ -126,14 +131,18 @@ def _shares(model: Model, haulage: Haulage, number: int) -> csr_array:
     return coo_array((factor[kept], (total[kept], flow[kept])), shape=(width, width)).tocsr()
 
 
-def _share_of_vehicle(fleet: Fleet, own: Haulage, most: Floats) -> Floats:
-    """Deliveries and pick-ups use the same room in turn, so a stop pays for the larger only."""
+def _share_of_vehicle(fleet: Fleet, own: Haulage, most: Floats, is_bound: bool) -> Floats:
+    """Deliveries and pick-ups use the same room in turn, so a stop pays for the larger only.
+
+    One stop's pick-up can also take the room of another's delivery, so a bound counts one way for all stops.
+    """
     delivered, picked_up = (_most_by_call(own, most * (own.is_delivery == way)) for way in (True, False))
     period = np.zeros(len(delivered), dtype=np.int64)
     period[own.call] = own.period
     volume = sums(period, np.maximum(delivered, picked_up), len(fleet.capacity))
     room = np.maximum(np.minimum(fleet.capacity, volume), 1e-9)
-    return own.size * (own.is_delivery == (delivered >= picked_up)[own.call]) / room[own.period]
+    excess = sums(period, delivered - picked_up)[period] if is_bound else delivered - picked_up
+    return own.size * (own.is_delivery == (excess >= 0)[own.call]) / room[own.period]
 
 
 def _most_by_call(own: Haulage, most: Floats) -> Floats:

@@ -10,6 +10,7 @@ from greenloop.model.builder import values_at
 from greenloop.model.tours.columns import FleetColumns
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
 from greenloop.network.indexing import sums
+from greenloop.network.reach import is_within
 from greenloop.plan.plan import Tour
 from greenloop.search.routing.haulage import Haulage
 
@@ -70,6 +71,8 @@ class Round:
     picked_up: Floats
     visit_cost: Floats
     """(depots, stops): what the goods cost from there, apart from the tour. `inf` where they cannot."""
+    is_optional: Bools
+    """The stops that tours may leave out, if they cannot take all."""
 
     @classmethod
     def of(cls, tariff: Tariff, usable: Haulage, x: Floats, unit_cost: Floats) -> "Round":
@@ -90,7 +93,8 @@ class Round:
             for way in (True, False)
         )
         number, period = int(usable.fleet[0]), int(usable.period[0])
-        return cls(number, period, tariff, depots, stops, delivered, picked_up, cost[np.ix_(depots, stops)])
+        cost, is_optional = cost[np.ix_(depots, stops)], np.zeros(len(stops), dtype=bool)
+        return cls(number, period, tariff, depots, stops, delivered, picked_up, cost, is_optional)
 
     @property
     def capacity(self) -> float:
@@ -110,6 +114,18 @@ class Round:
         stops = np.array(route[1]) - len(self.depots)
         gains = np.cumsum(self.picked_up[stops] - self.delivered[stops])
         return float(self.delivered[stops].sum() + gains.max(initial=0))
+
+    def allows(self, route: Route) -> bool:
+        fleet, path = self.tariff.fleet, self.places[[route[0], *route[1], route[0]]]
+        length = fleet.distance[path[:-1], path[1:]].sum()
+        return self.load(route) <= self.capacity + NOTHING and bool(is_within(length, fleet.max_length))
+
+    def lightened(self, needed: Floats, share: float) -> "Round":
+        """With this share of what each load has beyond the need. At 0, a stop that needs nothing may go."""
+        loads = np.array([self.delivered, self.picked_up])
+        least = np.minimum(needed[:, self.stops, self.period], loads)
+        delivered, picked_up = least + share * (loads - least)
+        return replace(self, delivered=delivered, picked_up=picked_up, is_optional=delivered + picked_up == 0)
 
     def held_to(self, depot: Ints) -> "Round":
         """Each stop may be served only from this depot."""
@@ -134,6 +150,7 @@ class Round:
             delivered=self.delivered[own],
             picked_up=self.picked_up[own],
             visit_cost=self.visit_cost[[depot]][:, own],
+            is_optional=self.is_optional[own],
         )
 
     def tours(self, routes: list[Route]) -> list[Tour]:

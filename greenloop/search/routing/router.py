@@ -27,6 +27,8 @@ from greenloop.search.search import Search
 MOST_MATRIX_ENTRIES = 3_000_000
 """PyVRP needs a matrix for each depot. Past this, stops stay with the depot that the LP gave them."""
 MOST_PASSES = 3
+LIGHTER = (0.8, 0.5, 0)
+"""The LP can fill a limited fleet with loads that do not pack. These shares of them are tried in turn."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,10 @@ class Router:
         if self._reassign(errand, stage, routed, tours or []):
             tours = self._drive(errand, stage, routed, tours or errand.like, by_price=True)
             yield from [] if tours is None else [tours]
+        fleet = self._model.network.fleets[self.likeness.order[routed]]
+        for share in LIGHTER if tours is None and np.isfinite(fleet.vehicles).any() else ():
+            lighter = self._drive(errand, stage, routed, errand.like, by_price=True, share=share)
+            yield from [] if lighter is None else [lighter]
 
     def _aim(self, errand: Errand) -> Floats:
         return self.likeness.aim(errand.weights, errand.pressure)
@@ -117,7 +123,14 @@ class Router:
         )
 
     def _drive(
-        self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour], *, by_price: bool
+        self,
+        errand: Errand,
+        stage: Stage,
+        routed: int,
+        like: Sequence[Tour],
+        *,
+        by_price: bool,
+        share: float = 1,
     ) -> list[Tour] | None:
         """The depots' capacities count either by their prices, or as the room of their vehicles."""
         x, estimate, tours = stage.x, self._estimate(errand, routed), list[Tour]()
@@ -133,6 +146,8 @@ class Router:
                 0, errand.noise * abs(estimate[own.column[used]].mean()), len(tariff.fleet.depots)
             )
             work = _affordable(Round.of(tariff, own, x, cost[own.column] + shake[own.depot]), own, x)
+            if share < 1:
+                work = work.lightened(self._model.touring.fleets[work.number].size_needed, share)
             start = in_round(like, work.number, work.period) or in_round(tours, work.number, work.period - 1)
             if by_price or len(work.depots) < 2:
                 found = drive(work, start, errand.how)

@@ -5,6 +5,7 @@ from itertools import islice
 import numpy as np
 
 from greenloop.model.builder import values_at
+from greenloop.model.solver import Effort
 from greenloop.model.tallies import kinds_of_site
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.anytime.designer import Design, Designer
@@ -25,7 +26,8 @@ TREE_SHARE = 0.03
 
 
 class Siting:
-    def __init__(self, search: Search, pricer: Pricer, router: Router, board: Board) -> None:
+    def __init__(self, search: Search, pricer: Pricer, router: Router, board: Board, effort: Effort) -> None:
+        self._effort = effort
         self._search, self._pricer, self._router, self._board = search, pricer, router, board
         self._random = np.random.default_rng(next(board.seeds))
         self._kind = kinds_of_site(search.model.network)
@@ -42,14 +44,14 @@ class Siting:
         if not self._redesign(weights, None):
             self._try(np.ones(layout.open.shape, dtype=bool), weights, None)
         x = best_sites(
-            self._router.likeness.stage(0), weighted(self._aim(weights)), search.effort.share(TREE_SHARE)
+            self._router.likeness.stage(0), weighted(self._aim(weights)), self._effort.share(TREE_SHARE)
         )
         if x is not None:
             self._try(values_at(layout.widen(x), layout.open) > 0.5, weights, self._nearest(weights))
 
     def fill(self, a: Entry, b: Entry) -> None:
         """Between two neighbours on the front: half the sites of each, and the likeness's best from there."""
-        designer, effort, weights = self._designer, self._search.effort, across(a.point, b.point)
+        designer, effort, weights = self._designer, self._effort, across(a.point, b.point)
         halfway = self._halfway(a.plan.open, b.plan.open)
         if (design := designer.start(self._aim(weights), effort, halfway)) is None:
             return
@@ -76,7 +78,7 @@ class Siting:
         if search.count > 2 and self._random.random() < 0.5:
             weights = self._random.dirichlet(np.ones(search.count)) / spans(search.archive.points)
             self._redesign(weights, self._nearest(weights))
-        elif design := self._designer.start(self._aim(weights), search.effort, like.plan.open):
+        elif design := self._designer.start(self._aim(weights), self._effort, like.plan.open):
             for found in self._untried(design)[:TRIED]:
                 self._try(self._designer.is_open(found), weights, like)
 
@@ -91,7 +93,7 @@ class Siting:
 
     def _redesign(self, weights: Floats, like: Entry | None) -> bool:
         """Says if it found a plan. Until then it keeps further from limits and capacities."""
-        designer, effort, likeness = self._designer, self._search.effort, self._router.likeness
+        designer, effort, likeness = self._designer, self._effort, self._router.likeness
         for pressure in likeness.pressures:
             while design := designer.start(
                 likeness.aim(weights, pressure), effort, like.plan.open if like else None
@@ -108,7 +110,7 @@ class Siting:
 
     def _try(self, is_open: Bools, weights: Floats, like: Entry | None) -> bool:
         self._board.tried.add(is_open.tobytes())
-        how = Drive(self._search.effort, QUICK, next(self._board.seeds), self._board.pool.add)
+        how = Drive(self._effort, QUICK, next(self._board.seeds), self._board.pool.add)
         entry = self._router.plan(
             Errand(self._pricer.columns(is_open), weights, how, like.plan.tours if like else ())
         )

@@ -17,6 +17,7 @@ from greenloop.search.routing.likeness import Likeness
 from greenloop.search.routing.master import Master
 from greenloop.search.routing.router import Errand, Router
 from greenloop.search.routing.siting import Siting
+from greenloop.search.routing.unbounded import rule_out_unbounded
 from greenloop.search.search import Search
 
 NOISE = (0, 0, 0, 0.03)
@@ -41,6 +42,7 @@ class TourSearch:
         """Returns when time is up, or no kind of work improves the front any more."""
         search, board = self._search, self._board
         search.stage = "finding the ends"
+        rule_out_unbounded(search, self._router)
         ends = min(search.count, search.most_plans)
         self._share([self._find_end(objective) for objective in range(ends)])
         if not len(search.archive):
@@ -78,7 +80,7 @@ class TourSearch:
         share_cores(works, self._search.threads, self._effort)
 
     def _siting(self) -> Siting:
-        return Siting(self._search, self._pricer, self._router, self._board)
+        return Siting(self._search, self._pricer, self._router, self._board, self._effort)
 
     def _find_end(self, objective: int) -> Iterator[None]:
         self._siting().find_end(objective)

@@ -5,31 +5,35 @@ from collections import Counter
 import numpy as np
 import pyvrp
 
-from greenloop.network.arrays import Floats
+from greenloop.network.arrays import Floats, Ints
 from greenloop.search.routing.rounds import Round, Route
 from greenloop.search.routing.vehicles import Vehicles
 
 LEG = 1e7
 """The mean cost of a leg."""
 FORBIDDEN = 1e13
+PRIZE = 1e10
+"""For visiting an optional stop: more than any tour costs."""
 FULL = 1e6
 """A vehicle's capacity is at least this, as is the longest tour."""
 NEIGHBOURS = 20
 
 
 class Vrp:
-    def __init__(self, work: Round, vehicles: Vehicles) -> None:
+    def __init__(self, work: Round, vehicles: Vehicles, *, is_cautious: bool) -> None:
+        """Rounding down keeps a tour that just fits, and one that just does not. Caution rounds up."""
+        whole = _rounded_up if is_cautious else _rounded_down
         self._work, self._depots, fleet = work, len(work.depots), work.tariff.fleet
         legs = np.ix_(work.places, work.places)
         scale = LEG / max(work.tariff.leg[legs].mean() + work.tariff.tour, 1e-12)
         self._leg, self._tour = scale * work.tariff.leg[legs], scale * work.tariff.tour
         self._visit = np.minimum(scale * (work.visit_cost - work.visit_cost.min(axis=0)), FORBIDDEN)
-        # A power of ten keeps decimal loads exact. Rounding down keeps a load that just fits, fitting.
+        # A power of ten keeps decimal loads exact.
         to_load = 10 ** np.ceil(np.log10(FULL / work.capacity))
-        self._loads = np.floor(to_load * np.array([work.delivered, work.picked_up]) + 1e-4).astype(np.int64)
-        capacities = [Counter((to_load * own + 1e-4).astype(np.int64).tolist()) for own in vehicles]
+        self._loads = whole(to_load * np.array([work.delivered, work.picked_up]))
+        capacities = [Counter(_rounded_down(to_load * own).tolist()) for own in vehicles]
         # Length rides on PyVRP's durations, since its distances hold the costs.
-        self._length = np.floor(fleet.distance[legs] * FULL / max(fleet.max_length, 1e-12)).astype(np.int64)
+        self._length = whole(fleet.distance[legs] * FULL / max(fleet.max_length, 1e-12))
         self.data = self._data(capacities, bool(np.isfinite(fleet.max_length)))
 
     def _data(self, capacities: list[Counter[int]], is_limited: bool) -> pyvrp.ProblemData:
@@ -46,12 +50,17 @@ class Vrp:
         ]
         return pyvrp.ProblemData(
             [pyvrp.Location(0, 0) for _ in self._leg],
-            [pyvrp.Client(depots + k, [out], [back]) for k, (out, back) in enumerate(self._loads.T.tolist())],
+            [self._client(stop) for stop in range(len(self._work.stops))],
             [pyvrp.Depot(d) for d in range(depots)],
             kinds,
             [cost.astype(np.int64) for cost in costs],
-            [self._length] * profiles,
+            [self._length] * profiles,  # type: ignore[list-item]
         )
+
+    def _client(self, stop: int) -> pyvrp.Client:
+        (out, back), is_optional = self._loads[:, stop].tolist(), bool(self._work.is_optional[stop])
+        prize = int(PRIZE * is_optional)
+        return pyvrp.Client(self._depots + stop, [out], [back], prize=prize, required=not is_optional)
 
     def neighbours(self) -> dict[pyvrp.Activity, list[pyvrp.Activity]]:
         """By legs alone: PyVRP's own measure would count the goods too."""
@@ -91,3 +100,11 @@ class Vrp:
 
     def is_sound(self, solution: pyvrp.Solution) -> bool:
         return solution.is_feasible() and solution.distance() < FORBIDDEN
+
+
+def _rounded_down(scaled: Floats) -> Ints:
+    return np.floor(scaled + 1e-4).astype(np.int64)
+
+
+def _rounded_up(scaled: Floats) -> Ints:
+    return np.ceil(scaled - 1e-4).astype(np.int64)

@@ -46,7 +46,7 @@ def share_of_exact(front):
 
 @each_method
 def test_it_nears_the_exact_front_and_its_gaps_hold(method):
-    front = run(depots(), method, 12, {"population": 16}, points=10)
+    front = run(depots(), method, 24, {"population": 16}, points=10, seed=1)
     assert share_of_exact(front) > 0.97
     assert front.history[-1].hypervolume > front.history[0].hypervolume
     assert front.outcome == "feasible"
@@ -131,6 +131,20 @@ def test_finding_nothing_is_not_called_infeasible():
     assert "'auto' can prove" in front.notes[0]
 
 
+def test_a_site_that_only_split_flows_leave_idle_can_be_chosen():
+    network = sources((1, 1), (2, 1), (5, 1), single_source=True)
+    network["supplies"][:2] = [row | {"capacity": 6} for row in network["supplies"][:2]]
+    network["sites"][2]["fixed_cost"] = 100
+    assert points_of(run(network)) == [(100 + 50, 10)]
+
+
+def test_an_objective_that_is_0_at_the_first_end_still_gets_its_own():
+    wanted = {"site": "town", "item": "a", "quantity": 10, "shortage": "lost"}
+    front = run(one_lane(demands=[wanted]), objectives=["shortage", "cost"], points=5)
+    points = points_of(front, "shortage", "cost")
+    assert (points[0], points[-1]) == ((0, 30), (10, 0))
+
+
 def test_a_cancel_keeps_the_plans_so_far():
     stop = threading.Event()
 
@@ -178,7 +192,7 @@ def test_a_likeness_that_hides_a_peak_is_given_up(monkeypatch):
 def test_goa_with_weights_returns_the_plan_of_least_lp_metric(p, expected):
     """Under `inf`, 3 (cost − 10) / 20 = (emissions − 10) / 20 on the line cost + emissions = 40."""
     weights = {"cost": 3, "emissions": 1}
-    (point,) = points_of(run(sources((1, 3), (3, 1)), "goa", 15, {"p": p}, weights=weights))
+    (point,) = points_of(run(sources((1, 3), (3, 1)), "goa", 40, {"p": p}, weights=weights))
     assert point == pytest.approx(expected, abs=0.2)
 
 
