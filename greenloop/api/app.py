@@ -14,7 +14,8 @@ from pydantic.json_schema import models_json_schema
 from greenloop import __version__
 from greenloop.api import problems
 from greenloop.api.context import Service
-from greenloop.api.routes import events, examples, health, instances, jobs, solutions, solvers
+from greenloop.api.routes import events, examples, health, instances, jobs, plans, solutions, solvers
+from greenloop.contract.check import CheckBody
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
 
@@ -42,7 +43,7 @@ def _routed_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # Or the page would call an outside service.
     )
-    for resource in (jobs, events, solutions, instances, solvers, examples, health):
+    for resource in (jobs, events, solutions, plans, instances, solvers, examples, health):
         app.include_router(resource.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)
@@ -64,7 +65,8 @@ def _describe(app: FastAPI) -> dict[str, Any]:
     """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
     spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     _, ours = models_json_schema(
-        [(JobBody, "validation"), (Problem, "serialization")], ref_template="#/components/schemas/{model}"
+        [(JobBody, "validation"), (CheckBody, "validation"), (Problem, "serialization")],
+        ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))
     return spec

@@ -30,7 +30,7 @@ def plain(text: str) -> str:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float, int], None]]:
+def progress_bar() -> Iterator[Callable[[str, float, int | None], None]]:
     """Yields a function of the stage, the share done and the plans found. Only a terminal shows it."""
     console = text_console(stderr=True)
     columns = (
@@ -42,7 +42,7 @@ def progress_bar() -> Iterator[Callable[[str, float, int], None]]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("starting", total=1)
         yield lambda stage, done, plans: bar.update(
-            task, completed=done, description=plain(f"{_plans(plans)}, {stage}")
+            task, completed=done, description=plain(stage if plans is None else f"{_plans(plans)}, {stage}")
         )
 
 
@@ -78,7 +78,7 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
     numbers = [
         ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
         *(
-            (_heading(each), _numbers([plan.values[each.name] for plan in front.solutions]))
+            (heading_of(each), aligned_numbers([plan.values[each.name] for plan in front.solutions]))
             for each in front.objectives
         ),
         ("gap", ["unknown" if plan.gap is None else f"{plan.gap:.2%}" for plan in front.solutions]),
@@ -101,11 +101,11 @@ def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:
     return [site for site, count in uses.items() if count == len(solutions) > 1]
 
 
-def _heading(objective: Objective) -> str:
+def heading_of(objective: Objective) -> str:
     return plain(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
 
 
-def _numbers(values: list[float]) -> list[str]:
+def aligned_numbers(values: list[float]) -> list[str]:
     """Six significant digits of the largest, without decimals that are zero throughout."""
     most = max(0, 5 - math.floor(math.log10(max(map(abs, values)) or 1)))
     decimals = next(d for d in range(most + 1) if all(round(v, d) == round(v, most) for v in values))

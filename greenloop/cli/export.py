@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from greenloop.cli.errors import CommandError
+from greenloop.cli.plan_summary import SUMMARY, write_summary
 from greenloop.cli.result import Result
 from greenloop.contract.front import FrontDocument
 from greenloop.plan.tables import COLUMNS
@@ -29,6 +30,7 @@ def write(folder: Path, result: Result) -> None:
             plan.mkdir(exist_ok=True)
             for table in COLUMNS:
                 (plan / f"{table}.csv").write_bytes(result.table_csv(solution.id, table))
+            write_summary(plan, solution.values, result.breakdown(solution.id))
 
 
 def _remove_earlier_plans(folder: Path) -> None:
@@ -37,6 +39,7 @@ def _remove_earlier_plans(folder: Path) -> None:
         if plan.name.removeprefix("plan-").isdecimal():
             for table in COLUMNS:
                 (plan / f"{table}.csv").unlink(missing_ok=True)
+            (plan / SUMMARY).unlink(missing_ok=True)
             with suppress(OSError):
                 plan.rmdir()
 

@@ -27,6 +27,18 @@ Objectives = Annotated[
 Points = Annotated[str | None, typer.Option(metavar="N", help="The most plans to return, or all.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Wall time for a search.")]
 Server = Annotated[str | None, typer.Option(metavar="URL", help="Solve on this server, not here.")]
+Method = Annotated[str | None, typer.Option(help="How the front is searched for.")]
+MethodOptions = Annotated[
+    list[str] | None, typer.Option(metavar="NAME=VALUE", help="One of the method's options. Repeatable.")
+]
+Gap = Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")]
+Seed = Annotated[int | None, typer.Option(help="Seeds every random choice.")]
+Solver = Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")]
+FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")]
+PlansOut = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
+]
+_PLAN = "A folder of CSV tables, a JSON file of tables, or with --server the id of a stored plan."
 
 
 def _names(listed: str | None) -> list[str] | None:
@@ -35,6 +47,10 @@ def _names(listed: str | None) -> list[str] | None:
 
 def _count_or_word(text: str | None) -> int | str | None:
     return int(text) if text and text.isdecimal() else text
+
+
+def _settings(objectives: str | None, points: str | None, **others: object) -> dict[str, object]:
+    return {"objectives": _names(objectives), "points": _count_or_word(points), **others}
 
 
 def _print_version(asked: bool) -> None:
@@ -56,38 +72,96 @@ def _common(
 def solve(
     file: File,
     objectives: Objectives = None,
-    method: Annotated[str | None, typer.Option(help="How the front is searched for.")] = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="One of the method's options. Repeatable.")
-    ] = None,
+    method: Method = None,
+    option: MethodOptions = None,
     points: Points = None,
     time_limit: TimeLimit = None,
-    gap: Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")] = None,
-    seed: Annotated[int | None, typer.Option(help="Seeds every random choice.")] = None,
-    solver: Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")] = None,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")
-    ] = False,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
-    ] = None,
+    gap: Gap = None,
+    seed: Seed = None,
+    solver: Solver = None,
+    as_json: FrontAsJson = False,
+    out: PlansOut = None,
     server: Server = None,
 ) -> None:
     """Find the front of a network. Flags override the file's settings. Ctrl-C keeps what was found."""
     from greenloop.cli.request_file import RequestFile
     from greenloop.cli.solve import solve_file
 
-    flags = {
-        "objectives": _names(objectives),
-        "method": method,
-        "points": _count_or_word(points),
-        "time_limit": time_limit,
-        "gap": gap,
-        "seed": seed,
-        "solver": solver,
-    }
+    flags = _settings(
+        objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
+    )
     request = RequestFile.read(file, flags).with_options(option or [])
     raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
+
+
+@app.command()
+def evaluate(
+    file: File,
+    today: Annotated[bool, typer.Option("--today", help="Hold the sites whose status is existing.")] = False,
+    sites: Annotated[str | None, typer.Option(metavar="A,B", help="Hold these sites open.")] = None,
+    plan: Annotated[
+        str | None, typer.Option("--plan", metavar="PLAN", help=f"Hold its sites. {_PLAN}")
+    ] = None,
+    with_flows: Annotated[bool, typer.Option("--with-flows", help="Hold its flows and tours too.")] = False,
+    objectives: Objectives = None,
+    method: Method = None,
+    option: MethodOptions = None,
+    points: Points = None,
+    time_limit: TimeLimit = None,
+    gap: Gap = None,
+    seed: Seed = None,
+    solver: Solver = None,
+    as_json: FrontAsJson = False,
+    out: PlansOut = None,
+    server: Server = None,
+) -> None:
+    """Find the front of a fixed design. Other sites are closed, unless their status is open."""
+    from greenloop.cli.evaluate import with_design
+    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.solve import solve_file
+
+    flags = _settings(
+        objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
+    )
+    request = RequestFile.read(file, flags).with_options(option or [])
+    request = with_design(request, today, _names(sites), plan, with_flows, server)
+    raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
+
+
+@app.command()
+def check(
+    file: File,
+    plan: Annotated[str, typer.Argument(metavar="PLAN", help=_PLAN)],
+    as_json: Annotated[bool, typer.Option("--json", help="Print the report as JSON.")] = False,
+    server: Annotated[str | None, typer.Option(metavar="URL", help="Check on this server.")] = None,
+) -> None:
+    """List every rule of a network that a plan breaks, and recompute its values."""
+    from greenloop.cli.check import check_file
+    from greenloop.cli.request_file import RequestFile
+
+    raise typer.Exit(check_file(RequestFile.read(file, {}), plan, as_json=as_json, server=server))
+
+
+@app.command()
+def compare(
+    before: Annotated[
+        str, typer.Argument(metavar="BEFORE", help="A plan's folder, or with --server its id.")
+    ],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help="Likewise.")],
+    network: Annotated[
+        typer.FileBinaryRead | None,
+        typer.Option(metavar="FILE", help="Price both on this network. Needed for plans written by hand."),
+    ] = None,
+    limit: Annotated[int, typer.Option(metavar="N", min=0, max=10_000, help="The most flows to list.")] = 10,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+    server: Annotated[str | None, typer.Option(metavar="URL", help="Compare this server's plans.")] = None,
+) -> None:
+    """Show what changes from one plan to another: values, categories, sites and flows."""
+    from greenloop.cli.compare import compare_two
+    from greenloop.cli.request_file import RequestFile
+
+    request = RequestFile.read(network, {}) if network else None
+    compare_two(before, after, request, limit, as_json=as_json, server=server)
 
 
 @app.command()

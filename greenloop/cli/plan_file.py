@@ -1,6 +1,6 @@
 """The PLAN of a command: a folder of CSV tables as `solve --out` writes it, or a JSON file of tables."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -9,7 +9,7 @@ from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.contract.tables import from_csv
 from greenloop.network.arrays import Network
-from greenloop.network.document import parse_json
+from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.plan import Plan
@@ -49,10 +49,22 @@ class PlanFile:
     def place(self, pointer: str) -> str:
         """Where the user wrote what a pointer into the tables names."""
         table, row, column = [*pointer.split("/")[1:], "", "", ""][:3]
-        if table not in self.lines:
-            return f"{self.path} at {pointer}" if pointer and not self.lines else str(self.path)
+        if not (table and self.lines):
+            return f"{self.path} at {pointer}" if pointer else str(self.path)
         line = f", line {self.lines[table][int(row)]}" if row else ""
         return f"{self.path / table}.csv{line}" + (f", column {column}" if column else "")
+
+
+def plan_fields(
+    plan: str, server: str | None, names: Iterable[str] = COLUMNS
+) -> tuple[Row, Callable[[str], str]]:
+    """`plan` or `solution_id` for a body, and where the user wrote what a pointer into that plan names."""
+    if server and not Path(plan).exists():
+        return {"solution_id": plan}, lambda _: plan
+    file = PlanFile.read(Path(plan), names)
+    if file.tables is None:
+        raise _refusal(f"{plan}: A plan is an object of tables, not null.")
+    return {"plan": file.tables}, lambda pointer: file.place(pointer.removeprefix("/plan"))
 
 
 def _parsed(file: Path, parse: Any, *arguments: str) -> Any:

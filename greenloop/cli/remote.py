@@ -14,13 +14,15 @@ from greenloop.cli.result import Result
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job
 from greenloop.contract.problem import Problem
+from greenloop.contract.solution import SolutionDetail
 from greenloop.network.faults import InvalidInputError
+from greenloop.plan.breakdown import Breakdown
 
 Document = TypeVar("Document", bound=BaseModel)
 
 
 def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Result:
-    server = _Server(url)
+    server = Server(url)
     try:
         job = server.submit(request.body)
     except InvalidInputError as error:
@@ -32,11 +34,16 @@ def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Res
             if stop.is_set():
                 server.call("POST", job.links.cancel)
             job = server.read(Job, "GET", job.links.self, params={"wait": 0.25})
-    seconds = (job.finished_at - job.started_at).total_seconds() if job.started_at and job.finished_at else 0
-    return Result(server.read(FrontDocument, "GET", job.links.front), job.error, seconds, server.table_csv)
+    return Result(
+        server.read(FrontDocument, "GET", job.links.front),
+        job.error,
+        job.seconds,
+        server.table_csv,
+        server.breakdown,
+    )
 
 
-class _Server:
+class Server:
     def __init__(self, url: str) -> None:
         if not url.startswith(("http://", "https://")):
             raise CommandError(
@@ -46,13 +53,19 @@ class _Server:
         self._client = httpx2.Client(timeout=httpx2.Timeout(120, connect=10))
 
     def submit(self, body: dict[str, Any]) -> Job:
+        return self.post(Job, "/v1/jobs", body)
+
+    def post(self, model: type[Document], path: str, body: dict[str, Any]) -> Document:
         # Python's encoder passes NaN on, so that the server can point at it.
         return self.read(
-            Job, "POST", "/v1/jobs", content=json.dumps(body), headers={"Content-Type": "application/json"}
+            model, "POST", path, content=json.dumps(body), headers={"Content-Type": "application/json"}
         )
 
     def table_csv(self, solution_id: str, table: str) -> bytes:
         return self.call("GET", f"/v1/solutions/{solution_id}/{table}", params={"format": "csv"}).content
+
+    def breakdown(self, solution_id: str) -> Breakdown:
+        return self.read(SolutionDetail, "GET", f"/v1/solutions/{solution_id}").breakdown
 
     def read(self, model: type[Document], method: str, path: str, **options: Any) -> Document:
         return self._parse(model, self.call(method, path, **options))

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
@@ -24,15 +24,12 @@ class RequestFile:
     option_flags: frozenset[str] = frozenset()
     """The method's options that came from the command line."""
     warns: bool = True
+    plan_place: Callable[[str], str | None] = lambda _: None
+    """Where the user wrote what a pointer names, if that is in a plan or a flag that gave one."""
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
-        try:
-            document = parse_json(file.read())
-        except InvalidInputError as error:
-            raise CommandError(
-                plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
-            ) from None
+        document = read_json(file)
         given = {setting: value for setting, value in flags.items() if value is not None}
         bare = not is_job_body(document)
         return cls(file.name, ({"instance": document} if bare else document) | given, frozenset(given), bare)
@@ -46,21 +43,23 @@ class RequestFile:
 
     def check(self) -> Submission:
         try:
-            return read_job_body(self.body, _refuse_stored_instance)
+            return read_job_body(self.body, refuse_stored_instance)
         except InvalidInputError as error:
             raise self.refusal(error.faults) from None
 
     def refusal(self, faults: Iterable[Fault]) -> CommandError:
-        return CommandError("\n".join(self._line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
+        return CommandError("\n".join(self.line("error", fault) for fault in faults), ExitCode.BAD_INPUT)
 
     def warn(self, warnings: Iterable[Fault]) -> None:
         for warning in warnings if self.warns else ():
-            print(self._line("warning", warning), file=sys.stderr)
+            print(self.line("warning", warning), file=sys.stderr)
 
-    def _line(self, level: str, fault: Fault) -> str:
+    def line(self, level: str, fault: Fault) -> str:
         return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
+        if place := self.plan_place(pointer):
+            return place
         setting, _, rest = pointer.removeprefix("/").partition("/")
         if setting == "options" and rest in self.option_flags:
             return f"--option {rest}"
@@ -70,6 +69,15 @@ class RequestFile:
             return "--" + setting.replace("_", "-")
         within = pointer.removeprefix("/instance") if self.bare else pointer
         return f"{self.name} at {within}" if within else self.name
+
+
+def read_json(file: BinaryIO) -> Any:
+    try:
+        return parse_json(file.read())
+    except InvalidInputError as error:
+        raise CommandError(
+            plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
+        ) from None
 
 
 def _option(assignment: str) -> tuple[str, Any]:
@@ -83,6 +91,6 @@ def _option(assignment: str) -> tuple[str, Any]:
         return name, value
 
 
-def _refuse_stored_instance(_instance_id: str) -> NoReturn:
+def refuse_stored_instance(_instance_id: str) -> NoReturn:
     detail = "A stored network is known only to its server. Use `solve --server URL`."
     raise InvalidInputError([Fault("unknown_reference", "/instance_id", detail)])

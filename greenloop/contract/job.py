@@ -37,7 +37,9 @@ class Job(BaseModel):
     stage: str | None = Field(description="What a running search is doing, for people to read.")
     solution_count: int = Field(description="The plans now on the front.")
     objectives: list[Objective]
-    settings: dict[str, Any] = Field(description="The settings of the search, as they were posted.")
+    settings: dict[str, Any] = Field(
+        description="The settings of the search, as they were posted. Of a plan in `design`, what is held."
+    )
     warnings: list[Fault] = Field(description="What is legal in the request but probably wrong.")
     created_at: datetime
     started_at: datetime | None
@@ -59,3 +61,12 @@ class Job(BaseModel):
     @property
     def ended(self) -> bool:
         return self.status not in ("queued", "running")
+
+    @property
+    def seconds(self) -> float:
+        """From its start to its end, without any wait in a queue. 0 unless it has both."""
+        return (
+            (self.finished_at - self.started_at).total_seconds()
+            if self.started_at and self.finished_at
+            else 0
+        )

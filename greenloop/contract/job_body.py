@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from greenloop.contract.front import Objective
+from greenloop.contract.stored_plans import StoredPlan, as_posted, with_plan
 from greenloop.network.faults import Fault, InvalidInputError, shown
 from greenloop.network.fields import Id, Strict, Text, described
 from greenloop.network.schema import Instance
 from greenloop.network.validation import schema_faults
+from greenloop.search.design import compact_plan
 from greenloop.search.problem import Problem, prepare
 from greenloop.search.request import Request
 
@@ -48,7 +50,9 @@ def is_job_body(document: Any) -> bool:
     return isinstance(document, dict) and ("instance" in document or "instance_id" in document)
 
 
-def read_job_body(body: Any, stored_instance: Callable[[str], Any]) -> Submission:
+def read_job_body(
+    body: Any, stored_instance: Callable[[str], Any], stored_plan: StoredPlan | None = None
+) -> Submission:
     """Raises all of the body's faults at once. `stored_instance` gives None for an unknown id."""
     _check_shape(body)
     settings = dict(body)
@@ -56,16 +60,36 @@ def read_job_body(body: Any, stored_instance: Callable[[str], Any]) -> Submissio
     envelope = {field: settings.pop(field, None) for field in _Envelope.model_fields}
     faults = schema_faults(_Envelope, envelope) + _callback_faults(settings.pop("callback_url", None))
     try:
-        instance = _choose_instance(instance, envelope["instance_id"], stored_instance)
+        instance = choose_instance(instance, envelope["instance_id"], stored_instance)
     except InvalidInputError as error:
         raise InvalidInputError(faults + error.faults + schema_faults(Request, settings)) from None
     try:
-        problem = prepare(instance, settings)
+        problem = _prepare(instance, settings, stored_plan)
     except InvalidInputError as error:
         raise InvalidInputError(faults + error.faults) from None
     if faults:
         raise InvalidInputError(faults)
+    if (design := problem.request.design) and design.plan is not None:
+        kept = design.model_dump(include={"with_flows"}, exclude_none=True)
+        settings["design"] = kept | {"plan": compact_plan(problem.network, design)}
     return Submission(envelope["name"], instance, envelope["instance_id"], settings, problem)
+
+
+def _prepare(instance: Any, settings: dict[str, Any], stored_plan: StoredPlan | None) -> Problem:
+    """A stored plan is copied into the settings now, so that deleting it later does the job no harm."""
+    posted, faults = settings.get("design"), []
+    try:
+        design = with_plan(posted, stored_plan) if stored_plan else posted
+    except InvalidInputError as error:
+        design, faults = None, error.faults
+    try:
+        problem = prepare(instance, settings | {"design": design})
+    except InvalidInputError as error:
+        faults += as_posted(error.faults, posted, "/design")
+    if faults:
+        raise InvalidInputError(faults)
+    problem.warnings[:] = as_posted(problem.warnings, posted, "/design")  # A copy would lose its model.
+    return problem
 
 
 def _check_shape(body: Any) -> None:
@@ -75,11 +99,9 @@ def _check_shape(body: Any) -> None:
         raise _refusal("missing_field", "/instance", 'This is a bare network. Wrap it as {"instance": ...}.')
 
 
-def _choose_instance(inline: Any, instance_id: Any, stored_instance: Callable[[str], Any]) -> Any:
+def choose_instance(inline: Any, instance_id: Any, stored_instance: Callable[[str], Any]) -> Any:
     if inline is None and instance_id is None:
-        raise _refusal(
-            "missing_field", "/instance", "A job needs a network: give 'instance' or 'instance_id'."
-        )
+        raise _refusal("missing_field", "/instance", "A network is needed: give 'instance' or 'instance_id'.")
     if instance_id is None:
         return inline
     if inline is not None:

@@ -40,7 +40,7 @@ class Bounds:
 
     def _close_closed_sites(self) -> None:
         for columns, site in self._core.activities.with_sites(self._core.network).values():
-            closed = columns[self._core.network.sites.status[site] == "closed"]
+            closed = columns[self._core.network.is_shut[site]]
             self.upper[closed[closed != ABSENT]] = 0
 
     def _propagate(self) -> None:

@@ -9,6 +9,7 @@ from greenloop.model.builder import Builder
 from greenloop.model.capacities import add_link_capacity, add_throughput
 from greenloop.model.core import Core
 from greenloop.model.discounts import Purchases
+from greenloop.model.holding import add_held
 from greenloop.model.incentives import Incentives
 from greenloop.model.limits import ObjectiveLimit, add_limits, objective_limits
 from greenloop.model.linear import Linear
@@ -37,8 +38,9 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
     add_throughput(core)
     add_link_capacity(core)
     add_limits(core)
+    add_held(core)
     purchases, trips = Purchases(core), Trips(core)
-    visitings = [Visiting(core, fleet) for fleet in network.fleets]
+    visitings = [Visiting(core, fleet) for fleet in network.fleets_to_route]
     accounts, limits = core.accounts.close(builder.count), objective_limits(network)
 
     incentives = Incentives(accounts, objectives, limits)

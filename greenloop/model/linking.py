@@ -16,8 +16,7 @@ class Linking:
     def __init__(self, core: Core, passing: Floats) -> None:
         """`passing` is the most that passes each node in each period."""
         self._core, shipments, upper = core, core.shipments, core.builder.upper
-        periods = core.network.periods
-        arrival = np.minimum(np.arange(periods) + shipments.lead_time[:, None], periods - 1)
+        arrival = shipments.arrival()
         self._open_at_departure = core.openings.open[shipments.origin]
         self._open_at_arrival = core.openings.open[shipments.destination[:, None], arrival]
         self.shipped = np.minimum(passing, shipments.outflow.value(upper))
@@ -42,9 +41,7 @@ class Linking:
         left_open = unbounded & free_to_open & core.openings.switchable
         builder.lower[core.openings.open[left_open]] = 1
         for name, (amount, gate, site, most) in switched.items():
-            needed = ((core.network.sites.status != "open") & ~left_open)[site, None] & (
-                amount.value(builder.upper) > 0
-            )
+            needed = (gate != ONE) & ~left_open[site, None] & (amount.value(builder.upper) > 0)
             if needed.any():
                 most = np.where(needed, most, 0)
                 core.require_bound(site, most)

@@ -108,6 +108,8 @@ class Model:
         x = layout.widen(settled)
         flow = values_at(x, layout.flow)
         lane, period = np.nonzero(flow)
+        if network.held is not None and network.held.tours is not None:
+            tours = network.held.tours
         return Plan(
             open=values_at(x, layout.open) > 0.5,
             flows=Flows(lane, period, flow[lane, period]),

@@ -13,13 +13,13 @@ class Openings:
     def __init__(self, builder: Builder, network: Network, accounts: Accounts) -> None:
         sites, periods = network.sites, network.periods
         self._label = Labels(network).site
-        self.switchable: Bools = np.isin(sites.status, ("candidate", "existing"))
+        self.switchable: Bools = np.isin(sites.status, ("candidate", "existing")) & (network.held is None)
         later = np.arange(periods) > 0
         varies = (self.switchable & (sites.timing != "once"))[:, None]
         own = builder.columns(
             "open", self._label, self.switchable[:, None] & (varies | ~later), 0, 1, integer=True
         )
-        fixed = np.where(sites.status == "open", ONE, ABSENT)[:, None]
+        fixed = np.where(network.is_shut, ABSENT, ONE)
         self.open = np.where(self.switchable[:, None], np.where(varies, own, own[:, :1]), fixed)
         """(sites, periods). A site with one state has one column for all periods."""
 
@@ -35,7 +35,8 @@ class Openings:
         free = varies & later & (sites.timing == "any")[:, None]
         starts_closed = (sites.status == "candidate")[:, None]
         self.opened = builder.columns("opened", self._label, free, 0, 1)
-        opened = Linear.of(self.opened) + change * (starts_closed & ~free)
+        can_only_rise = starts_closed & ~free if network.held is None else network.held.open
+        opened = Linear.of(self.opened) + change * can_only_rise
         closed = opened - change
         builder.switches.add("opening", self._label, closed * free, lower=0)
         builder.switches.add(

@@ -23,8 +23,9 @@ class Shipments:
         self.lead_time = links.lead_time[lanes.link]
         self.too_late: Bools = np.arange(network.periods) >= (network.periods - self.lead_time)[:, None]
 
-        closed = network.sites.status == "closed"
-        usable = ~(closed[self.origin] | closed[self.destination])[:, None]
+        usable = ~(network.is_shut[self.origin] | network.is_shut[self.destination[:, None], self.arrival()])
+        if network.held is not None and network.held.flows is not None:
+            usable &= network.held.flows > 0
         present = usable & (~self.too_late | links.past_horizon[lanes.link, None])
         self.flow = builder.columns("flow", Labels(network).lane, present)
         self.sent = Linear.of(self.flow)
@@ -33,6 +34,11 @@ class Shipments:
         self.inflow = self.arrived.summed(self.head, nodes.count)
         self.load = (self.sent * network.items.size[lanes.item, None]).summed(lanes.link, len(links.origin))
         self._charge(accounts)
+
+    def arrival(self) -> Ints:
+        """By lane and period of departure. The last period, for a shipment that leaves the plan."""
+        periods = self._network.periods
+        return np.minimum(np.arange(periods) + self.lead_time[:, None], periods - 1)
 
     def _charge(self, accounts: Accounts) -> None:
         links, lanes = self._network.links, self._network.lanes

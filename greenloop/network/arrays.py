@@ -267,6 +267,30 @@ class Carbon:
 
 
 @dataclass(frozen=True)
+class Tour:
+    """One round trip. It carries the flows of its mode and period between its depot and its stops."""
+
+    fleet: int
+    period: int
+    depot: int
+    """A site, as are the stops."""
+    stops: tuple[int, ...]
+    """In the order of their visits."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """A design that every plan must keep. Opening and closing are still charged from each site's status."""
+
+    open: Bools
+    """(sites, periods). It must keep the rules on `status`, `timing` and initial stock."""
+    flows: Floats | None = None
+    """(lanes, periods)"""
+    tours: tuple[Tour, ...] | None = None
+    """Only with `flows`. They must keep the rules on tours, since the model then has no rows for those."""
+
+
+@dataclass(frozen=True)
 class Network:
     name: str | None
     periods: int
@@ -292,6 +316,18 @@ class Network:
     fleets: list[Fleet]
     """One for each mode that has `tours` and a lane."""
     limits: list[Limit]
+    held: Held | None = None
+
+    @cached_property
+    def is_shut(self) -> Bools:
+        """(sites, periods): where no plan has the site open."""
+        if self.held is not None:
+            return ~self.held.open
+        return np.repeat((self.sites.status == "closed")[:, None], self.periods, axis=1)
+
+    @property
+    def fleets_to_route(self) -> list[Fleet]:
+        return self.fleets if self.held is None or self.held.tours is None else []
 
     @cached_property
     def fleet_of_link(self) -> Ints:

@@ -6,6 +6,7 @@ from greenloop.plan.plan import Plan
 from greenloop.plan.rules import (
     balance,
     customers,
+    design,
     form,
     limits,
     materials,
@@ -20,7 +21,7 @@ __all__ = ["RULES", "Rule", "Violation", "check"]
 
 RULES = [rule.value for rule in Rule]
 
-_FAMILIES = (sites, materials, transport, tours, customers, balance, limits, objectives)
+_FAMILIES = (sites, materials, transport, tours, customers, balance, limits, objectives, design)
 
 
 def check(network: Network, plan: Plan) -> list[Violation]:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.arrays import Bools, Floats, Ints, Tour
+
+__all__ = ["Flows", "Plan", "Tour"]
 
 
 @dataclass(frozen=True)
@@ -12,18 +14,6 @@ class Flows:
     lane: Ints
     period: Ints
     quantity: Floats
-
-
-@dataclass(frozen=True)
-class Tour:
-    """One round trip. It carries the flows of its mode and period between its depot and its stops."""
-
-    fleet: int
-    period: int
-    depot: int
-    """A site, as are the stops."""
-    stops: tuple[int, ...]
-    """In the order of their visits."""
 
 
 @dataclass(frozen=True)

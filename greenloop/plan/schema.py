@@ -1,9 +1,9 @@
 """A plan's tables as they are handed in: rows as the API gives them, or with only their decisions."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, Field, create_model
+from pydantic import BaseModel, Field, SkipValidation, create_model
 
 from greenloop.network.document import Row
 from greenloop.network.fields import Id, Number, Strict, Whole
@@ -47,6 +47,15 @@ def as_records(tables: Mapping[str, Sequence[Sequence[Any]]]) -> Tables:
     }
 
 
+def decisions_of(tables: Tables) -> Tables:
+    """Without the columns that are not read."""
+    read = {table: {*REQUIRED[table], *_IF_ABSENT} for table in tables}
+    return {
+        table: [{name: cell for name, cell in row.items() if name in read[table]} for row in rows]
+        for table, rows in tables.items()
+    }
+
+
 def _field(table: str, column: Column) -> Any:
     if column.name in REQUIRED[table]:
         return _TYPES[column.kind], Field(description=column.description)
@@ -68,3 +77,9 @@ PlanTables: type[BaseModel] = create_model(
     __doc__="A plan as tables. What a table does not list is closed, or 0.",
     **{table: _table(table) for table in COLUMNS},
 )
+
+# As a field of a body it stays plain JSON, for `read_plan` to check with all its other faults.
+if TYPE_CHECKING:
+    GivenPlan = Any
+else:
+    GivenPlan = SkipValidation[PlanTables]

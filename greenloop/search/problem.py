@@ -15,6 +15,7 @@ from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
 from greenloop.network.validation import schema_faults
+from greenloop.search.design import hold
 from greenloop.search.options import AutoOptions, Options
 from greenloop.search.request import METAHEURISTICS, OPTIONS, Request
 
@@ -85,7 +86,13 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
     except InvalidInputError as error:
         raise InvalidInputError([*faults, *_in_instance(error.faults)]) from None
 
-    network = loaded.network
+    network, warnings = loaded.network, _in_instance(loaded.warnings)
+    if request.design is not None:
+        try:
+            network, of_design = hold(network, request.design)
+            warnings += of_design
+        except InvalidInputError as error:
+            faults += error.faults
     objectives = request.objectives or ["profit" if network.has_prices else "cost", "emissions"]
     if "objectives" not in faulty:
         faults += _weight_faults(request.weights, objectives)
@@ -94,7 +101,7 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
     if faults:
         raise InvalidInputError(faults)
     options = OPTIONS[request.method].model_validate(request.options or {})
-    problem = Problem(network, request, options, objectives, _in_instance(loaded.warnings))
+    problem = Problem(network, request, options, objectives, warnings)
     if len(network.lanes.link) * network.periods <= MOST_FLOWS_FORMULATED_AT_ONCE:
         _ = problem.model
     return problem

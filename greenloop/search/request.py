@@ -7,6 +7,7 @@ from pydantic import Field
 from greenloop.model.solvers import SolverName
 from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, Whole, described
 from greenloop.network.uncertainty import Uncertainty
+from greenloop.search.design import Design
 from greenloop.search.options import AutoOptions, LpMetricOptions, Options, WeightedOptions
 from greenloop.search.population import options as population
 
@@ -53,3 +54,4 @@ class Request(Strict):
         "The MILP solver. `GET /v1/solvers` lists those installed.", default="highs"
     )
     options: dict[str, Any] | None = described("The method's own parameters.")
+    design: Design | None = described("Sites to hold, and perhaps flows. Only the rest is optimised.")

@@ -38,8 +38,18 @@ class Feed:
         self._last = front
         dropped, gaps = self._drop(front), self._revise_gaps(front)
         for added in self._batches([each for each in front.solutions if each.key not in self._sent]):
-            yield Update(front.stage, float(front.progress), list(front.notes), added, dropped, gaps, history)
+            yield Update(
+                front.stage, float(front.progress), self._notes(front), added, dropped, gaps, history
+            )
             dropped, gaps, history = [], {}, None
+
+    def _notes(self, front: Front) -> list[str]:
+        if (held := self._network.held) is None:
+            return list(front.notes)
+        what = (
+            "sites" if held.flows is None else "sites, flows and tours" if held.tours else "sites and flows"
+        )
+        return [*front.notes, f"The {what} are held. The outcome and the gaps are of this design only."]
 
     def _drop(self, front: Front) -> list[str]:
         gone = self._sent.keys() - {solution.key for solution in front.solutions}

@@ -62,7 +62,8 @@ def create_job(
     idempotency = jobs.Idempotency(idempotency_key, _digest(body)) if idempotency_key else None
     job = jobs.repeated(context.database, idempotency) if idempotency else None
     if job is None:
-        submission = read_job_body(body, partial(instances.document, context.database))
+        stored_plan = partial(solutions.tables, context.database)
+        submission = read_job_body(body, partial(instances.document, context.database), stored_plan)
         job = jobs.create(context.database, submission, idempotency)
         afterwards.add_task(context.queue.ring, job.id)
     response.headers["Location"] = job.links.self

@@ -13,7 +13,7 @@ from greenloop.network.reach import is_within
 
 def count_legs(network: Network) -> int:
     """The most leg columns that its exact model has."""
-    served = [int(count) for fleet in network.fleets for count in fleet.serves.sum(axis=1)]
+    served = [int(count) for fleet in network.fleets_to_route for count in fleet.serves.sum(axis=1)]
     return network.periods * sum(count * (count + 1) for count in served)
 
 

@@ -51,10 +51,10 @@ class Visiting:
 
     def _add_visits(self) -> Ints:
         """A stop with nothing to carry keeps its visits: a way through it may be shorter, or avoid a toll."""
-        fleet, closed = self.fleet, self.core.network.sites.status == "closed"
+        fleet, closed = self.fleet, self.core.network.is_shut
         usable = ~closed[fleet.depots[self.depot]] & ~closed[fleet.stops[self.stop]]
-        usable &= is_within(self.round_trip, fleet.max_length)
-        present = usable[:, None] & (fleet.vehicles > 0)
+        usable &= is_within(self.round_trip, fleet.max_length)[:, None]
+        present = usable & (fleet.vehicles > 0)
         return self.core.builder.columns("visit", self.pair_label, present, 0, 1, integer=True)
 
     def _add_totals(self) -> tuple[Ints, Ints, Ints]:

@@ -44,6 +44,7 @@ class Rule(StrEnum):
     OBJECTIVE_LIMIT = auto()
     CARBON_CAP = auto()
     CLAIMED_VALUE = auto()
+    DESIGN = auto()
 
 
 @dataclass(frozen=True)

@@ -13,9 +13,9 @@ MOST_ROWS, MOST_COLUMNS = 2500, 30_000
 
 def auto(search: Search) -> bool:
     request = search.problem.request
-    if request.solver != "highs" or (search.problem.network.fleets and request.points == "all"):
+    if request.solver != "highs" or (search.problem.network.fleets_to_route and request.points == "all"):
         return epsilon(search)
-    if search.problem.network.fleets:
+    if search.problem.network.fleets_to_route:
         from greenloop.search.routing.auto import auto_with_tours  # Only tours need PyVRP.
 
         return auto_with_tours(search)

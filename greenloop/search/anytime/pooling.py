@@ -13,7 +13,7 @@ import numpy as np
 from greenloop.model.accounts import sign_of
 from greenloop.model.limits import objective_limits
 from greenloop.model.tallies import kinds_of_site
-from greenloop.network.arrays import Floats, Ints, Lanes, Links, Network, Rate, Sites
+from greenloop.network.arrays import Floats, Held, Ints, Lanes, Links, Network, Rate, Sites
 
 
 def can_pool(network: Network) -> bool:
@@ -28,6 +28,7 @@ def can_pool(network: Network) -> bool:
     )
     return bool(
         not network.fleets
+        and (network.held is None or network.held.flows is None)
         and all(limit.direction > 0 for limit in objective_limits(network))
         and network.carbon.price.value.min() >= 0
         and not any((rate.value[links.whole_trips] < 0).any() for rate in per_trip)
@@ -75,6 +76,8 @@ def pooled(network: Network) -> Network:
             metrics={name: split(rate.value, sign_of(network, name)) for name, rate in lanes.metrics.items()},
         ),
         limits=[replace(limit, sites=np.pad(limit.sites, (0, len(example)))) for limit in network.limits],
+        held=network.held
+        and Held(np.pad(network.held.open, ((0, len(example)), (0, 0)), constant_values=True)),
     )
 
 

@@ -27,7 +27,7 @@ class Calibration:
     def __init__(self, search: Search, pricer: Pricer, parallel: Map) -> None:
         self._search, self._pricer, self._parallel = search, pricer, parallel
         model, program = search.model, pricer.splitting
-        self.tours = TourDecoding(search, program) if model.network.fleets else None
+        self.tours = TourDecoding(search, program) if model.network.fleets_to_route else None
         self._finish = self.tours.plan if self.tours else Settler(search, program, model.milp.rows).plan
         self._likenesses = iter(()) if self.tours else screens.likenesses(model, program)
         self._whole = screens.whole(model, self.tours.program if self.tours else program)

@@ -1,0 +1,119 @@
+"""Compares two plans by their ids alone, so that they may be of different networks."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from operator import itemgetter
+from typing import Any, Self
+
+import numpy as np
+
+from greenloop.analysis.changes import (
+    Amounts,
+    CategoryChanges,
+    FlowChange,
+    FlowChanges,
+    ItemFlows,
+    PlanComparison,
+    SiteChange,
+    SiteChanges,
+)
+from greenloop.network.arrays import Floats
+from greenloop.plan.breakdown import Breakdown
+from greenloop.plan.rules.tolerance import exceeds
+from greenloop.plan.schema import Tables
+from greenloop.plan.sums import sum_by
+
+TABLES = ("openings", "flows")
+_FLOW_KEY = ("from", "to", "mode", "item", "period")
+
+FlowKey = tuple[Any, ...]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """As much of a plan as a comparison needs."""
+
+    values: Mapping[str, float]
+    breakdown: Breakdown
+    open_periods: dict[str, list[int]]
+    flows: dict[FlowKey, float]
+
+    @classmethod
+    def of(cls, values: Mapping[str, float], breakdown: Breakdown, tables: Tables) -> Self:
+        """`tables` holds `TABLES` as Greenloop writes them, with every column."""
+        open_periods, key = defaultdict(list), itemgetter(*_FLOW_KEY)
+        for row in tables["openings"]:
+            if row["open"]:
+                open_periods[row["site"]].append(row["period"])
+        flows = {key(row): row["quantity"] for row in tables["flows"]}
+        return cls(values, breakdown, dict(open_periods), flows)
+
+    @property
+    def periods(self) -> int:
+        return len(self.breakdown.cumulative_profit)
+
+
+def compare_plans(before: Outline, after: Outline, limit: int) -> PlanComparison:
+    """`limit` is the most flows to list."""
+    categories = {
+        name: _amounts(*(getattr(plan.breakdown, name).by_category for plan in (before, after)), absent=0.0)
+        for name in CategoryChanges.model_fields
+    }
+    horizons = f"The plans have {before.periods} and {after.periods} periods, so their totals are not alike."
+    return PlanComparison(
+        values=_amounts(before.values, after.values, absent=None),
+        by_category=CategoryChanges(**categories),
+        sites=_sites(before, after),
+        flows=_flows(before.flows, after.flows, limit),
+        notes=[horizons] if before.periods != after.periods else [],
+    )
+
+
+def _amounts(
+    before: Mapping[str, float], after: Mapping[str, float], absent: float | None
+) -> dict[str, Amounts]:
+    pairs = {name: (before.get(name, absent), after.get(name, absent)) for name in (*before, *after)}
+    return {
+        name: Amounts(before=old, after=new, change=None if old is None or new is None else new - old)
+        for name, (old, new) in pairs.items()
+    }
+
+
+def _sites(before: Outline, after: Outline) -> SiteChanges:
+    old, new, shared = before.open_periods, after.open_periods, min(before.periods, after.periods)
+
+    def changes(sites: Iterable[str]) -> list[SiteChange]:
+        return [SiteChange(site=site, before=old.get(site, []), after=new.get(site, [])) for site in sites]
+
+    def is_retimed(site: str) -> bool:
+        return any(period <= shared for period in set(old[site]) ^ set(new[site]))
+
+    return SiteChanges(
+        opened=changes(site for site in new if site not in old),
+        closed=changes(site for site in old if site not in new),
+        retimed=changes(site for site in old if site in new and is_retimed(site)),
+    )
+
+
+def _flows(before: dict[FlowKey, float], after: dict[FlowKey, float], limit: int) -> FlowChanges:
+    keys = list(before | after)
+    old, new = (np.array([flows.get(key, 0.0) for key in keys], dtype=float) for flows in (before, after))
+    change = np.where(exceeds(old, new) | exceeds(new, old), new - old, 0.0)  # Less is a solver's noise.
+    count = int(np.count_nonzero(change))
+    largest = [
+        dict(zip(_FLOW_KEY, keys[k], strict=True), before=old[k], after=new[k], change=change[k])
+        for k in np.argsort(-np.abs(change), kind="stable")[: min(limit, count)]
+    ]
+    totals = {"before": old, "after": new, "added": np.maximum(change, 0), "removed": np.maximum(-change, 0)}
+    return FlowChanges(
+        count=count, by_item=_by_item(keys, totals), largest=[FlowChange.model_validate(f) for f in largest]
+    )
+
+
+def _by_item(keys: list[FlowKey], totals: dict[str, Floats]) -> dict[str, ItemFlows]:
+    items: dict[str, int] = {}
+    names = map(itemgetter(_FLOW_KEY.index("item")), keys)
+    item = np.array([items.setdefault(name, len(items)) for name in names], dtype=np.int64)
+    sums = {total: sum_by(item, amounts, len(items)) for total, amounts in totals.items()}
+    return {name: ItemFlows(**{total: sums[total][k] for total in sums}) for name, k in items.items()}

@@ -1,0 +1,54 @@
+"""Check a plan against a network, and compare two plans. Neither needs a solver."""
+
+from functools import partial
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import Field
+
+from greenloop.analysis.changes import PlanComparison
+from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
+from greenloop.api import paging, samples
+from greenloop.api.body import JsonBody, documented_body
+from greenloop.api.context import Context
+from greenloop.api.problems import documented
+from greenloop.contract.check import CheckReport, check_plan
+from greenloop.store import instances, solutions
+from greenloop.store.database import Database
+
+router = APIRouter(prefix="/v1", tags=["solutions"])
+
+_SAMPLE = {
+    "instance": samples.NETWORK,
+    "plan": {
+        "openings": [{"site": "coal"}],
+        "flows": [{"from": "coal", "to": "town", "item": "steel", "quantity": 90}],
+    },
+}
+
+
+class ComparisonQuery(paging.Query):
+    before: str = Field(description="The id of a solution of any job.")
+    after: str = Field(description="The id of the solution to compare with it.")
+    limit: int = Field(default=100, ge=0, le=10_000, description="The most flows to list.")
+
+
+@router.post(
+    "/checks", responses=documented(413, 415, 422), openapi_extra=documented_body("CheckBody", _SAMPLE)
+)
+def create_check(body: JsonBody, context: Context) -> CheckReport:
+    """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""
+    database = context.database
+    return check_plan(body, partial(instances.document, database), partial(solutions.tables, database)).report
+
+
+@router.get("/comparisons", responses=documented(404, 422))
+def get_comparison(query: Annotated[ComparisonQuery, Query()], context: Context) -> PlanComparison:
+    """What changes from one stored plan to another: values, categories, sites and flows."""
+    before, after = (_outline(context.database, each) for each in (query.before, query.after))
+    return compare_plans(before, after, query.limit)
+
+
+def _outline(database: Database, solution_id: str) -> Outline:
+    detail = solutions.get(database, solution_id)
+    return Outline.of(detail.values, detail.breakdown, solutions.tables(database, solution_id, TABLES))

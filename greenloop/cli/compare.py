@@ -1,0 +1,66 @@
+"""The compare command."""
+
+from pathlib import Path
+
+from greenloop.analysis.changes import PlanComparison
+from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
+from greenloop.cli.change_tables import print_changes
+from greenloop.cli.check import check_here
+from greenloop.cli.display import plain
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.output import write_out
+from greenloop.cli.plan_file import PlanFile
+from greenloop.cli.plan_summary import read_summary
+from greenloop.cli.request_file import RequestFile
+from greenloop.plan.schema import as_records
+from greenloop.plan.tables import tabulate
+
+
+def compare_two(
+    before: str, after: str, network: RequestFile | None, limit: int, *, as_json: bool, server: str | None
+) -> None:
+    if server and network:
+        raise CommandError(
+            "error: --network is for files, and --server for stored plans.", ExitCode.BAD_INPUT
+        )
+    if server:
+        comparison = _stored(server, before, after, limit)
+    elif network:
+        (old, old_notes), (new, new_notes) = _priced(network, before), _priced(network, after)
+        comparison = compare_plans(old, new, limit)
+        comparison.notes += old_notes + new_notes
+    else:
+        comparison = compare_plans(_as_written(Path(before)), _as_written(Path(after)), limit)
+    if as_json:
+        write_out(comparison.model_dump_json(indent=2, by_alias=True).encode() + b"\n", None)
+    else:
+        print_changes(comparison)
+
+
+def _stored(url: str, before: str, after: str, limit: int) -> PlanComparison:
+    from greenloop.cli.remote import Server
+
+    query = {"before": before, "after": after, "limit": limit}
+    return Server(url).read(PlanComparison, "GET", "/v1/comparisons", params=query)
+
+
+def _as_written(folder: Path) -> Outline:
+    tables = PlanFile.read(folder, TABLES).tables
+    if (summary := read_summary(folder)) is None:
+        detail = (
+            f"error: {folder} is not as `--out` wrote it, so its values are not known. Give --network FILE."
+        )
+        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
+    return Outline.of(summary.values, summary.breakdown, tables)
+
+
+def _priced(request: RequestFile, plan: str) -> tuple[Outline, list[str]]:
+    """With notes on what `check` would say of it."""
+    checked = check_here(request, plan)
+    report, tables = checked.report, tabulate(checked.network, checked.plan)
+    notes = [f"{plan}: inferred {each.table}. {each.detail}" for each in report.inferred]
+    if not report.holds:
+        notes.append(f"{plan} does not hold in this network. `greenloop check` lists what it breaks.")
+    return Outline.of(
+        report.values, report.breakdown, as_records({name: tables[name] for name in TABLES})
+    ), notes

@@ -1,0 +1,40 @@
+"""The values and breakdown of a plan in a folder, which its tables alone do not give."""
+
+import hashlib
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from greenloop.plan.breakdown import Breakdown
+from greenloop.plan.columns import COLUMNS
+
+SUMMARY = "summary.json"
+
+
+class Summary(BaseModel):
+    values: dict[str, float]
+    breakdown: Breakdown
+    tables_digest: str
+    """Once a table has been edited, the figures are no longer the plan's."""
+
+
+def write_summary(folder: Path, values: dict[str, float], breakdown: Breakdown) -> None:
+    summary = Summary(values=values, breakdown=breakdown, tables_digest=_digest(folder))
+    (folder / SUMMARY).write_bytes(summary.model_dump_json(indent=2).encode() + b"\n")
+
+
+def read_summary(folder: Path) -> Summary | None:
+    """None unless there is one, and it is of the tables as they now stand."""
+    try:
+        summary = Summary.model_validate_json((folder / SUMMARY).read_bytes())
+        return summary if summary.tables_digest == _digest(folder) else None
+    except (OSError, ValidationError):
+        return None
+
+
+def _digest(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for table in COLUMNS:
+        # Version control may change the line endings.
+        digest.update((folder / f"{table}.csv").read_bytes().replace(b"\r", b""))
+    return digest.hexdigest()

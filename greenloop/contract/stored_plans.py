@@ -1,0 +1,48 @@
+"""A `solution_id` in place of a `plan`, in a body or in its `design`."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.plan.schema import Tables
+from greenloop.search.design import held_tables
+
+StoredPlan = Callable[[str, Iterable[str]], Tables]
+"""From a solution's id and the names of tables to those tables. Raises LookupError for an unknown id."""
+
+
+def stored_tables(solution_id: Any, names: Iterable[str], stored_plan: StoredPlan, parent: str) -> Tables:
+    """`parent` points at the object that holds the id."""
+    try:
+        return stored_plan(str(solution_id), names)
+    except LookupError:
+        detail = f"No stored plan has the id {shown(solution_id)}."
+        raise InvalidInputError([Fault("unknown_reference", f"{parent}/solution_id", detail)]) from None
+
+
+def with_plan(design: Any, stored_plan: StoredPlan) -> Any:
+    """The design with a copy of the plan that it names. A faulty one is left for the job's own checks."""
+    if not _names_stored_plan(design) or design.get("sites") is not None:
+        return design
+    own = {name: value for name, value in design.items() if name != "solution_id"}
+    names = held_tables(design.get("with_flows"))
+    return own | {"plan": stored_tables(design["solution_id"], names, stored_plan, "/design")}
+
+
+def as_posted(faults: Iterable[Fault], holder: Any, parent: str) -> list[Fault]:
+    """Faults in the copy of a stored plan point at its id, which is all that the user wrote."""
+    copy = f"{parent}/plan" if _names_stored_plan(holder) else None
+    return [_at_id(f, copy, parent) if copy and f.pointer.startswith(copy) else f for f in faults]
+
+
+def _at_id(fault: Fault, copy: str, parent: str) -> Fault:
+    table = fault.pointer.removeprefix(copy).split("/")[1:2]
+    detail = f"In the plan's {table[0]}: {fault.detail}" if table else fault.detail
+    return replace(fault, pointer=f"{parent}/solution_id", detail=detail)
+
+
+def _names_stored_plan(holder: Any) -> bool:
+    return (
+        isinstance(holder, dict) and isinstance(holder.get("solution_id"), str) and holder.get("plan") is None
+    )

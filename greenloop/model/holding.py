@@ -1,0 +1,43 @@
+"""The flows and tours that a job's design holds. Its sites are constants of `Openings`."""
+
+import numpy as np
+
+from greenloop.model.builder import ONE
+from greenloop.model.core import Core
+from greenloop.model.linear import Linear
+from greenloop.model.tours.legs import toll_on
+from greenloop.network.arrays import Fleet, Floats, Tour
+
+
+def add_held(core: Core) -> None:
+    """Before the bounds are derived, which then leave room for the flows, however wasteful they are."""
+    held = core.network.held
+    if held is None or held.flows is None:
+        return
+    # The floor is a row, as the searches take any flow's column to start from 0.
+    core.builder.cap(core.shipments.flow, held.flows)
+    floor = np.where(held.flows > 0, held.flows, -np.inf)
+    core.builder.restrictions.add("held_flow", core.labels.lane, core.shipments.sent, lower=floor)
+    for number, fleet in enumerate(core.network.fleets if held.tours else ()):
+        _charge_tours(core, fleet, [tour for tour in held.tours or () if tour.fleet == number])
+
+
+def _charge_tours(core: Core, fleet: Fleet, tours: list[Tour]) -> None:
+    """With their loads held too, tours are only a constant in each objective."""
+    count, driven = np.zeros((2, 1, core.network.periods))
+    tolled = np.zeros(fleet.tolls.cost.value.shape)
+    for tour in tours:
+        sites = np.array([tour.depot, *tour.stops, tour.depot])
+        count[0, tour.period] += 1
+        driven[0, tour.period] += fleet.distance[fleet.place(sites[:-1]), fleet.place(sites[1:])].sum()
+        toll = toll_on(fleet, sites[:-1], sites[1:])
+        tolled[toll[toll >= 0], tour.period] += 1
+    core.accounts.cost(fleet.trip_cost, _constant(count))
+    core.accounts.cost(fleet.trip_cost_per_distance, _constant(driven))
+    core.accounts.emissions(fleet.trip_emissions_per_distance, _constant(driven))
+    core.accounts.cost(fleet.tolls.cost, _constant(tolled))
+    core.accounts.emissions(fleet.tolls.emissions, _constant(tolled))
+
+
+def _constant(amounts: Floats) -> Linear:
+    return Linear.of(np.full(amounts.shape, ONE)) * amounts

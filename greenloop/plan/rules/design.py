@@ -1,0 +1,38 @@
+"""Where a job holds a design, the plan keeps to it."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from greenloop.network.arrays import Floats, Held
+from greenloop.plan.activity import Activity
+from greenloop.plan.rules.decisions import Quantities
+from greenloop.plan.rules.tolerance import exceeds
+from greenloop.plan.rules.violation import Rule, Violation
+from greenloop.plan.rules.wording import Names, places
+from greenloop.plan.sums import sum_by_period
+
+
+def violations(activity: Activity) -> Iterator[Violation]:
+    if (held := activity.network.held) is None:
+        return
+    yield from _sites(activity, held)
+    if held.flows is not None:
+        yield from _flows(activity, held.flows)
+    if held.tours is not None and Counter(held.tours) != Counter(activity.plan.tours):
+        yield Violation(Rule.DESIGN, "the tours are not those of the design")
+
+
+def _sites(activity: Activity, held: Held) -> Iterator[Violation]:
+    for site, period in places(activity.plan.open != held.open):
+        state = "closed" if held.open[site, period] else "open"
+        detail = f"is {state} in period {period + 1}, but not in the design"
+        yield Violation(Rule.DESIGN, f"{Names(activity.network).site(site)} {detail}")
+
+
+def _flows(activity: Activity, held: Floats) -> Iterator[Violation]:
+    flows = activity.plan.flows
+    sent = sum_by_period(flows.lane, flows.period, flows.quantity, held.shape)
+    moved = np.logical_or(exceeds(sent, held), exceeds(held, sent))
+    return Quantities(sent, Names(activity.network).flow).report(Rule.DESIGN, moved, "but is held at", held)
