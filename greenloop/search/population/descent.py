@@ -19,9 +19,9 @@ class Descent:
         self.x = self.x if found is None else found
         return found is not None
 
-    def reduced_costs(self) -> Floats:
+    def row_duals(self) -> Floats:
         self.solve()
-        return self._lp.duals().columns
+        return self._lp.duals().rows
 
     def hold(self, columns: Ints, values: Floats | float) -> bool:
         """Says if there still is a solution with these columns at these values."""

@@ -1,7 +1,8 @@
 """From a choice of sites to a checked plan with tours, one fleet after another.
 
-The LP's duals tell PyVRP what a stop's goods cost from each depot, and so stand in for the capacities that it
-knows nothing of. If the tours break one even so, the stops that are cheapest to move get another depot.
+The LP's duals tell PyVRP what a stop's goods cost from each depot. It knows nothing of depots' capacities, so
+they become the capacities of their vehicles, or else prices. If the tours break one even so, the stops that
+are cheapest to move get another depot.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,7 @@ from greenloop.plan.plan import Tour
 from greenloop.search.anytime.slopes import weighted
 from greenloop.search.archive import Entry
 from greenloop.search.population.partners import Partners
-from greenloop.search.routing.driving import Drive, drive
+from greenloop.search.routing.driving import Drive, drive, drive_within
 from greenloop.search.routing.finishing import Finisher
 from greenloop.search.routing.haulage import Haulage
 from greenloop.search.routing.likeness import Likeness
@@ -37,7 +38,8 @@ class Errand:
     like: Sequence[Tour] = ()
     """The tours to start from."""
     noise: float = 0
-    """Shakes each depot's price by this share of a stop's estimated cost. It also asks for a thorough repair."""
+    """If above 0, capacities count by price alone, shaken by this share of a stop's estimated cost."""
+    pressure: float = 0
 
 
 class Router:
@@ -46,33 +48,51 @@ class Router:
         self._model, self._partners = search.model, Partners.of(search.model)
 
     def plan(self, errand: Errand) -> Entry | None:
-        """The estimate overlooks the detour to a small load. Later passes charge it, and so drop such stops."""
-        best = self._once(errand)
-        for _ in range(MOST_PASSES - 1):
-            if best is None or not self._has_optional_stops(best.plan.tours):
+        """The estimate overlooks the detour to a small load. Later passes charge it, and drop such stops."""
+        for pressure in self.likeness.pressures:
+            errand = replace(errand, pressure=pressure)
+            if best := self._pass(errand, 0, 0):
                 break
-            found = self._once(
-                replace(errand, like=best.plan.tours, how=replace(errand.how, iterations=0)), best.x
-            )
+        for _ in range(MOST_PASSES - 1):
+            if best is None or (first := self._first_with_optional_stops(best.plan.tours)) is None:
+                break
+            errand = replace(errand, like=best.plan.tours)
+            found = self._pass(errand, first, self._detour_charges(errand, best.x))
             if found is None or errand.weights @ found.point >= errand.weights @ best.point - NOTHING:
                 break
             best = found
         return best
 
-    def _once(self, errand: Errand, before: Floats | None = None) -> Entry | None:
-        surcharge = 0 if before is None else self._detour_charges(errand, before)
-        tours: list[Tour] = []
-        stage = self._stage(errand, 0, tours, surcharge)
-        for routed in range(len(self.likeness.order)):
+    def _pass(self, errand: Errand, first: int, surcharge: Floats | int) -> Entry | None:
+        """The `first` fleets keep the errand's tours."""
+        order = self.likeness.order
+        tours = [tour for tour in errand.like if tour.fleet in order[:first]]
+        stage = self._stage(errand, first, tours, surcharge)
+        for routed in range(first, len(order)):
             if stage is None:
-                return None
-            new = self._drive(errand, stage, routed, errand.like)
-            following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
-            if following is None and self._reassign(errand, stage, routed, new or []):
-                new = self._drive(errand, stage, routed, new or errand.like)
-                following = None if new is None else self._stage(errand, routed + 1, tours + new, surcharge)
-            stage, tours = following, tours + (new or [])
-        return stage and self.finisher.plan(stage.x, tours, weighted(errand.weights))
+                break
+            following, new = None, list[Tour]()
+            for new in self._attempts(errand, stage, routed):
+                if following := self._stage(errand, routed + 1, tours + new, surcharge):
+                    break
+            stage, tours = following, tours + new
+        return self.finisher.plan(stage.x, tours, weighted(errand.weights)) if stage else None
+
+    def _attempts(self, errand: Errand, stage: Stage, routed: int) -> Iterator[list[Tour]]:
+        """Tours for the next fleet. Each attempt is for when the flows could not follow the one before."""
+        if (
+            not errand.noise
+            and (tours := self._drive(errand, stage, routed, errand.like, by_price=False)) is not None
+        ):
+            yield tours
+        if (tours := self._drive(errand, stage, routed, errand.like, by_price=True)) is not None:
+            yield tours
+        if self._reassign(errand, stage, routed, tours or []):
+            tours = self._drive(errand, stage, routed, tours or errand.like, by_price=True)
+            yield from [] if tours is None else [tours]
+
+    def _aim(self, errand: Errand) -> Floats:
+        return self.likeness.aim(errand.weights, errand.pressure)
 
     def _stage(self, errand: Errand, routed: int, tours: list[Tour], surcharge: Floats | int) -> Stage | None:
         likeness = self.likeness
@@ -80,37 +100,45 @@ class Router:
             return None
         is_estimated = np.zeros(len(x))
         is_estimated[likeness.haulage.column] = np.isin(likeness.haulage.fleet, likeness.order[routed:])
-        cost = errand.weights @ likeness.stage(routed).objectives + surcharge * is_estimated
+        cost = self._aim(errand) @ likeness.stage(routed).objectives + surcharge * is_estimated
         stage = Stage(likeness, routed, x, tours, cost, errand.how.effort)
         return stage if stage.solve(self._partners) else None
 
     def _rounds(self, errand: Errand, haulage: Haulage, number: int) -> Iterator[tuple[Tariff, Haulage]]:
-        cost = errand.weights @ self.likeness.with_visits.objectives
+        cost = self._aim(errand) @ self.likeness.objectives
         for period in np.unique(haulage.period[haulage.fleet == number]).tolist():
             tariff = Tariff.of(self._model.touring.fleets[number], period, cost)
             yield tariff, haulage.only((haulage.fleet == number) & (haulage.period == period))
 
     def _estimate(self, errand: Errand, routed: int) -> Floats:
         """What the next fleet's estimated tours add to each flow's cost."""
-        return errand.weights @ (
+        return self._aim(errand) @ (
             self.likeness.stage(routed).objectives - self.likeness.stage(routed + 1).objectives
         )
 
-    def _drive(self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour]) -> list[Tour] | None:
+    def _drive(
+        self, errand: Errand, stage: Stage, routed: int, like: Sequence[Tour], *, by_price: bool
+    ) -> list[Tour] | None:
+        """The depots' capacities count either by their prices, or as the room of their vehicles."""
         x, estimate, tours = stage.x, self._estimate(errand, routed), list[Tour]()
-        random = np.random.default_rng(errand.how.seed)
-        for tariff, own in self._rounds(
-            errand, stage.usable(self.likeness.haulage), self.likeness.order[routed]
-        ):
+        usable, random = stage.usable(self.likeness.haulage), np.random.default_rng(errand.how.seed)
+        cost = np.zeros(len(x))
+        cost[usable.column] = (
+            stage.unit_costs(usable.column, with_scarcity=by_price) - estimate[usable.column]
+        )
+        for tariff, own in self._rounds(errand, usable, self.likeness.order[routed]):
             if not (used := x[own.column] > NOTHING).any():
                 continue
             shake = random.normal(
-                0, errand.noise * estimate[own.column[used]].mean(), len(tariff.fleet.depots)
+                0, errand.noise * abs(estimate[own.column[used]].mean()), len(tariff.fleet.depots)
             )
-            unit_cost = stage.reduced_costs(own.column) - estimate[own.column] + shake[own.depot]
-            work = _affordable(Round.of(tariff, own, x, unit_cost), own, x)
+            work = _affordable(Round.of(tariff, own, x, cost[own.column] + shake[own.depot]), own, x)
             start = in_round(like, work.number, work.period) or in_round(tours, work.number, work.period - 1)
-            if (found := drive(work, start, errand.how)) is None:
+            if by_price or len(work.depots) < 2:
+                found = drive(work, start, errand.how)
+            else:
+                found = drive_within(work, stage.room(own, work), start, errand.how)
+            if found is None:
                 return None
             tours += found
         return tours
@@ -127,9 +155,10 @@ class Router:
             surcharge[own.column] = np.where(units > NOTHING, change - estimate[own.column], 0)
         return bool(len(usable.column)) and stage.assign(usable, surcharge[usable.column], errand.noise > 0)
 
-    def _has_optional_stops(self, tours: Sequence[Tour]) -> bool:
-        optional = self.likeness.is_optional
-        return any(optional[tour.fleet][list(tour.stops), tour.period].any() for tour in tours)
+    def _first_with_optional_stops(self, tours: Sequence[Tour]) -> int | None:
+        optional, order = self.likeness.is_optional, self.likeness.order
+        fleets = {tour.fleet for tour in tours if optional[tour.fleet][tour.stops, tour.period].any()}
+        return min(map(order.index, fleets), default=None)
 
     def _detour_charges(self, errand: Errand, x: Floats) -> Floats:
         """For each optional stop: its detour spread over its load, or over a mean load where it has none."""
@@ -149,6 +178,4 @@ def _affordable(work: Round, own: Haulage, x: Floats) -> Round:
         return work
     sent = np.zeros((len(work.tariff.fleet.depots), len(work.tariff.fleet.stops)))
     np.add.at(sent, (own.depot, own.stop), x[own.column])
-    main = np.where(work.is_allowed, sent[np.ix_(work.depots, work.stops)], -1).argmax(axis=0)
-    used = np.unique(main)
-    return replace(work, depots=work.depots[used], visit_cost=np.where(used[:, None] == main, 0, np.inf))
+    return work.held_to(np.where(work.is_allowed, sent[np.ix_(work.depots, work.stops)], -1).argmax(axis=0))
