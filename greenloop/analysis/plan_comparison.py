@@ -56,8 +56,9 @@ class Outline:
 
 def compare_plans(before: Outline, after: Outline, limit: int) -> PlanComparison:
     """`limit` is the most flows to list."""
+    old, new = dict(before.breakdown), dict(after.breakdown)
     categories = {
-        name: _amounts(*(getattr(plan.breakdown, name).by_category for plan in (before, after)), absent=0.0)
+        name: _amounts(old[name].by_category, new[name].by_category, absent=0.0)
         for name in CategoryChanges.model_fields
     }
     horizons = f"The plans have {before.periods} and {after.periods} periods, so their totals are not alike."

@@ -28,3 +28,11 @@ STUDY = {
         },
     ],
 }
+
+CHECK = {
+    "instance": NETWORK,
+    "plan": {
+        "openings": [{"site": "coal"}],
+        "flows": [{"from": "coal", "to": "town", "item": "steel", "quantity": 90}],
+    },
+}

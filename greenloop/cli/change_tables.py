@@ -23,7 +23,8 @@ def print_changes(comparison: PlanComparison) -> None:
     ]
     console.print(parts[0])
     for part in parts[1:]:
-        console.print("", part)
+        console.print()
+        console.print(part)
     for note in comparison.notes:
         console.print(plain(note))
 

@@ -74,4 +74,5 @@ def _print(report: CheckReport) -> None:
     }.items():
         if amounts:
             columns = [(heading, list(map(plain, amounts))), ("amount", number_cells([*amounts.values()]))]
-            console.print("", table_of(columns, [heading]))
+            console.print()
+            console.print(table_of(columns, [heading]))

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import weakref
 from typing import Any, TypeVar
 
 import httpx2
@@ -51,6 +52,7 @@ class Server:
             )
         self._url = url.rstrip("/")
         self._client = httpx2.Client(timeout=httpx2.Timeout(120, connect=10))
+        weakref.finalize(self, self._client.close)
 
     def submit(self, body: dict[str, Any]) -> Job:
         return self.post(Job, "/v1/jobs", body)

@@ -15,8 +15,8 @@ def add_held(core: Core) -> None:
     if held is None or held.flows is None:
         return
     # The floor is a row, as the searches take any flow's column to start from 0.
-    core.builder.cap(core.shipments.flow, held.flows)
-    floor = np.where(held.flows > 0, held.flows, -np.inf)
+    core.builder.cap(core.shipments.flow, held.flows + held.slack)
+    floor = np.where(held.flows > held.slack, held.flows - held.slack, -np.inf)
     core.builder.restrictions.add("held_flow", core.labels.lane, core.shipments.sent, lower=floor)
     for number, fleet in enumerate(core.network.fleets if held.tours else ()):
         _charge_tours(core, fleet, [tour for tour in held.tours or () if tour.fleet == number])

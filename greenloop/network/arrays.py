@@ -288,6 +288,8 @@ class Held:
     """(lanes, periods)"""
     tours: tuple[Tour, ...] | None = None
     """Only with `flows`. They must keep the rules on tours, since the model then has no rows for those."""
+    slack: Floats | float = 0
+    """How far each of the flows may move."""
 
 
 @dataclass(frozen=True)

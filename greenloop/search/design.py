@@ -16,6 +16,7 @@ from greenloop.plan.columns import COLUMNS
 from greenloop.plan.completion import unlisted_open_sites
 from greenloop.plan.plan import Plan
 from greenloop.plan.reading import read_plan
+from greenloop.plan.rules import tolerance
 from greenloop.plan.schema import GivenPlan, decisions_of
 from greenloop.plan.sums import sum_by_period
 
@@ -32,6 +33,8 @@ _RULES_OF = {
     "vehicles",
 }
 """The rules that a table settles, with those before it, whatever the search then does."""
+_SHARE_OF_TOLERANCE = 0.6
+"""Enough for six decimals. The rest is left for the solver's own error."""
 
 
 class Design(Strict):
@@ -73,6 +76,14 @@ def hold(network: Network, design: Design) -> tuple[Network, list[Fault]]:
     detail = f"The plan does not list {listed(names)}. Their status is 'open', so they stay open."
     warnings = [Fault("open_site_unlisted", place, detail)] if names and design.sites is None else []
     return replace(network, held=_held(network, plan, tables)), warnings
+
+
+def allowing_for_rounding(network: Network) -> Network | None:
+    """None unless flows are held. Rounded by a spreadsheet, they balance for the checker but not a solver."""
+    if (held := network.held) is None or held.flows is None:
+        return None
+    slack = _SHARE_OF_TOLERANCE * (tolerance.ABSOLUTE + tolerance.RELATIVE * held.flows)
+    return replace(network, held=replace(held, slack=slack))
 
 
 def compact_plan(network: Network, design: Design) -> Row:

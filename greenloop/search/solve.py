@@ -2,10 +2,12 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 from greenloop.model.solver import Effort
 from greenloop.network.unservable import UNSERVABLE
 from greenloop.search.anytime.auto import auto
+from greenloop.search.design import allowing_for_rounding
 from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
 from greenloop.search.front import Front
@@ -39,8 +41,15 @@ def solve(
         return Front([], "done", 1, "infeasible", reasons)
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
-    search = Search(problem, Effort(deadline, stop=stop, gap=gap, seed=request.seed), threads, report)
+    effort = Effort(deadline, stop=stop, gap=gap, seed=request.seed)
+    front = _run(Search(problem, effort, threads, report))
+    if front.outcome == "infeasible" and (looser := allowing_for_rounding(problem.network)):
+        return _run(Search(replace(problem, network=looser), effort, threads, report))
+    return front
+
+
+def _run(search: Search) -> Front:
     try:
-        return search.result(METHODS[request.method](search))
+        return search.result(METHODS[search.problem.request.method](search))
     except NoFrontError as proof:
         return Front([], "done", 1, proof.outcome)

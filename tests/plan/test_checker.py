@@ -254,7 +254,8 @@ def test_a_tour_starts_at_an_open_depot_of_its_mode():
 
 def test_every_rule_has_a_plan_that_breaks_it():
     # A tour from a site that is no depot also has stops without a lane, so it has its own test.
-    assert {rule for rule, _, _ in BROKEN} | {"tour_depot"} == set(RULES)
+    # So has `design`, among the tests of jobs that hold one.
+    assert {rule for rule, _, _ in BROKEN} | {"tour_depot", "design"} == set(RULES)
 
 
 def test_every_rule_is_documented():

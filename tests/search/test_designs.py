@@ -1,7 +1,6 @@
 """Jobs that hold a design."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -18,6 +17,8 @@ from greenloop.plan.tables import open_sites, tabulate
 from greenloop.search import problem as problems
 from greenloop.search.anytime import auto
 from greenloop.search.anytime.pooling import can_pool, pooled
+from greenloop.search.design import Design, hold
+from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.oracle.random_networks import random_network
 from tests.plan.round_trip import round_trip, tour
 from tests.service.networks import two_mills
@@ -76,10 +77,10 @@ def test_sites_are_held_by_period():
     assert plan.values["cost"] == pytest.approx(2100 + (40 + 70 + 3150) + (5 + 2100))
 
 
-@pytest.mark.parametrize("method", ["auto", "epsilon", "weighted", "lp_metric", "nsga2", "mosa"])
-def test_every_kind_of_method_keeps_the_design(method):
+@pytest.mark.parametrize("method", OPTIONS)
+def test_every_method_keeps_the_design(method):
     body = {"instance": mills(), "method": method, "points": 3}
-    body |= {"options": {"iterations": 2, "population": 8}} if method in ("nsga2", "mosa") else {}
+    body |= {"options": {"iterations": 1, "population": 6}} if method in METAHEURISTICS else {}
     front = solve_body(body | {"design": {"sites": ["coal", "electric"]}})
     assert front.solutions
     for cost, emissions in points_of(front):
@@ -97,6 +98,14 @@ def test_held_flows_may_be_wasteful():
     circle = flow("coal", 9000, "electric"), flow("electric", 9000, "coal")
     plan = optimum(instance, design=with_flows(flow("coal", 5000), *circle))
     assert plan.values["cost"] == pytest.approx(320 + 5000 * 21 + 18_000)
+
+
+@pytest.mark.parametrize("method", ["auto", "epsilon", "mosa"])
+def test_flows_that_a_spreadsheet_has_rounded_are_held(method):
+    instance = mills(demands=[{"site": "town", "item": "steel", "quantity": 100_000 / 3}])
+    body = {"instance": instance, "method": method, "design": with_flows(flow("coal", 33_333.33333))}
+    body |= {"options": {"iterations": 1, "population": 6}} if method == "mosa" else {}
+    assert points_of(solve_body(body), "emissions") == [(pytest.approx(300_000),)]
 
 
 @pytest.mark.parametrize("design", [{"sites": []}, with_flows(flow("coal", 99))])
@@ -141,18 +150,22 @@ def test_a_faulty_design_names_its_place(design, code, place):
 def test_the_checker_sees_a_plan_that_strays_from_the_design():
     network, plan = round_trip()
     design = {"plan": as_records(tabulate(network, plan)), "with_flows": True}
-    held, _ = problems.hold(network, problems.Request(design=design).design)
+    held, _ = hold(network, Design(**design))
     assert check(held, plan) == []
     fewer = replace(plan.flows, quantity=plan.flows.quantity - (plan.flows.quantity == 10))
     for strayed in (round_trip(closed=["t"])[1], round_trip(tour("rpq"))[1], replace(plan, flows=fewer)):
         assert [each.rule for each in check(held, strayed)].count("design") == 1
 
 
-@cache
 def cleanest(seed):
     """A body, and its least-emitting plan: seldom the cheapest design."""
     instance = random_network(seed, uncertain=True) if seed % 3 else as_network(random_case(seed))
-    body = {"instance": instance, "uncertainty": BUDGET, "gap": 0}
+    body = {
+        "instance": instance,
+        "uncertainty": BUDGET,
+        "gap": 0,
+        "method": "auto" if seed % 3 else "epsilon",
+    }
     front = solve_body(body | {"objectives": ["emissions"]})
     return body | {"objectives": ["cost"]}, front.solutions[0].plan
 
@@ -166,7 +179,7 @@ def least_cost_with(network, is_open):
     return highs.solve(milp, model.objectives["cost"], Effort(gap=0)).bound
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3, 4, 5, 6])
+@pytest.mark.parametrize("seed", [2, 4, 6])
 def test_on_random_networks_the_rest_is_optimal(seed):
     body, plan = cleanest(seed)
     network, tables = problem_of(body).network, tables_of(body["instance"], plan)

@@ -18,14 +18,6 @@ from greenloop.store.database import Database
 
 router = APIRouter(prefix="/v1", tags=["solutions"])
 
-_SAMPLE = {
-    "instance": samples.NETWORK,
-    "plan": {
-        "openings": [{"site": "coal"}],
-        "flows": [{"from": "coal", "to": "town", "item": "steel", "quantity": 90}],
-    },
-}
-
 
 class ComparisonQuery(paging.Query):
     before: str = Field(description="The id of a solution of any job.")
@@ -34,7 +26,7 @@ class ComparisonQuery(paging.Query):
 
 
 @router.post(
-    "/checks", responses=documented(413, 415, 422), openapi_extra=documented_body("CheckBody", _SAMPLE)
+    "/checks", responses=documented(413, 415, 422), openapi_extra=documented_body("CheckBody", samples.CHECK)
 )
 def create_check(body: JsonBody, context: Context) -> CheckReport:
     """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""

@@ -127,7 +127,9 @@ def _repeats(cases: list[Case]) -> Iterator[Fault]:
             yield Fault("repeated_id", case.place, f"{repeated} already stands for {first}.")
 
 
-def _base(body: Row, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None) -> Submission:
+def _base(
+    body: Row, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None
+) -> Submission:
     job, job_id = body.get("job"), body.get("job_id")
     if job is None and job_id is None:
         raise refusal("missing_field", "/job", "A study needs a base: give 'job' or 'job_id'.")

@@ -15,7 +15,7 @@ from greenloop.search.search import Search
 
 def bound_plans(search: Search, program: Program) -> None:
     search.stage = "bounding the plans"
-    if search.model.network.fleets:
+    if search.model.network.fleets_to_route:
         # Visits tie the flows of tours together, so pricing them in a few at a time only delays the bound.
         program = replace(program, ends=np.full_like(program.ends, -1))
     elif is_bounded_by_sums(search.model):
