@@ -17,7 +17,7 @@ def around_one(
     """Those driven, those that regroup the stops near one of them, and some of other fleets."""
     if not driven or len(tours) <= MOST_IN_ROUND + MOST_BESIDE:
         return random.permutation(len(tours))[: MOST_IN_ROUND + MOST_BESIDE]
-    centre, known = driven[random.integers(len(driven))], set(driven)
+    centre, known = driven[int(random.integers(len(driven)))], set(driven)
     fleet, period = np.array([(tour.fleet, tour.period) for tour in tours]).T
     rank = _ranks(fleets[centre.fleet], centre, in_round(driven, centre.fleet, centre.period)).tolist()
     own = random.permutation(np.flatnonzero((fleet == centre.fleet) & (period == centre.period)))
