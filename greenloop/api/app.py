@@ -21,10 +21,12 @@ from greenloop.api.routes import (
     health,
     instances,
     jobs,
+    plans,
     solutions,
     solvers,
     studies,
 )
+from greenloop.contract.check import CheckBody
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
 from greenloop.contract.studies.body import StudyBody
@@ -53,7 +55,7 @@ def _routed_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # Or the page would call an outside service.
     )
-    for resource in (jobs, events, solutions, instances, solvers, examples, health):
+    for resource in (jobs, events, solutions, plans, instances, solvers, examples, health):
         app.include_router(resource.router)
     app.include_router(abatement.router)
     app.include_router(studies.router)
@@ -77,7 +79,7 @@ def _describe(app: FastAPI) -> dict[str, Any]:
     """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
     spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     _, ours = models_json_schema(
-        [(JobBody, "validation"), (StudyBody, "validation"), (Problem, "serialization")],
+        [*((body, "validation") for body in (JobBody, StudyBody, CheckBody)), (Problem, "serialization")],
         ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))

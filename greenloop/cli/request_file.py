@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
@@ -24,6 +24,8 @@ class RequestFile:
     option_flags: frozenset[str] = frozenset()
     """The method's options that came from the command line."""
     warns: bool = True
+    plan_place: Callable[[str], str | None] = lambda _: None
+    """Where the user wrote what a pointer names, if that is in a plan or a flag that gave one."""
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
@@ -56,6 +58,8 @@ class RequestFile:
         return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
+        if place := self.plan_place(pointer):
+            return place
         setting, _, rest = pointer.removeprefix("/").partition("/")
         if setting == "options" and rest in self.option_flags:
             return f"--option {rest}"

@@ -19,7 +19,7 @@ from greenloop.contract.studies.reading import read_study_body
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
 from greenloop.contract.studies.table import StudyTable
-from greenloop.store import instances, jobs, studies
+from greenloop.store import instances, jobs, solutions, studies
 from greenloop.store.database import Database
 from greenloop.store.errors import NotFoundError
 
@@ -68,7 +68,12 @@ def create_study(
     idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
     study = studies.repeated(database, idempotency) if idempotency else None
     if study is None:
-        checked = read_study_body(body, partial(instances.document, database), partial(_job_body, database))
+        checked = read_study_body(
+            body,
+            partial(instances.document, database),
+            partial(_job_body, database),
+            partial(solutions.tables, database),
+        )
         study = studies.create(database, checked, idempotency)
         afterwards.add_task(_ring_all, context, study.id)
     response.headers["Location"] = study.links.self

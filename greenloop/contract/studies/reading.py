@@ -8,6 +8,7 @@ import numpy as np
 
 from greenloop.contract.instance import InstanceReport
 from greenloop.contract.job_body import Submission, read_job_body
+from greenloop.contract.stored_plans import StoredPlan
 from greenloop.contract.studies.body import DEFAULT_SEEDS, MOST_ROWS, Kind, Outline, Scenario, Sweep
 from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
 from greenloop.contract.studies.table import BASE, Label
@@ -53,7 +54,9 @@ class CheckedStudy:
         return is_alike and variant is not first
 
 
-def read_study_body(body: Any, stored_instance: Lookup, stored_job: Lookup) -> CheckedStudy:
+def read_study_body(
+    body: Any, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None = None
+) -> CheckedStudy:
     """Raises all of the body's faults at once."""
     if not isinstance(body, dict):
         raise refusal("wrong_type", "", f"A study is a JSON object, not {shown(body)}.")
@@ -62,7 +65,7 @@ def read_study_body(body: Any, stored_instance: Lookup, stored_job: Lookup) -> C
     cases = _sound_cases(outline, faults)
     faults += [*_kind_faults(outline), *_repeats(cases)]
     try:
-        base = _base(body, stored_instance, stored_job)
+        base = _base(body, stored_instance, stored_job, stored_plan)
         _require_size(base, cases)
     except InvalidInputError as error:
         raise InvalidInputError(faults + error.faults) from None
@@ -124,7 +127,9 @@ def _repeats(cases: list[Case]) -> Iterator[Fault]:
             yield Fault("repeated_id", case.place, f"{repeated} already stands for {first}.")
 
 
-def _base(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Submission:
+def _base(
+    body: Row, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None
+) -> Submission:
     job, job_id = body.get("job"), body.get("job_id")
     if job is None and job_id is None:
         raise refusal("missing_field", "/job", "A study needs a base: give 'job' or 'job_id'.")
@@ -133,7 +138,7 @@ def _base(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Submission:
     if job is None and (not isinstance(job_id, str) or (job := stored_job(job_id)) is None):
         raise refusal("unknown_reference", "/job_id", f"No job has the id {shown(job_id)}.")
     try:
-        return read_job_body(job, stored_instance)
+        return read_job_body(job, stored_instance, stored_plan)
     except InvalidInputError as error:
         raise InvalidInputError(_in_base(body, fault) for fault in error.faults) from None
 
