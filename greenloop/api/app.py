@@ -17,6 +17,7 @@ from greenloop.api.context import Service
 from greenloop.api.routes import (
     abatement,
     events,
+    examinations,
     examples,
     health,
     instances,
@@ -27,6 +28,7 @@ from greenloop.api.routes import (
     studies,
 )
 from greenloop.contract.check import CheckBody
+from greenloop.contract.examinations import BODIES
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
 from greenloop.contract.studies.body import StudyBody
@@ -59,6 +61,7 @@ def _routed_app() -> FastAPI:
         app.include_router(resource.router)
     app.include_router(abatement.router)
     app.include_router(studies.router)
+    app.include_router(examinations.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
@@ -79,7 +82,10 @@ def _describe(app: FastAPI) -> dict[str, Any]:
     """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
     spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
     _, ours = models_json_schema(
-        [*((body, "validation") for body in (JobBody, StudyBody, CheckBody)), (Problem, "serialization")],
+        [
+            *((body, "validation") for body in (JobBody, StudyBody, CheckBody, *BODIES.values())),
+            (Problem, "serialization"),
+        ],
         ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))

@@ -38,6 +38,16 @@ FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JS
 PlansOut = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
 ]
+StoredOrFolder = Annotated[
+    str, typer.Argument(metavar="PLAN", help="A plan's folder or JSON file, or with --server its id.")
+]
+PlansNetwork = Annotated[
+    typer.FileBinaryRead | None, typer.Option(metavar="FILE", help="The plan's network or job body.")
+]
+PlansServer = Annotated[str | None, typer.Option(metavar="URL", help="The server that has the plan.")]
+PlannedFor = Annotated[
+    str | None, typer.Option(metavar="NAME", help="What flows are planned for. Default: cost or profit.")
+]
 _PLAN = "A folder of CSV tables, a JSON file of tables, or with --server the id of a stored plan."
 
 
@@ -229,6 +239,49 @@ def abatement(
     from greenloop.cli.abatement import show_abatement
 
     raise typer.Exit(show_abatement(front, as_json=as_json, server=server))
+
+
+@app.command()
+def stress(
+    plan: StoredOrFolder,
+    network: PlansNetwork = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="How many to draw. Default 100.")] = None,
+    seed: Seed = None,
+    objective: PlannedFor = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every sample.")] = False,
+    server: PlansServer = None,
+) -> None:
+    """Keep a plan's sites, sample the uncertain numbers, and show the spread. Ctrl-C keeps what is done."""
+    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.stress import stress_plan
+
+    flags = {"samples": samples, "seed": seed, "objective": objective, "gap": gap, "time_limit": time_limit}
+    request = RequestFile.read(network, {}) if network else None
+    raise typer.Exit(stress_plan(plan, request, flags, as_json=as_json, server=server))
+
+
+@app.command()
+def binds(
+    plan: StoredOrFolder,
+    network: PlansNetwork = None,
+    objective: PlannedFor = None,
+    hold: Annotated[
+        str | None, typer.Option(metavar="A,B", help="The objectives that may get no worse. '' holds none.")
+    ] = None,
+    prices: Annotated[bool, typer.Option(help="Without prices, no solver is needed.")] = True,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with every row.")] = False,
+    server: PlansServer = None,
+) -> None:
+    """Show a plan's utilisation, the fate of its returns, its shadow prices and its marginal costs."""
+    from greenloop.cli.binds import show_binding
+    from greenloop.cli.request_file import RequestFile
+
+    flags = {"objective": objective, "hold": [] if hold == "" else _names(hold), "time_limit": time_limit}
+    request = RequestFile.read(network, {}) if network else None
+    raise typer.Exit(show_binding(plan, request, flags if prices else None, as_json=as_json, server=server))
 
 
 @app.command()

@@ -1,8 +1,9 @@
 """What a running search tells whoever started it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
+from greenloop.contract.examinations import Kind, Subject
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import JobError
 from greenloop.search.front import Outcome
@@ -16,6 +17,9 @@ class Task:
     settings: dict[str, Any]
     time_limit: float
     threads: int
+    kind: Kind | Literal["search"] = "search"
+    subject: Subject | None = None
+    """The plan to examine, for all but a search."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,14 @@ class Update:
     """The id of each plan whose gap has changed, to its new gap."""
     history: list[Milestone] | None = None
     """The whole convergence history, or None where it has not changed."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an examination sends in place of updates: its whole result so far."""
+
+    progress: float
+    result: dict[str, Any] | None
 
 
 @dataclass(frozen=True)

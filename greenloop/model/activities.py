@@ -80,7 +80,8 @@ def _add_deliveries(builder: Builder, network: Network, accounts: Accounts) -> I
     demands, wanted = network.demands, network.demands.quantity
     label = Labels(network).site_item(demands.site, demands.item)
     lost, backlog = ((demands.shortage == kind)[:, None] for kind in ("lost", "backlog"))
-    may_be_short = lost | (backlog & (np.arange(network.periods) < network.periods - 1))
+    may_wait = (np.arange(network.periods) < network.periods - 1) | demands.may_end_short
+    may_be_short = lost | (backlog & may_wait)
     most = np.where(backlog, wanted.cumsum(axis=1), wanted)
     least = np.where(may_be_short, demands.min_fill * wanted, wanted)
     deliver = builder.columns("deliver", label, most > 0, least, most)

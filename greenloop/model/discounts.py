@@ -65,14 +65,34 @@ class Purchases:
         builder.cap(self._reached, reachable.astype(float))
 
         listed, at_level, reached = map(Linear.of, (self._listed, self._at_level, self._reached))
-        supply = Linear.of(self._supply) * (self._listed != ABSENT)
         rows, any_level = builder.switches, reached.summed(self._of, count)
-        rows.add("purchase", self._label, listed + at_level.summed(self._of, count) - supply, 0, 0)
+        rows.add("purchase", self._label, self._unpriced(), 0, 0)
         rows.add("level_min", self._level_label, at_level - reached * least, lower=0)
         rows.add("level_max", self._level_label, at_level - reached * ceiling, upper=0)
         is_open = Linear.of(core.openings.open[core.network.supplies.site]) * (self._listed != ABSENT)
         rows.add("one_level", self._label, any_level - is_open, upper=0)
         rows.add("list_max", self._label, listed + (any_level - is_open) * list_ceiling, upper=0)
+
+    def hold(self, core: Core, x: Floats) -> None:
+        """In place of `add_rows`: each purchase stays at the price that it has in `x`."""
+        builder, least = core.builder, self._levels.min_quantity
+        passed = values_at(x, self._supply)[self._of] >= _threshold(least)
+        paid, short_of = self._highest(passed), np.maximum(least - MARGIN, 0)
+        ceiling = np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
+        builder.cap(self._at_level, np.where(paid, ceiling, 0))
+        builder.cap(self._listed[self._of[self._first]], np.where(passed, 0, short_of)[self._first])
+        rows, floor = builder.restrictions, np.where(paid & (least > 0), least, -np.inf)
+        rows.add("purchase", self._label, self._unpriced(), 0, 0)
+        rows.add("level_min", self._level_label, Linear.of(self._at_level), lower=floor)
+
+    def _unpriced(self) -> Linear:
+        """A purchase at all its prices, less the purchase itself."""
+        supply = Linear.of(self._supply) * (self._listed != ABSENT)
+        at_levels = Linear.of(self._at_level).summed(self._of, len(self._supply))
+        return Linear.of(self._listed) + at_levels - supply
+
+    def _highest(self, passed: Bools) -> Bools:
+        return passed & (self._last[:, None] | ~np.roll(passed, -1, axis=0))
 
     def _avoided(self, directions: list[Floats]) -> Bools:
         """The levels that some objective would rather not reach."""
@@ -82,7 +102,7 @@ class Purchases:
     def _settle(self, x: Floats) -> None:
         bought = values_at(x, self._supply)
         passed = (bought[self._of] >= _threshold(self._levels.min_quantity)) & (bought[self._of] > 0)
-        highest = passed & (self._last[:, None] | ~np.roll(passed, -1, axis=0))
+        highest = self._highest(passed)
         assign(x, self._reached, highest)
         assign(x, self._at_level, highest * bought[self._of])
         bought[self._of[self._first]] *= ~passed[self._first]

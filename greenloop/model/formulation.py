@@ -53,9 +53,9 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
     fleets = [add_tours(visiting, legs) for visiting in visitings]
 
     names = dict.fromkeys([*objectives, "cost", "emissions", *(limit.objective for limit in limits)])
-    vectors = _objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
+    vectors = objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
     for limit in limits:
-        _add_objective_limit(builder, limit, vectors[limit.objective], accounts[limit.objective])
+        add_objective_limit(builder, limit, vectors[limit.objective], accounts[limit.objective])
     return _without_dead_columns(core, linking, fleets, accounts, vectors)
 
 
@@ -69,7 +69,7 @@ def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, tri
     return bounds.at_nodes()
 
 
-def _objective_vectors(
+def objective_vectors(
     builder: Builder, accounts: dict[str, Account], budget: float | None
 ) -> dict[str, Floats]:
     protections = {
@@ -81,9 +81,7 @@ def _objective_vectors(
     return vectors | {name: protection.added_to(vectors[name]) for name, protection in protections.items()}
 
 
-def _add_objective_limit(
-    builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account
-) -> None:
+def add_objective_limit(builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account) -> None:
     """Protection counts only on the side of a limit where it does harm."""
     vector, scale = protected if limit.direction > 0 else -account.likely, scale_for(limit.most)
     terms = Linear.of_rows(csr_array(scale * vector[None, :]))

@@ -18,12 +18,16 @@ def add_held(core: Core) -> None:
     core.builder.cap(core.shipments.flow, held.flows + held.slack)
     floor = np.where(held.flows > held.slack, held.flows - held.slack, -np.inf)
     core.builder.restrictions.add("held_flow", core.labels.lane, core.shipments.sent, lower=floor)
-    for number, fleet in enumerate(core.network.fleets if held.tours else ()):
-        _charge_tours(core, fleet, [tour for tour in held.tours or () if tour.fleet == number])
+    charge_tours(core, held.tours or ())
 
 
-def _charge_tours(core: Core, fleet: Fleet, tours: list[Tour]) -> None:
-    """With their loads held too, tours are only a constant in each objective."""
+def charge_tours(core: Core, tours: tuple[Tour, ...]) -> None:
+    """Tours that are held are only a constant in each objective."""
+    for number, fleet in enumerate(core.network.fleets if tours else ()):
+        _charge_fleet(core, fleet, [tour for tour in tours if tour.fleet == number])
+
+
+def _charge_fleet(core: Core, fleet: Fleet, tours: list[Tour]) -> None:
     count, driven = np.zeros((2, 1, core.network.periods))
     tolled = np.zeros(fleet.tolls.cost.value.shape)
     for tour in tours:

@@ -18,28 +18,34 @@ class ObjectiveLimit:
     objective: str
     direction: float
     most: float
+    row: int | None = None
+    """Its place among the limits. None for the carbon cap."""
 
 
 def objective_limits(network: Network) -> list[ObjectiveLimit]:
     found = [ObjectiveLimit("carbon_cap", "emissions", 1, network.carbon.cap)]
-    for limit in network.limits:
+    for row, limit in enumerate(network.limits):
         if limit.measure in network.objectives:
             sign = sign_of(network, limit.measure)
-            found.append(ObjectiveLimit(limit.name, limit.measure, sign, limit.max[0]))
-            found.append(ObjectiveLimit(limit.name, limit.measure, -sign, -limit.min[0]))
+            found.append(ObjectiveLimit(limit.name, limit.measure, sign, limit.max[0], row))
+            found.append(ObjectiveLimit(limit.name, limit.measure, -sign, -limit.min[0], row))
     return [limit for limit in found if np.isfinite(limit.most)]
 
 
 def add_limits(core: Core) -> None:
     for limit in core.network.limits:
         if limit.measure not in core.network.objectives:
-            sites = np.flatnonzero(limit.sites)
-            measured, site = _measured(core, limit)
-            by_site = measured.summed(np.searchsorted(sites, site), len(sites))
-            if limit.scope == "site":
-                _add_while_open(core, limit, sites, by_site)
-            else:
-                _add_in_total(core, limit, by_site)
+            add_limit(core, limit)
+
+
+def add_limit(core: Core, limit: Limit) -> None:
+    sites = np.flatnonzero(limit.sites)
+    measured, site = _measured(core, limit)
+    by_site = measured.summed(np.searchsorted(sites, site), len(sites))
+    if limit.scope == "site":
+        _add_while_open(core, limit, sites, by_site)
+    else:
+        _add_in_total(core, limit, by_site)
 
 
 def _measured(core: Core, limit: Limit) -> tuple[Linear, Ints]:

@@ -57,6 +57,15 @@ class Trips:
         empty_trips = (trips - self._load * (1 / self._size)) * self._rewarded(rewarded)
         builder.switches.add("no_empty_trips", label, empty_trips, upper=1 - LEAST_LOAD)
 
+    def hold(self, core: Core, x: Floats) -> Floats:
+        """In place of `add_rows`: loads that need just the trips of `x`, which it returns."""
+        trips, rows, label = self._needed(self._load.value(x)), core.builder.restrictions, core.labels.link
+        size = np.where(self._whole != ABSENT, self._size, 0)
+        least = np.where(trips > 0, (trips - 1 + LEAST_LOAD) * size, -np.inf)
+        rows.add("no_empty_trips", label, self._load, lower=least)
+        rows.add("trips", label, self._load, upper=trips * size)
+        return trips
+
     def _needed(self, load: Floats) -> Floats:
         return np.maximum(np.ceil(load / self._size - ROUNDING), 0)
 

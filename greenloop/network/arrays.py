@@ -95,6 +95,8 @@ class Demands:
     shortage: Words
     shortage_cost: Rate
     min_fill: Floats
+    may_end_short: bool = False
+    """A backlog may outlast the horizon. No document says so: it is for finding how much can be served."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 from greenloop.network import row_checks
 from greenloop.network.arrays import Network
 from greenloop.network.draft import Draft
-from greenloop.network.expansion import expand
+from greenloop.network.expansion import Expansion, expand
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.network.garbage import collection_paused
 from greenloop.network.schema import Instance
@@ -29,6 +29,7 @@ _ECHOES = {
 class Loaded:
     network: Network
     warnings: list[Fault]
+    expansion: Expansion
 
 
 @collection_paused()
@@ -42,7 +43,7 @@ def load(document: Any, uncertainty: Uncertainty | None = None) -> Loaded:
     expansion = expand(draft) if _can_expand(draft) else None
     if expansion is None or draft.faults:
         raise InvalidInputError(_without_echoes(draft.faults))
-    return Loaded(expansion.network, warnings(expansion))
+    return Loaded(expansion.network, warnings(expansion), expansion)
 
 
 def _check_rows(draft: Draft) -> None:

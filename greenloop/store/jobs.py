@@ -15,10 +15,10 @@ from greenloop.network.faults import shown
 from greenloop.store import instances
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
-from greenloop.store.queries import AnyRow, Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import jobs, study_rows
+from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, read_page
+from greenloop.store.schema import IS_SEARCH, examinations, jobs, study_rows
 
-_JOB = select(*(jobs.c[field] for field in Job.model_fields))
+_JOB = select(*(jobs.c[field] for field in Job.model_fields)).where(IS_SEARCH)
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,22 @@ def create(database: Database, submission: Submission, idempotency: Idempotency 
 
 def repeated(database: Database, idempotency: Idempotency) -> Job | None:
     """The job that an earlier request with this key created."""
-    query = _JOB.add_columns(jobs.c.body_digest).where(jobs.c.idempotency_key == idempotency.idempotency_key)
+    row = first_with_key(database, _JOB, idempotency, "job")
+    return None if row is None else _job(row)
+
+
+def first_with_key(
+    database: Database, query: AnySelect, idempotency: Idempotency, noun: str
+) -> AnyRow | None:
+    query = query.add_columns(jobs.c.body_digest).where(jobs.c.idempotency_key == idempotency.idempotency_key)
     with database.reading() as connection:
         row = connection.execute(query).first()
     if row is not None and row.body_digest != idempotency.body_digest:
-        key = shown(idempotency.idempotency_key)
-        raise ConflictError(f"The Idempotency-Key {key} was first sent with another body, for job {row.id}.")
-    return None if row is None else _job(row)
+        key = shown(idempotency.idempotency_key.rpartition("\n")[2])  # Without the kind of an examination.
+        raise ConflictError(
+            f"The Idempotency-Key {key} was first sent with another body, for {noun} {row.id}."
+        )
+    return row
 
 
 def get(database: Database, job_id: str) -> Job:
@@ -72,7 +81,7 @@ def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Sl
 def cancel(database: Database, job_id: str) -> Job:
     """End a queued job now, or flag a running one for its worker. An ended job stays as it is."""
     with database.writing() as connection:
-        stop(connection, by_id(connection, select(jobs).with_for_update(), jobs, job_id))
+        stop(connection, by_id(connection, select(jobs).where(IS_SEARCH).with_for_update(), jobs, job_id))
         return _job(by_id(connection, _JOB, jobs, job_id))
 
 
@@ -90,7 +99,7 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
     status = "cancelled" if cancelled else "failed" if error else "succeeded"
     final = update(jobs).values(
         status=status,
-        outcome=ending.outcome_with(job.solution_count),
+        outcome=ending.outcome_with(job.solution_count) if job.kind == "search" else None,
         error=error.model_dump() if error else None,
         progress=1 if status == "succeeded" else job.progress,
         stage=None,
@@ -103,11 +112,18 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
 def remove(database: Database, job_id: str) -> None:
     """Delete a job and its plans. A worker that is running it loses its lease, and stops."""
     with database.writing() as connection:
-        job = by_id(connection, select(jobs.c.instance_id), jobs, job_id)
+        job = by_id(connection, select(jobs.c.instance_id).where(IS_SEARCH).with_for_update(), jobs, job_id)
         if study_id := connection.scalar(select(study_rows.c.study_id).where(study_rows.c.job_id == job_id)):
             raise ConflictError(f"This job belongs to the study {study_id}. Cancel it, or delete the study.")
-        connection.execute(delete(jobs).where(jobs.c.id == job_id))
+        erase(connection, [job_id])
         instances.remove_if_orphaned(connection, job.instance_id)
+
+
+def erase(connection: Connection, job_ids: list[str]) -> None:
+    """With the examinations of their plans. The caller holds the locks on their rows."""
+    examining = select(examinations.c.job_id).where(examinations.c.source_id.in_(job_ids))
+    connection.execute(delete(jobs).where(jobs.c.id.in_(examining)))
+    connection.execute(delete(jobs).where(jobs.c.id.in_(job_ids)))
 
 
 def add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:

@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, and_, or_, select, update
 
+from greenloop.contract.examinations import Kind
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Update
+from greenloop.contract.updates import Ending, Findings, Update
 from greenloop.store import histories, solutions
 from greenloop.store.database import Database, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
-from greenloop.store.queries import AnyRow
-from greenloop.store.schema import jobs
+from greenloop.store.queries import Any
+from greenloop.store.schema import examinations, jobs
 
 MAX_CRASHES = 3
 _RINGS_PER_SWEEP = 50
@@ -28,6 +29,7 @@ class Lease:
     instance_id: str
     settings: dict[str, Any]
     time_limit: float
+    kind: Kind | Literal["search"]
 
     @property
     def held(self) -> ColumnElement[bool]:
@@ -47,7 +49,7 @@ def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
                 started_at=started,
                 lease_expires_at=started + duration,
             )
-            .returning(jobs.c.attempt, jobs.c.instance_id, jobs.c.settings, jobs.c.time_limit)
+            .returning(jobs.c.attempt, jobs.c.instance_id, jobs.c.settings, jobs.c.time_limit, jobs.c.kind)
         ).first()
     return None if row is None else Lease(job_id, *row)
 
@@ -63,17 +65,28 @@ def is_wanted(database: Database, lease: Lease) -> bool:
         return connection.scalar(select(jobs.c.id).where(lease.held, ~jobs.c.cancel_requested)) is not None
 
 
-def record(database: Database, lease: Lease, change: Update) -> None:
+def record(database: Database, lease: Lease, change: Update | Findings) -> None:
     with database.writing() as connection:
         job = _lock(connection, lease)
-        values: dict[str, Any] = {"stage": change.stage, "progress": change.progress, "notes": change.notes}
-        if change.added or change.dropped or change.gaps:
-            values["solution_count"] = solutions.apply(connection, lease.job_id, lease.attempt, change)
-            values["front_version"] = job.front_version + 1
-        if change.history is not None:
-            histories.replace(connection, lease.job_id, change.history)
-            values["front_version"] = job.front_version + 1
+        values: dict[str, Any] = {"progress": change.progress}
+        if isinstance(change, Update):
+            values |= _change_front(connection, job, change)
+        else:
+            own = update(examinations).where(examinations.c.job_id == job.id)
+            connection.execute(own.values(result=change.result))
         connection.execute(update(jobs).where(lease.held).values(values))
+
+
+def _change_front(connection: Connection, job: AnyRow, change: Update) -> dict[str, Any]:
+    """Returns what changes in the job's own row."""
+    values: dict[str, Any] = {"stage": change.stage, "notes": change.notes}
+    if change.added or change.dropped or change.gaps:
+        values["solution_count"] = solutions.apply(connection, job.id, job.attempt, change)
+        values["front_version"] = job.front_version + 1
+    if change.history is not None:
+        histories.replace(connection, job.id, change.history)
+        values["front_version"] = job.front_version + 1
+    return values
 
 
 def finish(database: Database, lease: Lease, ending: Ending) -> None:

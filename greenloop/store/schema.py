@@ -86,7 +86,21 @@ jobs = _resource(
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("started_at", UtcTime),
     sa.Column("finished_at", UtcTime),
+    # Workers take every kind. Users know only a search as a job, and the others as `examinations`.
+    sa.Column("kind", sa.Text, nullable=False, server_default="search"),
     sa.Index("ix_jobs_status", "status", "serial"),
+)
+IS_SEARCH = jobs.c.kind == "search"
+
+examinations = sa.Table(
+    "examinations",
+    metadata,
+    sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    # The search that found the plan. The plan is no foreign key, as it may leave a front that is still growing.
+    sa.Column("source_id", sa.ForeignKey("jobs.id"), nullable=False, index=True),
+    sa.Column("solution_id", sa.Text, nullable=False, index=True),
+    sa.Column("subject", sa.JSON, nullable=False),
+    sa.Column("result", sa.JSON(none_as_null=True)),
 )
 
 solutions = _resource(

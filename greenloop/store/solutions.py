@@ -14,7 +14,7 @@ from greenloop.store import histories
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import jobs, plan_tables, solutions
+from greenloop.store.schema import IS_SEARCH, jobs, plan_tables, solutions
 
 _SUMMARY = select(
     solutions.c.id, solutions.c.objective_values.label("values"), solutions.c.gap, solutions.c.open_sites
@@ -39,7 +39,7 @@ def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> 
 def front(database: Database, job_id: str) -> FrontDocument:
     with database.reading() as connection:
         # The job is read first: if it has ended, the plans read after it are final.
-        job = by_id(connection, select(jobs), jobs, job_id)
+        job = by_id(connection, select(jobs).where(IS_SEARCH), jobs, job_id)
         rows = connection.execute(_SUMMARY.where(solutions.c.job_id == job_id)).all()
         history = histories.read(connection, job_id)
     return front_document(

@@ -15,10 +15,12 @@ from multiprocessing.connection import Connection
 
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Task
+from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError, printable
 from greenloop.search.front import Front
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
+from greenloop.workers.examining import examine
 from greenloop.workers.feed import Feed
 
 _SECONDS_BETWEEN_UPDATES = 0.1
@@ -29,7 +31,7 @@ def main(parent: Connection) -> None:
     stop = threading.Event()
     threading.Thread(target=_listen, args=(parent, stop), daemon=True).start()
     try:
-        ending = _search(task, deadline, stop, parent)
+        ending = (_search if task.subject is None else _examine)(task, deadline, stop, parent)
     except InvalidInputError as error:  # Some faults show only when a large network's model is built.
         ending = Ending(error=JobError(code="invalid_input", detail=str(error)))
     except Exception as error:
@@ -66,6 +68,12 @@ def _search(task: Task, deadline: float, stop: threading.Event, parent: Connecti
         futures.wait([search], _SECONDS_BETWEEN_UPDATES)
     send(latest[0] if search.exception() else search.result())
     return Ending(outcome=search.result().outcome)
+
+
+def _examine(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+    for findings in examine(task, Effort(deadline, stop=stop)):
+        parent.send(findings)
+    return Ending()
 
 
 if __name__ == "__main__":

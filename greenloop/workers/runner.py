@@ -10,7 +10,7 @@ from sqlalchemy.exc import OperationalError
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Task
 from greenloop.settings import Settings
-from greenloop.store import instances, leases
+from greenloop.store import examinations, instances, leases
 from greenloop.store.database import Database
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.leases import Lease
@@ -64,7 +64,8 @@ class Runner:
 
     def _task(self, lease: Lease) -> Task:
         instance = instances.document(self._database, lease.instance_id)
-        return Task(instance, lease.settings, lease.time_limit, self._threads)
+        subject = None if lease.kind == "search" else examinations.subject(self._database, lease.job_id)
+        return Task(instance, lease.settings, lease.time_limit, self._threads, lease.kind, subject)
 
     def _stop_if_unwanted(self, lease: Lease, stop: threading.Event) -> None:
         if self._closing or not leases.is_wanted(self._database, lease):

@@ -12,9 +12,10 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
+from typing import TypeVar
 
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Task, Update
+from greenloop.contract.updates import Ending, Findings, Task, Update
 
 # A job ends within 2 s of a cancel, and within 5% + 2 s of its time limit. The child gets one of
 # those seconds to stop by itself, and the other is for storing what it sent last.
@@ -22,8 +23,11 @@ _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.05
 _STDERR = 2
 
+Message = TypeVar("Message", bound=Update | Findings)
+"""A search sends updates, and an examination findings."""
 
-def run_search(task: Task, on_update: Callable[[Update], None], stop: threading.Event) -> Ending:
+
+def run_search(task: Task, on_update: Callable[[Message], None], stop: threading.Event) -> Ending:
     """Return once the search has ended and no process of it is left. Setting `stop` ends it early."""
     deadline = time.monotonic() + task.time_limit
     ours, theirs = Pipe()
@@ -57,7 +61,7 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
     )
 
 
-def _relay(child: Connection, on_update: Callable[[Update], None]) -> Ending | None:
+def _relay(child: Connection, on_update: Callable[[Message], None]) -> Ending | None:
     while True:
         try:
             message = child.recv()

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
+from greenloop.analysis.binding.reading import placed
+from greenloop.analysis.binding.usage import Usage, usage
 from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
@@ -13,7 +15,7 @@ from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.tables import NULLABLE_COLUMNS, to_csv
 from greenloop.network.faults import shown
 from greenloop.plan.tables import COLUMNS, Column
-from greenloop.store import solutions
+from greenloop.store import instances, jobs, solutions
 from greenloop.store.queries import Slice
 
 router = APIRouter(prefix="/v1/solutions", tags=["solutions"])
@@ -37,6 +39,15 @@ class TableQuery(PageQuery):
 def get_solution(solution_id: str, context: Context) -> SolutionDetail:
     """A plan's values, with their breakdown by category, site and period, and its cumulative profit."""
     return solutions.get(context.database, solution_id)
+
+
+@router.get("/{solution_id}/usage", responses=documented(404))
+def get_usage(solution_id: str, context: Context) -> Usage:
+    """Each site's utilisation, and the shares of returns collected, recovered and disposed of."""
+    database = context.database
+    job = jobs.get(database, solutions.get(database, solution_id).job_id)
+    instance, tables = instances.document(database, job.instance_id), solutions.tables(database, solution_id)
+    return usage(*placed(instance, job.settings.get("uncertainty"), tables))
 
 
 def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:

@@ -34,6 +34,7 @@ def _backlog(activity: Activity) -> Iterator[Violation]:
     early = exceeds(so_far.amount, wanted) & backlog
     left = exceeds(wanted, so_far.amount) & backlog
     left[:, :-1] = False
+    left &= not activity.network.demands.may_end_short
     yield from so_far.report(Rule.OVER_DELIVERY, early, "above the demand so far of", wanted)
     yield from so_far.report(Rule.FINAL_BACKLOG, left, "but must end at the whole demand of", wanted)
 

@@ -23,6 +23,11 @@ def violations(activity: Activity) -> Iterator[Violation]:
             yield from _breaches(activity, limit, *_measured(activity, limit, movements))
 
 
+def by_site(activity: Activity, limit: Limit) -> Floats:
+    """What a limit on quantities or open sites counts, as an array of (selected sites, periods)."""
+    return _measured(activity, limit, _movements(activity))[0]
+
+
 def _movements(activity: Activity) -> dict[str, Movements]:
     network, plan = activity.network, activity.plan
     return {

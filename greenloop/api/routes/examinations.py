@@ -1,0 +1,121 @@
+"""Stress tests and pricings: submit, follow, cancel and delete. The two have the same routes."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from greenloop.api import paging
+from greenloop.api.body import JsonBody, documented_body
+from greenloop.api.context import Context
+from greenloop.api.ordering import read_order
+from greenloop.api.paging import FilterText, Page, PageQuery
+from greenloop.api.problems import documented
+from greenloop.api.routes.jobs import digest
+from greenloop.api.waiting import once_ended
+from greenloop.contract.examinations import BODIES, PATHS, Examination, Kind, Pricing, StressTest
+from greenloop.contract.job import Status
+from greenloop.store import examinations
+from greenloop.store.database import Database
+from greenloop.store.jobs import Idempotency
+
+router = APIRouter()
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=255, description="Repeating a key returns what it first created."),
+]
+
+
+class ExaminationQuery(PageQuery):
+    solution_id: FilterText | None = None
+    status: Status | None = None
+    name: FilterText | None = Field(default=None, description="Only those of exactly this name.")
+
+
+class ExaminationWaitQuery(paging.Query):
+    wait: float = Field(default=0, ge=0, le=3600, description="Seconds to hold the answer until it ends.")
+
+
+def _with_result(database: Database, kind: Kind, public_id: str) -> dict[str, Any]:
+    """The state is read first: if it has ended, the result read after it is final."""
+    state = examinations.get(database, kind, public_id)
+    return dict(state) | {"result": examinations.result(database, state.id)}
+
+
+def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpose: str) -> None:
+    @routes.post(
+        "",
+        name=f"create_{kind}",
+        description=purpose,
+        status_code=202,
+        response_model=model,
+        responses=documented(409, 413, 415, 422),
+        openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
+    )
+    def create(
+        body: JsonBody,
+        context: Context,
+        response: Response,
+        afterwards: BackgroundTasks,
+        idempotency_key: IdempotencyKey = None,
+    ) -> Any:
+        database = context.database
+        idempotency = Idempotency(idempotency_key, digest(body)) if idempotency_key else None
+        public_id = examinations.repeated(database, kind, idempotency) if idempotency else None
+        if public_id is None:
+            public_id = examinations.create(database, read_order(database, kind, body), idempotency)
+            afterwards.add_task(context.queue.ring, public_id)
+        response.headers["Location"] = f"{PATHS[kind]}/{public_id}"
+        return _with_result(database, kind, public_id)
+
+
+def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> None:
+    @routes.get("", name=f"list_{kind}s", responses=documented(422))
+    def newest(query: Annotated[ExaminationQuery, Query()], context: Context) -> Page[Examination]:
+        """Newest first, without their results."""
+        return Page[Examination].of(
+            examinations.newest(context.database, kind, query.filters(), query.window())
+        )
+
+    @routes.get("/{examination_id}", name=f"get_{kind}", response_model=model, responses=documented(404, 422))
+    async def get(
+        examination_id: str, query: Annotated[ExaminationWaitQuery, Query()], context: Context
+    ) -> Any:
+        """Its state, and its result so far."""
+        await once_ended(partial(examinations.get, context.database, kind, examination_id), query.wait)
+        return await run_in_threadpool(_with_result, context.database, kind, examination_id)
+
+    @routes.post(
+        "/{examination_id}/cancel",
+        name=f"cancel_{kind}",
+        status_code=202,
+        response_model=model,
+        responses=documented(404),
+    )
+    def cancel(examination_id: str, context: Context) -> Any:
+        """Stop it within two seconds, and keep its result so far."""
+        examinations.cancel(context.database, kind, examination_id)
+        return _with_result(context.database, kind, examination_id)
+
+    @routes.delete("/{examination_id}", name=f"delete_{kind}", status_code=204, responses=documented(404))
+    def remove(examination_id: str, context: Context) -> None:
+        """Delete it, stopping it if it runs."""
+        examinations.remove(context.database, kind, examination_id)
+
+
+def _add_resource(kind: Kind, model: type[Examination], purpose: str) -> None:
+    routes = APIRouter(prefix=PATHS[kind], tags=[PATHS[kind].removeprefix("/v1/")])
+    _add_creation(routes, kind, model, purpose)
+    _add_management(routes, kind, model)
+    router.include_router(routes)
+
+
+_add_resource(
+    "stress_test", StressTest, "Keep a plan's sites, and plan the flows of seeded samples of its network."
+)
+_add_resource(
+    "pricing", Pricing, "Find a plan's shadow prices, and the marginal cost of serving each customer."
+)

@@ -1,0 +1,71 @@
+"""The binds command."""
+
+import threading
+from typing import Any
+from urllib.parse import quote
+
+from pydantic import BaseModel
+
+from greenloop.analysis.binding.prices import ShadowPrices
+from greenloop.analysis.binding.reading import placed
+from greenloop.analysis.binding.usage import Usage, usage
+from greenloop.cli.binding_tables import print_binding
+from greenloop.cli.check import check_here
+from greenloop.cli.display import plain
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.examining import Examined, examine_here, examine_remotely, require_one_source
+from greenloop.cli.output import write_out
+from greenloop.cli.request_file import RequestFile
+from greenloop.cli.running import stop_on_interrupt
+from greenloop.plan.schema import Tables, as_records
+from greenloop.plan.tables import tabulate
+
+Flags = dict[str, Any] | None
+"""The pricing's settings, or None for no pricing."""
+
+
+class _Answer(BaseModel):
+    usage: Usage
+    prices: ShadowPrices | None
+
+
+def show_binding(
+    plan: str, network: RequestFile | None, flags: Flags, *, as_json: bool, server: str | None
+) -> ExitCode:
+    require_one_source(network, server)
+    with stop_on_interrupt() as stop:
+        used, priced = (
+            _here(network, plan, flags, stop) if network else _stored(str(server), plan, flags, stop)
+        )
+    answer = _Answer(usage=used, prices=priced.result if priced else None)
+    if as_json:
+        write_out(answer.model_dump_json(indent=2).encode() + b"\n", None)
+    else:
+        print_binding(answer.usage, answer.prices)
+    return priced.exit_code(stop, has_answer=answer.prices is not None) if priced else ExitCode.OK
+
+
+def _here(
+    request: RequestFile, plan: str, flags: Flags, stop: threading.Event
+) -> tuple[Usage, Examined | None]:
+    job, tables = request.check(), _sound_tables(request, plan)
+    request.warn(job.problem.warnings)
+    used = usage(*placed(job.instance, job.settings.get("uncertainty"), tables))
+    return used, None if flags is None else examine_here("pricing", request.name, job, tables, flags, stop)
+
+
+def _sound_tables(request: RequestFile, plan: str) -> Tables:
+    checked = check_here(request, plan)
+    if broken := checked.report.violations:
+        detail = (
+            f"error: {plan} breaks a rule of {request.name}: {broken[0].detail}. `greenloop check` lists all."
+        )
+        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
+    return as_records(tabulate(checked.network, checked.plan))
+
+
+def _stored(url: str, solution_id: str, flags: Flags, stop: threading.Event) -> tuple[Usage, Examined | None]:
+    from greenloop.cli.remote import Server
+
+    used = Server(url).read(Usage, "GET", f"/v1/solutions/{quote(solution_id, safe='')}/usage")
+    return used, None if flags is None else examine_remotely("pricing", url, solution_id, flags, stop)
