@@ -21,6 +21,8 @@ class Settings(BaseSettings):
     threads: int | None = Field(default=None, ge=1)
     lease_seconds: float = Field(default=30, ge=1, le=86_400)
     max_body_size: ByteSize = Field(default=ByteSize(256 * 2**20), gt=0)
+    max_import_memory: ByteSize = Field(default=ByteSize(2 * 2**30), ge=128 * 2**20, le=2**50)
+    max_import_seconds: float = Field(default=120, gt=0, le=86_400)
 
     @field_validator("database_url")
     @classmethod

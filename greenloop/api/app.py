@@ -24,6 +24,7 @@ from greenloop.api.routes import (
     solutions,
     solvers,
     studies,
+    template,
 )
 from greenloop.contract.job_body import JobBody
 from greenloop.contract.problem import Problem
@@ -57,6 +58,7 @@ def _routed_app() -> FastAPI:
         app.include_router(resource.router)
     app.include_router(abatement.router)
     app.include_router(studies.router)
+    app.include_router(template.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]

@@ -21,23 +21,33 @@ def documented_body(schema: str, example: Any) -> dict[str, Any]:
 
 
 async def _json_body(request: Request, context: Context) -> Any:
-    _require_json(request.headers.get("content-type", ""))
-    try:
-        data = await _read(request, context.settings.max_body_size)
-    except ClientDisconnect:
-        raise HTTPException(400, "The connection closed before the body had arrived.") from None
-    return await run_in_threadpool(parse_json, data)
+    _require_json(media_type(request))
+    return await run_in_threadpool(parse_json, await read_body(request, context.settings.max_body_size))
 
 
-def _require_json(content_type: str) -> None:
+def media_type(request: Request) -> str:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower()
+
+
+def is_json(kind: str) -> bool:
+    return kind == "application/json" or kind.endswith("+json")
+
+
+def _require_json(kind: str) -> None:
     # Any web page may post a form or plain text to a local server, so those types are never read as JSON.
-    media_type = content_type.partition(";")[0].strip().lower()
-    if media_type != "application/json" and not media_type.endswith("+json"):
+    if not is_json(kind):
         raise HTTPException(
             415,
-            f"The Content-Type is {shown(media_type) if media_type else 'missing'}, not JSON. "
+            f"The Content-Type is {shown(kind) if kind else 'missing'}, not JSON. "
             "With curl, add -H 'Content-Type: application/json'.",
         )
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    try:
+        return await _read(request, limit)
+    except ClientDisconnect:
+        raise HTTPException(400, "The connection closed before the body had arrived.") from None
 
 
 async def _read(request: Request, limit: int) -> bytes:

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 
 from greenloop.contract.problem import MEDIA_TYPE, Problem
 from greenloop.network.faults import Fault, InvalidInputError, pointer, printable, shown
+from greenloop.sheets.files.cells import DoesNotFitError, TooLargeError
 from greenloop.store.errors import ConflictError, NotFoundError
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,8 @@ def install(app: FastAPI) -> None:
         ),
         NotFoundError: lambda _, error: _problem(404, str(error)),
         ConflictError: lambda _, error: _problem(409, str(error)),
+        DoesNotFitError: lambda _, error: _problem(409, str(error)),
+        TooLargeError: lambda _, error: _problem(413, str(error)),
         HTTPException: _http_error,
         OperationalError: _database_unavailable,
         PoolTimeoutError: _database_unavailable,

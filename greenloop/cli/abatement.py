@@ -10,8 +10,8 @@ from urllib.parse import quote
 from greenloop.cli.columns import number_cells, table_of
 from greenloop.cli.display import heading_of, plain, text_console
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
-from greenloop.cli.request_file import read_json
 from greenloop.contract.abatement import Abatement, AbatementStep, NoTradeOffError, abatement
 from greenloop.contract.front import FrontDocument
 from greenloop.network.faults import Fault, pointer, shown

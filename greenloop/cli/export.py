@@ -6,6 +6,7 @@ from pathlib import Path
 
 from greenloop.cli.errors import CommandError
 from greenloop.cli.result import Result
+from greenloop.cli.result_files import MAP
 from greenloop.contract.front import FrontDocument
 from greenloop.plan.tables import COLUMNS
 
@@ -35,6 +36,7 @@ def _remove_earlier_plans(folder: Path) -> None:
     """They would pass for plans of this front. Files of other names are the user's, and stay."""
     for plan in folder.glob("plan-*/"):
         if plan.name.removeprefix("plan-").isdecimal():
+            (plan / MAP).unlink(missing_ok=True)
             for table in COLUMNS:
                 (plan / f"{table}.csv").unlink(missing_ok=True)
             with suppress(OSError):

@@ -11,6 +11,7 @@ from greenloop.contract.front import Milestone, front_document
 from greenloop.contract.ids import new_id
 from greenloop.contract.tables import to_csv
 from greenloop.contract.updates import FoundPlan, Task, Update
+from greenloop.plan.breakdown import Breakdown
 from greenloop.workers.supervisor import run_search
 
 
@@ -48,7 +49,11 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
         history=history,
     )
     return Result(
-        front, ending.error, seconds, lambda plan_id, table: to_csv(table, plans[plan_id].tables[table])
+        front,
+        ending.error,
+        seconds,
+        lambda plan_id, table: to_csv(table, plans[plan_id].tables[table]),
+        lambda plan_id: Breakdown.model_validate(plans[plan_id].breakdown),
     )
 
 

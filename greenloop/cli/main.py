@@ -3,12 +3,13 @@
 import io
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, BinaryIO, Literal
 
 import typer
 
 from greenloop import __version__
 from greenloop.cli.errors import CommandError
+from greenloop.cli.opening import open_file
 
 app = typer.Typer(
     help="Design green closed-loop supply chains: give a network, get its checked Pareto front.",
@@ -18,8 +19,13 @@ app = typer.Typer(
 )
 
 File = Annotated[
-    typer.FileBinaryRead,
-    typer.Argument(metavar="FILE", help="A network or a whole job body, in JSON. - is standard input."),
+    BinaryIO,
+    typer.Argument(
+        metavar="FILE",
+        parser=open_file,
+        help="A network or a job body in JSON, or a network as a workbook, or a zip or folder of CSV files. "
+        "- is standard input.",
+    ),
 ]
 Objectives = Annotated[
     str | None, typer.Option(metavar="A,B", help="Objective names, such as cost,emissions.")
@@ -164,6 +170,30 @@ def validate(file: File) -> None:
     from greenloop.cli.validate import validate_file
 
     validate_file(RequestFile.read(file, {}))
+
+
+@app.command()
+def convert(
+    file: File,
+    out: Annotated[
+        Path, typer.Argument(metavar="OUT", help="A .json, .xlsx or .zip file, or a folder. - prints JSON.")
+    ],
+) -> None:
+    """Check a network, and write it as JSON, as a workbook, or as CSV files."""
+    from greenloop.cli.convert import convert_file
+    from greenloop.cli.request_file import RequestFile
+
+    convert_file(RequestFile.read(file, {}), out)
+
+
+@app.command()
+def template(
+    out: Annotated[Path, typer.Argument(metavar="OUT", help="A new .xlsx file.")] = Path("template.xlsx"),
+) -> None:
+    """Write an empty workbook for a network, which explains its columns."""
+    from greenloop.cli.convert import write_template
+
+    write_template(out)
 
 
 @app.command()

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import weakref
 from typing import Any, TypeVar
 
 import httpx2
@@ -14,7 +15,9 @@ from greenloop.cli.result import Result
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job
 from greenloop.contract.problem import Problem
+from greenloop.contract.solution import SolutionDetail
 from greenloop.network.faults import InvalidInputError
+from greenloop.plan.breakdown import Breakdown
 
 Document = TypeVar("Document", bound=BaseModel)
 
@@ -33,7 +36,11 @@ def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Res
                 server.call("POST", job.links.cancel)
             job = server.read(Job, "GET", job.links.self, params={"wait": 0.25})
     return Result(
-        server.read(FrontDocument, "GET", job.links.front), job.error, job.seconds, server.table_csv
+        server.read(FrontDocument, "GET", job.links.front),
+        job.error,
+        job.seconds,
+        server.table_csv,
+        server.breakdown,
     )
 
 
@@ -45,6 +52,7 @@ class Server:
             )
         self._url = url.rstrip("/")
         self._client = httpx2.Client(timeout=httpx2.Timeout(120, connect=10))
+        weakref.finalize(self, self._client.close)
 
     def submit(self, body: dict[str, Any]) -> Job:
         return self.post(Job, "/v1/jobs", body)
@@ -57,6 +65,9 @@ class Server:
 
     def table_csv(self, solution_id: str, table: str) -> bytes:
         return self.call("GET", f"/v1/solutions/{solution_id}/{table}", params={"format": "csv"}).content
+
+    def breakdown(self, solution_id: str) -> Breakdown:
+        return self.read(SolutionDetail, "GET", f"/v1/solutions/{solution_id}").breakdown
 
     def read(self, model: type[Document], method: str, path: str, **options: Any) -> Document:
         return self._parse(model, self.call(method, path, **options))

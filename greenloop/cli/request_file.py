@@ -3,14 +3,15 @@
 import json
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
 from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.network_file import cell_line, read_network
 from greenloop.contract.job_body import Submission, is_job_body, read_job_body
-from greenloop.network.document import parse_json
 from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.sheets.networks.places import Places
 
 
 @dataclass(frozen=True)
@@ -21,16 +22,20 @@ class RequestFile:
     """The settings that came from the command line."""
     bare: bool
     """The file holds only the network."""
+    places: Places = field(default_factory=Places)
+    """Where its rows stood, if it holds tables."""
     option_flags: frozenset[str] = frozenset()
     """The method's options that came from the command line."""
     warns: bool = True
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
-        document = read_json(file)
+        imported = read_network(file)
+        document = imported.document
         given = {setting: value for setting, value in flags.items() if value is not None}
         bare = not is_job_body(document)
-        return cls(file.name, ({"instance": document} if bare else document) | given, frozenset(given), bare)
+        body = ({"instance": document} if bare else document) | given
+        return cls(file.name, body, frozenset(given), bare, imported.places)
 
     def with_options(self, assignments: list[str]) -> Self:
         """Each NAME=VALUE joins the file's options, or overrides one."""
@@ -53,6 +58,9 @@ class RequestFile:
             print(self.line("warning", warning), file=sys.stderr)
 
     def line(self, level: str, fault: Fault) -> str:
+        if self.places.sources and fault.pointer.startswith("/instance/"):
+            (located,) = self.places.locate([replace(fault, pointer=fault.pointer.removeprefix("/instance"))])
+            return cell_line(level, self.name, located)
         return plain(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
@@ -65,15 +73,6 @@ class RequestFile:
             return "--" + setting.replace("_", "-")
         within = pointer.removeprefix("/instance") if self.bare else pointer
         return f"{self.name} at {within}" if within else self.name
-
-
-def read_json(file: BinaryIO) -> Any:
-    try:
-        return parse_json(file.read())
-    except InvalidInputError as error:
-        raise CommandError(
-            plain(f"error: {file.name}: {error.faults[0].detail}"), ExitCode.BAD_INPUT
-        ) from None
 
 
 def _option(assignment: str) -> tuple[str, Any]:

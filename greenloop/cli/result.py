@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import JobError
+from greenloop.plan.breakdown import Breakdown
 
 
 @dataclass(frozen=True)
@@ -15,3 +16,5 @@ class Result:
     """From the job's start to its end, without any wait in a queue."""
     table_csv: Callable[[str, str], bytes]
     """Takes a solution's id and the name of a table."""
+    breakdown: Callable[[str], Breakdown]
+    """Takes a solution's id."""

@@ -8,8 +8,9 @@ from typing import Any, BinaryIO, Self
 
 from greenloop.cli.display import plain, progress_bar
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
-from greenloop.cli.request_file import RequestFile, read_json, refuse_stored_instance
+from greenloop.cli.request_file import RequestFile, refuse_stored_instance
 from greenloop.cli.running import stop_on_interrupt
 from greenloop.cli.study_tables import print_study
 from greenloop.cli.turns import exit_code, run_in_turn

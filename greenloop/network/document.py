@@ -18,7 +18,7 @@ def parse_json(data: bytes) -> Any:
     except InvalidInputError:
         raise
     except UnicodeDecodeError as error:
-        raise encoding_refusal(error) from None
+        raise _encoding_refusal(error) from None
     except json.JSONDecodeError as error:
         detail = f"Not JSON at line {error.lineno}, column {error.colno}: {error.msg}."
         raise _refusal("invalid_json", detail) from None
@@ -28,7 +28,7 @@ def parse_json(data: bytes) -> Any:
         raise _refusal("invalid_json", "A number in the JSON has too many digits.") from None
 
 
-def encoding_refusal(error: UnicodeDecodeError) -> InvalidInputError:
+def _encoding_refusal(error: UnicodeDecodeError) -> InvalidInputError:
     line = error.object.count(b"\n", 0, error.start) + 1
     detail = f"Byte 0x{error.object[error.start]:02x} on line {line} is not {error.encoding.upper()}."
     return _refusal("invalid_encoding", f"{detail} Save the file as UTF-8.")

@@ -7,19 +7,8 @@ from typing import Any
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, pointer
 from greenloop.network.names import Names
-from greenloop.network.schema import TABLES
+from greenloop.network.schema import KEY_FIELDS, TABLES
 from greenloop.network.uncertainty import Uncertainty
-
-KEY_FIELDS = {
-    "supplies": ("site", "item"),
-    "demands": ("site", "item"),
-    "returns": ("site", "item", "of"),
-    "processes": ("id", "site"),
-    "stocks": ("site", "item"),
-    "lanes": ("from", "to", "mode", "item"),
-    "distances": ("from", "to", "mode"),
-    "limits": ("measure",),
-}
 
 
 class Draft:

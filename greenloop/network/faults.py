@@ -3,6 +3,13 @@
 import difflib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Annotated, Any
+
+from pydantic import Field
+
+
+def _in_tables(description: str) -> Any:
+    return Field(description=f"Only for a network in tables. {description}", exclude_if=lambda v: v is None)
 
 
 @dataclass(frozen=True)
@@ -12,6 +19,9 @@ class Fault:
     code: str
     pointer: str
     detail: str
+    sheet: Annotated[str | None, _in_tables("Its sheet, or its CSV file without the suffix.")] = None
+    row: Annotated[int | None, _in_tables("Its row, numbered as a spreadsheet shows it.")] = None
+    column: Annotated[str | None, _in_tables("The header of its column, or else the letter.")] = None
 
     def under(self, prefix: str) -> "Fault":
         return replace(self, pointer=prefix + self.pointer)

@@ -6,9 +6,10 @@ from typing import Any
 
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES
 from greenloop.network.document import Row
-from greenloop.network.draft import KEY_FIELDS, Draft, selectors_of
+from greenloop.network.draft import Draft, selectors_of
 from greenloop.network.faults import Fault, pointer, shown, suggestion
 from greenloop.network.names import Names, as_list
+from greenloop.network.schema import KEY_FIELDS
 
 MEASURES = ("inflow", "outflow", "supply", "stock", "runs", "open_sites")
 

@@ -297,3 +297,14 @@ TABLES: dict[str, type[Strict]] = {
     "distances": Distance,
     "limits": Limit,
 }
+
+KEY_FIELDS = {
+    "supplies": ("site", "item"),
+    "demands": ("site", "item"),
+    "returns": ("site", "item", "of"),
+    "processes": ("id", "site"),
+    "stocks": ("site", "item"),
+    "lanes": ("from", "to", "mode", "item"),
+    "distances": ("from", "to", "mode"),
+    "limits": ("measure",),
+}

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from greenloop.network.arrays import Bools, Ints, Rate
 from greenloop.network.document import Row
-from greenloop.network.draft import KEY_FIELDS, Draft
+from greenloop.network.draft import Draft
 from greenloop.network.faults import shown
 from greenloop.network.names import Names, Selection
 from greenloop.network.overrides import Cover
-from greenloop.network.schema import TABLES
+from greenloop.network.schema import KEY_FIELDS, TABLES
 from greenloop.network.series import Series
 
 _NOUNS = {"from": "site", "to": "site", "of": "item", "id": "process"}

@@ -131,16 +131,21 @@ def test_any_id_comes_back_from_csv(site):
     assert row["site"] == site
 
 
+def test_a_plan_saved_by_a_german_excel_is_read():
+    data = "Plan\nSite;Open;Throughput\nKöln;WAHR;1.200,5\n".encode("cp1252")
+    assert from_csv("openings", data) == {3: {"site": "Köln", "open": True, "throughput": 1200.5}}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("site,period\n\nhub,1\nhubb,1\n", "openings.csv, line 4, column site: The network has no site"),
         ("site,open\nhub,maybe\n", "line 2, column open: 'maybe' must be true or false"),
-        ("site;period\nhub;1\n", "separated by commas"),
+        ("site;throughput\nhub;1.234\n", "Line 2, column throughput: '1.234' may be"),
         ("sites\nhub\n", "Did you mean 'site'?"),
         ("site,period\nhub\n", "Line 2 has 1 cells"),
         ('site\n"hub\n', "Not CSV at line 2"),
-        ("site\nK\xf6ln\n", "Byte 0xf6 on line 2"),
+        ("site\nK\x81ln\x81\n", "Line 2, column site: 'K?ln?' has letters whose code page"),
         ("", "The file is empty"),
     ],
 )

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
 from pydantic import Field
@@ -11,6 +11,7 @@ from pydantic import Field
 from greenloop.api import paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
+from greenloop.api.downloads import documented_files, front_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.waiting import once_ended
@@ -78,10 +79,20 @@ async def get_job(job_id: str, query: Annotated[WaitQuery, Query()], context: Co
     return await once_ended(partial(jobs.get, context.database, job_id), query.wait)
 
 
-@router.get("/{job_id}/front", responses=documented(404))
-def get_front(job_id: str, context: Context) -> FrontDocument:
-    """The plans found so far: while the job runs, once it has ended, and after a cancel."""
-    return solutions.front(context.database, job_id)
+@router.get(
+    "/{job_id}/front",
+    response_model=FrontDocument,
+    responses=documented_files("xlsx", "csv") | documented(404, 422),
+)
+def get_front(
+    job_id: str, context: Context, format: Literal["json", "xlsx", "csv"] = "json"
+) -> FrontDocument | Response:
+    """The plans found so far: while the job runs, once it has ended, and after a cancel.
+
+    The workbook also holds every plan's tables and costs.
+    """
+    front = solutions.front(context.database, job_id)
+    return front if format == "json" else front_file(context.database, front, format)
 
 
 @router.post("/{job_id}/cancel", status_code=202, responses=documented(404))

@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 
 from greenloop.api.context import Context
+from greenloop.api.downloads import documented_files, plan_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.contract.solution import SolutionDetail
@@ -33,10 +34,20 @@ class TableQuery(PageQuery):
     )
 
 
-@router.get("/{solution_id}", responses=documented(404))
-def get_solution(solution_id: str, context: Context) -> SolutionDetail:
-    """A plan's values, with their breakdown by category, site and period, and its cumulative profit."""
-    return solutions.get(context.database, solution_id)
+@router.get(
+    "/{solution_id}",
+    response_model=SolutionDetail,
+    responses=documented_files("xlsx", "zip", "geojson") | documented(404, 409, 422),
+)
+def get_solution(
+    solution_id: str, context: Context, format: Literal["json", "xlsx", "zip", "geojson"] = "json"
+) -> SolutionDetail | Response:
+    """A plan's values, with their breakdown by category, site and period, and its cumulative profit.
+
+    The workbook and the zip also hold its tables. GeoJSON has its sites, flows and tours.
+    """
+    plan = solutions.get(context.database, solution_id)
+    return plan if format == "json" else plan_file(context.database, plan, format)
 
 
 def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from greenloop.contract.studies.table import StudyTable
-from greenloop.contract.tables import csv_bytes
+from greenloop.sheets.files.delimited import csv_bytes
 
 _LABELS = {"scenarios": (), "sweeps": ("sweep", "factor", "value"), "methods": ("method", "seed")}
 

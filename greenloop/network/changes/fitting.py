@@ -7,9 +7,10 @@ from pydantic import BaseModel
 
 from greenloop.network.changes.change import Change
 from greenloop.network.document import Row
-from greenloop.network.draft import KEY_FIELDS, Draft
+from greenloop.network.draft import Draft
 from greenloop.network.faults import Fault, pointer, shown
 from greenloop.network.row_checks import length_faults
+from greenloop.network.schema import KEY_FIELDS
 from greenloop.network.uncertainty import Uncertainty
 from greenloop.network.validation import schema_faults
 

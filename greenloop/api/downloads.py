@@ -1,0 +1,74 @@
+"""Networks, fronts and plans as files."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any, Literal
+
+from fastapi import Response
+
+from greenloop.contract.front import FrontDocument, SolutionSummary
+from greenloop.contract.geojson import plan_geojson, positions
+from greenloop.contract.results import PlanResult, front_table, front_tables, plan_tables
+from greenloop.contract.solution import SolutionDetail
+from greenloop.sheets.files.cells import Table
+from greenloop.sheets.files.delimited import csv_bytes
+from greenloop.sheets.files.packing import packed
+from greenloop.store import instances, jobs, solutions
+from greenloop.store.database import Database
+from greenloop.store.errors import ConflictError, NotFoundError
+
+MEDIA_TYPES = {
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "zip": "application/zip",
+    "csv": "text/csv",
+    "geojson": "application/geo+json",
+}
+
+
+def file_content(*formats: str) -> dict[str, Any]:
+    """The OpenAPI entries of files in these formats."""
+    return {MEDIA_TYPES[each]: {"schema": {"type": "string", "format": "binary"}} for each in formats}
+
+
+def documented_files(*formats: str) -> dict[int | str, dict[str, Any]]:
+    return {200: {"content": file_content(*formats)}}
+
+
+def tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
+    return _attachment(name, packed(tables, file_format), file_format)
+
+
+def front_file(database: Database, front: FrontDocument, file_format: Literal["xlsx", "csv"]) -> Response:
+    if file_format == "csv":
+        table = front_table(front)
+        return _attachment("front", csv_bytes([each.name for each in table.headings], table.rows), "csv")
+    plans = _remaining_plans(database, front.solutions)
+    remaining = front.model_copy(update={"solutions": [plan.summary for plan in plans]})
+    return tables_file("results", front_tables(remaining, plans), file_format)
+
+
+def plan_file(
+    database: Database, plan: SolutionDetail, file_format: Literal["xlsx", "zip", "geojson"]
+) -> Response:
+    tables = solutions.tables(database, plan.id)
+    if file_format != "geojson":
+        return tables_file("plan", plan_tables(PlanResult(plan, plan.breakdown, tables)), file_format)
+    sites = instances.get(database, jobs.get(database, plan.job_id).instance_id).instance["sites"]
+    if not positions(sites):
+        raise ConflictError("GeoJSON needs sites with `lat` and `lon`, and this network has none.")
+    return _attachment("plan", plan_geojson(sites, tables), file_format)
+
+
+def _remaining_plans(database: Database, summaries: list[SolutionSummary]) -> list[PlanResult]:
+    """While a job runs, a plan can leave its front before it has been read."""
+    plans = []
+    for summary in summaries:
+        with suppress(NotFoundError):
+            breakdown = solutions.get(database, summary.id).breakdown
+            plans.append(PlanResult(summary, breakdown, solutions.tables(database, summary.id)))
+    return plans
+
+
+def _attachment(name: str, data: bytes, file_format: str) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
+    return Response(data, headers=headers, media_type=MEDIA_TYPES[file_format])

@@ -1,0 +1,72 @@
+"""The convert and template commands."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from greenloop.cli.display import plain
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.generate import one_row_a_line
+from greenloop.cli.output import write_out
+from greenloop.cli.request_file import RequestFile
+from greenloop.network.faults import listed
+from greenloop.sheets.files.archive import csv_files
+from greenloop.sheets.files.cells import DoesNotFitError, Table
+from greenloop.sheets.files.packing import packed
+from greenloop.sheets.networks.sources import holds_table
+from greenloop.sheets.networks.template import template_tables
+from greenloop.sheets.networks.writing import network_tables
+
+
+def convert_file(request: RequestFile, out: Path) -> None:
+    submission = request.check()
+    request.warn(submission.problem.warnings)
+    if settings := [name for name in request.body if name != "instance"]:
+        print(
+            plain(f"warning: Only the network is converted, not the job's {listed(settings)}."),
+            file=sys.stderr,
+        )
+    if out.suffix.lower() == ".json" or str(out) == "-":
+        write_out(f"{one_row_a_line(submission.instance)}\n".encode(), None if str(out) == "-" else out)
+    else:
+        _write_tables(network_tables(submission.instance), out)
+
+
+def write_template(out: Path) -> None:
+    if out.suffix.lower() != ".xlsx":
+        raise _refusal(f"The template is a workbook, so {out} must end in .xlsx.")
+    if out.exists():
+        raise _refusal(f"{out} exists, and may have been filled in. Give another name.")
+    _write_tables(template_tables(), out)
+
+
+def _write_tables(tables: list[Table], out: Path) -> None:
+    suffix = out.suffix.lower()
+    if out.is_dir() or not suffix:
+        _write_folder(tables, out)
+    elif suffix in (".xlsx", ".zip"):
+        try:
+            write_out(packed(tables, "xlsx" if suffix == ".xlsx" else "zip"), out)
+        except DoesNotFitError as error:
+            raise _refusal(str(error)) from None
+    else:
+        raise _refusal(f"{out} must end in .json, .xlsx or .zip, or be a folder.")
+
+
+def _write_folder(tables: Iterable[Table], folder: Path) -> None:
+    files = csv_files(tables)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        others = sorted(
+            path.name for path in folder.iterdir() if holds_table(path) and path.name not in files
+        )
+    except OSError as error:
+        raise _refusal(f"cannot write {folder}: {error.strerror}.") from None
+    if others:
+        raise _refusal(f"{folder} holds {listed(others)}, which would be read with this network. Empty it.")
+    for name, data in files.items():
+        write_out(data, folder / name)
+
+
+def _refusal(reason: str) -> CommandError:
+    return CommandError(plain(f"error: {reason}"), ExitCode.BAD_INPUT)

@@ -1,0 +1,56 @@
+"""Read the FILE of a command, whether it holds JSON or tables."""
+
+import sys
+from typing import Any, BinaryIO
+
+from greenloop.cli.display import plain
+from greenloop.cli.environment import read_settings
+from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.network.document import parse_json
+from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.sheets.files.archive import is_spreadsheet
+from greenloop.sheets.files.cells import TooLargeError
+from greenloop.sheets.networks.importing import Imported, import_network
+
+
+def read_network(file: BinaryIO) -> Imported:
+    data, name = file.read(), str(file.name)
+    if name.lower().endswith(".csv") and not is_spreadsheet(data):
+        raise _refusal(name, "One CSV file is only one table. Give the folder that holds them all.")
+    if not is_spreadsheet(data) and not name.lower().endswith((".xlsx", ".zip")):
+        return Imported(_parsed(name, data))
+    imported = _imported(name, data)
+    for warning in imported.warnings:
+        print(cell_line("warning", name, warning), file=sys.stderr)
+    return imported
+
+
+def read_json(file: BinaryIO) -> Any:
+    return _parsed(file.name, file.read())
+
+
+def cell_line(level: str, name: str, fault: Fault) -> str:
+    parts = {"sheet": fault.sheet, "row": fault.row, "column": fault.column}
+    place = "".join(f", {word} {value}" for word, value in parts.items() if value)
+    return plain(f"{level}: {name}{place}: {fault.detail} [{fault.code}]")
+
+
+def _parsed(name: str, data: bytes) -> Any:
+    try:
+        return parse_json(data)
+    except InvalidInputError as error:
+        raise _refusal(name, error.faults[0].detail) from None
+
+
+def _imported(name: str, data: bytes) -> Imported:
+    try:
+        return import_network(data, read_settings())
+    except TooLargeError as error:
+        raise _refusal(name, str(error)) from None
+    except InvalidInputError as error:
+        lines = (cell_line("error", name, fault) for fault in error.faults)
+        raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
+
+
+def _refusal(name: str, reason: str) -> CommandError:
+    return CommandError(plain(f"error: {name}: {reason}"), ExitCode.BAD_INPUT)

@@ -1,0 +1,43 @@
+"""What `solve --out` writes for spreadsheets and maps."""
+
+from pathlib import Path
+
+from greenloop.cli.output import write_out
+from greenloop.cli.request_file import RequestFile
+from greenloop.cli.result import Result
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.geojson import plan_geojson, positions
+from greenloop.contract.instance import InstanceDetail
+from greenloop.contract.results import PlanResult, front_tables
+from greenloop.contract.tables import from_csv
+from greenloop.network.document import Row
+from greenloop.plan.columns import COLUMNS
+from greenloop.sheets.files.workbook_writer import workbook_bytes
+
+MAP = "plan.geojson"
+
+
+def write_result_files(folder: Path, result: Result, sites: list[Row]) -> None:
+    """From the plans' CSV files in `folder`, so that a server is not asked for them twice."""
+    folders = [folder / f"plan-{number}" for number in range(1, len(result.front.solutions) + 1)]
+    plans = [_plan(*each, result) for each in zip(folders, result.front.solutions, strict=True)]
+    write_out(workbook_bytes(front_tables(result.front, plans)), folder / "results.xlsx")
+    for own, plan in zip(folders, plans, strict=True) if positions(sites) else ():
+        write_out(plan_geojson(sites, plan.tables), own / MAP)
+
+
+def sites_of(request: RequestFile, server: str | None) -> list[Row]:
+    if request.body.get("instance") or not server:
+        return request.body["instance"]["sites"]
+    from greenloop.cli.remote import Server
+
+    return (
+        Server(server)
+        .read(InstanceDetail, "GET", f"/v1/instances/{request.body['instance_id']}")
+        .instance["sites"]
+    )
+
+
+def _plan(folder: Path, summary: SolutionSummary, result: Result) -> PlanResult:
+    tables = {name: list(from_csv(name, (folder / f"{name}.csv").read_bytes()).values()) for name in COLUMNS}
+    return PlanResult(summary, result.breakdown(summary.id), tables)

@@ -1,0 +1,1 @@
+"""Workbooks, CSV files and zips of them, to and from rows of cells."""

@@ -1,0 +1,95 @@
+"""Zips: a workbook is one, and so is a set of CSV files."""
+
+import codecs
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import PurePosixPath
+
+from greenloop.sheets.files.cells import Table, TooLargeError, file_refusal
+from greenloop.sheets.files.delimited import csv_bytes
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+_ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
+_SYSTEM_FILES = ("__MACOSX", ".", "~$", "Thumbs.db", "desktop.ini")
+_HARMLESS_SIZE = 16 * 2**20
+_MOST_COMPRESSION = 200
+"""Real tables shrink some 5 to 40 times."""
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    UnicodeError,
+    RuntimeError,
+    ValueError,
+)
+
+
+def is_spreadsheet(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_OFFICE))
+
+
+def open_zip(data: bytes, most_bytes: int) -> zipfile.ZipFile:
+    if data.startswith(_OLD_OFFICE):
+        raise file_refusal(
+            "This is an old .xls workbook, or one with a password. Save it as .xlsx with none."
+        )
+    with _damage_explained():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    size = sum(member.file_size for member in archive.infolist())
+    limit = min(most_bytes, max(_HARMLESS_SIZE, _MOST_COMPRESSION * len(data)))
+    if size > limit:
+        raise TooLargeError(f"The file unpacks to {size:,} bytes. One of its size may unpack to {limit:,}.")
+    return archive
+
+
+def unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
+    if archive.getinfo(name).flag_bits & 1:
+        raise file_refusal("The zip has a password. Make one with none.")
+    with _damage_explained(), archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size)
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise file_refusal(f"This is not an xlsx workbook or a zip, or it is damaged: {error}.") from None
+
+
+def users_files(archive: zipfile.ZipFile) -> list[tuple[str, PurePosixPath]]:
+    """Each member's name and path, without folders and what an operating system adds."""
+    paths = ((name, PurePosixPath(name.replace("\\", "/"))) for name in archive.namelist())
+    return [
+        (name, path)
+        for name, path in paths
+        if not name.endswith(("/", "\\"))
+        and not any(part.startswith(_SYSTEM_FILES) for part in path.parts if part != "..")
+    ]
+
+
+def csv_files(tables: Iterable[Table]) -> dict[str, bytes]:
+    return {
+        f"{table.name}.csv": _marked(csv_bytes([each.name for each in table.headings], table.rows))
+        for table in tables
+    }
+
+
+def _marked(data: bytes) -> bytes:
+    """Excel reads UTF-8 only after a byte-order mark."""
+    return data if data.isascii() else codecs.BOM_UTF8 + data
+
+
+def zip_bytes(files: Mapping[str, bytes], compression: int = zipfile.ZIP_DEFLATED) -> bytes:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", compression) as archive:
+        for name, data in files.items():
+            archive.writestr(name, data)
+    return packed.getvalue()

@@ -1,0 +1,72 @@
+"""An xlsx workbook's sheets, as their user sees them."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+from xml.etree.ElementTree import ParseError
+from zipfile import ZipFile
+
+from python_calamine import CalamineError, CalamineWorkbook
+
+from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
+from greenloop.sheets.files.markup import Address, Markup
+
+
+class WorkbookReader:
+    def __init__(self, data: bytes, archive: ZipFile) -> None:
+        with _damage_explained():
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+            self._markup = Markup(archive)
+        self.names = self._book.sheet_names
+
+    def sheet(self, name: str) -> Sheet:
+        with _damage_explained():
+            corrections = self._markup.corrections(name)
+            sheet = self._book.get_sheet_by_name(name)
+            grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+        for address, cell in corrections.items():
+            _put(grid, address, cell)
+        for first, last in sheet.merged_cell_ranges or ():
+            _fill_down(grid, first, last)
+        return Sheet(name, [(k, row) for k, row in enumerate(grid, start=1) if not all(map(is_blank, row))])
+
+
+@contextmanager
+def _damage_explained() -> Iterator[None]:
+    try:
+        yield
+    except (CalamineError, ParseError, LookupError, OverflowError) as error:
+        if "Cell limit" in str(error):
+            raise TooLargeError(
+                "A sheet spans too many cells. Look for a stray cell far from its table."
+            ) from None
+        raise file_refusal(f"The workbook is damaged: {error}. Open it and save it again.") from None
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, str | float | bool):
+        return value
+    if isinstance(value, int):
+        return float(value)
+    return CellError(
+        "date_cell",
+        f"The cell holds the date or time {value}, which a spreadsheet makes of entries such as 1-2 or 1.5. "
+        "Format it as text or as a number, and type it again.",
+    )
+
+
+def _put(grid: list[list[Cell]], address: Address, cell: Cell) -> None:
+    row, column = address
+    grid.extend([] for _ in range(row + 1 - len(grid)))
+    grid[row] += [""] * (column + 1 - len(grid[row]))
+    grid[row][column] = cell
+
+
+def _fill_down(grid: list[list[Cell]], first: Address, last: Address) -> None:
+    """A cell that is merged over several rows is seen in each of them."""
+    top, column = first
+    if top < len(grid) and column < len(grid[top]):
+        for row in range(top + 1, min(last[0] + 1, len(grid))):
+            if not all(map(is_blank, grid[row])):
+                _put(grid, (row, column), grid[top][column])

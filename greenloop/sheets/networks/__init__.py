@@ -1,0 +1,1 @@
+"""A network as sheets: its layout, reading, writing, and the template."""

@@ -1,0 +1,29 @@
+"""A warning wherever the likeliest of several readings was taken."""
+
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from greenloop.network.faults import Fault, shown
+from greenloop.sheets.networks.headers import Grid
+from greenloop.sheets.networks.layout import Column
+
+
+def guesses(grid: Grid) -> Iterator[Fault]:
+    """Each at the first cell of the sheet that it applies to."""
+    if page := grid.sheet.code_page:
+        detail = f"The file is not UTF-8, and is read as {page}. If {{}} looks wrong, save it as CSV UTF-8."
+        yield from islice(_at_cells(grid, "encoding_guessed", detail, lambda _, text: not text.isascii()), 1)
+    if any(column.path == ("group",) for column in grid.columns.values()):
+        detail = "{} is read as several groups. If it is one, put it in double quotes."
+        yield from islice(_at_cells(grid, "comma_in_group", detail, _is_split_at_comma), 1)
+
+
+def _is_split_at_comma(column: Column, text: str) -> bool:
+    return column.path == ("group",) and "," in text and not text.startswith(("[", '"'))
+
+
+def _at_cells(grid: Grid, code: str, detail: str, applies: Callable[[Column, str], bool]) -> Iterator[Fault]:
+    for line in grid.lines:
+        for column, cell in zip(line.source.columns, line.values, strict=True):
+            if isinstance(cell, str) and applies(column, cell.strip()):
+                yield grid.fault(code, detail.format(shown(cell)), line.source.row, column.header)

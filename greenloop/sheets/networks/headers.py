@@ -1,0 +1,127 @@
+"""A sheet's header, and its rows as cells under their columns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from greenloop.network.faults import Fault, pointer, printable, shown, suggestion
+from greenloop.sheets.files.cells import (
+    Cell,
+    CellError,
+    Sheet,
+    column_letters,
+    folded,
+    header_position,
+    is_blank,
+)
+from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column, Kind, column_named, described_columns
+from greenloop.sheets.networks.places import Source
+
+NOTE_MARK = "#"
+"""A sheet or column whose name starts so is the user's own."""
+
+NAME, VALUE = Column(("name",), Kind.TEXT), Column(("value",), Kind.TEXT)
+
+_NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
+
+
+@dataclass(slots=True)
+class Line:
+    source: Source
+    values: list[Any]
+    """One for each column of the source: first the cell, and then what it stands for."""
+
+
+def header_column(table: str, header: str) -> Column | None:
+    if table == SETTINGS:
+        return {column.name: column for column in (NAME, VALUE, PERIOD)}.get(folded(header))
+    return column_named(table, header)
+
+
+class Grid:
+    def __init__(self, table: str, sheet: Sheet, findings: Findings) -> None:
+        self.table, self.sheet, self._findings = table, sheet, findings
+        top = header_position(sheet.rows, partial(header_column, table))
+        self._row, header = sheet.rows[top]
+        self._warn_of_title(top)
+        self._named = {index for index, cell in enumerate(header) if not is_blank(cell)}
+        self.columns = self._columns(header)
+        self.lines = list(self._lines(top + 1))
+        self._refuse_unnamed(top + 1)
+        self._refuse_missing()
+
+    def fault(self, code: str, detail: str, row: int, header: str | None) -> Fault:
+        place = "" if self.table == SETTINGS else pointer(self.table)
+        return Fault(code, place, detail, self.sheet.name, row, header)
+
+    def _warn_of_title(self, top: int) -> None:
+        for row, cells in self.sheet.rows[:top]:
+            if sum(not is_blank(cell) for cell in cells) > 1:
+                detail = f"This row is above the header, in row {self._row}, and is not read."
+                self._findings.warnings.append(self.fault("above_header", detail, row, None))
+
+    def _columns(self, header: list[Cell]) -> dict[int, Column]:
+        columns = {}
+        for index in sorted(self._named):
+            cell = header[index]
+            if isinstance(cell, CellError):
+                self._findings.lose(self.fault(cell.code, str(cell), self._row, column_letters(index)))
+            elif column := self._column(
+                printable(f"{cell:g}" if isinstance(cell, float) else str(cell).strip())
+            ):
+                columns[index] = column
+        return columns
+
+    def _column(self, header: str) -> Column | None:
+        if column := header_column(self.table, header):
+            return replace(column, header=header)
+        if folded(header) in _NOTES:
+            detail = f"The column {shown(header)} is taken for notes, and is not read."
+            self._findings.warnings.append(self.fault("unknown_column", detail, self._row, header))
+        elif not header.startswith(NOTE_MARK):
+            known = (NAME, VALUE) if self.table == SETTINGS else described_columns(self.table)
+            detail = (
+                f"There is no column {shown(header)} here.{suggestion(header, (each.name for each in known))}"
+            )
+            hint = f"To keep a column of your own, start its header with {NOTE_MARK}."
+            self._findings.lose(self.fault("unknown_column", f"{detail} {hint}", self._row, header))
+        return None
+
+    def refuse_repeats(self) -> None:
+        first: dict[object, Column] = {}
+        for column in self.columns.values():
+            if first.setdefault((column.path, column.piece), column) is not column:
+                detail = f"The column {shown(column.name)} stands twice. Keep one."
+                self._findings.lose(self.fault("repeated_column", detail, self._row, column.header))
+
+    def _lines(self, start: int) -> Iterator[Line]:
+        shared: dict[tuple[int, ...], tuple[Column, ...]] = {}
+        for row, cells in self.sheet.rows[start:]:
+            filled = tuple(k for k in self.columns if k < len(cells) and not is_blank(cells[k]))
+            if filled not in shared:
+                shared[filled] = tuple(self.columns[k] for k in filled)
+            if filled:
+                yield Line(Source(self.sheet.name, row, shared[filled]), [cells[k] for k in filled])
+
+    def _refuse_unnamed(self, start: int) -> None:
+        first: dict[int, int] = {}
+        for row, cells in self.sheet.rows[start:]:
+            for index, cell in enumerate(cells):
+                if index not in self._named and not is_blank(cell):
+                    first.setdefault(index, row)
+        for index, row in first.items():
+            detail = "This cell has no header above it. Name its column, or empty it."
+            if self.sheet.separator:
+                detail += f" A value that holds {self.sheet.separator!r} must stand in double quotes."
+            self._findings.lose(self.fault("unknown_column", detail, row, column_letters(index)))
+
+    def _refuse_missing(self) -> None:
+        described = described_columns(self.table).items()
+        required = [column for column, field in described if field.is_required() and len(column.path) == 1]
+        present = {column.path for column in self.columns.values()}
+        for column in (NAME, VALUE) if self.table == SETTINGS else required:
+            if column.path not in present and (self.lines or not self.columns):
+                detail = f"The column {column.name!r} is required."
+                self._findings.lose(self.fault("missing_column", detail, self._row, column.name))

@@ -1,0 +1,40 @@
+"""What a column means, in the words of the schema."""
+
+from greenloop.sheets.files.cells import Heading
+from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column, Kind, described_columns, pattern_of
+
+PERIOD_MEANING = "The period of this row's numbers, from 1. Empty: every period that has no row of its own."
+
+
+def heading(table: str, column: Column) -> Heading:
+    if column is PERIOD:
+        return Heading(column.name, note=PERIOD_MEANING)
+    if table == SETTINGS:
+        return Heading(column.name)
+    is_text = column.kind in (Kind.TEXT, Kind.NAMES)
+    return Heading(column.name, is_text, explanation(table, column), column.choices)
+
+
+def explanation(table: str, column: Column) -> str:
+    labels = ("", "Unit: ", "If empty: ", "Takes: ")
+    return "\n".join(label + fact for label, fact in zip(labels, facts(table, column), strict=True) if fact)
+
+
+def facts(table: str, column: Column) -> tuple[str, str, str, str]:
+    """Its meaning, unit and default, and what may be typed in it."""
+    field = described_columns(table)[pattern_of(table, column.path)]
+    extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+    unit = str(extra.get("x-unit", "none"))
+    default = "" if field.default is None or field.is_required() else str(field.default).lower()
+    is_required = field.is_required() and len(column.path) == 1
+    meaning = ("Required. " if is_required else "") + (field.description or "").replace("`", "'")
+    return meaning, "" if unit == "none" else unit, default, _takes(table, column)
+
+
+def _takes(table: str, column: Column) -> str:
+    if column.kind is Kind.NUMBER:
+        is_uncertain = any(each.path == column.path and each.piece for each in described_columns(table))
+        traits = ", by period if you wish" * column.by_period + ", or a range" * is_uncertain
+        return f"a number{traits}"
+    words = {Kind.TEXT: "text", Kind.NAMES: "a name, or several with ; between", Kind.TRUTH: "true or false"}
+    return words.get(column.kind, ", ".join(column.choices))

@@ -1,0 +1,172 @@
+"""The columns of each sheet, which follow from the schema."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import cache
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from greenloop.network.fields import Uncertain
+from greenloop.network.schema import KEY_FIELDS, TABLES, Instance
+from greenloop.sheets.files.cells import folded
+
+SETTINGS = "settings"
+SHEETS = (SETTINGS, *TABLES)
+ANY_ID = "ID"
+"""Stands for the key of a map, as in `inputs.ID`."""
+
+Path = tuple[str | int, ...]
+
+
+class Kind(Enum):
+    TEXT = auto()
+    NAMES = auto()
+    NUMBER = auto()
+    TRUTH = auto()
+    CHOICE = auto()
+    NESTED = auto()
+    """A whole list or map, whose parts have columns of their own."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    path: Path
+    """The place of its value in a row. A number in it counts the levels of a discount, from 0."""
+    kind: Kind
+    by_period: bool = False
+    choices: tuple[str, ...] = ()
+    piece: str | int | None = None
+    """`low`, `likely` or `high`, or the number of a column in which a long list of names goes on."""
+    is_keyed: bool = False
+    """The path ends in an id."""
+    header: str = ""
+    """As the user wrote it."""
+
+    @property
+    def name(self) -> str:
+        steps = [str(step + 1) if isinstance(step, int) else step for step in self.path]
+        if self.is_keyed and not (is_plain(steps[-1]) and steps[-1][0] not in '"#'):
+            steps[-1] = quoted(steps[-1])
+        return ".".join(steps if self.piece is None else [*steps, str(self.piece)])
+
+
+PERIOD = Column(("period",), Kind.NUMBER)
+DECIMAL_MARK = Column(("decimal_mark",), Kind.CHOICE, choices=("point", "comma"))
+
+_WORKBOOK_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
+_KEYED = re.compile(r"([^.:]+)[.:](.+)", re.DOTALL)
+
+
+def is_plain(text: str) -> bool:
+    """A cell keeps it as it is."""
+    is_printable = all(map(_is_printable, text.split("\n")))
+    return bool(text) and text == text.strip() and is_printable and not _WORKBOOK_ESCAPE.search(text)
+
+
+def quoted(value: str | list[Any]) -> str:
+    """JSON that survives a cell: a workbook has escapes of its own, such as _x0041_."""
+    text = _WORKBOOK_ESCAPE.sub(r"\\u005f", json.dumps(value, ensure_ascii=False))
+    return "".join(each if _is_printable(each) else json.dumps(each)[1:-1] for each in text)
+
+
+def _is_printable(text: str) -> bool:
+    return text.isprintable() and "\ufffd" not in text  # That sign is read as a letter that was lost.
+
+
+@cache
+def described_columns(sheet: str) -> dict[Column, FieldInfo]:
+    """With one level of discounts, and `ANY_ID` for the keys of maps."""
+    found = _columns(Instance if sheet == SETTINGS else TABLES[sheet], ())
+    return {column: field for column, field in found if sheet != SETTINGS or column.path[0] not in TABLES}
+
+
+def pattern_of(sheet: str, path: Path) -> Column:
+    """The described column that a path is an instance of."""
+    general = tuple(0 if isinstance(step, int) else step for step in path)
+    columns = described_columns(sheet)
+    return next(
+        each for each in columns if each.path == general or (each.is_keyed and each.path[:-1] == path[:-1])
+    )
+
+
+def key_fields(table: str) -> tuple[str, ...]:
+    return KEY_FIELDS.get(table, ("id",))
+
+
+def has_periods(sheet: str) -> bool:
+    return any(column.by_period for column in described_columns(sheet))
+
+
+def column_named(sheet: str, header: str) -> Column | None:
+    """The key of a map is left as it was written."""
+    known, name = _by_name(sheet), folded(header)
+    keyed = _KEYED.fullmatch(header.strip())
+    if keyed and (column := known.get(folded(keyed[1]) + ".")):
+        return replace(column, path=(column.path[0], keyed[2].strip()))
+    numbered = re.fullmatch(r"(\D+)([1-9][0-9]{0,3})(\D*)", name)
+    if not numbered:
+        return known.get(name)
+    if column := known.get(f"{numbered[1]}1{numbered[3]}"):
+        return replace(column, path=(column.path[0], int(numbered[2]) - 1, *column.path[2:]))
+    column = known.get(numbered[1])
+    return (
+        replace(column, piece=int(numbered[2]))
+        if column and column.kind is Kind.NAMES and not numbered[3]
+        else None
+    )
+
+
+@cache
+def _by_name(sheet: str) -> dict[str, Column]:
+    extra = [DECIMAL_MARK] if sheet == SETTINGS else [PERIOD] if has_periods(sheet) else []
+    return {
+        f"{column.path[0]}." if column.is_keyed else folded(column.name): column
+        for column in (*described_columns(sheet), *extra)
+    }
+
+
+def _columns(model: type[BaseModel], parent: Path) -> Iterator[tuple[Column, FieldInfo]]:
+    for name, field in model.model_fields.items():
+        path, types = (*parent, field.alias or name), list(_alternatives(field.annotation))
+        nested = next((each for each in types if _is(each, BaseModel) and not _is(each, Uncertain)), None)
+        if nested:
+            yield Column(path, Kind.NESTED), field
+            yield from _columns(nested, (*path, 0) if list in types else path)
+        else:
+            yield from ((column, field) for column in _columns_of_field(path, types))
+
+
+def _columns_of_field(path: Path, types: list[Any]) -> Iterator[Column]:
+    choices = tuple(each for each in types if isinstance(each, str))
+    if choices or dict in types:
+        yield Column(path, Kind.CHOICE if choices else Kind.NESTED, choices=choices)
+    elif str in types:
+        yield Column(path, Kind.NAMES if list in types else Kind.TEXT)
+    else:
+        yield Column(path, Kind.TRUTH if bool in types else Kind.NUMBER, by_period=list in types)
+    if dict in types:
+        yield Column((*path, ANY_ID), Kind.NUMBER, by_period=True, is_keyed=True)
+    if any(_is(each, Uncertain) for each in types):
+        yield from (Column(path, Kind.NUMBER, by_period=True, piece=end) for end in Uncertain.model_fields)
+
+
+def _alternatives(annotation: Any) -> Iterator[Any]:
+    """The types and literal values that an annotation allows. A list brings those of its entries."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Literal:
+        yield from arguments
+    elif origin not in (Annotated, Union, UnionType):
+        yield origin or annotation
+    if origin in (Annotated, Union, UnionType, list):
+        for argument in arguments[:1] if origin is Annotated else arguments:
+            yield from _alternatives(argument)
+
+
+def _is(kind: Any, base: type) -> bool:
+    return isinstance(kind, type) and issubclass(kind, base)

@@ -1,0 +1,94 @@
+"""Which sheet of a workbook, or file of a zip, holds which table."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from functools import partial
+from pathlib import PurePath
+from zipfile import ZipFile
+
+from greenloop.network.faults import Fault, listed, pointer, printable, shown, suggestion
+from greenloop.sheets.files.archive import TEXT_SUFFIXES, open_zip, unpacked, users_files
+from greenloop.sheets.files.cells import Sheet, file_refusal, folded
+from greenloop.sheets.files.delimited import read_csv
+from greenloop.sheets.files.encodings import decode
+from greenloop.sheets.files.markup import WORKBOOK
+from greenloop.sheets.files.workbook_reader import WorkbookReader
+from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.headers import NOTE_MARK, header_column
+from greenloop.sheets.networks.layout import SHEETS
+
+_PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)
+_REQUIRED = ("items", "sites")
+
+
+def holds_table(file: PurePath) -> bool:
+    return _table_named(_title(file)) is not None
+
+
+def _title(file: PurePath) -> str:
+    return file.stem if file.suffix.lower() in TEXT_SUFFIXES else file.name
+
+
+def _table_named(name: str) -> tuple[str, int] | None:
+    """The table, and which part of it."""
+    found = _PART.fullmatch(folded(name))
+    return (found[1], int(found[2] or 1)) if found and found[1] in SHEETS else None
+
+
+def read_sheets(data: bytes, most_bytes: int, findings: Findings) -> list[tuple[str, Sheet]]:
+    """Each sheet with the name of its table."""
+    archive = open_zip(data, most_bytes)
+    if WORKBOOK in archive.namelist():
+        book = WorkbookReader(data, archive)
+        return [
+            (table, book.sheet(name))
+            for table, name in _chosen(zip(book.names, book.names, strict=True), findings)
+        ]
+    if {"xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+        raise file_refusal("This is an .xlsb or .ods workbook. Save it as .xlsx.")
+    return _csv_sheets(archive, findings)
+
+
+def _csv_sheets(archive: ZipFile, findings: Findings) -> list[tuple[str, Sheet]]:
+    titles = [(name, _title(path)) for name, path in users_files(archive)]
+    chosen = _chosen(titles, findings)
+    texts, title = decode({name: unpacked(archive, name) for _, name in chosen}), dict(titles)
+    return [
+        (table, read_csv(title[name], texts[name], partial(header_column, table))) for table, name in chosen
+    ]
+
+
+def _chosen(titles: Iterable[tuple[str, str]], findings: Findings) -> list[tuple[str, str]]:
+    """From each full name and its title, each table with the full name of its sheet."""
+    chosen: dict[tuple[str, int], str] = {}
+    others = []
+    for name, title in titles:
+        if (part := _table_named(title)) is None:
+            others.append(printable(title))
+        elif part in chosen:
+            detail = f"Both {shown(chosen[part])} and {shown(name)} hold the table {part[0]}. Keep one."
+            findings.lose(Fault("repeated_sheet", "", detail, title))
+        else:
+            chosen[part] = name
+    _report_others(
+        [title for title in others if not title.startswith(NOTE_MARK)],
+        {table for table, _ in chosen},
+        findings,
+    )
+    return [(table, name) for (table, _), name in sorted(chosen.items())]
+
+
+def _report_others(titles: list[str], tables: set[str], findings: Findings) -> None:
+    absent = [table for table in SHEETS if table not in tables]
+    for title in titles:
+        detail = f"{shown(title)} is not a table of a network, and is not read."
+        if near := difflib.get_close_matches(folded(title.partition(".")[0]), absent, 1, cutoff=0.75):
+            hint = f"{suggestion(near[0], near)} If not, start its name with {NOTE_MARK}."
+            findings.lose(Fault("unknown_sheet", "", detail + hint, title))
+        else:
+            findings.warnings.append(Fault("unknown_sheet", "", detail, title))
+    for table in (table for table in _REQUIRED if table in absent):
+        seen = f" Not read: {listed([shown(title) for title in titles])}." if titles else ""
+        detail = f"A network needs a sheet named {table}, or a file {table}.csv.{seen}"
+        findings.lose(Fault("missing_sheet", pointer(table), detail, table))
