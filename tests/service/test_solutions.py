@@ -81,3 +81,8 @@ def test_a_plan_without_tours_has_none_and_an_unknown_table_is_named(api, plan):
     response = api.get(f"/v1/solutions/{plan['id']}/flow")
     assert response.status_code == 404
     assert "flows" in response.json()["detail"]
+
+
+def test_a_plan_without_positions_has_no_geojson(api, plan):
+    response = api.get(f"/v1/solutions/{plan['id']}", params={"format": "geojson"})
+    assert (response.status_code, "`lat`" in response.json()["detail"]) == (409, True)

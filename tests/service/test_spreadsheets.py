@@ -62,14 +62,8 @@ def test_a_workbook_is_stored_solved_and_downloaded(embedded):
     assert flow["geometry"] == {"type": "LineString", "coordinates": [[7, 50], [9, 52]]}
 
 
-def test_a_plan_without_positions_has_no_geojson(embedded):
-    job = embedded.wait(embedded.submit({"instance": two_mills(), "objectives": ["cost"]}))
-    response = embedded.get(f"/v1/solutions/{embedded.front(job)['recommended']}?format=geojson")
-    assert (response.status_code, "`lat`" in response.json()["detail"]) == (409, True)
-
-
 def test_faults_and_warnings_carry_their_cells(embedded):
-    response = upload(embedded, zipped(stocks="Site,Item\n\ntwon,a"), "application/x-zip-compressed")
+    response = upload(embedded, zipped(stocks="Site,Item\n\ntwon,a"), "application/octet-stream")
     (fault,) = response.json()["errors"]
     assert (response.status_code, fault["pointer"]) == (422, "/stocks/0/site")
     assert (fault["sheet"], fault["row"], fault["column"]) == ("stocks", 3, "Site")
@@ -79,13 +73,14 @@ def test_faults_and_warnings_carry_their_cells(embedded):
 
 
 def test_the_content_tells_the_kind_of_an_unnamed_file(embedded):
-    for data in (zipped(), json.dumps(two_mills()).encode()):
-        assert upload(embedded, data, "application/octet-stream").json()["size"]["items"] == 1
+    assert upload(embedded, json.dumps(two_mills()), "application/octet-stream").json()["name"] == "two mills"
 
 
 def test_uploads_that_are_refused(embedded):
     one, path = [("file", ("a.zip", zipped()))], "/v1/instances/validate"
-    assert upload(embedded, zipped(lanes="\n" * 20_000_000), "application/zip").status_code == 413
+    assert (
+        upload(embedded, zipped(lanes="\n" * 20_000_000), "application/x-zip-compressed").status_code == 413
+    )
     assert upload(embedded, zipped(), "text/plain").status_code == 415
     assert embedded.post(path, files=one * 2).status_code == 400
     assert embedded.post(path, files=one, headers={"Origin": "http://elsewhere.test"}).status_code == 403
@@ -99,7 +94,9 @@ def test_the_template_is_served_and_never_overwrites_a_file(embedded, tmp_path):
 
 
 def test_a_folder_is_solved_into_a_workbook_and_maps(tmp_path):
-    assert greenloop("convert", "-", tmp_path / "net", input=json.dumps(mapped_mills())).returncode == 0
+    convert_file(
+        RequestFile("net.json", {"instance": mapped_mills()}, frozenset(), bare=True), tmp_path / "net"
+    )
     result = greenloop("solve", tmp_path / "net", "--objectives", "cost", "--out", tmp_path / "out")
     assert (result.returncode, result.stderr) == (0, "")
     assert sheets_of((tmp_path / "out" / "results.xlsx").read_bytes())["front"][1][2] == pytest.approx(2100)

@@ -42,6 +42,7 @@ FORMS = {
     "empty rows": [[], HEADER, ["", " "], ROWS[0], [], ROWS[1], [""] * 5],
     "empty columns": [["", *row, "", ""] for row in (HEADER, *ROWS)],
     "padded cells": [[f" {cell}\xa0" for cell in row] for row in (HEADER, *ROWS)],
+    "accents apart and no-break spaces": [HEADER, ["007", "Ko\u0308ln,\xa0Süd", *ROWS[0][2:]], ROWS[1]],
     "a column of notes": [[*row, "# mine"] for row in (HEADER, *ROWS)],
     "German": [
         HEADER,

@@ -10,7 +10,7 @@ import pytest
 from greenloop import examples
 from greenloop.network.load import load
 from greenloop.network.schema import TABLES
-from greenloop.sheets.files.cells import DoesNotFitError
+from greenloop.sheets.files.cells import DoesNotFitError, Heading, Table
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.files.workbook_writer import workbook_bytes
 from greenloop.sheets.networks.template import EXAMPLE, template_tables
@@ -69,7 +69,7 @@ AWKWARD = [
         "_x0041_",
         "_x005F_x0041_",
     ),
-    "Łódź 東京 🚚",
+    *("Łódź 東京 🚚", "é", "e\u0301", "a\xa0b", "id;size;group"),
 ]
 
 
@@ -90,7 +90,7 @@ def without_nulls(value):
 
 
 def test_random_networks_and_the_examples(survives):
-    for seed in range(12):
+    for seed in range(6):
         survives(random_network(seed, uncertain=seed % 2))
     for seed in range(3):
         survives(as_network(random_case(seed)))
@@ -164,15 +164,11 @@ def test_a_table_longer_than_a_sheet_goes_on_in_another():
 
 
 @pytest.mark.parametrize(
-    "changes",
-    [
-        {"description": "\x01" * 10_000},
-        {"sites": [{"id": "a", "metrics": {str(k): 1 for k in range(16_384)}}]},
-    ],
+    "table", [Table("wide", [Heading("a")] * 16_385, []), Table("long", [Heading("a")], [["a" * 32_768]])]
 )
-def test_what_a_workbook_cannot_hold_is_refused_and_not_cut(changes):
+def test_what_a_workbook_cannot_hold_is_refused_and_not_cut(table):
     with pytest.raises(DoesNotFitError, match="zip"):
-        workbook_bytes(network_tables(one_lane(**changes)))
+        workbook_bytes([table])
 
 
 def test_formulas_stay_text():

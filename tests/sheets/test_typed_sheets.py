@@ -105,8 +105,8 @@ FAULTS = [
         ("fields_clash", "stocks", 2, "capacity"),
         "not both",
     ),
+    ({"items": "id\n"}, ("empty_sheet", "items", None, None), "no row"),
     # The network's own checks.
-    ({"items": "id\n"}, ("wrong_length", "items", None, None), "at least 1"),
     (
         {"settings": "name,value\nname,a\nunits.distance,miles"},
         ("invalid_choice", "settings", 3, "value"),
@@ -172,13 +172,15 @@ def test_a_missing_table_lists_what_the_file_has():
 
 
 def test_what_is_not_read_or_may_be_misread_is_reported():
-    sites = [["by", "Ann"], ["id", "group", "Notes"], ["works", "Paris, TX", "old"]]
-    imported = read(workbook(sites=sites, Budget=[[1]], **{"# mine": [[1]]}))
+    sites = [["by", "Ann"], ["id", "group", "Notes"], ["works", "Paris, TX", "old"], ["Total"]]
+    imported = read(workbook(sites=sites, lanes=[], Budget=[[1]], **{"# mine": [[1]]}))
     assert list(map(place, imported.warnings)) == [
         ("unknown_sheet", "Budget", None, None),
         ("above_header", "sites", 1, None),
         ("unknown_column", "sites", 2, "Notes"),
+        ("empty_sheet", "lanes", None, None),
         ("comma_in_group", "sites", 3, "group"),
+        ("totals_row", "sites", 4, "id"),
     ]
 
 

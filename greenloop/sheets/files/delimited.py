@@ -44,14 +44,21 @@ def read_csv(name: str, decoded: Decoded, knows: Knows) -> Sheet:
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separator = text[declared.end() :], declared["separator"]
     else:
-        separator = max(_SEPARATORS, key=lambda each: _header_size(text[:100_000], each, knows))
+        separator = _separator(text[:100_000], knows)
     read = _cell_or_error if UNDECODED.search(text) else _cell
     rows: Rows = [(number, list(map(read, cells))) for number, cells in _rows(name, text, separator)]
     return Sheet(name, rows, separator, decoded.code_page)
 
 
+def _separator(text: str, knows: Knows) -> str:
+    """The one that makes a row of column names. A clean first line settles it, whatever the ids below hold."""
+    first = text.partition("\n")[0].strip().split(",")
+    if all(map(knows, first)) and (len(first) > 1 or first == ["id"]):
+        return ","
+    return max(_SEPARATORS, key=lambda each: _header_size(text, each, knows))
+
+
 def _header_size(text: str, separator: str, knows: Knows) -> int:
-    """The right separator is the one that makes a row of column names."""
     most = 0
     with suppress(InvalidInputError):
         for _, cells in islice(_rows("", text, separator), HEADER_WITHIN):

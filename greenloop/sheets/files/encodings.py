@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-UNDECODED = re.compile("[\udc80-\udcff\ufffd]")
+UNDECODED = re.compile("[\udc80-\udcff]")
 """What stands in a text for bytes that could not be read."""
 
 _WESTERN = "cp1252"
@@ -62,9 +62,9 @@ def decode(files: Mapping[str, bytes]) -> dict[str, Decoded]:
 def _as_unicode(data: bytes) -> str | None:
     encoding = json.detect_encoding(data)
     try:
-        return data.decode(encoding, "strict" if encoding == "utf-8" else "replace").lstrip("\ufeff")
+        return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError:
-        return None
+        return None if encoding == "utf-8" else data.decode(encoding, "replace").replace("\ufffd", "\udcff")
 
 
 def _code_page(data: bytes) -> str | None:

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineError, CalamineWorkbook
 
+from greenloop.network.faults import InvalidInputError
 from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
 from greenloop.sheets.files.markup import Address, Markup
 
@@ -36,7 +37,9 @@ class WorkbookReader:
 def _damage_explained() -> Iterator[None]:
     try:
         yield
-    except (CalamineError, ParseError, LookupError, OverflowError) as error:
+    except InvalidInputError:
+        raise
+    except (CalamineError, ParseError, LookupError, OverflowError, ValueError, OSError) as error:
         if "Cell limit" in str(error):
             raise TooLargeError(
                 "A sheet spans too many cells. Look for a stray cell far from its table."

@@ -7,7 +7,7 @@ from contextlib import suppress
 from greenloop.sheets.files.cells import Cell, CellError, folded
 from greenloop.sheets.files.numbers import Notation, decimal_marks
 from greenloop.sheets.networks.headers import Grid
-from greenloop.sheets.networks.layout import DECIMAL_MARK, Column, Kind
+from greenloop.sheets.networks.layout import DECIMAL_MARK, SETTINGS, Column, Kind
 from greenloop.sheets.networks.values import read_text
 
 _MARKS = {"point": ".", "comma": ","}
@@ -40,7 +40,7 @@ def notations(grids: list[Grid]) -> dict[Grid, Notation]:
 
 
 def _declared_mark(grids: list[Grid]) -> str | None:
-    settings = (cell for grid in grids if grid.table == "settings" for cell in _cells(grid))
+    settings = (cell for grid in grids if grid.table == SETTINGS for cell in _cells(grid))
     words = [str(cell).strip().casefold() for column, cell in settings if column.path == DECIMAL_MARK.path]
     return _MARKS.get(words[0]) if words else None
 

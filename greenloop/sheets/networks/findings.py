@@ -24,7 +24,8 @@ class Findings:
 def thinned(faults: Iterable[Fault]) -> list[Fault]:
     """A column that is wrong throughout gets its first faults, of which the last counts the rest."""
     counts: Counter[object] = Counter()
-    kept, last = [], {}
+    kept: list[Fault] = []
+    last = {}
     for fault in faults:
         kind = (fault.sheet, fault.column, fault.code)
         counts[kind] += 1

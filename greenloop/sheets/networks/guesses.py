@@ -1,11 +1,14 @@
 """A warning wherever the likeliest of several readings was taken."""
 
+import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
 from greenloop.network.faults import Fault, shown
 from greenloop.sheets.networks.headers import Grid
 from greenloop.sheets.networks.layout import Column
+
+_TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)
 
 
 def guesses(grid: Grid) -> Iterator[Fault]:
@@ -16,6 +19,10 @@ def guesses(grid: Grid) -> Iterator[Fault]:
     if any(column.path == ("group",) for column in grid.columns.values()):
         detail = "{} is read as several groups. If it is one, put it in double quotes."
         yield from islice(_at_cells(grid, "comma_in_group", detail, _is_split_at_comma), 1)
+    for line in grid.lines[-1:]:
+        if isinstance(first := line.values[0], str) and _TOTAL.fullmatch(first.strip()):
+            detail = f"{shown(first)} is read like any other row. If it sums those above, delete it."
+            yield grid.fault("totals_row", detail, line.source.row, line.source.columns[0].header)
 
 
 def _is_split_at_comma(column: Column, text: str) -> bool:

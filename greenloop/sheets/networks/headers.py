@@ -16,7 +16,15 @@ from greenloop.sheets.files.cells import (
     is_blank,
 )
 from greenloop.sheets.networks.findings import Findings
-from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column, Kind, column_named, described_columns
+from greenloop.sheets.networks.layout import (
+    PERIOD,
+    SETTINGS,
+    Column,
+    Kind,
+    column_named,
+    described_columns,
+    required_columns,
+)
 from greenloop.sheets.networks.places import Source
 
 NOTE_MARK = "#"
@@ -118,10 +126,8 @@ class Grid:
             self._findings.lose(self.fault("unknown_column", detail, row, column_letters(index)))
 
     def _refuse_missing(self) -> None:
-        described = described_columns(self.table).items()
-        required = [column for column, field in described if field.is_required() and len(column.path) == 1]
         present = {column.path for column in self.columns.values()}
-        for column in (NAME, VALUE) if self.table == SETTINGS else required:
+        for column in (NAME, VALUE) if self.table == SETTINGS else required_columns(self.table):
             if column.path not in present and (self.lines or not self.columns):
                 detail = f"The column {column.name!r} is required."
                 self._findings.lose(self.fault("missing_column", detail, self._row, column.name))

@@ -1,7 +1,15 @@
 """What a column means, in the words of the schema."""
 
 from greenloop.sheets.files.cells import Heading
-from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column, Kind, described_columns, pattern_of
+from greenloop.sheets.networks.layout import (
+    PERIOD,
+    SETTINGS,
+    Column,
+    Kind,
+    described_columns,
+    pattern_of,
+    required_columns,
+)
 
 PERIOD_MEANING = "The period of this row's numbers, from 1. Empty: every period that has no row of its own."
 
@@ -22,12 +30,14 @@ def explanation(table: str, column: Column) -> str:
 
 def facts(table: str, column: Column) -> tuple[str, str, str, str]:
     """Its meaning, unit and default, and what may be typed in it."""
-    field = described_columns(table)[pattern_of(table, column.path)]
+    pattern = pattern_of(table, column.path)
+    field = described_columns(table)[pattern]
     extra = field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
     unit = str(extra.get("x-unit", "none"))
     default = "" if field.default is None or field.is_required() else str(field.default).lower()
-    is_required = field.is_required() and len(column.path) == 1
-    meaning = ("Required. " if is_required else "") + (field.description or "").replace("`", "'")
+    meaning = ("Required. " if pattern in required_columns(table) else "") + (
+        field.description or ""
+    ).replace("`", "'")
     return meaning, "" if unit == "none" else unit, default, _takes(table, column)
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -18,6 +19,7 @@ from greenloop.sheets.files.cells import folded
 
 SETTINGS = "settings"
 SHEETS = (SETTINGS, *TABLES)
+REQUIRED_SHEETS = ("items", "sites")
 ANY_ID = "ID"
 """Stands for the key of a map, as in `inputs.ID`."""
 
@@ -63,20 +65,21 @@ _WORKBOOK_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
 _KEYED = re.compile(r"([^.:]+)[.:](.+)", re.DOTALL)
 
 
+def as_seen(text: str) -> str:
+    """Alike for texts that look alike: macOS stores accents apart, and web pages use no-break spaces."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
+
+
 def is_plain(text: str) -> bool:
     """A cell keeps it as it is."""
-    is_printable = all(map(_is_printable, text.split("\n")))
-    return bool(text) and text == text.strip() and is_printable and not _WORKBOOK_ESCAPE.search(text)
+    is_printable = text.replace("\n", "").isprintable()
+    return bool(text) and text == as_seen(text) and is_printable and not _WORKBOOK_ESCAPE.search(text)
 
 
 def quoted(value: str | list[Any]) -> str:
     """JSON that survives a cell: a workbook has escapes of its own, such as _x0041_."""
     text = _WORKBOOK_ESCAPE.sub(r"\\u005f", json.dumps(value, ensure_ascii=False))
-    return "".join(each if _is_printable(each) else json.dumps(each)[1:-1] for each in text)
-
-
-def _is_printable(text: str) -> bool:
-    return text.isprintable() and "\ufffd" not in text  # That sign is read as a letter that was lost.
+    return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in text)
 
 
 @cache
@@ -93,6 +96,11 @@ def pattern_of(sheet: str, path: Path) -> Column:
     return next(
         each for each in columns if each.path == general or (each.is_keyed and each.path[:-1] == path[:-1])
     )
+
+
+def required_columns(sheet: str) -> list[Column]:
+    described = described_columns(sheet).items()
+    return [column for column, field in described if field.is_required() and len(column.path) == 1]
 
 
 def key_fields(table: str) -> tuple[str, ...]:

@@ -56,7 +56,8 @@ def _value(cell: Cell, column: Column, notation: Notation, ids: Set[str]) -> Any
     try:
         return read_value(cell, column, notation, ids)
     except CellError as error:
-        return error
+        hint = " Or set decimal_mark to point or comma in settings." * (error.code == "ambiguous_number")
+        return CellError(error.code, f"{error}{hint}")
 
 
 def _with_periods(grid: Grid, findings: Findings) -> Iterator[Line]:

@@ -7,11 +7,11 @@ from greenloop.network.document import Row
 from greenloop.network.faults import Fault, pointer, shown
 from greenloop.network.garbage import collection_paused
 from greenloop.network.schema import MAX_PERIODS, TABLES
-from greenloop.sheets.files.cells import CellError
+from greenloop.sheets.files.cells import CellError, Sheet
 from greenloop.sheets.networks.findings import Findings
 from greenloop.sheets.networks.headers import Grid, Line
 from greenloop.sheets.networks.joining import Joiner, grouped
-from greenloop.sheets.networks.layout import DECIMAL_MARK, SETTINGS
+from greenloop.sheets.networks.layout import DECIMAL_MARK, REQUIRED_SHEETS, SETTINGS
 from greenloop.sheets.networks.lines import read_lines
 from greenloop.sheets.networks.places import Places
 from greenloop.sheets.networks.sources import read_sheets
@@ -29,6 +29,7 @@ def read_tables(data: bytes, most_bytes: int) -> Reading:
     findings, places = Findings(), Places()
     sheets = read_sheets(data, most_bytes, findings)
     grids = [Grid(table, sheet, findings) for table, sheet in sheets if sheet.rows]
+    _report_empty(sheets, grids, findings)
     read_lines(grids, findings)
     lines: dict[str, list[Line]] = defaultdict(list)
     for grid in grids:
@@ -36,6 +37,16 @@ def read_tables(data: bytes, most_bytes: int) -> Reading:
         places.sheets.setdefault(grid.table, grid.sheet.name)
         places.headers.setdefault(grid.table, [] if grid.table == SETTINGS else list(grid.columns.values()))
     return Reading(_document(lines, places, findings), places, findings)
+
+
+def _report_empty(sheets: list[tuple[str, Sheet]], grids: list[Grid], findings: Findings) -> None:
+    filled = {grid.table for grid in grids if grid.lines}
+    for table, sheet in sheets:
+        if table in REQUIRED_SHEETS and table not in filled and findings.is_whole:
+            detail = f"A network needs {table}, and this sheet has no row below its header."
+            findings.lose(Fault("empty_sheet", pointer(table), detail, sheet.name))
+        elif not sheet.rows:
+            findings.warnings.append(Fault("empty_sheet", "", "It is empty, without a header.", sheet.name))
 
 
 def _document(lines: dict[str, list[Line]], places: Places, findings: Findings) -> Row:

@@ -16,10 +16,9 @@ from greenloop.sheets.files.markup import WORKBOOK
 from greenloop.sheets.files.workbook_reader import WorkbookReader
 from greenloop.sheets.networks.findings import Findings
 from greenloop.sheets.networks.headers import NOTE_MARK, header_column
-from greenloop.sheets.networks.layout import SHEETS
+from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SHEETS
 
 _PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)
-_REQUIRED = ("items", "sites")
 
 
 def holds_table(file: PurePath) -> bool:
@@ -88,7 +87,7 @@ def _report_others(titles: list[str], tables: set[str], findings: Findings) -> N
             findings.lose(Fault("unknown_sheet", "", detail + hint, title))
         else:
             findings.warnings.append(Fault("unknown_sheet", "", detail, title))
-    for table in (table for table in _REQUIRED if table in absent):
+    for table in (table for table in REQUIRED_SHEETS if table in absent):
         seen = f" Not read: {listed([shown(title) for title in titles])}." if titles else ""
         detail = f"A network needs a sheet named {table}, or a file {table}.csv.{seen}"
         findings.lose(Fault("missing_sheet", pointer(table), detail, table))

@@ -11,7 +11,7 @@ from greenloop.network.faults import InvalidInputError, shown
 from greenloop.sheets.files.cells import Cell, CellError, Padded
 from greenloop.sheets.files.markup import error_cell
 from greenloop.sheets.files.numbers import Notation, truth, whole_if_so
-from greenloop.sheets.networks.layout import Column, Kind
+from greenloop.sheets.networks.layout import Column, Kind, as_seen
 
 _SAVED_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]{3,9}!)")
 _BETWEEN_NAMES = re.compile(r"[;,\n]")
@@ -74,7 +74,7 @@ def _as_shown(cell: Cell) -> str:
         text = cell.strip()
         if text.startswith("#") and _SAVED_ERROR.fullmatch(text):
             raise error_cell(text)
-        return text
+        return text if text.isascii() or text.startswith(("[", '"')) else as_seen(text)
     if isinstance(cell, CellError):
         raise cell
     if isinstance(cell, bool):

@@ -23,6 +23,7 @@ from greenloop.sheets.networks.layout import (
     key_fields,
     pattern_of,
     quoted,
+    required_columns,
 )
 from greenloop.sheets.networks.values import read_names, read_text
 
@@ -57,11 +58,7 @@ def _settings(settings: Row, ids: Set[str]) -> Table:
 
 def _table(table: str, rows: list[Row], ids: Set[str]) -> Table:
     lines = [line for row in rows for line in _lines(table, row, ids)]
-    required = [
-        (column.path, None)
-        for column, field in described_columns(table).items()
-        if field.is_required() and len(column.path) == 1
-    ]
+    required = [(column.path, None) for column in required_columns(table)]
     spots = dict.fromkeys([*required, *(spot for line in lines for spot in line)])
     ordered = sorted(spots, key=lambda spot: _rank(table, spot))
     headings = [heading(table, _column(table, spot)) for spot in ordered]
