@@ -26,6 +26,7 @@ from greenloop.api.routes import (
     solutions,
     solvers,
     studies,
+    template,
 )
 from greenloop.contract.check import CheckBody
 from greenloop.contract.examinations import BODIES
@@ -62,6 +63,7 @@ def _routed_app() -> FastAPI:
     app.include_router(abatement.router)
     app.include_router(studies.router)
     app.include_router(examinations.router)
+    app.include_router(template.router)
     app.add_api_route("/", _to_docs, include_in_schema=False)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]

@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field, create_model
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
 from greenloop.api.context import Context
+from greenloop.api.downloads import documented_files, plan_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.contract.solution import SolutionDetail
@@ -35,10 +36,20 @@ class TableQuery(PageQuery):
     )
 
 
-@router.get("/{solution_id}", responses=documented(404))
-def get_solution(solution_id: str, context: Context) -> SolutionDetail:
-    """A plan's values, with their breakdown by category, site and period, and its cumulative profit."""
-    return solutions.get(context.database, solution_id)
+@router.get(
+    "/{solution_id}",
+    response_model=SolutionDetail,
+    responses=documented_files("xlsx", "zip", "geojson") | documented(404, 409, 422),
+)
+def get_solution(
+    solution_id: str, context: Context, format: Literal["json", "xlsx", "zip", "geojson"] = "json"
+) -> SolutionDetail | Response:
+    """A plan's values, with their breakdown by category, site and period, and its cumulative profit.
+
+    The workbook and the zip also hold its tables. GeoJSON has its sites, flows and tours.
+    """
+    plan = solutions.get(context.database, solution_id)
+    return plan if format == "json" else plan_file(context.database, plan, format)
 
 
 @router.get("/{solution_id}/usage", responses=documented(404))
