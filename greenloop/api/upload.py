@@ -11,10 +11,8 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from greenloop.api.body import documented_body, is_json, media_type, read_body
 from greenloop.api.context import Context
 from greenloop.api.downloads import MEDIA_TYPES, file_content
-from greenloop.network.document import parse_json
 from greenloop.network.faults import shown
-from greenloop.sheets.files.archive import is_spreadsheet
-from greenloop.sheets.networks.importing import Imported, import_network
+from greenloop.sheets.networks.importing import Imported, import_file, import_network
 
 _FORM = "multipart/form-data"
 _ANY_FILE = ("application/octet-stream", _FORM)
@@ -33,10 +31,10 @@ async def _upload(request: Request, context: Context) -> Imported:
     kind = media_type(request)
     _require_known(kind, request)
     data = await read_body(request, context.settings.max_body_size)
-    data = await _only_file(request, data) if kind == _FORM else data
-    if kind in _TABLES or is_spreadsheet(data):
+    if kind in _TABLES:
         return await run_in_threadpool(import_network, data, context.settings)
-    return Imported(await run_in_threadpool(parse_json, data))
+    name, data = await _only_file(request, data) if kind == _FORM else ("", data)
+    return await run_in_threadpool(import_file, name, data, lambda: context.settings)
 
 
 def _require_known(kind: str, request: Request) -> None:
@@ -53,7 +51,7 @@ def _require_known(kind: str, request: Request) -> None:
         raise HTTPException(403, "A form from another site is not accepted.")
 
 
-async def _only_file(request: Request, data: bytes) -> bytes:
+async def _only_file(request: Request, data: bytes) -> tuple[str, bytes]:
     async def stream() -> AsyncGenerator[bytes, None]:
         for start in range(0, len(data), 2**16):
             yield data[start : start + 2**16]
@@ -65,7 +63,7 @@ async def _only_file(request: Request, data: bytes) -> bytes:
     try:
         for _, value in form.multi_items():
             if isinstance(value, UploadFile):
-                return await value.read()
+                return value.filename or "", await value.read()
         raise HTTPException(400, "The form must hold one file, and has none. With curl, use -F file=@NAME.")
     finally:
         await form.close()

@@ -8,25 +8,23 @@ from greenloop.cli.environment import read_settings
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.network.document import parse_json
 from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.sheets.files.archive import is_spreadsheet
 from greenloop.sheets.files.cells import TooLargeError
-from greenloop.sheets.networks.importing import Imported, import_network
+from greenloop.sheets.networks.importing import Imported, import_file
 
 
 def read_network(file: BinaryIO) -> Imported:
-    data, name = file.read(), str(file.name)
-    if name.lower().endswith(".csv") and not is_spreadsheet(data):
-        raise _refusal(name, "One CSV file is only one table. Give the folder that holds them all.")
-    if not is_spreadsheet(data) and not name.lower().endswith((".xlsx", ".zip")):
-        return Imported(_parsed(name, data))
-    imported = _imported(name, data)
+    name = str(file.name)
+    imported = _imported(name, file.read())
     for warning in imported.warnings:
         print(cell_line("warning", name, warning), file=sys.stderr)
     return imported
 
 
 def read_json(file: BinaryIO) -> Any:
-    return _parsed(file.name, file.read())
+    try:
+        return parse_json(file.read())
+    except InvalidInputError as error:
+        raise _refusal(file.name, error.faults[0].detail) from None
 
 
 def cell_line(level: str, name: str, fault: Fault) -> str:
@@ -35,19 +33,14 @@ def cell_line(level: str, name: str, fault: Fault) -> str:
     return plain(f"{level}: {name}{place}: {fault.detail} [{fault.code}]")
 
 
-def _parsed(name: str, data: bytes) -> Any:
-    try:
-        return parse_json(data)
-    except InvalidInputError as error:
-        raise _refusal(name, error.faults[0].detail) from None
-
-
 def _imported(name: str, data: bytes) -> Imported:
     try:
-        return import_network(data, read_settings())
+        return import_file(name, data, read_settings)
     except TooLargeError as error:
         raise _refusal(name, str(error)) from None
     except InvalidInputError as error:
+        if not any(fault.sheet for fault in error.faults):
+            raise _refusal(name, error.faults[0].detail) from None
         lines = (cell_line("error", name, fault) for fault in error.faults)
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
 

@@ -14,6 +14,9 @@ from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.plan import Plan
 from greenloop.plan.reading import read_plan
+from greenloop.sheets.files.archive import is_spreadsheet
+from greenloop.sheets.files.cells import NOTE_MARK, file_refusal, folded
+from greenloop.sheets.files.titles import table_meant, title_of
 
 
 @dataclass(frozen=True)
@@ -22,19 +25,20 @@ class PlanFile:
     tables: Any
     lines: dict[str, list[int]] = field(default_factory=dict)
     """For each table from a CSV file, the line of each row."""
+    files: dict[str, Path] = field(default_factory=dict)
 
     @classmethod
     def read(cls, path: Path, names: Iterable[str] = COLUMNS) -> Self:
         """Of a folder, only the tables in `names` are read."""
         if not path.is_dir():
-            return cls(path, _parsed(path, parse_json))
-        files = {name: file for name in names if (file := path / f"{name}.csv").exists()}
+            return cls(path, _parsed(path, _json_tables))
+        files = _table_files(path, list(names))
         if not files:
             hint = f" Did you mean {path / 'plan-1'}?" if (path / "plan-1").is_dir() else ""
             raise _refusal(f"{path} holds no table of a plan, such as openings.csv or flows.csv.{hint}")
         read = {name: _parsed(file, from_csv, name) for name, file in files.items()}
         rows = {name: list(by_line.values()) for name, by_line in read.items()}
-        return cls(path, rows, {name: list(by_line) for name, by_line in read.items()})
+        return cls(path, rows, {name: list(by_line) for name, by_line in read.items()}, files)
 
     def plan(self, network: Network) -> Plan:
         try:
@@ -52,7 +56,8 @@ class PlanFile:
         if not (table and self.lines):
             return f"{self.path} at {pointer}" if pointer else str(self.path)
         line = f", line {self.lines[table][int(row)]}" if row else ""
-        return f"{self.path / table}.csv{line}" + (f", column {column}" if column else "")
+        file = self.files.get(table, self.path / f"{table}.csv")
+        return f"{file}{line}" + (f", column {column}" if column else "")
 
 
 def plan_fields(
@@ -65,6 +70,28 @@ def plan_fields(
     if file.tables is None:
         raise _refusal(f"{plan}: A plan is an object of tables, not null.")
     return {"plan": file.tables}, lambda pointer: file.place(pointer.removeprefix("/plan"))
+
+
+def _table_files(folder: Path, names: list[str]) -> dict[str, Path]:
+    """A table that is left out counts as empty, so a misnamed file must not pass unseen."""
+    titles = {
+        file: folded(title_of(file)) for file in sorted(folder.glob(f"[!.~{NOTE_MARK}]*")) if file.is_file()
+    }
+    files: dict[str, Path] = {}
+    for file, title in titles.items():
+        if title in names and files.setdefault(title, file) != file:
+            raise _refusal(f"Both {files[title]} and {file} hold the table {title}. Keep one.")
+    absent = [name for name in names if name not in files]
+    for file in (file for file, title in titles.items() if title not in COLUMNS):
+        if meant := table_meant(file.name, absent):
+            raise _refusal(f"{file} is not read. Save it as {meant}.csv, or start its name with {NOTE_MARK}.")
+    return {name: files[name] for name in names if name in files}
+
+
+def _json_tables(data: bytes) -> Any:
+    if is_spreadsheet(data):
+        raise file_refusal("A plan is a folder of CSV files. Unpack a zip, or save each sheet as CSV.")
+    return parse_json(data)
 
 
 def _parsed(file: Path, parse: Any, *arguments: str) -> Any:

@@ -7,7 +7,7 @@ from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, shown, suggestion
 from greenloop.plan.schema import REQUIRED
 from greenloop.plan.tables import COLUMNS
-from greenloop.sheets.files.cells import Cell, CellError, Rows, folded, header_position
+from greenloop.sheets.files.cells import NOTE_MARK, Cell, CellError, Rows, folded, header_position, is_blank
 from greenloop.sheets.files.delimited import csv_bytes, read_csv
 from greenloop.sheets.files.encodings import decode
 from greenloop.sheets.files.numbers import Notation, decimal_marks, truth
@@ -25,20 +25,17 @@ def from_csv(table: str, data: bytes) -> dict[int, Row]:
     names = {folded(name): name for name in kinds}
     sheet = read_csv(table, decode({table: data})[table], lambda cell: folded(cell) in names)
     header, rows = _under_header(sheet.rows, names)
-    faults = list(_header_faults(table, header, list(kinds))) or [
-        Fault("wrong_length", "", f"Line {line} has {len(cells)} cells, but the header has {len(header)}.")
-        for line, cells in rows
-        if len(cells) != len(header)
-    ]
+    read = {k: name for k, name in enumerate(header) if name and not name.startswith(NOTE_MARK)}
+    faults = list(_header_faults(table, list(read.values()), list(kinds))) or list(_row_faults(header, rows))
     if faults:
         raise InvalidInputError(faults)
-    numbers = (str(cells[k]) for k, name in enumerate(header) if kinds[name] is float for _, cells in rows)
+    numbers = (str(cells[k]) for k, name in read.items() if kinds[name] is float for _, cells in rows)
     notation = Notation(decimal_marks(numbers), sheet.separator == ",")
     return {
         line: {
-            name: _value(cell, kinds[name], notation, f"Line {line}, column {name}")
-            for name, cell in zip(header, cells, strict=True)
-            if cell
+            name: _value(cells[k], kinds[name], notation, f"Line {line}, column {name}")
+            for k, name in read.items()
+            if cells[k] and (kinds[name] is str or not is_blank(cells[k]))
         }
         for line, cells in rows
     }
@@ -49,6 +46,16 @@ def _under_header(rows: Rows, names: dict[str, str]) -> tuple[list[str], Rows]:
         return [], []
     top = header_position(rows, lambda cell: folded(cell) in names)
     return [names.get(folded(str(cell)), str(cell).strip()) for cell in rows[top][1]], rows[top + 1 :]
+
+
+def _row_faults(header: list[str], rows: Rows) -> Iterator[Fault]:
+    unnamed = [k for k, name in enumerate(header) if not name]
+    for line, cells in rows:
+        if len(cells) != len(header):
+            detail = f"Line {line} has {len(cells)} cells, but the header has {len(header)}."
+            yield Fault("wrong_length", "", detail)
+        elif not all(is_blank(cells[k]) for k in unnamed):
+            yield Fault("unknown_field", "", f"Line {line} has a cell with no header above it.")
 
 
 def _header_faults(table: str, header: list[str], known: list[str]) -> Iterator[Fault]:

@@ -132,7 +132,7 @@ def test_any_id_comes_back_from_csv(site):
 
 
 def test_a_plan_saved_by_a_german_excel_is_read():
-    data = "Plan\nSite;Open;Throughput\nKöln;WAHR;1.200,5\n".encode("cp1252")
+    data = "Plan;;;;;\nSite;Open;Throughput;Cost;;# why\nKöln;WAHR;1.200,5; ;;mine\n;;;;;\n".encode("cp1252")
     assert from_csv("openings", data) == {3: {"site": "Köln", "open": True, "throughput": 1200.5}}
 
 
@@ -146,6 +146,7 @@ def test_a_plan_saved_by_a_german_excel_is_read():
         ("site,period\nhub\n", "Line 2 has 1 cells"),
         ('site\n"hub\n', "Not CSV at line 2"),
         ("site\nK\x81ln\x81\n", "Line 2, column site: 'K?ln?' has letters whose code page"),
+        ("site,\nhub,1\n", "Line 2 has a cell with no header"),
         ("", "The file is empty"),
     ],
 )
@@ -154,3 +155,15 @@ def test_a_folders_faults_name_the_file_and_line(text, message, tmp_path):
     with pytest.raises(CommandError) as refusal:
         PlanFile.read(tmp_path).plan(chain()[0])
     assert message in str(refusal.value)
+
+
+def test_no_table_of_a_folder_is_lost_to_its_name(tmp_path):
+    (tmp_path / "Openings.CSV").write_text("site\nhub\n")
+    (tmp_path / "# flows.csv").write_text("mine")
+    assert PlanFile.read(tmp_path).tables == {"openings": [{"site": "hub"}]}
+    for name, message in {"flows.xlsx": "Save it as flows.csv", "openings.txt": "Keep one"}.items():
+        (tmp_path / name).write_bytes(b"PK")
+        with pytest.raises(CommandError, match=message):
+            PlanFile.read(tmp_path)
+    with pytest.raises(CommandError, match="save each sheet as CSV"):
+        PlanFile.read(tmp_path / "flows.xlsx")

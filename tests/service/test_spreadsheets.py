@@ -82,6 +82,7 @@ def test_uploads_that_are_refused(embedded):
         upload(embedded, zipped(lanes="\n" * 20_000_000), "application/x-zip-compressed").status_code == 413
     )
     assert upload(embedded, zipped(), "text/plain").status_code == 415
+    assert "only one table" in embedded.post(path, files={"file": ("sites.csv", b"id\na")}).text
     assert embedded.post(path, files=one * 2).status_code == 400
     assert embedded.post(path, files=one, headers={"Origin": "http://elsewhere.test"}).status_code == 403
 
@@ -106,6 +107,8 @@ def test_a_folder_is_solved_into_a_workbook_and_maps(tmp_path):
         ]
         == "=coal"
     )
+    usage = greenloop("binds", tmp_path / "out" / "plan-1", "--network", tmp_path / "net", "--no-prices")
+    assert (usage.returncode, usage.stderr) == (0, "")
 
 
 def test_convert_names_the_cell_of_a_fault_and_leaves_no_stale_table(tmp_path):

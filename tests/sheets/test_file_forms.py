@@ -62,7 +62,8 @@ def test_layouts(form):
     rows = FORMS[form]
     for data in (zipped(sites=saved(rows)), zipped(sites=saved(rows, delimiter=";")), workbook(sites=rows)):
         imported = read(data)
-        assert (imported.document["sites"], imported.warnings) == (SITES, [])
+        assert imported.document["sites"] == SITES
+        assert {each.code for each in imported.warnings} <= {"decimal_mark_guessed"}
 
 
 @pytest.mark.parametrize(
@@ -70,6 +71,7 @@ def test_layouts(form):
     [
         saved(lineterminator="\r"),
         saved(quoting=csv.QUOTE_ALL),
+        saved(quoting=csv.QUOTE_ALL).replace('","', '", "'),
         "sep=;\n" + saved(delimiter=";"),
         saved().replace("007", '"=""007"""'),
     ],
@@ -91,7 +93,7 @@ def test_a_zip_made_by_macos_or_holding_a_folder(pattern):
 @pytest.mark.parametrize(
     ("encoding", "names"),
     [
-        ("cp1252", ["Málaga", "Århus", "L\u2019Haÿ", "Straße 5 €", "SÃO PAULO"]),
+        ("cp1252", ["Málaga", "Århus", "L\u2019Haÿ", "Straße 5½ €", "SÃO PAULO"]),
         ("cp1250", ["Łódź", "Wrocław"]),
         ("cp1250", ["Přerov", "Plzeň", "Děčín"]),
         ("cp1251", ["Москва", "Київ"]),
@@ -123,7 +125,7 @@ def test_a_code_page_that_cannot_be_told_is_refused():
             ("1,23,456", 123456),
         ),
         *(("7 %", 0.07), ("12,5%", 0.125), ("1,5E+03", 1500), ("1234,567", 1234.567), (",5", 0.5), ("+5", 5)),
-        *(("−5", -5), ("(1.200,50 €)", -1200.5), ("-$5", -5)),
+        *(("−5", -5), ("(1.200,50 €)", -1200.5), ("-$5", -5), (" $-  ", 0), ("-   €", 0)),
     ],
 )
 def test_numbers(text, value):
@@ -162,6 +164,7 @@ DOUBTS = {
         name: (workbook(sites=[["id", "fixed_cost"], ["s0", cell]]), code)
         for name, cell, code in [
             ("text in a workbook", "1,234", "ambiguous_number"),
+            ("a percent sign that is only text", formatted(20, '0"%"'), "ambiguous_percent"),
             ("a date", date(2024, 5, 1), "date_cell"),
             ("an error", formula("=1/0", "#DIV/0!"), "error_cell"),
             ("a formula with no result", formula("=1+1", ""), "uncalculated_formula"),
@@ -176,6 +179,19 @@ def test_an_ambiguous_value_is_refused_at_its_cell(doubt):
     data, code = DOUBTS[doubt]
     (fault,) = faults_of(data)
     assert (*place(fault), fault.pointer) == (code, "sites", 2, "fixed_cost", "/sites/0/fixed_cost")
+
+
+def test_a_mark_that_only_other_columns_show_is_reported_unless_the_separator_agrees():
+    (warning,) = read(zipped(sites="id;x;y;capacity\na;52.52;13.4;12.000")).warnings
+    assert place(warning) == ("decimal_mark_guessed", "sites", 2, "capacity")
+    assert "read as 12," in warning.detail
+    assert read(zipped(sites="id;x;y;capacity\na;52,52;13,4;12.000")).warnings == []
+    assert read(costs("12.000", "0.5")).warnings == []
+
+
+def test_an_id_that_a_spreadsheet_has_shortened_is_reported():
+    (warning,) = read(zipped(items="id;size\n4,00638E+12;1")).warnings
+    assert place(warning) == ("rounded_id", "items", 2, "id")
 
 
 def test_a_workbooks_cells_are_read_as_they_are_shown():

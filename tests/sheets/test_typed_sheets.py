@@ -105,6 +105,7 @@ FAULTS = [
         ("fields_clash", "stocks", 2, "capacity"),
         "not both",
     ),
+    ({"limits": "measure,period,max\ninflow,1,5"}, ("missing_period", "limits", 2, "max"), "Add it."),
     ({"items": "id\n"}, ("empty_sheet", "items", None, None), "no row"),
     # The network's own checks.
     (

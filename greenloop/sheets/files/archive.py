@@ -12,8 +12,6 @@ from pathlib import PurePosixPath
 from greenloop.sheets.files.cells import Table, TooLargeError, file_refusal
 from greenloop.sheets.files.delimited import csv_bytes
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-
 _ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
 _SYSTEM_FILES = ("__MACOSX", ".", "~$", "Thumbs.db", "desktop.ini")
 _HARMLESS_SIZE = 16 * 2**20
@@ -31,8 +29,9 @@ _DAMAGE = (
 )
 
 
-def is_spreadsheet(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_OFFICE))
+def is_spreadsheet(data: bytes, name: str = "") -> bool:
+    """By its content or else its name, so that a broken workbook is not refused as bad JSON."""
+    return data.startswith((_ZIP, _OLD_OFFICE)) or name.lower().endswith((".xlsx", ".xls", ".zip"))
 
 
 def open_zip(data: bytes, most_bytes: int) -> zipfile.ZipFile:

@@ -1,12 +1,16 @@
 """Sheets as they are read, and tables as they are written, whatever the file's format."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
 from greenloop.network.faults import Fault, InvalidInputError
 
+NOTE_MARK = "#"
+"""A sheet or column whose name starts so is the user's own."""
+MOST_COLUMNS = 16_384
+"""Of a workbook's sheet."""
 HEADER_WITHIN = 50
 """The header is looked for in this many rows that are not empty."""
 
@@ -41,13 +45,25 @@ Knows = Callable[[str], object]
 
 
 @dataclass(frozen=True)
+class Hidden:
+    sheet: bool = False
+    rows: Set[int] = frozenset()
+    columns: Set[int] = frozenset()
+
+
+@dataclass(frozen=True)
 class Sheet:
+    """Its rows count from 1, and its columns from 0."""
+
     name: str
     rows: Rows
     separator: str | None = None
     """None in a workbook."""
     code_page: str | None = None
     """Set where the encoding had to be guessed."""
+    hidden: Hidden = field(default_factory=Hidden)
+    merged: Sequence[tuple[range, range]] = ()
+    """The rows and the columns of each merged cell."""
 
 
 @dataclass(frozen=True)

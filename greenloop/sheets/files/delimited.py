@@ -68,8 +68,11 @@ def _header_size(text: str, separator: str, knows: Knows) -> int:
 
 def _rows(name: str, text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     number = 0
+    # After a space, a quotation mark would not hold its cell together.
+    is_spaced = f"{separator} " in text[:1000].partition("\n")[0]
     try:
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, strict=True)
+        lines = io.StringIO(text, newline="")
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=is_spaced, strict=True)
         for number, cells in enumerate(reader, start=1):
             if any(map(str.strip, cells)):
                 yield number, cells

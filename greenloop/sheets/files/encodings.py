@@ -36,7 +36,7 @@ _RARELY_WESTERN = re.compile("[ðþý]", re.IGNORECASE)
 _NEVER_WESTERN = re.compile(r"[ìù][a-zß-ÿ]|øí|\bÈ[a-z]|[aeo]è|è[aou]|õ[^a-z]")
 """How Czech, Croatian and Hungarian words look in the Western page."""
 _WORD = re.compile(r"[^\x00-@\[-`{-\x7f\s–—’´·×、。・（）]+")
-_AROUND_WORDS = "€£¥°²³®™©§«»“”„‘…•"
+_AROUND_WORDS = "€£¥°²³®™©§«»“”„‘‚‹›…•¼½¾±÷¢‰"
 _NOT_A_WORD = re.compile("[À-ž]{5}|^[À-ž]{3,}$")
 
 

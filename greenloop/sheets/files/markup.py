@@ -1,9 +1,8 @@
 """What calamine does not tell of a workbook, taken from its XML.
 
-It gives an error cell or a formula without a result as empty, and 7 formatted as 007 as 7.
+It gives an error cell or a formula without a result as empty, 7 formatted as 007 as 7, and no hidden rows.
 """
 
-import io
 import posixpath
 import re
 from collections.abc import Iterator
@@ -11,20 +10,19 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.network.faults import shown
 from greenloop.sheets.files.archive import unpacked
-from greenloop.sheets.files.cells import Cell, CellError, Padded, column_letters
+from greenloop.sheets.files.cells import MOST_COLUMNS, Cell, CellError, Hidden, Padded
+from greenloop.sheets.files.extent import Address, filled_cells, may_be_large, refuse_if_sparse
 
 WORKBOOK = "xl/workbook.xml"
 
-Address = tuple[int, int]
-"""Row and column, from 0."""
-
+_STYLES = "xl/styles.xml"
 _FORMULA_OR_ERROR = re.compile(rb"""[<:]f[\s>/]|t=["']e["']""")
-_EXTENT = re.compile(rb"dimension ref=.(?:\w+:)?([A-Z]+[0-9]+)")
-_ADDRESS = re.compile(r"([A-Z]{1,3})([0-9]+)")
-_LARGE_AREA = 2_000_000
-_LEAST_DENSITY = 0.01
+_HIDDEN = re.compile(rb"""[<:](row|col)(\s[^>]*?\bhidden=["'](?:1|true)[^>]*)""")
+_POSITION = re.compile(rb"""\s(r|min|max)=["']([0-9]+)""")
+_MISLEADING_FORMAT = re.compile(r'^00+$|\\%|"\s*%\s*"')
+"""Leading zeros, or a percent sign that is only text."""
 
 
 class Markup:
@@ -42,24 +40,27 @@ class Markup:
         self._uncalculated = any(
             each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr")
         )
-        self._widths = (
-            _padded_styles(self._xml("xl/styles.xml")) if "xl/styles.xml" in archive.namelist() else {}
-        )
+        has_styles = _STYLES in archive.namelist()
+        self._formats = dict(_misleading_formats(self._xml(_STYLES))) if has_styles else {}
 
     def _xml(self, path: str) -> Element:
         return ElementTree.fromstring(unpacked(self._archive, path))
 
-    def corrections(self, sheet: str) -> dict[Address, Cell]:
-        """Also refuses a sheet so sparse that calamine, which fills the whole rectangle, would choke."""
+    def of_sheet(self, sheet: str, is_hidden: bool) -> tuple[dict[Address, Cell], Hidden]:
+        """The cells that calamine reads wrongly, and what is out of sight."""
         data = unpacked(self._archive, self._paths[sheet])
-        if not (self._widths or _FORMULA_OR_ERROR.search(data) or _may_be_large(data)):
+        return self._corrections(sheet, data), Hidden(is_hidden, *_hidden_lines(data))
+
+    def _corrections(self, sheet: str, data: bytes) -> dict[Address, Cell]:
+        """Also refuses a sheet so sparse that calamine, which fills the whole rectangle, would choke."""
+        if not (self._formats or _FORMULA_OR_ERROR.search(data) or may_be_large(data)):
             return {}
         found, filled = {}, []
-        for address, element in _filled_cells(data):
+        for address, element in filled_cells(data):
             filled.append(address)
             if (cell := self._corrected(element)) is not None:
                 found[address] = cell
-        _refuse_if_sparse(sheet, filled)
+        refuse_if_sparse(sheet, filled)
         return found
 
     def _corrected(self, cell: Element) -> Cell | None:
@@ -70,54 +71,38 @@ class Markup:
         if missing and kind != "inlineStr" and cell.find("{*}f") is not None:
             detail = "Its formula has no saved result. Open the workbook, recalculate it and save it."
             return CellError("uncalculated_formula", detail)
-        if kind == "n" and value and value.isdecimal() and cell.get("s") in self._widths:
-            padded = Padded(value)
-            padded.shown = value.zfill(self._widths[cell.get("s")])
-            return padded
-        return None
+        code = self._formats.get(cell.get("s", ""))
+        return _as_formatted(value, code) if code and value and kind == "n" else None
 
 
 def error_cell(shows: str) -> CellError:
     return CellError("error_cell", f"The cell shows the error {shown(shows)}. Mend its formula, or empty it.")
 
 
-def _padded_styles(styles: Element) -> dict[str | None, int]:
-    """For each style whose number format is a row of zeros, how many."""
+def _as_formatted(value: str, code: str) -> Cell | None:
+    if "%" in code:
+        detail = f"The cell shows {value}% but holds {value}. Format it as a percentage, and type it again."
+        return CellError("ambiguous_percent", detail) if float(value) else None
+    padded = Padded(value)
+    padded.shown = value.zfill(len(code))
+    return padded if value.isdecimal() else None
+
+
+def _misleading_formats(styles: Element) -> Iterator[tuple[str, str]]:
+    """Each such number format, by the index of its style."""
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
-    used = (codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/*"))
-    return {str(index): len(code) for index, code in enumerate(used) if re.fullmatch("00+", code)}
+    for index, style in enumerate(styles.iterfind("{*}cellXfs/*")):
+        if _MISLEADING_FORMAT.search(code := codes.get(style.get("numFmtId"), "")):
+            yield str(index), code
 
 
-def _may_be_large(data: bytes) -> bool:
-    extent = _EXTENT.search(data[:2000])
-    return not extent or _area(_address(extent[1].decode())) > _LARGE_AREA
-
-
-def _area(corner: Address) -> int:
-    return (corner[0] + 1) * (corner[1] + 1)
-
-
-def _filled_cells(data: bytes) -> Iterator[tuple[Address, Element]]:
-    """A row or cell that does not give its address follows the one before."""
-    row = -1
-    for _, element in ElementTree.iterparse(io.BytesIO(data)):
-        if element.tag.endswith("}row"):
-            row, column = int(element.get("r", row + 2)) - 1, -1
-            for cell in element:
-                row, column = _address(cell.attrib["r"]) if "r" in cell.attrib else (row, column + 1)
-                if len(cell):
-                    yield (row, column), cell
-            element.clear()
-
-
-def _address(name: str) -> Address:
-    letters, digits = _ADDRESS.findall(name)[0]
-    return int(digits) - 1, sum((ord(each) - ord("@")) * 26**k for k, each in enumerate(letters[::-1])) - 1
-
-
-def _refuse_if_sparse(sheet: str, filled: list[Address]) -> None:
-    area = _area((max(filled)[0], max(column for _, column in filled))) if filled else 0
-    if area > _LARGE_AREA and len(filled) < _LEAST_DENSITY * area:
-        row, column = max(filled, key=_area)
-        detail = "This cell lies far from all the others. Delete it, or move it into the table."
-        raise InvalidInputError([Fault("stray_cell", "", detail, sheet, row + 1, column_letters(column))])
+def _hidden_lines(data: bytes) -> tuple[set[int], set[int]]:
+    rows: set[int] = set()
+    columns: set[int] = set()
+    for tag, attributes in _HIDDEN.findall(data) if b"hidden=" in data else ():
+        at = {name: int(number) for name, number in _POSITION.findall(attributes)}
+        if tag == b"row":
+            rows.add(at.get(b"r", 0))
+        else:
+            columns.update(range(at[b"min"] - 1, min(at[b"max"], MOST_COLUMNS)))
+    return rows, columns

@@ -18,6 +18,8 @@ _TRUTHS = {
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 """Read in only one way, and by Python itself."""
 _CURRENCY = re.compile(r"^([-+(]?)\s*[$€£¥₹]\s*|\s*[$€£¥₹](?=\)?$)")
+_ACCOUNTING_ZERO = re.compile(r"[$€£¥₹]\s*-|-\s*[$€£¥₹]")
+_THREE_DIGITS = re.compile(r"[.,][0-9]{3}(?![0-9])")
 _SIGNED = re.compile(r"(?P<sign>[-+]?)\s*(?P<digits>[0-9.,].*?)\s*(?P<percent>%?)")
 
 
@@ -42,6 +44,8 @@ class Notation:
     def number(self, text: str) -> float:
         if _PLAIN.fullmatch(text):
             return whole_if_so(float(text))
+        if _ACCOUNTING_ZERO.fullmatch(text):
+            return 0
         values = _readings(text)
         if not values:
             raise CellError("wrong_type", f"{shown(text)} must be a number.")
@@ -70,6 +74,10 @@ def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
         values = "." if _PLAIN.fullmatch(text) else _readings(text)
         marks.update(values if len(values) == 1 else ())
     return frozenset(marks)
+
+
+def depends_on_mark(text: str) -> bool:
+    return bool(_THREE_DIGITS.search(text)) and len(set(_readings(text).values())) > 1
 
 
 def truth(text: str) -> bool | str:

@@ -7,11 +7,12 @@ from typing import Any
 from xml.etree.ElementTree import ParseError
 from zipfile import ZipFile
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from greenloop.network.faults import InvalidInputError
 from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
-from greenloop.sheets.files.markup import Address, Markup
+from greenloop.sheets.files.extent import Address
+from greenloop.sheets.files.markup import Markup
 
 
 class WorkbookReader:
@@ -20,17 +21,22 @@ class WorkbookReader:
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             self._markup = Markup(archive)
         self.names = self._book.sheet_names
+        self._visible = {
+            each.name for each in self._book.sheets_metadata if each.visible == SheetVisibleEnum.Visible
+        }
 
     def sheet(self, name: str) -> Sheet:
         with _damage_explained():
-            corrections = self._markup.corrections(name)
+            corrections, hidden = self._markup.of_sheet(name, name not in self._visible)
             sheet = self._book.get_sheet_by_name(name)
             grid = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
         for address, cell in corrections.items():
             _put(grid, address, cell)
-        for first, last in sheet.merged_cell_ranges or ():
+        corners = sheet.merged_cell_ranges or ()
+        for first, last in corners:
             _fill_down(grid, first, last)
-        return Sheet(name, [(k, row) for k, row in enumerate(grid, start=1) if not all(map(is_blank, row))])
+        rows = [(k, row) for k, row in enumerate(grid, start=1) if not all(map(is_blank, row))]
+        return Sheet(name, rows, hidden=hidden, merged=[_span(*each) for each in corners])
 
 
 @contextmanager
@@ -64,6 +70,10 @@ def _put(grid: list[list[Cell]], address: Address, cell: Cell) -> None:
     grid.extend([] for _ in range(row + 1 - len(grid)))
     grid[row] += [""] * (column + 1 - len(grid[row]))
     grid[row][column] = cell
+
+
+def _span(first: Address, last: Address) -> tuple[range, range]:
+    return range(first[0] + 1, max(first[0], last[0]) + 2), range(first[1], last[1] + 1)
 
 
 def _fill_down(grid: list[list[Cell]], first: Address, last: Address) -> None:

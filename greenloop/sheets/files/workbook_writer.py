@@ -7,10 +7,9 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from greenloop.sheets.files.cells import DoesNotFitError, Heading, Table
+from greenloop.sheets.files.cells import MOST_COLUMNS, DoesNotFitError, Heading, Table
 
 MOST_ROWS = 1_048_576
-MOST_COLUMNS = 16_384
 MOST_CHARACTERS = 32_767
 
 _HEADER = {"bold": True, "bg_color": "#E3EFE6", "bottom": 1, "num_format": "@"}

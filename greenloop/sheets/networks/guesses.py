@@ -9,6 +9,7 @@ from greenloop.sheets.networks.headers import Grid
 from greenloop.sheets.networks.layout import Column
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)
+_ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}")
 
 
 def guesses(grid: Grid) -> Iterator[Fault]:
@@ -16,9 +17,12 @@ def guesses(grid: Grid) -> Iterator[Fault]:
     if page := grid.sheet.code_page:
         detail = f"The file is not UTF-8, and is read as {page}. If {{}} looks wrong, save it as CSV UTF-8."
         yield from islice(_at_cells(grid, "encoding_guessed", detail, lambda _, text: not text.isascii()), 1)
-    if any(column.path == ("group",) for column in grid.columns.values()):
+    if grid.has("group"):
         detail = "{} is read as several groups. If it is one, put it in double quotes."
         yield from islice(_at_cells(grid, "comma_in_group", detail, _is_split_at_comma), 1)
+    if grid.has("id"):
+        detail = "{} is how a spreadsheet shortens a long number. Format ids as text, and type them again."
+        yield from islice(_at_cells(grid, "rounded_id", detail, _is_rounded_id), 1)
     for line in grid.lines[-1:]:
         if isinstance(first := line.values[0], str) and _TOTAL.fullmatch(first.strip()):
             detail = f"{shown(first)} is read like any other row. If it sums those above, delete it."
@@ -29,8 +33,11 @@ def _is_split_at_comma(column: Column, text: str) -> bool:
     return column.path == ("group",) and "," in text and not text.startswith(("[", '"'))
 
 
+def _is_rounded_id(column: Column, text: str) -> bool:
+    return column.path == ("id",) and bool(_ROUNDED.fullmatch(text))
+
+
 def _at_cells(grid: Grid, code: str, detail: str, applies: Callable[[Column, str], bool]) -> Iterator[Fault]:
-    for line in grid.lines:
-        for column, cell in zip(line.source.columns, line.values, strict=True):
-            if isinstance(cell, str) and applies(column, cell.strip()):
-                yield grid.fault(code, detail.format(shown(cell)), line.source.row, column.header)
+    for row, column, cell in grid.cells():
+        if isinstance(cell, str) and applies(column, cell.strip()):
+            yield grid.fault(code, detail.format(shown(cell)), row, column.header)

@@ -7,6 +7,7 @@ from typing import Any
 
 from greenloop.network.faults import Fault, pointer, printable, shown, suggestion
 from greenloop.sheets.files.cells import (
+    NOTE_MARK,
     Cell,
     CellError,
     Sheet,
@@ -26,9 +27,6 @@ from greenloop.sheets.networks.layout import (
     required_columns,
 )
 from greenloop.sheets.networks.places import Source
-
-NOTE_MARK = "#"
-"""A sheet or column whose name starts so is the user's own."""
 
 NAME, VALUE = Column(("name",), Kind.TEXT), Column(("value",), Kind.TEXT)
 
@@ -52,22 +50,32 @@ class Grid:
     def __init__(self, table: str, sheet: Sheet, findings: Findings) -> None:
         self.table, self.sheet, self._findings = table, sheet, findings
         top = header_position(sheet.rows, partial(header_column, table))
-        self._row, header = sheet.rows[top]
+        self.header_row, header = sheet.rows[top]
         self._warn_of_title(top)
         self._named = {index for index, cell in enumerate(header) if not is_blank(cell)}
         self.columns = self._columns(header)
-        self.lines = list(self._lines(top + 1))
-        self._refuse_unnamed(top + 1)
+        self.body = sheet.rows[top + 1 :]
+        self.lines = list(self._lines())
+        self._refuse_unnamed()
         self._refuse_missing()
 
-    def fault(self, code: str, detail: str, row: int, header: str | None) -> Fault:
+    def fault(self, code: str, detail: str, row: int | None, header: str | None) -> Fault:
         place = "" if self.table == SETTINGS else pointer(self.table)
         return Fault(code, place, detail, self.sheet.name, row, header)
+
+    def has(self, field: str) -> bool:
+        return any(column.path == (field,) for column in self.columns.values())
+
+    def cells(self) -> Iterator[tuple[int, Column, Cell]]:
+        """Each filled cell, with its row and column."""
+        for line in self.lines:
+            for column, cell in zip(line.source.columns, line.values, strict=True):
+                yield line.source.row, column, cell
 
     def _warn_of_title(self, top: int) -> None:
         for row, cells in self.sheet.rows[:top]:
             if sum(not is_blank(cell) for cell in cells) > 1:
-                detail = f"This row is above the header, in row {self._row}, and is not read."
+                detail = f"This row is above the header, in row {self.header_row}, and is not read."
                 self._findings.warnings.append(self.fault("above_header", detail, row, None))
 
     def _columns(self, header: list[Cell]) -> dict[int, Column]:
@@ -75,7 +83,7 @@ class Grid:
         for index in sorted(self._named):
             cell = header[index]
             if isinstance(cell, CellError):
-                self._findings.lose(self.fault(cell.code, str(cell), self._row, column_letters(index)))
+                self._findings.lose(self.fault(cell.code, str(cell), self.header_row, column_letters(index)))
             elif column := self._column(
                 printable(f"{cell:g}" if isinstance(cell, float) else str(cell).strip())
             ):
@@ -87,14 +95,14 @@ class Grid:
             return replace(column, header=header)
         if folded(header) in _NOTES:
             detail = f"The column {shown(header)} is taken for notes, and is not read."
-            self._findings.warnings.append(self.fault("unknown_column", detail, self._row, header))
+            self._findings.warnings.append(self.fault("unknown_column", detail, self.header_row, header))
         elif not header.startswith(NOTE_MARK):
             known = (NAME, VALUE) if self.table == SETTINGS else described_columns(self.table)
             detail = (
                 f"There is no column {shown(header)} here.{suggestion(header, (each.name for each in known))}"
             )
             hint = f"To keep a column of your own, start its header with {NOTE_MARK}."
-            self._findings.lose(self.fault("unknown_column", f"{detail} {hint}", self._row, header))
+            self._findings.lose(self.fault("unknown_column", f"{detail} {hint}", self.header_row, header))
         return None
 
     def refuse_repeats(self) -> None:
@@ -102,20 +110,20 @@ class Grid:
         for column in self.columns.values():
             if first.setdefault((column.path, column.piece), column) is not column:
                 detail = f"The column {shown(column.name)} stands twice. Keep one."
-                self._findings.lose(self.fault("repeated_column", detail, self._row, column.header))
+                self._findings.lose(self.fault("repeated_column", detail, self.header_row, column.header))
 
-    def _lines(self, start: int) -> Iterator[Line]:
+    def _lines(self) -> Iterator[Line]:
         shared: dict[tuple[int, ...], tuple[Column, ...]] = {}
-        for row, cells in self.sheet.rows[start:]:
+        for row, cells in self.body:
             filled = tuple(k for k in self.columns if k < len(cells) and not is_blank(cells[k]))
             if filled not in shared:
                 shared[filled] = tuple(self.columns[k] for k in filled)
             if filled:
                 yield Line(Source(self.sheet.name, row, shared[filled]), [cells[k] for k in filled])
 
-    def _refuse_unnamed(self, start: int) -> None:
+    def _refuse_unnamed(self) -> None:
         first: dict[int, int] = {}
-        for row, cells in self.sheet.rows[start:]:
+        for row, cells in self.body:
             for index, cell in enumerate(cells):
                 if index not in self._named and not is_blank(cell):
                     first.setdefault(index, row)
@@ -130,4 +138,4 @@ class Grid:
         for column in (NAME, VALUE) if self.table == SETTINGS else required_columns(self.table):
             if column.path not in present and (self.lines or not self.columns):
                 detail = f"The column {column.name!r} is required."
-                self._findings.lose(self.fault("missing_column", detail, self._row, column.name))
+                self._findings.lose(self.fault("missing_column", detail, self.header_row, column.name))

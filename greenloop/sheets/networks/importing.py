@@ -9,14 +9,16 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from greenloop.network.document import Row
+from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.network.garbage import collection_paused
 from greenloop.network.load import load
 from greenloop.settings import Settings
-from greenloop.sheets.files.cells import TooLargeError
+from greenloop.sheets.files.archive import is_spreadsheet
+from greenloop.sheets.files.cells import TooLargeError, file_refusal
 from greenloop.sheets.networks import child
 from greenloop.sheets.networks.findings import thinned
 from greenloop.sheets.networks.places import Places
@@ -33,6 +35,15 @@ class Imported:
     document: Row
     places: Places = field(default_factory=Places)
     warnings: list[Fault] = field(default_factory=list)
+
+
+def import_file(name: str, data: bytes, settings: Callable[[], Settings]) -> Imported:
+    """Tables or JSON, whichever the file holds. Only tables need the settings."""
+    if is_spreadsheet(data, name):
+        return import_network(data, settings())
+    if name.lower().endswith((".csv", ".tsv")):
+        raise file_refusal("One CSV file is only one table. Give a zip or a folder that holds them all.")
+    return Imported(parse_json(data))
 
 
 def import_network(data: bytes, settings: Settings) -> Imported:

@@ -89,7 +89,8 @@ class Joiner:
             return values[None]
         periods = range(1, self._periods + 1)
         if None not in values and (missing := [str(period) for period in periods if period not in values]):
-            detail = f"Period {listed(missing)} has no value. Add it, or a row with no period for the rest."
+            rest = "" if self._place.startswith("/limits/") else ", or a row with no period for the rest"
+            detail = f"Period {listed(missing)} has no value. Add it{rest}."
             self._refuse("missing_period", detail, *self._first[path])
         return [values.get(period, values.get(None, UNREAD)) for period in periods]
 

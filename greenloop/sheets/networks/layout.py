@@ -1,8 +1,6 @@
 """The columns of each sheet, which follow from the schema."""
 
-import json
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -16,6 +14,7 @@ from pydantic.fields import FieldInfo
 from greenloop.network.fields import Uncertain
 from greenloop.network.schema import KEY_FIELDS, TABLES, Instance
 from greenloop.sheets.files.cells import folded
+from greenloop.sheets.networks.texts import is_plain, quoted
 
 SETTINGS = "settings"
 SHEETS = (SETTINGS, *TABLES)
@@ -61,25 +60,7 @@ class Column:
 PERIOD = Column(("period",), Kind.NUMBER)
 DECIMAL_MARK = Column(("decimal_mark",), Kind.CHOICE, choices=("point", "comma"))
 
-_WORKBOOK_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
 _KEYED = re.compile(r"([^.:]+)[.:](.+)", re.DOTALL)
-
-
-def as_seen(text: str) -> str:
-    """Alike for texts that look alike: macOS stores accents apart, and web pages use no-break spaces."""
-    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
-
-
-def is_plain(text: str) -> bool:
-    """A cell keeps it as it is."""
-    is_printable = text.replace("\n", "").isprintable()
-    return bool(text) and text == as_seen(text) and is_printable and not _WORKBOOK_ESCAPE.search(text)
-
-
-def quoted(value: str | list[Any]) -> str:
-    """JSON that survives a cell: a workbook has escapes of its own, such as _x0041_."""
-    text = _WORKBOOK_ESCAPE.sub(r"\\u005f", json.dumps(value, ensure_ascii=False))
-    return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in text)
 
 
 @cache

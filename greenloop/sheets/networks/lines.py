@@ -9,11 +9,13 @@ from greenloop.network.faults import shown
 from greenloop.network.schema import MAX_PERIODS
 from greenloop.sheets.files.cells import Cell, CellError
 from greenloop.sheets.files.numbers import Notation
-from greenloop.sheets.networks.context import id_meant, ids_by_table, notations
+from greenloop.sheets.networks.arrangement import check_arrangement
 from greenloop.sheets.networks.findings import Findings
 from greenloop.sheets.networks.guesses import guesses
 from greenloop.sheets.networks.headers import Grid, Line
+from greenloop.sheets.networks.ids import id_meant, ids_by_table
 from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column
+from greenloop.sheets.networks.marks import MARK_REMEDY, notations
 from greenloop.sheets.networks.settings import setting_lines
 from greenloop.sheets.networks.values import read_value
 
@@ -22,17 +24,18 @@ def read_lines(grids: list[Grid], findings: Findings) -> None:
     """A cell that cannot be read leaves its `CellError` as the value."""
     ids = ids_by_table(grids)
     for grid in grids:
+        check_arrangement(grid, findings)
         if grid.table == SETTINGS:
             grid.lines = list(setting_lines(grid, findings))
         _match_keys(grid, ids)
         findings.warnings += guesses(grid)
         grid.refuse_repeats()
     every_id = set().union(*ids.values())
-    for grid, notation in notations(grids).items():
+    for grid, notation in notations(grids, findings).items():
         for line in grid.lines:
             cells = zip(line.source.columns, line.values, strict=True)
             line.values = [_value(cell, column, notation, every_id) for column, cell in cells]
-        if any(column.path == PERIOD.path for column in grid.columns.values()):
+        if grid.has(PERIOD.name):
             grid.lines = list(_with_periods(grid, findings))
 
 
@@ -56,7 +59,7 @@ def _value(cell: Cell, column: Column, notation: Notation, ids: Set[str]) -> Any
     try:
         return read_value(cell, column, notation, ids)
     except CellError as error:
-        hint = " Or set decimal_mark to point or comma in settings." * (error.code == "ambiguous_number")
+        hint = f" Or {MARK_REMEDY}" * (error.code == "ambiguous_number")
         return CellError(error.code, f"{error}{hint}")
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from greenloop.network.faults import shown, suggestion
+from greenloop.sheets.files.cells import NOTE_MARK
 from greenloop.sheets.networks.findings import Findings
-from greenloop.sheets.networks.headers import NAME, NOTE_MARK, VALUE, Grid, Line
+from greenloop.sheets.networks.headers import NAME, VALUE, Grid, Line
 from greenloop.sheets.networks.layout import PERIOD, SETTINGS, column_named, described_columns
 
 

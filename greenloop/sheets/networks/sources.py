@@ -1,6 +1,5 @@
 """Which sheet of a workbook, or file of a zip, holds which table."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from functools import partial
@@ -8,25 +7,22 @@ from pathlib import PurePath
 from zipfile import ZipFile
 
 from greenloop.network.faults import Fault, listed, pointer, printable, shown, suggestion
-from greenloop.sheets.files.archive import TEXT_SUFFIXES, open_zip, unpacked, users_files
-from greenloop.sheets.files.cells import Sheet, file_refusal, folded
+from greenloop.sheets.files.archive import open_zip, unpacked, users_files
+from greenloop.sheets.files.cells import NOTE_MARK, Sheet, file_refusal, folded
 from greenloop.sheets.files.delimited import read_csv
 from greenloop.sheets.files.encodings import decode
 from greenloop.sheets.files.markup import WORKBOOK
+from greenloop.sheets.files.titles import table_meant, title_of
 from greenloop.sheets.files.workbook_reader import WorkbookReader
 from greenloop.sheets.networks.findings import Findings
-from greenloop.sheets.networks.headers import NOTE_MARK, header_column
+from greenloop.sheets.networks.headers import header_column
 from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SHEETS
 
 _PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)
 
 
 def holds_table(file: PurePath) -> bool:
-    return _table_named(_title(file)) is not None
-
-
-def _title(file: PurePath) -> str:
-    return file.stem if file.suffix.lower() in TEXT_SUFFIXES else file.name
+    return _table_named(title_of(file)) is not None
 
 
 def _table_named(name: str) -> tuple[str, int] | None:
@@ -50,7 +46,7 @@ def read_sheets(data: bytes, most_bytes: int, findings: Findings) -> list[tuple[
 
 
 def _csv_sheets(archive: ZipFile, findings: Findings) -> list[tuple[str, Sheet]]:
-    titles = [(name, _title(path)) for name, path in users_files(archive)]
+    titles = [(name, title_of(path)) for name, path in users_files(archive)]
     chosen = _chosen(titles, findings)
     texts, title = decode({name: unpacked(archive, name) for _, name in chosen}), dict(titles)
     return [
@@ -82,8 +78,8 @@ def _report_others(titles: list[str], tables: set[str], findings: Findings) -> N
     absent = [table for table in SHEETS if table not in tables]
     for title in titles:
         detail = f"{shown(title)} is not a table of a network, and is not read."
-        if near := difflib.get_close_matches(folded(title.partition(".")[0]), absent, 1, cutoff=0.75):
-            hint = f"{suggestion(near[0], near)} If not, start its name with {NOTE_MARK}."
+        if near := table_meant(title, absent):
+            hint = f"{suggestion(near, [near])} If not, start its name with {NOTE_MARK}."
             findings.lose(Fault("unknown_sheet", "", detail + hint, title))
         else:
             findings.warnings.append(Fault("unknown_sheet", "", detail, title))

@@ -11,7 +11,8 @@ from greenloop.network.faults import InvalidInputError, shown
 from greenloop.sheets.files.cells import Cell, CellError, Padded
 from greenloop.sheets.files.markup import error_cell
 from greenloop.sheets.files.numbers import Notation, truth, whole_if_so
-from greenloop.sheets.networks.layout import Column, Kind, as_seen
+from greenloop.sheets.networks.layout import Column, Kind
+from greenloop.sheets.networks.texts import as_seen
 
 _SAVED_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]{3,9}!)")
 _BETWEEN_NAMES = re.compile(r"[;,\n]")

@@ -19,12 +19,11 @@ from greenloop.sheets.networks.layout import (
     Kind,
     Path,
     described_columns,
-    is_plain,
     key_fields,
     pattern_of,
-    quoted,
     required_columns,
 )
+from greenloop.sheets.networks.texts import is_plain, quoted
 from greenloop.sheets.networks.values import read_names, read_text
 
 _CHARACTERS_IN_A_PIECE = 30_000
