@@ -9,7 +9,7 @@ from greenloop.settings import Settings
 from greenloop.sheets.files.archive import zip_bytes
 from greenloop.sheets.files.cells import TooLargeError
 from greenloop.sheets.networks.importing import import_network
-from tests.sheets.files import read, workbook, zipped
+from tests.sheets.files import faults_of, read, workbook, zipped
 
 
 def with_hidden_stray_cell(address):
@@ -24,6 +24,15 @@ def with_hidden_stray_cell(address):
 def test_a_sheet_of_billions_of_cells_is_too_large():
     with pytest.raises(TooLargeError, match="stray cell"):
         read(with_hidden_stray_cell("XFD1048576"))
+
+
+def test_a_workbook_that_understates_its_size_is_refused():
+    packed = io.BytesIO(workbook())
+    with zipfile.ZipFile(packed, "a") as book:
+        book.writestr("xl/more.xml", b" " * 1000)
+        book.getinfo("xl/more.xml").file_size = 10
+    (fault,) = faults_of(packed.getvalue())
+    assert "'xl/more.xml' is not as its index says" in fault.detail
 
 
 def test_the_memory_cap_holds():

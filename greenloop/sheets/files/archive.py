@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
+from greenloop.network.faults import shown
 from greenloop.sheets.files.cells import Table, TooLargeError, file_refusal
 from greenloop.sheets.files.delimited import csv_bytes
 
@@ -53,6 +54,13 @@ def unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
         raise file_refusal("The zip has a password. Make one with none.")
     with _damage_explained(), archive.open(name) as member:
         return member.read(archive.getinfo(name).file_size)
+
+
+def require_intact(archive: zipfile.ZipFile) -> None:
+    """Before a reader gets it that would go on past the size that a member declares."""
+    with _damage_explained():
+        if name := archive.testzip():
+            raise zipfile.BadZipFile(f"{shown(name)} is not as its index says")
 
 
 @contextmanager

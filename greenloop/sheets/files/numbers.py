@@ -76,6 +76,10 @@ def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
     return frozenset(marks)
 
 
+def is_number(text: str) -> bool:
+    return bool(_readings(text.strip()))
+
+
 def depends_on_mark(text: str) -> bool:
     return bool(_THREE_DIGITS.search(text)) and len(set(_readings(text).values())) > 1
 

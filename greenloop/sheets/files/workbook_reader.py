@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from greenloop.network.faults import InvalidInputError
+from greenloop.sheets.files.archive import require_intact
 from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
 from greenloop.sheets.files.extent import Address
 from greenloop.sheets.files.markup import Markup
@@ -17,6 +18,7 @@ from greenloop.sheets.files.markup import Markup
 
 class WorkbookReader:
     def __init__(self, data: bytes, archive: ZipFile) -> None:
+        require_intact(archive)
         with _damage_explained():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             self._markup = Markup(archive)

@@ -1,16 +1,14 @@
 """Cells that are hidden, merged or out of line, so that their user may see something else than is read."""
 
-import re
 from collections.abc import Iterator
 from itertools import islice, pairwise
 
 from greenloop.network.faults import Fault, shown
 from greenloop.sheets.files.cells import NOTE_MARK, Cell, is_blank
+from greenloop.sheets.files.numbers import is_number
 from greenloop.sheets.networks.findings import Findings
 from greenloop.sheets.networks.headers import Grid
 from greenloop.sheets.networks.layout import PERIOD, Column, Kind
-
-_SPLIT_NUMBER = re.compile(r"\W*[0-9.]+,[0-9][0-9.]*\W*")
 
 
 def check_arrangement(grid: Grid, findings: Findings) -> None:
@@ -75,5 +73,5 @@ def _check_lengths(grid: Grid, findings: Findings) -> None:
 def _split_numbers(grid: Grid, cells: list[Cell]) -> Iterator[Column]:
     for index, (left, right) in enumerate(pairwise(cells)):
         column = grid.columns.get(index)
-        if column and column.kind is Kind.NUMBER and _SPLIT_NUMBER.fullmatch(f"{left},{right}"):
+        if column and column.kind is Kind.NUMBER and left and right and is_number(f"{left},{right}"):
             yield column
