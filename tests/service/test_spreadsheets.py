@@ -6,10 +6,12 @@ import json
 import zipfile
 
 import pytest
+from typer.testing import CliRunner
 
 from greenloop.api.downloads import MEDIA_TYPES
 from greenloop.cli.convert import convert_file, write_template
 from greenloop.cli.errors import CommandError
+from greenloop.cli.main import app
 from greenloop.cli.opening import open_file
 from greenloop.cli.request_file import RequestFile
 from greenloop.sheets.files.packing import packed
@@ -107,8 +109,9 @@ def test_a_folder_is_solved_into_a_workbook_and_maps(tmp_path):
         ]
         == "=coal"
     )
-    usage = greenloop("binds", tmp_path / "out" / "plan-1", "--network", tmp_path / "net", "--no-prices")
-    assert (usage.returncode, usage.stderr) == (0, "")
+    plan, network = str(tmp_path / "out" / "plan-1"), ["--network", str(tmp_path / "net")]
+    for command in (["binds", plan, "--no-prices"], ["compare", plan, plan]):
+        assert CliRunner().invoke(app, [*command, *network], catch_exceptions=False).exit_code == 0
 
 
 def test_convert_names_the_cell_of_a_fault_and_leaves_no_stale_table(tmp_path):

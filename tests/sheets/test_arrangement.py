@@ -46,3 +46,8 @@ def test_a_comma_at_the_end_of_every_row_is_only_reported():
     imported = read(zipped(sites="id,fixed_cost,capacity\na,7,8,\nb,1,500,\n"))
     assert imported.document["sites"][1] == {"id": "b", "fixed_cost": 1, "capacity": 500}
     assert list(map(place, imported.warnings)) == [("long_row", "sites", 2, None)]
+
+
+def test_a_note_below_the_table_is_reported():
+    (warning,) = read(workbook(sites=[HEADER, ["a", 1], [], ["Source: accounts"]])).warnings
+    assert place(warning) == ("footnote", "sites", 4, "id")

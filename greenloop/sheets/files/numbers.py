@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5 and (5)."""
+"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5, (5) and 5-."""
 
 import re
 from collections.abc import Iterable
@@ -20,6 +20,7 @@ _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 _CURRENCY = re.compile(r"^([-+(]?)\s*[$€£¥₹]\s*|\s*[$€£¥₹](?=\)?$)")
 _ACCOUNTING_ZERO = re.compile(r"[$€£¥₹]\s*-|-\s*[$€£¥₹]")
 _THREE_DIGITS = re.compile(r"[.,][0-9]{3}(?![0-9])")
+_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _SIGNED = re.compile(r"(?P<sign>[-+]?)\s*(?P<digits>[0-9.,].*?)\s*(?P<percent>%?)")
 
 
@@ -96,7 +97,8 @@ def whole_if_so(number: float) -> float:
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes it a number."""
     text = _CURRENCY.sub(lambda found: found[1] or "", text.replace("−", "-"), count=1)
-    parts = _SIGNED.fullmatch(f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text)
+    negative = _NEGATIVE.fullmatch(text)
+    parts = _SIGNED.fullmatch(f"-{negative[1] or negative[2]}" if negative else text)
     if not parts:
         return {}
     return {mark: _value(parts, mark) for mark, form in _FORMS.items() if form.fullmatch(parts["digits"])}

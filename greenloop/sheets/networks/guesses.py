@@ -6,7 +6,7 @@ from itertools import islice
 
 from greenloop.network.faults import Fault, shown
 from greenloop.sheets.networks.headers import Grid
-from greenloop.sheets.networks.layout import Column
+from greenloop.sheets.networks.layout import SETTINGS, Column
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)
 _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}")
@@ -23,10 +23,18 @@ def guesses(grid: Grid) -> Iterator[Fault]:
     if grid.has("id"):
         detail = "{} is how a spreadsheet shortens a long number. Format ids as text, and type them again."
         yield from islice(_at_cells(grid, "rounded_id", detail, _is_rounded_id), 1)
-    for line in grid.lines[-1:]:
-        if isinstance(first := line.values[0], str) and _TOTAL.fullmatch(first.strip()):
-            detail = f"{shown(first)} is read like any other row. If it sums those above, delete it."
-            yield grid.fault("totals_row", detail, line.source.row, line.source.columns[0].header)
+    if grid.lines and grid.table != SETTINGS:
+        yield from _footer(grid)
+
+
+def _footer(grid: Grid) -> Iterator[Fault]:
+    last, above = grid.lines[-1], grid.lines[-2:][0]
+    first, at = last.values[0], (last.source.row, last.source.columns[0].header)
+    detail = f"{shown(first)} is read like any other row."
+    if isinstance(first, str) and _TOTAL.fullmatch(first.strip()):
+        yield grid.fault("totals_row", f"{detail} If it sums those above, delete it.", *at)
+    elif len(last.values) == 1 < len(above.values) and last.source.row > above.source.row + 1:
+        yield grid.fault("footnote", f"{detail} If it is a note, move it above the header.", *at)
 
 
 def _is_split_at_comma(column: Column, text: str) -> bool:
