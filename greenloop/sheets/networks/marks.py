@@ -13,7 +13,7 @@ from greenloop.sheets.networks.layout import DECIMAL_MARK, SETTINGS, Column, Kin
 MARK_REMEDY = "set decimal_mark to point or comma in settings."
 
 _MARKS = {"point": ".", "comma": ","}
-_CUSTOMARY = {",": {"."}, ";": {","}}
+_CUSTOMARY = {",": frozenset("."), ";": frozenset(",")}
 """The mark that a spreadsheet saves with each separator."""
 
 Texts = dict[Column, dict[str, int]]
