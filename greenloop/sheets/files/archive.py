@@ -9,10 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
+from greenloop.network.faults import shown
 from greenloop.sheets.files.cells import Table, TooLargeError, file_refusal
 from greenloop.sheets.files.delimited import csv_bytes
-
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 _ZIP, _OLD_OFFICE = b"PK", b"\xd0\xcf\x11\xe0"
 _SYSTEM_FILES = ("__MACOSX", ".", "~$", "Thumbs.db", "desktop.ini")
@@ -31,8 +30,9 @@ _DAMAGE = (
 )
 
 
-def is_spreadsheet(data: bytes) -> bool:
-    return data.startswith((_ZIP, _OLD_OFFICE))
+def is_spreadsheet(data: bytes, name: str = "") -> bool:
+    """By its content or else its name, so that a broken workbook is not refused as bad JSON."""
+    return data.startswith((_ZIP, _OLD_OFFICE)) or name.lower().endswith((".xlsx", ".xls", ".zip"))
 
 
 def open_zip(data: bytes, most_bytes: int) -> zipfile.ZipFile:
@@ -54,6 +54,13 @@ def unpacked(archive: zipfile.ZipFile, name: str) -> bytes:
         raise file_refusal("The zip has a password. Make one with none.")
     with _damage_explained(), archive.open(name) as member:
         return member.read(archive.getinfo(name).file_size)
+
+
+def require_intact(archive: zipfile.ZipFile) -> None:
+    """Before a reader gets it that would go on past the size that a member declares."""
+    with _damage_explained():
+        if name := archive.testzip():
+            raise zipfile.BadZipFile(f"{shown(name)} is not as its index says")
 
 
 @contextmanager

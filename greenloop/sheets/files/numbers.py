@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5 and (5)."""
+"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5, (5) and 5-."""
 
 import re
 from collections.abc import Iterable
@@ -18,6 +18,9 @@ _TRUTHS = {
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
 """Read in only one way, and by Python itself."""
 _CURRENCY = re.compile(r"^([-+(]?)\s*[$€£¥₹]\s*|\s*[$€£¥₹](?=\)?$)")
+_ACCOUNTING_ZERO = re.compile(r"[$€£¥₹]\s*-|-\s*[$€£¥₹]")
+_THREE_DIGITS = re.compile(r"[.,][0-9]{3}(?![0-9])")
+_NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
 _SIGNED = re.compile(r"(?P<sign>[-+]?)\s*(?P<digits>[0-9.,].*?)\s*(?P<percent>%?)")
 
 
@@ -42,6 +45,8 @@ class Notation:
     def number(self, text: str) -> float:
         if _PLAIN.fullmatch(text):
             return whole_if_so(float(text))
+        if _ACCOUNTING_ZERO.fullmatch(text):
+            return 0
         values = _readings(text)
         if not values:
             raise CellError("wrong_type", f"{shown(text)} must be a number.")
@@ -72,6 +77,14 @@ def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
     return frozenset(marks)
 
 
+def is_number(text: str) -> bool:
+    return bool(_readings(text.strip()))
+
+
+def depends_on_mark(text: str) -> bool:
+    return bool(_THREE_DIGITS.search(text)) and len(set(_readings(text).values())) > 1
+
+
 def truth(text: str) -> bool | str:
     """Any other word is left as it is."""
     return _TRUTHS.get(text.strip().casefold(), text)
@@ -84,7 +97,8 @@ def whole_if_so(number: float) -> float:
 def _readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that makes it a number."""
     text = _CURRENCY.sub(lambda found: found[1] or "", text.replace("−", "-"), count=1)
-    parts = _SIGNED.fullmatch(f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text)
+    negative = _NEGATIVE.fullmatch(text)
+    parts = _SIGNED.fullmatch(f"-{negative[1] or negative[2]}" if negative else text)
     if not parts:
         return {}
     return {mark: _value(parts, mark) for mark, form in _FORMS.items() if form.fullmatch(parts["digits"])}
