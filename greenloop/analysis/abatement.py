@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
+
+from greenloop.search.points import noise
+
 Point = tuple[float, float]
 """Cost, then emissions."""
 
@@ -26,6 +30,8 @@ class Rung:
 
 def ladder(points: Sequence[Point]) -> list[Rung]:
     """The cheapest plan first. Plans with equal values share their rung's figures."""
+    costs, emissions = (_levelled([point[axis] for point in points]) for axis in (0, 1))
+    points = list(zip(costs, emissions, strict=True))
     front = _undominated(points)
     steps = {after: (before[1] - after[1], _slope(before, after)) for before, after in pairwise(front)}
     prices = _price_ranges(front)
@@ -35,6 +41,14 @@ def ladder(points: Sequence[Point]) -> list[Rung]:
         is_beaten = abated is None and point != front[0]
         rungs.append(Rung(plan, abated, marginal_cost, prices.get(point), is_beaten))
     return rungs
+
+
+def _levelled(values: list[float]) -> list[float]:
+    """Values that differ only by a solver's noise become one, or that noise would be given a price."""
+    levels, level = {}, -np.inf
+    for value in sorted(values):
+        level = levels[value] = value if value - level > noise(np.array(value)) else level
+    return [levels[value] for value in values]
 
 
 def _undominated(points: Sequence[Point]) -> list[Point]:

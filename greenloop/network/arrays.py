@@ -4,7 +4,7 @@ Each table has one entry for each key. Values by period have the shape (keys, pe
 0, and may be read-only broadcasts. An absent capacity is `inf`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
@@ -278,6 +278,8 @@ class Tour:
     """A site, as are the stops."""
     stops: tuple[int, ...]
     """In the order of their visits."""
+    number: int | None = field(default=None, compare=False)
+    """As a supplied plan numbers it, for messages."""
 
 
 @dataclass(frozen=True)

@@ -173,11 +173,12 @@ def _tours(network: Network, table: GivenTable) -> tuple[Tour, ...]:
     for row, fields in enumerate(table.rows):
         rows_of[fields["tour"]].append(row)
     tours = []
-    for _, rows in sorted(rows_of.items()):
+    for number, rows in sorted(rows_of.items()):
         _refuse_disagreement(table, [row for row in rows if (heads[row] >= 0).all()], heads)
         fleet, period, home = heads[rows[0]].tolist()
         stops = stop[_in_driving_order(table, rows)].tolist()
-        tours.append(Tour(fleet, period, home, tuple(stops[:-1] if stops[-1] == home else stops)))
+        stops = stops[:-1] if stops[-1] == home else stops
+        tours.append(Tour(fleet, period, home, tuple(stops), int(number)))
     return tuple(tours)
 
 

@@ -1,6 +1,6 @@
 """Stored networks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sqlalchemy import Connection, delete, exists, insert, select
@@ -86,12 +86,19 @@ def _refuse_if_only_a_base(connection: Connection, instance_id: str) -> None:
         )
 
 
-def remove_if_orphaned(connection: Connection, instance_id: str | None) -> None:
+def remove_if_orphaned(connection: Connection, instance_id: str) -> None:
     """Delete an inline network once no job uses it and none is laid over it, and then its base likewise."""
+    layers = list(_layers(connection, instance_id))
+    # Wait for whoever is adding or deleting a job of theirs, since the next statement must see the result.
+    locked = select(instances.c.id).where(instances.c.id.in_(layers)).order_by(instances.c.serial)
+    connection.execute(locked.with_for_update())
+    for layer in layers:
+        used = exists().where(jobs.c.instance_id == layer) | exists().where(overlays.c.base_id == layer)
+        connection.execute(delete(instances).where(instances.c.id == layer, instances.c.inline, ~used))
+
+
+def _layers(connection: Connection, instance_id: str | None) -> Iterator[str]:
+    """The network, its base, and so on."""
     while instance_id:
-        base_id = connection.scalar(select(overlays.c.base_id).where(overlays.c.instance_id == instance_id))
-        used = exists().where(jobs.c.instance_id == instance_id) | exists().where(
-            overlays.c.base_id == instance_id
-        )
-        connection.execute(delete(instances).where(instances.c.id == instance_id, instances.c.inline, ~used))
-        instance_id = base_id
+        yield instance_id
+        instance_id = connection.scalar(select(overlays.c.base_id).filter_by(instance_id=instance_id))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, Table, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from greenloop.contract.ids import new_id
@@ -47,9 +47,11 @@ def repeated(database: Database, idempotency: Idempotency) -> Job | None:
 
 
 def first_with_key(
-    database: Database, query: AnySelect, idempotency: Idempotency, noun: str
+    database: Database, query: AnySelect, idempotency: Idempotency, noun: str, table: Table = jobs
 ) -> AnyRow | None:
-    query = query.add_columns(jobs.c.body_digest).where(jobs.c.idempotency_key == idempotency.idempotency_key)
+    query = query.add_columns(table.c.body_digest).where(
+        table.c.idempotency_key == idempotency.idempotency_key
+    )
     with database.reading() as connection:
         row = connection.execute(query).first()
     if row is not None and row.body_digest != idempotency.body_digest:

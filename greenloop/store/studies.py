@@ -37,16 +37,8 @@ def create(database: Database, checked: CheckedStudy, idempotency: Idempotency |
 
 def repeated(database: Database, idempotency: Idempotency) -> Study | None:
     """The study that an earlier request with this key created."""
-    with database.reading() as connection:
-        row = connection.execute(
-            select(studies).filter_by(idempotency_key=idempotency.idempotency_key)
-        ).first()
-        if row is not None and row.body_digest != idempotency.body_digest:
-            key = shown(idempotency.idempotency_key)
-            raise ConflictError(
-                f"The Idempotency-Key {key} was first sent with another body, for study {row.id}."
-            )
-        return None if row is None else _get(connection, row.id)
+    row = jobs.first_with_key(database, select(studies.c.id), idempotency, "study", studies)
+    return None if row is None else get(database, row.id)
 
 
 def get(database: Database, study_id: str) -> Study:

@@ -118,3 +118,11 @@ def test_solving_again_just_inside_each_price_range_gives_that_plan():
         for price in (step.best_at.low + 0.01, (step.best_at.high or 100) - 0.01):
             best = optimum(four_mills(price), "profit")
             assert best.values["emissions"] == pytest.approx(step.values["emissions"])
+
+
+def test_a_solvers_noise_is_given_no_price():
+    points = [(100, 50, 9), (100 + 1e-11, 45, 1), (110, 40, 1), (500, 40 - 1e-11, 10)]
+    found = answer(points, (COST, EMISSIONS, JOBS))
+    steps = [(step.dominated, step.marginal_cost) for step in found.plans]
+    assert steps == [(False, None), (True, None), (False, pytest.approx(2)), (True, None)]
+    assert found.plans[2].best_at.high is None

@@ -57,3 +57,12 @@ def test_a_short_shipment_shows_as_unmet_demand():
     network, plan = chain(sold=(10, 5), **NO_STOCK)
     completed, _ = complete_plan(network, only(network, plan))
     assert [violation.rule for violation in check(network, completed)] == ["unmet_demand"]
+
+
+def test_a_violation_names_tours_as_the_planner_numbered_them():
+    network, plan = round_trip()
+    stops = {7: "prq", 20: "p"}
+    tours = [{"tour": number, "depot": "depot", "to": stop} for number in stops for stop in stops[number]]
+    completed, _ = complete_plan(network, only(network, plan) | {"tours": tours})
+    (detail,) = (each.detail for each in check(network, completed) if each.rule == "repeated_visit")
+    assert (detail.startswith("tour 20,"), detail.endswith("as tour 7 already does")) == (True, True)

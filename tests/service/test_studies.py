@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from functools import partial
 
@@ -80,6 +81,16 @@ def test_a_network_lasts_as_long_as_anything_is_built_on_it(database):
     assert instances.document(database, own.instance_id) == whole
     jobs.remove(database, own.id)
     assert documents(database) == []
+
+
+def test_a_job_can_be_deleted_while_another_is_being_added_on_its_network(database):
+    job = jobs.create(database, read_job_body(quick_job(), {}.get))
+    again = read_job_body({"instance_id": job.instance_id}, lambda _: two_mills())
+    with ThreadPoolExecutor(1) as pool, database.writing() as connection:
+        jobs.add(connection, again, None)
+        wait([deletion := pool.submit(jobs.remove, database, job.id)], timeout=0.3)
+    deletion.result()
+    assert documents(database) == [two_mills()]
 
 
 @pytest.fixture(scope="module")

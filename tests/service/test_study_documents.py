@@ -76,6 +76,7 @@ def test_the_faults_of_all_scenarios_come_at_once():
         ({"sweeps": [sweep(factors=[2])], "seeds": 2}, "fields_clash", "/seeds"),
         ({"sweeps": [sweep()]}, "invalid_value", "/sweeps/0"),
         ({"sweeps": [sweep(values=[5, -5])]}, "out_of_range", "/sweeps/0/values/1"),
+        ({"sweeps": [sweep(factors=[999_999_999_999_999.9])]}, "out_of_range", "/sweeps/0/factors/0"),
         ({"sweeps": [sweep(factors=[2, 2.0])]}, "repeated_id", "/sweeps/0/factors/1"),
         ({"sweeps": [sweep(factors=[2]), sweep(values=[3])]}, "repeated_id", "/sweeps/1/name"),
         (
@@ -105,6 +106,13 @@ def test_settings_change_but_the_objectives_stay():
     problem = read(scenarios=[scenario(*changes)]).variants[1].submission.problem
     assert (problem.request.uncertainty.level, problem.request.time_limit) == (1, 30)
     assert problem.objectives == ["cost", "emissions"]
+
+
+def test_a_scenario_may_hold_a_stored_plan():
+    held = scenario({"field": "design", "set": {"solution_id": "today"}})
+    tables = {"openings": [{"site": "coal"}, {"site": "town"}]}
+    study = read_study_body({"job": quick_job(), "scenarios": [held]}, {}.get, {}.get, lambda *_: tables)
+    assert [each.submission.settings.get("design") for each in study.variants] == [None, {"plan": tables}]
 
 
 def test_only_a_new_warning_is_given_for_a_scenario():

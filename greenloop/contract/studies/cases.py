@@ -63,7 +63,11 @@ def sweep_cases(sweep: Sweep, place: str) -> Iterator[Case]:
     for position, level in enumerate(map(tidy, sweep.factors or sweep.values or ())):
         level_place = f"{place}/{listed}/{position}"
         steps = [
-            Step(Change.model_validate(dict(target) | {verb: level}), f"{place}/targets/{index}", level_place)
+            Step(
+                Change.model_construct(**dict(target) | {verb: level}),
+                f"{place}/targets/{index}",
+                level_place,
+            )
             for index, target in enumerate(sweep.targets)
         ]
         amount: dict[str, Any] = {listed.removesuffix("s"): level}

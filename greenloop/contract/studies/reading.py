@@ -73,7 +73,7 @@ def read_study_body(
     variants, warnings = [], [_in_base(body, warning) for warning in base.problem.warnings]
     for case in cases:
         try:
-            variant, own_warnings = _variant(base, case)
+            variant, own_warnings = _variant(base, case, stored_plan)
             variants.append(variant)
             warnings += own_warnings
         except InvalidInputError as error:
@@ -162,13 +162,13 @@ def _require_size(base: Submission, cases: list[Case]) -> None:
         raise refusal("too_large", place, detail)
 
 
-def _variant(base: Submission, case: Case) -> tuple[Variant, list[Fault]]:
+def _variant(base: Submission, case: Case, stored_plan: StoredPlan | None) -> tuple[Variant, list[Fault]]:
     """With the warnings that the base does not have."""
     network, settings = case.applied_to(base.instance, base.settings)
     # A change of prices would otherwise change the default objectives.
     settings = settings | {"objectives": base.problem.objectives}
     try:
-        checked = read_job_body(settings | {"instance": network}, stored_instance=lambda _: None)
+        checked = read_job_body(settings | {"instance": network}, lambda _: None, stored_plan)
     except InvalidInputError as error:
         raise InvalidInputError(_of_case(error.faults, case)) from None
     waived = list(_waived_closings(base.problem.network, checked.problem.network, case.place))

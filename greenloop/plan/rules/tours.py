@@ -24,9 +24,12 @@ def violations(activity: Activity) -> Iterator[Violation]:
 def _broken(activity: Activity, rule: Rule, place: int, reason: str) -> Violation:
     network, tour = activity.network, activity.plan.tours[place]
     mode, depot = network.modes[network.fleets[tour.fleet].mode], network.sites.ids[tour.depot]
-    return Violation(
-        rule, f"tour {place + 1}, by {mode!r} from {depot!r} in period {tour.period + 1}, {reason}"
-    )
+    where = f"by {mode!r} from {depot!r} in period {tour.period + 1}"
+    return Violation(rule, f"{_name(activity, place)}, {where}, {reason}")
+
+
+def _name(activity: Activity, place: int) -> str:
+    return f"tour {activity.plan.tours[place].number or place + 1}"
 
 
 def _depots(activity: Activity) -> Iterator[Violation]:
@@ -67,9 +70,8 @@ def _repeats(activity: Activity) -> Iterator[Violation]:
         for stop in tour.stops:
             visit = (tour.fleet, tour.period, stop)
             if visit in visited:
-                reason = (
-                    f"visits {Names(activity.network).site(stop)}, as tour {visited[visit] + 1} already does"
-                )
+                earlier = _name(activity, visited[visit])
+                reason = f"visits {Names(activity.network).site(stop)}, as {earlier} already does"
                 yield _broken(activity, Rule.REPEATED_VISIT, place, reason)
             visited.setdefault(visit, place)
 
