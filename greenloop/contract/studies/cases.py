@@ -62,12 +62,9 @@ def sweep_cases(sweep: Sweep, place: str) -> Iterator[Case]:
     listed, verb, sign = ("factors", "scale", "×") if sweep.factors else ("values", "set", "=")
     for position, level in enumerate(map(tidy, sweep.factors or sweep.values or ())):
         level_place = f"{place}/{listed}/{position}"
+        change: dict[str, Any] = {verb: level}
         steps = [
-            Step(
-                Change.model_construct(**dict(target) | {verb: level}),
-                f"{place}/targets/{index}",
-                level_place,
-            )
+            Step(Change.model_construct(**dict(target), **change), f"{place}/targets/{index}", level_place)
             for index, target in enumerate(sweep.targets)
         ]
         amount: dict[str, Any] = {listed.removesuffix("s"): level}
