@@ -48,7 +48,7 @@ StoredOrFolder = Annotated[
     str, typer.Argument(metavar="PLAN", help="A plan's folder or JSON file, or with --server its id.")
 ]
 PlansNetwork = Annotated[
-    typer.FileBinaryRead | None, typer.Option(metavar="FILE", help="The plan's network or job body.")
+    BinaryIO | None, typer.Option(metavar="FILE", parser=open_file, help="The plan's network or job body.")
 ]
 PlansServer = Annotated[str | None, typer.Option(metavar="URL", help="The server that has the plan.")]
 PlannedFor = Annotated[
@@ -165,8 +165,12 @@ def compare(
     ],
     after: Annotated[str, typer.Argument(metavar="AFTER", help="Likewise.")],
     network: Annotated[
-        typer.FileBinaryRead | None,
-        typer.Option(metavar="FILE", help="Price both on this network. Needed for plans written by hand."),
+        BinaryIO | None,
+        typer.Option(
+            metavar="FILE",
+            parser=open_file,
+            help="Price both on this network, as plans written by hand need.",
+        ),
     ] = None,
     limit: Annotated[int, typer.Option(metavar="N", min=0, max=10_000, help="The most flows to list.")] = 10,
     as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,

@@ -8,12 +8,9 @@ from typing import Any, Self
 from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.contract.tables import from_csv
-from greenloop.network.arrays import Network
 from greenloop.network.document import Row, parse_json
-from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.network.faults import InvalidInputError
 from greenloop.plan.columns import COLUMNS
-from greenloop.plan.plan import Plan
-from greenloop.plan.reading import read_plan
 
 
 @dataclass(frozen=True)
@@ -35,16 +32,6 @@ class PlanFile:
         read = {name: _parsed(file, from_csv, name) for name, file in files.items()}
         rows = {name: list(by_line.values()) for name, by_line in read.items()}
         return cls(path, rows, {name: list(by_line) for name, by_line in read.items()})
-
-    def plan(self, network: Network) -> Plan:
-        try:
-            return read_plan(network, self.tables)
-        except InvalidInputError as error:
-            raise self.refusal(error.faults) from None
-
-    def refusal(self, faults: Iterable[Fault]) -> CommandError:
-        lines = (plain(f"error: {self.place(f.pointer)}: {f.detail} [{f.code}]") for f in faults)
-        return CommandError("\n".join(lines), ExitCode.BAD_INPUT)
 
     def place(self, pointer: str) -> str:
         """Where the user wrote what a pointer into the tables names."""

@@ -1,4 +1,4 @@
-"""Stress tests and pricings. Each is a row of `jobs`, so that workers claim, hold and end it like a search."""
+"""Stress tests and pricings. Each is a row of `jobs`, so workers claim, hold and end it like a search."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -84,9 +84,8 @@ def remove(database: Database, kind: Kind, public_id: str) -> None:
 
 def _add(connection: Connection, order: Order, idempotency: Idempotency | None) -> str:
     source, job_id, created_at = order.source, new_id(), now(connection)
-    by_id(
-        connection, select(jobs.c.id).with_for_update(), jobs, source.id
-    )  # It must not be deleted meanwhile.
+    # The lock keeps the plan's job from being deleted meanwhile.
+    by_id(connection, select(jobs.c.id).with_for_update(), jobs, source.id)
     values = {
         "id": job_id,
         "kind": order.kind,

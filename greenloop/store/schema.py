@@ -96,7 +96,7 @@ examinations = sa.Table(
     "examinations",
     metadata,
     sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
-    # The search that found the plan. The plan is no foreign key, as it may leave a front that is still growing.
+    # The search that found the plan. The plan is no foreign key, as it may leave a growing front.
     sa.Column("source_id", sa.ForeignKey("jobs.id"), nullable=False, index=True),
     sa.Column("solution_id", sa.Text, nullable=False, index=True),
     sa.Column("subject", sa.JSON, nullable=False),

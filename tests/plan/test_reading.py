@@ -5,8 +5,10 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
+from greenloop.cli.check import check_here
 from greenloop.cli.errors import CommandError
 from greenloop.cli.plan_file import PlanFile
+from greenloop.cli.request_file import RequestFile
 from greenloop.contract.tables import from_csv, to_csv
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
@@ -69,7 +71,7 @@ def test_a_plan_comes_back_from_its_tables_its_decisions_and_its_folder(seed, tm
     assert_same(read_plan(network, decisions), plan)
     for table, own in rows.items():
         (tmp_path / f"{table}.csv").write_bytes(to_csv(table, own))
-    assert_same(PlanFile.read(tmp_path).plan(network), plan)
+    assert_same(read_plan(network, PlanFile.read(tmp_path).tables), plan)
 
 
 def test_what_can_mean_only_one_thing_may_be_left_out():
@@ -151,6 +153,7 @@ def test_a_plan_saved_by_a_german_excel_is_read():
 )
 def test_a_folders_faults_name_the_file_and_line(text, message, tmp_path):
     (tmp_path / "openings.csv").write_bytes(text.encode("latin-1"))
+    body = {"instance": {"items": [{"id": "a"}], "sites": [{"id": "hub"}]}}
     with pytest.raises(CommandError) as refusal:
-        PlanFile.read(tmp_path).plan(chain()[0])
+        check_here(RequestFile("network.json", body, frozenset(), bare=True), str(tmp_path))
     assert message in str(refusal.value)

@@ -1,7 +1,12 @@
+import json
+from subprocess import CompletedProcess
+
 import pytest
 
+from greenloop.cli.main import main
 from greenloop.store.database import Database
 from greenloop.store.migrate import upgrade
+from tests.service.networks import two_mills
 from tests.service.processes import environment, greenloop, serving, working
 from tests.service.servers import postgres_server, redis_server
 
@@ -48,3 +53,19 @@ def distributed(postgres):
 def api(request):
     """A client of each way of running. Its server is shared, so a test leaves no job running."""
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, in a folder that has network.json."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "network.json").write_text(json.dumps(two_mills()))
+
+    def run(line):
+        monkeypatch.setattr("sys.argv", ["greenloop", *line.split()])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return CompletedProcess(line, ended.value.code, *capsys.readouterr())
+
+    return run

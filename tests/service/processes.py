@@ -63,6 +63,11 @@ class Client(httpx2.Client):
         eventually(ready, httpx2.TransportError)
 
 
+def faults(response):
+    assert response.status_code == 422
+    return [(fault["code"], fault["pointer"]) for fault in response.json()["errors"]]
+
+
 @contextmanager
 def serving(env):
     """Yields a client, whose `process` is the server's."""

@@ -1,13 +1,12 @@
 """Holding, checking and comparing plans, through the routes and the commands."""
 
 import json
-from subprocess import CompletedProcess
 
 import pytest
 
 from greenloop.api import samples
-from greenloop.cli.main import main
 from tests.service.networks import quick_job, two_mills
+from tests.service.processes import faults
 
 
 @pytest.fixture(scope="module")
@@ -15,27 +14,6 @@ def solved(embedded):
     """The network's id, and those of its cheapest and cleanest plans."""
     job = embedded.wait(embedded.submit(quick_job(points=2)))
     return job["instance_id"], *(plan["id"] for plan in embedded.front(job)["solutions"])
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command in this process, in a folder that has network.json."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    (tmp_path / "network.json").write_text(json.dumps(two_mills()))
-
-    def run(line):
-        monkeypatch.setattr("sys.argv", ["greenloop", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return CompletedProcess(line, ended.value.code, *capsys.readouterr())
-
-    return run
-
-
-def faults(response):
-    assert response.status_code == 422
-    return [(fault["code"], fault["pointer"]) for fault in response.json()["errors"]]
 
 
 def test_a_study_holds_a_stored_plans_design(embedded, solved):

@@ -64,7 +64,7 @@ def hold_tours(core: Core, activity: Activity) -> Bounds:
 
 
 def _on_board(size: Linear, visit: Ints, is_drop: Bools, activity: Activity) -> Linear:
-    """By leg. A drop rides from the depot to its visit, the leg that ends at its stop; a pick-up rides home."""
+    """By leg. A drop rides up to its visit, the leg that ends at its stop. A pick-up rides home."""
     legs = activity.legs
     leg, drops = visit[size.key, size.period], is_drop[size.key, size.period]
     start = leg - legs.position[leg]

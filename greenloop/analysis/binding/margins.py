@@ -11,13 +11,14 @@ import numpy as np
 
 from greenloop.model.highs import Lp
 from greenloop.model.milp import Milp
-from greenloop.model.solver import Effort, SolverError, Status
+from greenloop.model.solver import Effort, Result, SolverError, Status
 from greenloop.network.arrays import Bools, Floats, Ints
 
 _ABSOLUTE, _RELATIVE = 2e-6, 1e-7
 """What has less room than this is tight. It covers all that the checker lets pass."""
 _STRIDE = 1024.0
 """Steps scale exactly, and a long one stands clear of the solver's tolerances."""
+_INEXACT = "The design's flows have no optimum that is exact enough to price."
 
 
 class OutOfTimeError(Exception):
@@ -40,15 +41,18 @@ class Margins:
     def __init__(self, milp: Milp, cost: Floats, plan: Floats, effort: Effort) -> None:
         self._milp, self._cost, self._plan = milp, cost, plan
         self._lp = Lp(_admitting(milp, plan), effort)
-        self._best = self._solve()
-        self.value = -np.inf if self._best is None else float(cost @ self._best)
+        first = self._solve()
+        if first.status is Status.INFEASIBLE:
+            raise SolverError(_INEXACT)
+        self._best = first.x
+        self.value = first.bound
         self.plan_is_best = cost @ plan - self.value <= _ABSOLUTE + _RELATIVE * abs(cost @ plan)
 
     def settle(self) -> None:
-        """Choose the optimum that steps start from: the plan itself if it is one. It needs a finite `value`."""
+        """Choose the optimum that steps start from: the plan if it is one. It needs a finite `value`."""
         assert self._best is not None
         if not ((self.plan_is_best and self._start_from(self._plan)) or self._start_from(self._best)):
-            raise SolverError("The design's flows have no optimum that is exact enough to price.")
+            raise SolverError(_INEXACT)
 
     def is_tight(self, rows: Ints, upper: Bools) -> Bools:
         return np.where(upper, self._upper[rows], self._lower[rows]) == 0
@@ -62,20 +66,20 @@ class Margins:
         self._lp.bound_rows(rows, lower, upper)
         step = self._solve()
         self._lp.bound_rows(rows, self._lower[rows], self._upper[rows])
-        return None if step is None else float(self._cost @ step) / _STRIDE
+        return None if step.x is None else step.bound / _STRIDE
 
     def _start_from(self, x: Floats) -> bool:
         milp, rows = self._milp, self._milp.rows
         self._lower, self._upper = _room(rows.matrix @ x, abs(rows.matrix) @ abs(x), rows.lower, rows.upper)
         self._lp.bound_rows(np.arange(len(rows)), self._lower, self._upper)
         self._lp.bound_columns(np.arange(len(x)), *_room(x, abs(x), milp.lower, milp.upper))
-        return self._solve() is not None
+        return self._solve().status is Status.OPTIMAL
 
-    def _solve(self) -> Floats | None:
+    def _solve(self) -> Result:
         result = self._lp.minimise(self._cost)
         if result.status is Status.STOPPED:
             raise SolverError("HiGHS gave up on a price.") if self._lp.effort.remaining else OutOfTimeError
-        return result.x
+        return result
 
 
 def _admitting(milp: Milp, x: Floats) -> Milp:

@@ -1,4 +1,4 @@
-"""The capacities and limits of a network, in the user's ids and with the pointers to where they are written."""
+"""The capacities and limits of a network, in the user's ids and with pointers to where they are written."""
 
 from functools import cache
 from typing import Any, Literal

@@ -15,7 +15,7 @@ class BindingBound(Place):
         "minimum lowered. Null for a count of sites, which is held."
     )
     tightening_price: float | None = Field(
-        description="What it loses for each unit that the bound is tightened. Null if the design cannot follow."
+        description="What it loses for each unit of tightening. Null if the design cannot follow."
     )
 
 
@@ -25,7 +25,7 @@ class MarginalCost(Place):
     demand: float
     delivered: float
     marginal_cost: float | None = Field(
-        description="What the objective loses for each further unit of demand. Null if the design has no room."
+        description="What the objective loses for each further unit. Null if the design has no room."
     )
     marginal_saving: float | None = Field(
         description="What it gains for each unit less. Null if the design cannot do with less."

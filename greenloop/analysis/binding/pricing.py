@@ -22,7 +22,7 @@ class Pricing:
     def __init__(
         self, activity: Activity, places: Places, objective: str, hold: list[str] | None, others: list[str]
     ) -> None:
-        """Without `hold`, the job's `others` are held only if the plan gives up some of `objective` for them."""
+        """Without `hold`, the job's `others` are held only if the plan gives up `objective` for them."""
         self._activity, self._network, self._places = activity, activity.network, places
         self._objective, self._hold, self._others = objective, hold, others
         self._program = program_of(activity, [objective, *others, *(hold or [])])
@@ -123,8 +123,8 @@ class Pricing:
             yield f"Other flows give this design a better {self._objective}. The prices are of those flows."
         if self._held and any(each.marginal_cost is None for each in self._customers):
             yield (
-                f"Some demand cannot grow while {listed(self._held)} may get no worse. That may be the cause: "
-                "price another objective, or hold none."
+                f"Some demand cannot grow while {listed(self._held)} may get no worse. "
+                "That may be the cause: price another objective, or hold none."
             )
         if (self._network.discount != 1).any():
             yield "Money is discounted to period 1."

@@ -47,10 +47,14 @@ class Program:
         most = vector[None, :] @ self.x
         scale = scale_for(most[0])
         row = Rows(csr_array(scale * vector[None, :]), np.array([-np.inf]), scale * most)
-        place = np.array([[len(self.milp.rows)], [list(self.network.objectives).index(objective)], [ABSENT]])
-        row_number, key, period = place
-        amount = sign_of(self.network, objective) * most
-        held = Bounds("held_objective", row_number, key, period, amount, np.array([scale]))
+        held = Bounds(
+            "held_objective",
+            row=np.array([len(self.milp.rows)]),
+            key=np.array([list(self.network.objectives).index(objective)]),
+            period=np.array([ABSENT]),
+            amount=sign_of(self.network, objective) * most,
+            step=np.array([scale]),
+        )
         return replace(self, milp=self.milp.with_rows(row), bounds=[*self.bounds, held])
 
 
@@ -61,7 +65,7 @@ def program_of(activity: Activity, objectives: list[str]) -> Program:
     _free_implied(builder)
     bounds = [
         *rules.add_capacities(core, network),
-        rules.add_min_fill(core),
+        rules.add_min_fill(core, network.demands),
         *rules.add_quantity_limits(core),
     ]
     bounds += _hold_choices(core, activity)
@@ -75,10 +79,11 @@ def program_of(activity: Activity, objectives: list[str]) -> Program:
 
 
 def _uncapped(network: Network) -> Network:
-    """A capacity of 0 would leave its activity without a column, and so without a price."""
+    """A capacity of 0, or a `min_fill` of 1, would leave no column to move, and so no price."""
     tables: dict[str, Any] = {name: getattr(network, name) for name in ("supplies", "processes", "stocks")}
     lifted = {name: replace(t, capacity=np.full(t.capacity.shape, np.inf)) for name, t in tables.items()}
-    return replace(network, **lifted)
+    demands = replace(network.demands, min_fill=np.zeros(network.demands.min_fill.shape))
+    return replace(network, demands=demands, **lifted)
 
 
 def _free_implied(builder: Builder) -> None:

@@ -13,7 +13,7 @@ from greenloop.model.formulation import add_objective_limit
 from greenloop.model.limits import add_limit, objective_limits
 from greenloop.model.linear import Linear
 from greenloop.model.milp import scale_for
-from greenloop.network.arrays import Floats, Ints, Limit, Network
+from greenloop.network.arrays import Demands, Floats, Ints, Limit, Network
 
 
 def add_capacities(core: Core, network: Network) -> Iterator[Bounds]:
@@ -43,9 +43,8 @@ def _add_capacity(core: Core, kind: Kind, columns: Ints, site: Ints, capacity: F
     return bounds_on(kind, rows_of(core.builder, kind), capacity)
 
 
-def add_min_fill(core: Core) -> Bounds:
+def add_min_fill(core: Core, demands: Demands) -> Bounds:
     """Where no shortage is allowed it says nothing."""
-    demands = core.network.demands
     least = demands.min_fill * demands.quantity * (demands.shortage != "forbidden")[:, None]
     label = core.labels.site_item(demands.site, demands.item)
     delivered = Linear.of(core.activities.deliver)

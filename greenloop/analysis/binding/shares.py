@@ -1,4 +1,4 @@
-"""What becomes of returns. They are followed through the plan, mixing evenly with the goods that they meet."""
+"""What becomes of returns. They are followed through the plan, mixing evenly with the goods they meet."""
 
 from collections.abc import Iterator
 from enum import IntEnum
@@ -120,7 +120,5 @@ def _processed(activity: Activity) -> Iterator[_Moves]:
 
 def _goods(activity: Activity, site: Ints, item: Ints) -> Ints:
     """The code of each site's item in each period."""
-    periods = activity.network.periods
-    return (site.astype(np.int64) * len(activity.network.items.ids) + item)[:, None] * periods + np.arange(
-        periods
-    )
+    periods, node = activity.network.periods, site.astype(np.int64) * len(activity.network.items.ids) + item
+    return node[:, None] * periods + np.arange(periods)

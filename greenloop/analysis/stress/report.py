@@ -13,8 +13,8 @@ SampleStatus = Literal["met", "short", "infeasible", "unbounded", "unsolved"]
 class Sample(BaseModel):
     sample: int = Field(description="From 1. With the seed, it decides the draws.")
     status: SampleStatus = Field(
-        description="`met`: every rule is kept. `short`: demand that must be met cannot all be. `infeasible`: "
-        "no plan, however little is delivered. `unsolved`: a search for tours found none in its time."
+        description="`met`: every rule is kept. `short`: demand that must be met cannot all be. "
+        "`infeasible`: no plan, however little is delivered. `unsolved`: no tours were found in time."
     )
     proven: bool = Field(description="Within the gap. Only a sample that is not may differ from run to run.")
     demand: float = Field(description="The units of all demands and periods.")

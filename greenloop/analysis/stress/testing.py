@@ -15,10 +15,10 @@ from greenloop.network.sampling import count_uncertain, drawn, expanded
 _LEAST_SECONDS_FOR_TOURS = 5.0
 
 _NOTES = {
-    "short": "In a short sample, demand that must be met cannot be. What is not delivered is not charged for, "
-    "so read its cost and emissions beside its fill rate.",
-    "infeasible": "An infeasible sample breaks a rule however little is delivered, such as a minimum or a fixed "
-    "quantity of returns. It counts as a fill rate of 0, and has no other values.",
+    "short": "In a short sample, demand that must be met cannot be. What is not delivered is not charged "
+    "for, so read its cost and emissions beside its fill rate.",
+    "infeasible": "An infeasible sample breaks a rule however little is delivered, such as a minimum or "
+    "a fixed quantity of returns. It counts as a fill rate of 0, and has no other values.",
     "unbounded": "In an unbounded sample the objective can improve without limit. It is not in the spread.",
     "unsolved": "An unsolved sample is not in the spread. Allow more time, or ask for fewer samples.",
 }
@@ -68,7 +68,7 @@ class StressTesting:
         return replace(expanded(drawn(self._document, seed, number)), held=self._network.held)
 
     def _seconds(self, effort: Effort) -> float:
-        """The search for tours takes all the time that it is given. Others end, and must not feel the clock."""
+        """The search for tours takes all the time it is given. Others end, and must not feel the clock."""
         share = effort.remaining / (self._asked + 2 - len(self._done))
         return max(share, _LEAST_SECONDS_FOR_TOURS) if self._network.fleets else math.inf
 

@@ -51,7 +51,7 @@ def read_csv(name: str, decoded: Decoded, knows: Knows) -> Sheet:
 
 
 def _separator(text: str, knows: Knows) -> str:
-    """The one that makes a row of column names. A clean first line settles it, whatever the ids below hold."""
+    """The one that makes a row of column names. A clean first line settles it, whatever the ids hold."""
     first = text.partition("\n")[0].strip().split(",")
     if all(map(knows, first)) and (len(first) > 1 or first == ["id"]):
         return ","
