@@ -9,6 +9,7 @@ from fastapi import FastAPI, Request
 from fastapi.openapi.utils import get_openapi
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
@@ -83,11 +84,9 @@ async def _to_docs(request: Request) -> RedirectResponse:
 def _describe(app: FastAPI) -> dict[str, Any]:
     """The generated spec, with the schemas of the bodies that FastAPI does not handle itself."""
     spec = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    bodies: list[type[BaseModel]] = [JobBody, StudyBody, CheckBody, *BODIES.values()]
     _, ours = models_json_schema(
-        [
-            *((body, "validation") for body in (JobBody, StudyBody, CheckBody, *BODIES.values())),
-            (Problem, "serialization"),
-        ],
+        [*((body, "validation") for body in bodies), (Problem, "serialization")],
         ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))

@@ -112,6 +112,14 @@ class Lp:
         solution = self._highs.getSolution()
         return Duals(np.array(solution.row_dual) / self._scale, np.array(solution.col_dual) / self._scale)
 
+    def basic(self) -> tuple[Ints, Ints]:
+        """The columns and the rows of the last basis."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        return (
+            np.flatnonzero([status == basic for status in basis.col_status]),
+            np.flatnonzero([status == basic for status in basis.row_status]),
+        )
+
     def keep_optimal(self) -> None:
         """Allow only the solutions that are as good as the last, by holding all that has a price."""
         solution = self._highs.getSolution()

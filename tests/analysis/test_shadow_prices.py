@@ -74,16 +74,26 @@ def kinds_confirmed(instance, plan, objective):
     return kinds
 
 
-SEEDS = {0: ""}
+SEEDS = {
+    2: "discount_level stock_capacity",
+    5: "supply_capacity",
+    7: "min_fill",
+    11: "min_throughput process_capacity",
+    17: "lane_capacity",
+    29: "limit_max",
+    30: "vehicle_capacity",
+    34: "limit_min",
+}
+"""With the kinds of bound that each network is there for."""
 
 
 @pytest.mark.parametrize(("seed", "kinds"), SEEDS.items())
 def test_prices_agree_with_solving_again(seed, kinds):
     instance, objective = random_network(seed), ("cost", "profit")[seed % 2]
-    assert kinds_confirmed(instance, optimum(instance, objective), objective) >= set(kinds.split())
+    assert kinds_confirmed(instance, optimum(instance, objective), objective) >= {"demand", *kinds.split()}
 
 
-@pytest.mark.parametrize("seed", [0])
+@pytest.mark.parametrize("seed", [8, 20])
 def test_both_sides_of_a_degenerate_optimum_agree_with_solving_again(seed):
     plan = optimum(random_network(seed))
     assert kinds_confirmed(snug(random_network(seed), plan), plan, "cost") >= {"site_capacity", "carbon_cap"}

@@ -48,7 +48,7 @@ def test_a_seed_gives_the_same_samples_however_many_and_for_any_plan():
 
 
 def test_a_sample_is_the_job_that_holds_those_sites_on_the_drawn_network():
-    network = random_network(201, uncertain=True)
+    network = random_network(6, uncertain=True)
     sites = [site["id"] for site in network["sites"] if site.get("status") != "closed"]
     for sample in stressed(network, sites, samples=2, seed=4, gap=0).samples:
         plan = optimum(drawn(network, 4, sample.sample), design={"sites": sites})

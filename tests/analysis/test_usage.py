@@ -56,7 +56,7 @@ def test_a_sale_is_a_recovery_and_the_last_stock_remains():
     assert (used.returns.total.arising, *fates(used.returns.total)) == pytest.approx((16, 1, 0.25, 0, 0.75))
 
 
-@pytest.mark.parametrize("seed", [0])
+@pytest.mark.parametrize("seed", [0, 2])
 def test_all_that_is_collected_ends_somewhere(seed):
     collected, *ends = fates(usage_of(random_network(seed)).returns.by_item["used"])
     assert 0 < collected == pytest.approx(sum(ends))

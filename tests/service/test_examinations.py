@@ -7,7 +7,6 @@ import pytest
 from greenloop.contract.examinations import Subject
 from greenloop.contract.job_body import read_job_body
 from greenloop.store import examinations, instances, jobs
-from greenloop.store.errors import NotFoundError
 from greenloop.store.queries import Window
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import faults
@@ -97,5 +96,4 @@ def test_an_examination_and_the_network_go_with_the_plans_job(database):
     examinations.create(database, order, None)
     jobs.remove(database, job.id)
     assert examinations.newest(database, "pricing", {}, Window(10, None)).items == []
-    with pytest.raises(NotFoundError):
-        instances.document(database, job.instance_id)
+    assert instances.document(database, job.instance_id) is None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from greenloop.analysis.binding.basis import Basis
 from greenloop.model.highs import Lp
 from greenloop.model.milp import Milp
 from greenloop.model.solver import Effort, Result, SolverError, Status
@@ -59,21 +60,34 @@ class Margins:
 
     def rate(self, move: Move) -> float | None:
         """The change in the optimum for each unit of the move. None if no solution can follow it at all."""
-        rows = move.rows
-        lower, upper = self._lower[rows] + _STRIDE * move.lower, self._upper[rows] + _STRIDE * move.upper
+        if not self._lp.effort.remaining:
+            raise OutOfTimeError
+        lower, upper = self._lower.copy(), self._upper.copy()
+        lower[move.rows] += _STRIDE * move.lower
+        upper[move.rows] += _STRIDE * move.upper
         if (lower > upper).any():
             return None
-        self._lp.bound_rows(rows, lower, upper)
+        cost = self._basis.cost_of_step(lower, upper)
+        if cost is None:
+            cost = self._cost_with_pivots(move.rows, lower, upper)
+        return None if cost is None else cost / _STRIDE
+
+    def _cost_with_pivots(self, rows: Ints, lower: Floats, upper: Floats) -> float | None:
+        self._lp.bound_rows(rows, lower[rows], upper[rows])
         step = self._solve()
         self._lp.bound_rows(rows, self._lower[rows], self._upper[rows])
-        return None if step.x is None else step.bound / _STRIDE
+        return None if step.x is None else step.bound
 
     def _start_from(self, x: Floats) -> bool:
         milp, rows = self._milp, self._milp.rows
         self._lower, self._upper = _room(rows.matrix @ x, abs(rows.matrix) @ abs(x), rows.lower, rows.upper)
+        of_columns = _room(x, abs(x), milp.lower, milp.upper)
         self._lp.bound_rows(np.arange(len(rows)), self._lower, self._upper)
-        self._lp.bound_columns(np.arange(len(x)), *_room(x, abs(x), milp.lower, milp.upper))
-        return self._solve().status is Status.OPTIMAL
+        self._lp.bound_columns(np.arange(len(x)), *of_columns)
+        if self._solve().status is not Status.OPTIMAL:
+            return False
+        self._basis = Basis(self._lp, rows.matrix, self._cost, *of_columns)
+        return True
 
     def _solve(self) -> Result:
         result = self._lp.minimise(self._cost)
