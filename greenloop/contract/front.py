@@ -1,11 +1,12 @@
 """The front as users receive it."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.indicators import indicators
 from greenloop.analysis.ranking import closeness
 from greenloop.search.front import Outcome
@@ -71,7 +72,7 @@ class FrontDocument(BaseModel):
         description="The id of the TOPSIS choice, under the job's weights or else entropy weights."
     )
     indicators: Indicators
-    diagnosis: dict[str, Any] | None = Field(description="Why there is no plan, where that is known.")
+    diagnosis: Diagnosis | None = Field(description="Null unless the outcome is infeasible or unbounded.")
     notes: list[str] = Field(description="What the reader should know about this front, in plain words.")
     history: list[Milestone] = Field(
         default=[],
