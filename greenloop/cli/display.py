@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
 from greenloop.network.faults import listed
 
@@ -60,6 +61,25 @@ def print_front(front: FrontDocument) -> None:
         )
     for note in front.notes:
         console.print(plain(note))
+    if front.diagnosis:
+        print_diagnosis(front.diagnosis)
+
+
+def print_diagnosis(diagnosis: Diagnosis) -> None:
+    console = text_console(stderr=False)
+    for line in _diagnosis_lines(diagnosis):
+        console.print(plain(line), soft_wrap=True)
+
+
+def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
+    yield diagnosis.summary
+    for number, finding in enumerate(diagnosis.findings, start=1):
+        yield from ("", f"{number}. {finding.detail}", f"   {finding.change} ({listed(finding.pointers)})")
+    if diagnosis.conflict:
+        yield from ("", "These take part too, and changing them may help instead:")
+        yield from (f"- {cause.detail} ({listed(cause.pointers)})" for cause in diagnosis.conflict)
+    if diagnosis.notes:
+        yield from ("", *diagnosis.notes)
 
 
 def text_console(*, stderr: bool) -> Console:

@@ -47,6 +47,7 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
         solutions=[plan.summary for plan in plans.values()],
         notes=notes,
         history=history,
+        diagnosis=ending.diagnosis,
     )
     return Result(
         front,

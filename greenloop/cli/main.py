@@ -145,6 +145,24 @@ def evaluate(
 
 
 @app.command()
+def diagnose(
+    file: File,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the diagnosis as JSON.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the repaired network or job here, as JSON.")
+    ] = None,
+    server: Server = None,
+) -> None:
+    """Say why a network has no plan, and name the smallest changes that give it one."""
+    from greenloop.cli.diagnose import diagnose_file
+    from greenloop.cli.request_file import RequestFile
+
+    request = RequestFile.read(file, {"time_limit": time_limit})
+    raise typer.Exit(diagnose_file(request, as_json=as_json, out=out, server=server))
+
+
+@app.command()
 def check(
     file: File,
     plan: Annotated[str, typer.Argument(metavar="PLAN", help=_PLAN)],

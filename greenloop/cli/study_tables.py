@@ -28,6 +28,10 @@ def print_study(table: StudyTable) -> None:
             console.print(
                 "", f"How far each sweep moves the best {heading_of(each)}:", _tornado(bars), sep="\n"
             )
+    for row in table.rows:
+        if row.diagnosis and (findings := row.diagnosis.findings):
+            more = f" Its diagnosis has {len(findings) - 1} more." if findings[1:] else ""
+            console.print("", plain(f"{row.name}: {findings[0].detail}{more}"), sep="\n")
     if any(row.outcome == "feasible" for row in table.rows):
         console.print(
             "", "Rows that are not optimal are unproven, so part of a change may be the search's.", sep="\n"

@@ -90,6 +90,7 @@ def front_document(
     solutions: Iterable[SolutionSummary],
     notes: list[str],
     history: list[Milestone],
+    diagnosis: Diagnosis | None = None,
 ) -> FrontDocument:
     """Assemble a front from its plans, which may come in any order."""
     ordered = sorted(solutions, key=lambda solution: minimised(solution, objectives))
@@ -102,7 +103,7 @@ def front_document(
         solutions=ordered,
         recommended=ordered[closeness(points, preference).argmax()].id if ordered else None,
         indicators=Indicators.model_validate(indicators(points)),
-        diagnosis=None,
+        diagnosis=diagnosis,
         notes=notes,
         history=history,
     )

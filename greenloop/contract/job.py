@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field, computed_field
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.front import Objective
 from greenloop.network.faults import Fault
 from greenloop.search.front import Outcome
@@ -45,6 +46,9 @@ class Job(BaseModel):
     started_at: datetime | None
     finished_at: datetime | None
     error: JobError | None = Field(description="Null unless the job has failed.")
+    diagnosis: Diagnosis | None = Field(
+        default=None, description="Null unless the outcome is infeasible or unbounded."
+    )
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.examinations import Kind, Subject
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import JobError
@@ -55,13 +56,21 @@ class Findings:
 
 @dataclass(frozen=True)
 class Ending:
-    """How a search ended. One that was killed has neither an outcome nor an error."""
+    """How a search ended. One that was killed before its verdict has neither an outcome nor an error."""
 
     outcome: Outcome | None = None
     error: JobError | None = None
+    diagnosis: Diagnosis | None = None
 
     def outcome_with(self, solution_count: int) -> Outcome:
         """The search's own verdict, or else all that the plans in hand can show."""
         if self.outcome is None or self.outcome == "no_solution":
             return "feasible" if solution_count else "no_solution"
         return self.outcome
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The ending that stands if the solver process says no more, as when it is killed during a diagnosis."""
+
+    ending: Ending

@@ -99,7 +99,8 @@ class Bounds:
     def _is_infeasible(self) -> bool:
         builder = self._core.builder
         relaxed = Milp(self._rows, builder.lower, builder.upper, builder.integer)
-        return highs.Lp(relaxed, Effort()).minimise(np.zeros(builder.count)).status is Status.INFEASIBLE
+        lp = highs.Lp(relaxed, Effort(careful=True))
+        return lp.minimise(np.zeros(builder.count)).status is Status.INFEASIBLE
 
     def _sheddable(self) -> Bools:
         activities = self._core.activities

@@ -52,6 +52,17 @@ class RowSet:
         self._parts.append((row, terms.column, terms.factor, low[present], high[present]))
         self.count += int(present.sum())
 
+    def add_terms(self, name: str, terms: Linear) -> None:
+        """More terms for the latest rows of this name, before they are built."""
+        block = self.latest(name)
+        assert block is not None
+        terms = terms * block.present
+        row = (np.cumsum(block.present) - 1 + block.start)[terms.cell]
+        self._parts.append((row, terms.column, terms.factor, np.zeros(0), np.zeros(0)))
+
+    def latest(self, name: str) -> Block | None:
+        return next((block for block in reversed(self.blocks) if block.name == name), None)
+
     def build(self, columns: int) -> Rows:
         """It can be asked again once there are more columns, and then only adds what is new."""
         built = self._built.matrix
@@ -110,6 +121,14 @@ class Builder:
     def label_of(self, name: str) -> Label:
         return next(block.label for block in self.blocks if block.name == name)
 
+    def columns_of(self, name: str, shape: tuple[int, ...]) -> Ints:
+        """A family's columns by (key, period)."""
+        columns = np.full(shape, ABSENT)
+        for block in self.blocks:
+            if block.name == name:
+                columns[block.present] = block.start + np.arange(block.present.sum())
+        return columns
+
     def upper_of(self, columns: Ints) -> Floats:
         return values_at(self.upper, columns)
 
@@ -117,6 +136,12 @@ class Builder:
         """Lower the upper bounds of the columns that are present."""
         present = columns != ABSENT
         self.upper[columns[present]] = np.minimum(self.upper_of(columns), upper)[present]
+
+    def rows(self) -> Rows:
+        definitions, restrictions, switches = (
+            rows.build(self.count) for rows in (self.definitions, self.restrictions, self.switches)
+        )
+        return definitions + restrictions + switches
 
     def row_blocks(self) -> list[Block]:
         blocks, offset = [], 0

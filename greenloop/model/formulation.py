@@ -34,11 +34,18 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
     Without `legs`, tours are only estimated from their visits, and the model is a relaxation.
     """
     core = Core(network)
-    builder = core.builder
     add_throughput(core)
     add_link_capacity(core)
     add_limits(core)
     add_held(core)
+    return _without_dead_columns(core, *add_choices(core, objectives, legs))
+
+
+def add_choices(
+    core: Core, objectives: list[str], legs: bool
+) -> tuple[Linking, list[BuiltFleet], dict[str, Account], dict[str, Floats]]:
+    """Derives the bounds from the rows so far, and adds all that needs them."""
+    network, builder = core.network, core.builder
     purchases, trips = Purchases(core), Trips(core)
     visitings = [Visiting(core, fleet) for fleet in network.fleets_to_route]
     accounts, limits = core.accounts.close(builder.count), objective_limits(network)
@@ -56,7 +63,7 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
     vectors = objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
     for limit in limits:
         add_objective_limit(builder, limit, vectors[limit.objective], accounts[limit.objective])
-    return _without_dead_columns(core, linking, fleets, accounts, vectors)
+    return linking, fleets, accounts, vectors
 
 
 def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, trips: Trips) -> Floats:
@@ -98,9 +105,7 @@ def _without_dead_columns(
     builder = core.builder
     alive = (builder.upper > 0) | (builder.lower > 0)
     columns, position = np.flatnonzero(alive), np.cumsum(alive) - 1
-    sets = (builder.definitions, builder.restrictions, builder.switches)
-    definitions, restrictions, switches = (row_set.build(builder.count) for row_set in sets)
-    rows = (definitions + restrictions + switches).on(columns)
+    rows = builder.rows().on(columns)
     needed, routes = rows.needed(), linking.routes()
     layout = Layout(
         width=builder.count,

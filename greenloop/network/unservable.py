@@ -23,17 +23,40 @@ class _Duty:
     """(keys, periods)"""
 
 
+@dataclass(frozen=True)
+class Unserved:
+    site: int
+    detail: str
+    link: int | None
+    """The tour link whose mode comes nearest to serving it. None if a larger vehicle would not help."""
+    length: float = 0
+    """How much longer its tours would have to be."""
+    size: float = 0
+    """How much more its vehicles would have to carry."""
+
+
 def unservable_stops(network: Network) -> Iterator[Fault]:
+    return (Fault(UNSERVABLE, pointer("sites", stop.site), stop.detail) for stop in unserved(network))
+
+
+def unserved(network: Network) -> Iterator[Unserved]:
     if network.fleets:
         round_trip = _round_trips(network)
         for duty in (_deliveries(network), _pick_ups(network)):
-            yield from _Service(network, duty, round_trip).faults()
+            yield from _Service(network, duty, round_trip).unserved()
 
 
-def _least_delivered(network: Network) -> Floats:
+def least_delivered(network: Network) -> Floats:
     demands, last = network.demands, np.arange(network.periods) == network.periods - 1
     in_full = (demands.shortage == "forbidden")[:, None] | ((demands.shortage == "backlog")[:, None] & last)
     return np.where(in_full, 1, demands.min_fill) * demands.quantity
+
+
+def least_arising(network: Network) -> Floats:
+    returns = network.returns
+    sold = np.vstack([least_delivered(network), np.zeros(network.periods)])[returns.demand]
+    arising: Floats = returns.quantity + returns.rate * _later(sold, returns.lag)
+    return arising
 
 
 def _deliveries(network: Network) -> _Duty:
@@ -42,7 +65,7 @@ def _deliveries(network: Network) -> _Duty:
     for table in (network.supplies, network.returns, network.stocks):
         has_source[table.site, table.item] = True
     has_source[processes.site[processes.outputs.process], processes.outputs.item] = True
-    units = _least_delivered(network) * ~has_source[demands.site, demands.item, None]
+    units = least_delivered(network) * ~has_source[demands.site, demands.item, None]
     return _Duty(True, demands.site, demands.item, units)
 
 
@@ -52,10 +75,8 @@ def _pick_ups(network: Network) -> _Duty:
     for table in (network.demands, network.stocks):
         has_use[table.site, table.item] = True
     has_use[processes.site[processes.inputs.process], processes.inputs.item] = True
-    sold = np.vstack([_least_delivered(network), np.zeros(network.periods)])[returns.demand]
-    arising = returns.quantity + returns.rate * _later(sold, returns.lag)
     must_leave = ~returns.optional & ~has_use[returns.site, returns.item]
-    return _Duty(False, returns.site, returns.item, arising * must_leave[:, None])
+    return _Duty(False, returns.site, returns.item, least_arising(network) * must_leave[:, None])
 
 
 def _later(values: Floats, delay: Ints) -> Floats:
@@ -95,19 +116,30 @@ class _Service:
         self._counted &= ~np.isin(wanted, node[endless[lanes.link]])
         self._ways = np.unique(lanes.link[np.isin(node, wanted[self._counted])])
 
-    def faults(self) -> Iterator[Fault]:
+    def unserved(self) -> Iterator[Unserved]:
         duty, ways = self._duty, self._ways
         units = duty.units * self._counted[:, None]
         need = self._by_site(duty.site, units * self._network.items.size[duty.item, None])
         near = ways[is_within(self._round_trip[ways], self._max_length[ways])]
         cut_off = np.setdiff1d(self._end[ways], self._end[near])
         for site in cut_off:
-            yield self._fault(site, self._too_far(ways[self._end[ways] == site]))
+            yield self._too_far(int(site), ways[self._end[ways] == site])
         room = self._room(near)
         too_much = need > room * (1 + 1e-8) + 1e-6
         for site in np.setdiff1d(np.flatnonzero(too_much.any(axis=1)), cut_off):
             period = int(too_much[site].argmax())
-            yield self._fault(site, self._too_much(period, need[site, period], room[site, period]))
+            detail = self._detail(site, self._too_much(period, need[site, period], room[site, period]))
+            link = self._filling_vehicle(near[self._end[near] == site])
+            yield Unserved(int(site), detail, link, size=float((need[site] - room[site]).max()))
+
+    def _filling_vehicle(self, ways: Ints) -> int | None:
+        """One of these links on which nothing but the size of the vehicle holds the load back."""
+        network = self._network
+        for link in ways[self._at_stop[ways]]:
+            has_vehicles = network.fleets[network.fleet_of_link[link]].vehicles.all()
+            if has_vehicles and np.isinf(network.links.capacity[link]).all():
+                return int(link)
+        return None
 
     def _by_site(self, site: Ints, amounts: Floats) -> Floats:
         sums = np.zeros((len(self._network.sites.ids), self._network.periods))
@@ -126,14 +158,16 @@ class _Service:
         np.maximum.at(largest, visit, most)
         return self._by_site(visits[0], largest)
 
-    def _too_far(self, ways: Ints) -> str:
+    def _too_far(self, site: int, ways: Ints) -> Unserved:
         link = ways[(self._round_trip[ways] - self._max_length[ways]).argmin()]
         mode = self._network.modes[self._network.links.mode[link]]
-        return (
+        reason = (
             f"no depot can reach it for its {'deliveries' if self._duty.inward else 'pick-ups'}. "
             f"The shortest tour by {shown(mode)} is {self._round_trip[link]:.10g} long, "
             f"and `max_length` is {self._max_length[link]:.10g}."
         )
+        length = float(self._round_trip[link] - self._max_length[link])
+        return Unserved(site, self._detail(site, reason), int(link), length=length)
 
     def _too_much(self, period: int, need: float, room: float) -> str:
         verb, direction = ("receive", "in") if self._duty.inward else ("send", "out")
@@ -142,6 +176,5 @@ class _Service:
             f"most {room:.10g}, since each mode with tours visits it once."
         )
 
-    def _fault(self, site: int, reason: str) -> Fault:
-        detail = f"No vehicle can serve the stop {shown(self._network.sites.ids[site])}: {reason}"
-        return Fault(UNSERVABLE, pointer("sites", site), detail)
+    def _detail(self, site: int, reason: str) -> str:
+        return f"No vehicle can serve the stop {shown(self._network.sites.ids[site])}: {reason}"

@@ -101,6 +101,7 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
         status=status,
         outcome=ending.outcome_with(job.solution_count) if job.kind == "search" else None,
         error=error.model_dump() if error else None,
+        diagnosis=ending.diagnosis.model_dump(mode="json") if ending.diagnosis else None,
         progress=1 if status == "succeeded" else job.progress,
         stage=None,
         lease_expires_at=None,

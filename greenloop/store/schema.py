@@ -88,6 +88,7 @@ jobs = _resource(
     sa.Column("finished_at", UtcTime),
     # Workers take every kind. Users know only a search as a job, and the others as `examinations`.
     sa.Column("kind", sa.Text, nullable=False, server_default="search"),
+    sa.Column("diagnosis", sa.JSON(none_as_null=True)),
     sa.Index("ix_jobs_status", "status", "serial"),
 )
 IS_SEARCH = jobs.c.kind == "search"

@@ -50,6 +50,7 @@ def front(database: Database, job_id: str) -> FrontDocument:
         solutions=[SolutionSummary.model_validate(row._asdict()) for row in rows],
         notes=job.notes,
         history=history,
+        diagnosis=job.diagnosis,
     )
 
 

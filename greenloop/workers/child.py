@@ -11,14 +11,16 @@ import traceback
 from collections import deque
 from concurrent import futures
 from contextlib import suppress
+from dataclasses import replace
 from multiprocessing.connection import Connection
 
+from greenloop.analysis.diagnosis.diagnosing import diagnose
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Task
+from greenloop.contract.updates import Ending, Task, Verdict
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError, printable
 from greenloop.search.front import Front
-from greenloop.search.problem import prepare
+from greenloop.search.problem import Problem, prepare
 from greenloop.search.solve import solve
 from greenloop.workers.examining import examine
 from greenloop.workers.feed import Feed
@@ -67,7 +69,24 @@ def _search(task: Task, deadline: float, stop: threading.Event, parent: Connecti
         send(latest[0])
         futures.wait([search], _SECONDS_BETWEEN_UPDATES)
     send(latest[0] if search.exception() else search.result())
-    return Ending(outcome=search.result().outcome)
+    front = search.result()
+    if front.outcome not in ("infeasible", "unbounded"):
+        return Ending(front.outcome)
+    send(replace(front, stage="diagnosing", progress=latest[0].progress))
+    return _diagnosed(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+
+
+def _diagnosed(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
+    """The outcome is proven, so it stands whatever becomes of its diagnosis."""
+    parent.send(Verdict(ending))
+    body, unbounded = task.settings | {"instance": task.instance}, ending.outcome == "unbounded"
+    try:
+        for diagnosis in diagnose(body, problem, effort, task.threads, unbounded=unbounded):
+            ending = replace(ending, diagnosis=diagnosis)
+            parent.send(Verdict(ending))
+    except Exception:
+        traceback.print_exc()
+    return ending
 
 
 def _examine(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
 
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Findings, Task, Update
+from greenloop.contract.updates import Ending, Findings, Task, Update, Verdict
 
 # A job ends within 2 s of a cancel, and within 5% + 2 s of its time limit. The child gets one of
 # those seconds to stop by itself, and the other is for storing what it sent last.
@@ -62,14 +62,18 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
 
 
 def _relay(child: Connection, on_update: Callable[[Message], None]) -> Ending | None:
+    standing = None
     while True:
         try:
             message = child.recv()
         except (EOFError, OSError):
-            return None
+            return standing
         if isinstance(message, Ending):
             return message
-        on_update(message)
+        if isinstance(message, Verdict):
+            standing = message.ending
+        else:
+            on_update(message)
 
 
 def _kill_group(process: subprocess.Popen[bytes]) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from greenloop.analysis.binding.places import Kind
-from greenloop.model.builder import Builder, RowSet
+from greenloop.model.builder import Builder
 from greenloop.model.linear import ABSENT
 from greenloop.network.arrays import Bools, Floats, Ints
 
@@ -49,7 +49,3 @@ def rows_of(builder: Builder, name: str) -> Ints:
     return np.where(
         block.present, block.start + np.cumsum(block.present).reshape(block.present.shape) - 1, ABSENT
     )
-
-
-def has_family(rows: RowSet, name: str) -> bool:
-    return any(block.name == name for block in rows.blocks)

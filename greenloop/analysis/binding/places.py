@@ -49,8 +49,7 @@ class Place(BaseModel):
 
 class Places:
     def __init__(self, expansion: Expansion, document: Any) -> None:
-        transport = expansion.transport
-        self._tables = expansion.tables | {"links": transport.link_table, "modes": transport.modes}
+        self._tables = tables_of(expansion)
         self._network, self._limits = expansion.network, document.get("limits")
         self._resolved = cache(self._resolve)
 
@@ -65,7 +64,7 @@ class Places:
         if kind == "discount_level":
             return self._of_discount(key, period)
         name, field = _WRITTEN_IN[kind]
-        return _place(_ids(self._tables[name], key), period, *self._written(name, field, key))
+        return _place(ids_of(self._tables[name], key), period, *self._written(name, field, key))
 
     def _resolve(self, name: str, field: str) -> tuple[list[Any], Ints]:
         return self._tables[name].resolve(field)
@@ -78,7 +77,7 @@ class Places:
         supply = self._network.supplies.discounts.supply
         key, number = int(supply[level]), level - int(supply.searchsorted(supply[level]))
         path, levels = self._written("supplies", "discounts", key)
-        where = _ids(self._tables["supplies"], key)
+        where = ids_of(self._tables["supplies"], key)
         return _place(where, period, f"{path}/{number}/min_quantity", levels[number]["min_quantity"])
 
     def _of_limit(self, row: int, field: str, key: int, period: int | None) -> Place:
@@ -89,10 +88,15 @@ class Places:
         return _place(where, period, f"/limits/{row}/{field}", self._limits[row][field])
 
 
-def _ids(table: Table, key: int) -> dict[str, str]:
+def tables_of(expansion: Expansion) -> dict[str, Table]:
+    return expansion.tables | {"links": expansion.transport.link_table, "modes": expansion.transport.modes}
+
+
+def ids_of(table: Table, key: int) -> dict[str, str]:
     return {
         _NOUN_OF_ID[table.name] if field == "id" else field: names.ids[table.keys[field][key]]
         for field, names in table.key_names.items()
+        if table.keys[field][key] < len(names.ids)
     }
 
 

@@ -56,7 +56,7 @@ class Program:
 
 def program_of(activity: Activity, objectives: list[str]) -> Program:
     network = activity.network
-    core = Core(_uncapped(replace(network, held=Held(activity.plan.open))))
+    core = Core(uncapped(replace(network, held=Held(activity.plan.open))))
     builder = core.builder
     _free_implied(builder)
     bounds = [
@@ -74,7 +74,7 @@ def program_of(activity: Activity, objectives: list[str]) -> Program:
     return Program(network, _with_whole_numbers_of(builder, x), x, vectors, bounds, demand, min_fill)
 
 
-def _uncapped(network: Network) -> Network:
+def uncapped(network: Network) -> Network:
     """A capacity of 0 would leave its activity without a column, and so without a price."""
     tables: dict[str, Any] = {name: getattr(network, name) for name in ("supplies", "processes", "stocks")}
     lifted = {name: replace(t, capacity=np.full(t.capacity.shape, np.inf)) for name, t in tables.items()}
@@ -120,8 +120,5 @@ def _as_vector(core: Core, activity: Activity) -> Floats:
 
 
 def _with_whole_numbers_of(builder: Builder, x: Floats) -> Milp:
-    definitions, restrictions, switches = (
-        rows.build(builder.count) for rows in (builder.definitions, builder.restrictions, builder.switches)
-    )
-    milp = Milp(definitions + restrictions + switches, builder.lower, builder.upper, builder.integer)
+    milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
     return milp.bounded(np.flatnonzero(builder.integer), x[builder.integer], x[builder.integer]).relaxed()

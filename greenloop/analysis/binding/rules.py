@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from greenloop.analysis.binding.bounds import Bounds, bounds_on, has_family, rows_of
+from greenloop.analysis.binding.bounds import Bounds, bounds_on, rows_of
 from greenloop.analysis.binding.places import Kind
 from greenloop.model.accounts import Account, sign_of
 from greenloop.model.capacities import add_link_capacity, add_throughput
@@ -21,10 +21,10 @@ def add_capacities(core: Core, network: Network) -> Iterator[Bounds]:
     builder, sites, activities = core.builder, network.sites, core.activities
     add_throughput(core)
     add_link_capacity(core)
-    if has_family(builder.restrictions, "capacity"):
+    if builder.restrictions.latest("capacity"):
         yield bounds_on("site_capacity", rows_of(builder, "capacity"), sites.capacity)
         yield bounds_on("min_throughput", rows_of(builder, "min_throughput"), sites.min_throughput, -1)
-    if has_family(builder.restrictions, "link_capacity"):
+    if builder.restrictions.latest("link_capacity"):
         yield bounds_on("lane_capacity", rows_of(builder, "link_capacity"), network.links.capacity)
     yield _add_capacity(
         core, "supply_capacity", activities.supply, network.supplies.site, network.supplies.capacity

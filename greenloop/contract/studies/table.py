@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, Field
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.comparison import ComparisonDocument
 from greenloop.contract.front import Objective, SolutionSummary
 from greenloop.contract.job import JobError, Status
@@ -40,6 +41,9 @@ class StudyRow(Label):
     status: Status = Field(description="The job's.")
     outcome: Outcome | None = Field(description="Only `optimal` says that the row's figures are proven.")
     error: JobError | None = Field(description="Null unless the job has failed.")
+    diagnosis: Diagnosis | None = Field(
+        default=None, description="Its job's. Pointers are into the row's own network."
+    )
     solution_count: int = Field(description="The plans on its front.")
     best: dict[str, float] | None = Field(
         description="Each objective's best value on its front, perhaps in different plans. Null with no plan."

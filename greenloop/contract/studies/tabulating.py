@@ -67,6 +67,7 @@ def _row(child: Child, objectives: list[Objective]) -> StudyRow:
         status=child.status,
         outcome=front.outcome if front else None,
         error=child.error,
+        diagnosis=front.diagnosis if front else None,
         solution_count=len(plans),
         best={each.name: _best(plans, each) for each in objectives} if plans else None,
         recommended=next((plan for plan in plans if front and plan.id == front.recommended), None),

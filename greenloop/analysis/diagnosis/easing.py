@@ -1,0 +1,136 @@
+"""Finds few and small moves that make the elastic model hold.
+
+The least sum of relative moves is not the fewest: it would rather cut many demands than treble one capacity.
+So each family of rules is made cheap in turn, each answer is thinned until no move can go, and the best is kept.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.analysis.diagnosis.stretch import RULES, Family, Move, Stretch
+from greenloop.model import highs
+from greenloop.model.linear import ABSENT
+from greenloop.model.milp import Milp
+from greenloop.model.solver import Effort, SolverError
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
+
+MOST_RIVALS = 20
+_DEARER = 1000
+_MOST_THINNINGS = 24
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Eased:
+    moves: list[Move]
+    rivals: list[Move]
+    """Rules that do not move here, but do in another answer or have a price in this one."""
+
+
+@dataclass(frozen=True)
+class _Answer:
+    slack: Floats
+    """This and the next have an entry for each slack column."""
+    priced: Bools
+
+
+class Easing:
+    """A group is the slacks of one key of one stretch: what a user would count as one change."""
+
+    def __init__(self, milp: Milp, stretches: list[Stretch], effort: Effort) -> None:
+        self._milp, self._stretches, self._effort = milp, stretches, effort
+        parts = zip(*(_entries(number, each) for number, each in enumerate(stretches)), strict=True)
+        self._columns, stretch, key, self._scale = map(np.concatenate, parts)
+        self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
+        self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
+        self._lp = highs.Lp(milp, effort)
+
+    def fewest(self) -> Eased | None:
+        """None if time ran out before any answer."""
+        answers: list[_Answer] = []
+        for family in self._families():
+            cost = np.where(self._family == family.value, 1, _DEARER) / self._scale
+            if answer := self._solve(cost, np.ones(len(cost), dtype=bool)):
+                if not answer.slack.any():
+                    return Eased([], [])
+                answers.append(_Answer(self._thinned(cost, answer.slack), answer.priced))
+        answers.sort(key=self._badness)
+        return Eased(self._moves(answers[0].slack), self._rivals(answers)) if answers else None
+
+    def _families(self) -> list[Family]:
+        return [family for family in Family if family.value in self._family] or [Family.DUTY]
+
+    def _used(self, slack: Floats) -> Ints:
+        """The groups that move, the smallest first."""
+        share = sums(self._group, slack / self._scale)
+        return np.argsort(share, kind="stable")[np.count_nonzero(share == 0) :]
+
+    def _badness(self, answer: _Answer) -> tuple[int, float]:
+        moves = self._moves(answer.slack)
+        return len(moves), round(sum(move.size for move in moves), 6)
+
+    def _thinned(self, cost: Floats, slack: Floats) -> Floats:
+        """Drops the smaller moves in ever smaller batches, as long as the others can make up for them."""
+        needed: set[int] = set()
+        batch = len(used := self._used(slack)) - 1
+        for _ in range(_MOST_THINNINGS):
+            dropped = [group for group in used if group not in needed][:batch]
+            if len(used) == 1 or not dropped or not self._effort.remaining:
+                break
+            if answer := self._solve(cost, np.isin(self._group, np.setdiff1d(used, dropped))):
+                slack, used = answer.slack, self._used(answer.slack)
+                batch = min(batch, len(used) - 1)
+            elif len(dropped) > 1:
+                batch = len(dropped) // 2
+            else:
+                needed.update(dropped)
+        return slack
+
+    def _solve(self, slack_cost: Floats, allowed: Bools) -> _Answer | None:
+        milp, cost = self._milp, np.zeros(len(self._milp.lower))
+        cost[self._columns], most = slack_cost, np.where(allowed, milp.upper[self._columns], 0)
+        self._lp.bound_columns(self._columns, np.zeros(len(most)), most)
+        with suppress(SolverError):  # Another answer may do.
+            if milp.integer.any() and not self._choose(milp.bounded(self._columns, 0, most), cost):
+                return None
+            if (x := self._lp.minimise(cost).x) is not None:
+                slack, reduced = x[self._columns], self._lp.duals().columns[self._columns]
+                return _Answer(np.where(slack > _NOISE, slack, 0), reduced < slack_cost * (1 - 1e-4))
+        return None
+
+    def _choose(self, milp: Milp, cost: Floats) -> bool:
+        """Holds the whole numbers of the best solution in the LP, which then gives exact slacks and prices."""
+        x = highs.solve(milp, cost, self._effort.share(0.2).within(0.6 * self._effort.remaining)).x
+        if x is not None:
+            whole = np.flatnonzero(milp.integer)
+            self._lp.bound_columns(whole, np.rint(x[whole]), np.rint(x[whole]))
+        return x is not None
+
+    def _moves(self, slack: Floats, groups: Ints | None = None) -> list[Move]:
+        wide = np.zeros(len(self._milp.lower))
+        wide[self._columns] = slack
+        chosen = self._groups[:, np.sort(self._used(slack)) if groups is None else groups]
+        return [Move.of(self._stretches[stretch], key, wide) for stretch, key in chosen.T.tolist()]
+
+    def _rivals(self, answers: list[_Answer]) -> list[Move]:
+        """Those of answers as short as the best come first, and demands last."""
+        best = self._used(answers[0].slack)
+        short = [used for answer in answers if len(used := self._used(answer.slack)) == len(best)]
+        priced = np.flatnonzero(answers[0].priced)
+        priced = self._group[priced[np.argsort(self._family[priced], kind="stable")]]
+        groups = [group for group in dict.fromkeys(np.concatenate([*short, priced])) if group not in best]
+        return self._moves(np.zeros(len(self._columns)), np.array(groups[:MOST_RIVALS], dtype=np.int64))
+
+
+def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats]:
+    """Each slack's column, stretch and key, and the amount that it is measured against."""
+    present = stretch.columns != ABSENT
+    size = np.abs(stretch.values[present])
+    if stretch.code == "held_flows":
+        size = np.full(len(size), size.sum())
+    usual = size[size > 0].mean() if size.any() else 1.0
+    key = stretch.keys[np.nonzero(present)[0]]
+    return stretch.columns[present], np.full(len(key), number), key, np.where(size > 0, size, usual)

@@ -1,0 +1,58 @@
+"""Which whole-number choices rule out a plan that fractions of them would allow."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from greenloop.analysis.diagnosis.document import Choice
+from greenloop.model import highs
+from greenloop.model.formulation import formulate
+from greenloop.model.model import Model
+from greenloop.model.solver import Effort
+from greenloop.model.tours.legs import count_legs
+from greenloop.network.arrays import Network
+from greenloop.search.problem import MOST_LEGS_OF_AUTO
+
+WORDS: dict[Choice, str] = {
+    "open_sites": "a site is either open or closed",
+    "single_partners": "some sites have a single source or destination",
+    "whole_trips": "trips are whole",
+    "discounts": "a discount is either reached or not",
+    "tours": "a stop is served by one whole tour",
+}
+_COLUMNS: dict[Choice, tuple[str, ...]] = {
+    "open_sites": ("open",),
+    "single_partners": ("source", "destination"),
+    "whole_trips": ("trips",),
+    "discounts": ("reached",),
+    "tours": ("visit", "tour_count"),
+}
+_ROWS: dict[Choice, tuple[str, ...]] = {
+    "open_sites": tuple(f"{name}_if_open" for name in ("supply", "run", "stock", "outflow", "flow")),
+    "single_partners": ("from_source", "all_from_source", "from_destination", "all_from_destination"),
+    "tours": ("least_tours",),
+}
+"""Rows that hold only because the choice is whole."""
+
+
+def whole_number_causes(network: Network, effort: Effort) -> list[Choice]:
+    """The choices of which any one alone does it, or else all that the network has, if together they do."""
+    model = formulate(network, ["shortage"], legs=False)
+    choices = [choice for choice, names in _COLUMNS.items() if model.layout.named(*names).any()]
+    if not choices or not _has_plan(model, choices, effort):
+        return []
+    if len(choices) == 1:
+        return choices
+    has_legs = 0 < count_legs(network) <= MOST_LEGS_OF_AUTO
+    exact = formulate(network, ["shortage"]) if has_legs else model
+    return [
+        each for each in choices if _has_plan(model if each == "tours" else exact, [each], effort)
+    ] or choices
+
+
+def _has_plan(model: Model, fractional: list[Choice], effort: Effort) -> bool:
+    milp, layout = model.milp, model.layout
+    dropped = layout.rows_named(*(name for choice in fractional for name in _ROWS.get(choice, ())))
+    relaxed = layout.named(*(name for choice in fractional for name in _COLUMNS[choice]))
+    milp = replace(milp, rows=milp.rows.only(np.flatnonzero(~dropped)), integer=milp.integer & ~relaxed)
+    return highs.solve(milp, np.zeros(len(milp.lower)), effort).x is not None

@@ -1,0 +1,133 @@
+"""Limits on objectives, such as the carbon cap: how far each must move to admit the best plan there is."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greenloop.analysis.diagnosis.document import Cause, Code
+from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
+from greenloop.analysis.diagnosis.trials import Trials
+from greenloop.analysis.diagnosis.written import Written
+from greenloop.model import highs
+from greenloop.model.accounts import sign_of
+from greenloop.model.formulation import formulate
+from greenloop.model.limits import ObjectiveLimit
+from greenloop.model.tours.legs import count_legs
+from greenloop.network.arrays import Network
+from greenloop.network.changes.numbers import tidy
+from greenloop.plan.plan import Plan
+from greenloop.search.problem import MOST_LEGS_OF_AUTO
+
+_SHARE_OF_TIME = 0.25
+_PROVEN = 1e-6
+
+
+@dataclass(frozen=True)
+class Reached:
+    """The best that was found, and a bound on the best there is. Both are signed as the limit's `most` is."""
+
+    value: float
+    bound: float | None
+    plan: Plan | None
+
+
+def with_limits(network: Network, kept: list[ObjectiveLimit]) -> Network:
+    """With these limits on objectives in place of its own. Every row keeps its position."""
+    endless = np.full(network.periods, np.inf)
+    rows = [
+        replace(x, min=-endless, max=endless) if x.measure in network.objectives else x
+        for x in network.limits
+    ]
+    cap = np.inf
+    for limit in kept:
+        side = _side(network, limit)
+        bound = np.full(network.periods, side * limit.most)
+        if limit.row is None:
+            cap = limit.most
+        else:
+            row = rows[limit.row]
+            rows[limit.row] = replace(row, max=bound) if side > 0 else replace(row, min=bound)
+    return replace(network, limits=rows, carbon=replace(network.carbon, cap=cap))
+
+
+def _side(network: Network, limit: ObjectiveLimit) -> float:
+    """1 for a maximum, -1 for a minimum."""
+    return limit.direction * sign_of(network, limit.objective)
+
+
+class LimitEasing:
+    """Brings the limits back one by one, into a network that has a plan without them."""
+
+    def __init__(self, network: Network, written: Written, trials: Trials, plan: Plan | None) -> None:
+        self._network, self._written, self._trials = network, written, trials
+        self._kept: list[ObjectiveLimit] = []
+        self.plan = plan
+        """One that keeps the limits so far, if any is known."""
+        self.conflict: list[Cause] = []
+
+    def remedy(self, limit: ObjectiveLimit) -> Remedy | None:
+        """Call it for each limit in turn. None if it can be kept, or nothing is known."""
+        if self.plan is None or self._value(limit, self.plan) > limit.most:
+            reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
+            self.plan = reached.plan if reached else None
+            if reached and reached.value > limit.most + 1e-9 * max(1, abs(limit.most)):
+                self.conflict = [self._cause(earlier) for earlier in self._kept]
+                self._kept.append(replace(limit, most=rounded(reached.value, 1)))
+                return self._remedy(limit, reached)
+        self._kept.append(limit)
+        return None
+
+    def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
+        return _side(self._network, limit) * plan.values[limit.objective]
+
+    def _best(self, limit: ObjectiveLimit) -> Reached | None:
+        network = with_limits(self._network, self._kept)
+        front = self._trials.best(
+            network, limit.objective, _SHARE_OF_TIME, lambda plan: self._value(limit, plan) <= limit.most
+        )
+        if not front.solutions:
+            is_all_known = self.plan is not None and front.outcome == "no_solution"
+            return (
+                Reached(self._value(limit, self.plan), None, self.plan)
+                if self.plan and is_all_known
+                else None
+            )
+        plan, gap = front.solutions[0].plan, front.solutions[0].gap
+        value = self._value(limit, plan)
+        return Reached(value, None if gap is None else value - gap * max(1, abs(value)), plan)
+
+    def _worst(self, limit: ObjectiveLimit) -> Reached | None:
+        """A limit against the objective's sense, such as a least cost. No search goes that way."""
+        network, effort = with_limits(self._network, [*self._kept, limit]), self._trials.effort
+        model = formulate(network, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
+        cost = -model.accounts[limit.objective].likely[model.layout.columns]
+        rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
+        if not len(own) or (not cost.any() and limit.most >= 0):
+            return None
+        milp = replace(model.milp, rows=rows.only(np.setdiff1d(np.arange(len(rows)), own)))
+        result = highs.solve(milp, cost, effort.within(_SHARE_OF_TIME * effort.remaining))
+        return None if result.x is None else Reached(float(cost @ result.x), result.bound, None)
+
+    def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
+        side = _side(self._network, limit)
+        if limit.row is None:
+            return "carbon_cap", Spot("carbon", 0, "cap"), f"carbon.cap is {figure(limit.most)}"
+        spot = Spot("limits", limit.row, "max" if side > 0 else "min")
+        rule = f"The `{spot.field}` of {self._written.subject(spot)} is {figure(side * limit.most)}"
+        return "limit_max" if side > 0 else "limit_min", spot, rule
+
+    def _cause(self, limit: ObjectiveLimit) -> Cause:
+        (code, spot, rule), written = self._place(limit), self._written
+        return Cause(code=code, detail=f"{rule}.", where=written.where(spot), pointers=written.pointers(spot))
+
+    def _remedy(self, limit: ObjectiveLimit, reached: Reached) -> Remedy:
+        (code, spot, rule), side = self._place(limit), _side(self._network, limit)
+        most, extreme = rounded(reached.value, 1), "least" if side > 0 else "most"
+        new, bound = tidy(side * most), None if reached.bound is None else side * reached.bound
+        if reached.bound is not None and reached.value - reached.bound <= _PROVEN * max(1, abs(most)):
+            detail = f"{rule} and the {extreme} possible is {figure(new)}."
+        else:
+            proof = "" if bound is None else f" No plan passes {figure(bound)}."
+            detail = f"{rule} and the {extreme} found is {figure(new)}.{proof}"
+        change = f"{'Raise' if side > 0 else 'Lower'} it to {figure(new)}."
+        return Remedy(code, spot, detail, change, new, tidy(most - limit.most), bound=bound)

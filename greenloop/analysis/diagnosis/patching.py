@@ -1,0 +1,103 @@
+"""Remedies as JSON Patches that change one key each, and leave the rows that it shares with others alone."""
+
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from jsonpatch import apply_patch
+
+from greenloop.analysis.diagnosis.document import Finding, PatchOperation
+from greenloop.analysis.diagnosis.remedy import Remedy, Spot
+from greenloop.analysis.diagnosis.written import ONE_ROW_EACH, Written
+from greenloop.network.arrays import Held, Ints
+from greenloop.network.changes.numbers import by_period, shortest
+from greenloop.network.document import Row
+
+
+def patched(body: Row, findings: Iterable[Finding]) -> Row:
+    """A copy of the job body with the findings' changes."""
+    repaired: Row = apply_patch(body, [step.model_dump() for finding in findings for step in finding.patch])
+    return repaired
+
+
+class Patcher:
+    """Each patch builds on those that it has written before."""
+
+    def __init__(self, written: Written, held: Held | None) -> None:
+        self._written, self._network = written, written.network
+        self._values: dict[Spot, Any] = {}
+        self._added: dict[str, dict[int, int]] = {}
+        """By table: the keys that have been given a row, and its position."""
+        self._keys_of_row = cache(self._count_keys)
+        self._design: Row = written.body.get("design") or {}
+        self._open = np.zeros((0, 0), dtype=bool) if held is None else held.open.copy()
+
+    def patch(self, remedy: Remedy) -> list[PatchOperation]:
+        spot = remedy.spot
+        if spot.table == "design":
+            return [PatchOperation(path="/design", value=self._changed_design(remedy))]
+        value = self._values[spot] = self._new_value(spot, remedy.value)
+        if rows := self._own_rows(spot):
+            return [PatchOperation(path=f"{row}/{spot.field}", value=value) for row in rows]
+        return [self._new_row(spot, value)]
+
+    def _new_value(self, spot: Spot, value: Any) -> Any:
+        if not isinstance(value, dict):
+            return value
+        before = by_period(self._values.get(spot, self._written.value(spot)), self._network.periods)
+        return shortest([value.get(period, old) for period, old in enumerate(before)])
+
+    def _count_keys(self, table: str) -> Ints:
+        return np.bincount(self._written.tables[table].cover.row)
+
+    def _own_rows(self, spot: Spot) -> list[str]:
+        """The rows in which the field can be written, so that this key takes it and no other does."""
+        written = self._written
+        if spot.table in ONE_ROW_EACH:
+            return written.rows(spot)
+        table = written.tables[spot.table]
+        if spot.key in self._added.get(table.name, {}):
+            return [f"/instance/{table.name}/{self._added[table.name][spot.key]}"]
+        rows = written.winners(spot) or written.covering(spot)[-1:]
+        if (self._keys_of_row(spot.table)[rows] > 1).any():
+            ids = self._key_fields(spot)
+            rows = [row for row in written.covering(spot) if ids.items() <= _texts(table.rows[row])][:1]
+        return [f"/instance{table.places[row]}" for row in rows]
+
+    def _key_fields(self, spot: Spot) -> Row:
+        return {"id" if name == "process" else name: id_ for name, id_ in self._written.where(spot).items()}
+
+    def _new_row(self, spot: Spot, value: Any) -> PatchOperation:
+        """With a plain id in each key field, it overrides all others."""
+        name, row = self._written.tables[spot.table].name, self._key_fields(spot)
+        if spot.table == "links":  # Without its items, it would make lanes for all the others.
+            lanes = self._network.lanes
+            row["item"] = [self._network.items.ids[item] for item in lanes.item[lanes.link == spot.key]]
+        added = self._added.setdefault(name, {})
+        added[spot.key] = len(self._written.body["instance"][name]) + len(added)
+        return PatchOperation(path=f"/instance/{name}/-", value=row | {spot.field: value})
+
+    def _changed_design(self, remedy: Remedy) -> Row:
+        """All of it, since the job may have been posted with the id of a plan."""
+        sites, is_open, plan = self._network.sites, self._open, self._design.get("plan") or {}
+        if remedy.spot.field == "with_flows":
+            self._design = {"plan": {"openings": plan["openings"]}}
+            return self._design
+        is_open[remedy.spot.key, list(remedy.value)] = list(remedy.value.values())
+        always = is_open.all(axis=1)
+        sometimes = np.argwhere(is_open & ~always[:, None]).tolist()
+        if plan or sometimes:
+            openings: list[Row] = [{"site": sites.ids[site]} for site in np.flatnonzero(always)]
+            openings += [{"site": sites.ids[site], "period": period + 1} for site, period in sometimes]
+            kept = {"with_flows": True} if self._design.get("with_flows") else {}
+            self._design = kept | {"plan": plan | {"openings": openings}}
+        else:
+            self._design = {
+                "sites": [sites.ids[k] for k in np.flatnonzero(always & (sites.status != "open"))]
+            }
+        return self._design
+
+
+def _texts(row: Row) -> set[tuple[str, str]]:
+    return {(name, value) for name, value in row.items() if isinstance(value, str)}

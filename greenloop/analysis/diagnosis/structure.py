@@ -1,0 +1,146 @@
+"""What rules out every plan whatever the capacities are. These checks need no solver."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from greenloop.analysis.diagnosis.document import Code
+from greenloop.analysis.diagnosis.reachability import Reachability
+from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, figures, in_periods, rounded
+from greenloop.analysis.diagnosis.written import Written
+from greenloop.network.arrays import Bools, Fleet, Network
+from greenloop.network.changes.numbers import by_period
+from greenloop.network.faults import shown
+from greenloop.network.unservable import Unserved, least_arising, least_delivered, unserved
+
+
+def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:
+    demands, reach, least = network.demands, Reachability(network), least_delivered(network)
+    node, supplied = reach.nodes.at(demands.site, demands.item), reach.supplied()
+    has_lane, bars = np.isin(node, reach.head), _Bars(written, "to")
+    never = ~supplied[node].any(axis=1)
+    # A backlog that nothing ever reaches cannot be cleared, whichever period it is from.
+    whole = (demands.shortage == "forbidden") | ((demands.shortage == "backlog") & never)
+    short = np.where(whole[:, None], demands.quantity, np.minimum(least, demands.min_fill * demands.quantity))
+    short = short * ~supplied[node]
+    for key in np.flatnonzero(short.any(axis=1)).tolist():
+        periods, spot = (
+            _periods(short[key] > 0),
+            Spot("demands", key, "quantity" if whole[key] else "min_fill"),
+        )
+        barred = bars.at(demands.site[key]) if never[key] else []
+        reason = _why_unreached(has_lane[key], never[key]) + _bars_in_words(barred)
+        detail = f"{written.subject(spot)}{in_periods(periods)} is short by {figures(short[key, periods])}"
+        yield Remedy(
+            "demand_unreached",
+            spot,
+            f"The {detail}: {reason}.",
+            f"Set its `{spot.field}` to 0{in_periods(periods)}.",
+            dict.fromkeys(periods, 0),
+            float(short[key].sum()),
+            periods,
+            barred,
+        )
+
+
+def _why_unreached(has_lane: bool, never: bool) -> str:
+    if not never:
+        return "nothing can get there in time"
+    return "no supply or process that can run feeds its lanes" if has_lane else "no lane reaches it"
+
+
+def stranded_returns(network: Network, written: Written) -> Iterator[Remedy]:
+    returns, reach, bars = network.returns, Reachability(network), _Bars(written, "from")
+    node = reach.nodes.at(returns.site, returns.item)
+    stuck = least_arising(network) * (~reach.drained()[node] & ~returns.optional[:, None])
+    has_lane = np.isin(node, reach.tail)
+    for key in np.flatnonzero(stuck.any(axis=1)).tolist():
+        periods, spot = _periods(stuck[key] > 0), Spot("returns", key, "uncollected_cost")
+        barred = bars.at(returns.site[key])
+        reason = (
+            "no lane leads to anything that can use them up" if has_lane[key] else "no lane takes them away"
+        )
+        amount = f"{figures(stuck[key, periods])}{in_periods(periods)}"
+        detail = (
+            f"The {written.subject(spot)}, {amount}, have nowhere to go: {reason}{_bars_in_words(barred)}."
+        )
+        yield left_behind("returns_stranded", network, key, detail, float(stuck[key].sum()), periods, barred)
+
+
+def left_behind(
+    code: Code, network: Network, key: int, detail: str, amount: float, periods: list[int], also: list[Spot]
+) -> Remedy:
+    arising = Spot("returns", key, "rate" if network.returns.of[key] >= 0 else "quantity")
+    change = "Give them an `uncollected_cost` of 0, so that they may be left."
+    spot = Spot("returns", key, "uncollected_cost")
+    return Remedy(code, spot, detail, change, 0, amount, periods, [arising, *also])
+
+
+class _Bars:
+    """The rows that may have taken out lanes at one end."""
+
+    def __init__(self, written: Written, end: str) -> None:
+        draft = written.tables["sites"].draft
+        self._bars = [
+            (Spot("lanes", number, field), draft.names["site"].mask(row[end]))
+            for number, row in enumerate(draft.tables["lanes"])
+            for field in ("allowed", "max_distance")
+            if row.get(field, True) is not True
+        ]
+        everywhere = draft.names["site"].mask(None)
+        modes = enumerate(draft.tables["modes"])
+        self._bars += [
+            (Spot("modes", k, "max_distance"), everywhere) for k, row in modes if "max_distance" in row
+        ]
+
+    def at(self, site: int) -> list[Spot]:
+        return [spot for spot, sites in self._bars if sites[site]]
+
+
+def _bars_in_words(bars: list[Spot]) -> str:
+    fields = " or ".join(sorted({f"`{spot.field}`" for spot in bars}))
+    return f", perhaps because of {fields}" if bars else ""
+
+
+def _periods(chosen: Bools) -> list[int]:
+    return list(np.flatnonzero(chosen).tolist())
+
+
+def distant_stops(network: Network, written: Written) -> Iterator[Remedy]:
+    for fleet, stop, more in _worst_stops(network, lambda stop: stop.length):
+        spot, length = (
+            Spot("modes", fleet.mode, "tours/max_length"),
+            rounded(fleet.max_length + stop.length, 1),
+        )
+        change = f"Raise the `max_length` of {written.subject(spot)} to {figure(length)}."
+        yield Remedy("tour_length", spot, stop.detail + more, change, length, stop.length, also=_site(stop))
+
+
+def heavy_stops(network: Network, written: Written) -> Iterator[Remedy]:
+    for fleet, stop, more in _worst_stops(network, lambda stop: stop.size):
+        spot = Spot("modes", fleet.mode, "vehicle_capacity")
+        load_factor = by_period(written.value(Spot("modes", fleet.mode, "load_factor")) or 1, network.periods)
+        sizes = [rounded(size, 1) for size in (fleet.capacity + stop.size) / load_factor]
+        change = f"Raise the `vehicle_capacity` of {written.subject(spot)} to {figures(sizes)}."
+        value = dict(enumerate(sizes))
+        yield Remedy("tour_capacity", spot, stop.detail + more, change, value, stop.size, also=_site(stop))
+
+
+def _worst_stops(
+    network: Network, lack: Callable[[Unserved], float]
+) -> Iterator[tuple[Fleet, Unserved, str]]:
+    """For each fleet: the stop that lacks most, and a sentence on the others."""
+    stops = [stop for stop in unserved(network) if stop.link is not None and lack(stop)]
+    for number, fleet in enumerate(network.fleets_to_route):
+        if own := [stop for stop in stops if network.fleet_of_link[stop.link] == number]:
+            others = len({stop.site for stop in own}) - 1
+            more = f" {shown(network.modes[fleet.mode])} fails {others:,} more of its stops too."
+            yield fleet, max(own, key=lack), more if others else ""
+
+
+def _site(stop: Unserved) -> list[Spot]:
+    return [Spot("sites", stop.site, "id")]
+
+
+CHECKS = (unreached_demand, stranded_returns, distant_stops, heavy_stops)
+"""In this order, each on the network that the remedies before it leave."""

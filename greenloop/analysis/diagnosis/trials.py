@@ -1,0 +1,57 @@
+"""Runs the ordinary search on a changed network, for as long as it takes to answer one question."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Network
+from greenloop.network.faults import InvalidInputError
+from greenloop.plan.plan import Plan
+from greenloop.search.front import Front
+from greenloop.search.options import AutoOptions
+from greenloop.search.problem import Problem
+from greenloop.search.request import Request
+from greenloop.search.solve import solve
+
+GAP = 1e-7
+
+
+class _Stop(threading.Event):
+    """Set by itself, or by the job's own."""
+
+    def __init__(self, outer: threading.Event) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._outer.is_set()
+
+
+@dataclass(frozen=True)
+class Trials:
+    effort: Effort
+    threads: int
+
+    def any_plan(self, network: Network, share: float) -> Front:
+        """`share` is of the time that is left. Shortage is an objective that every network bounds."""
+        return self.best(network, "shortage", share, lambda _: True)
+
+    def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
+        """It stops at the first plan that will do."""
+        stop, effort = _Stop(self.effort.stop), self.effort.within(share * self.effort.remaining)
+        enough: list[Front] = []
+
+        def report(front: Front) -> None:
+            if front.solutions and will_do(front.solutions[0].plan):
+                enough.append(front)
+                stop.set()
+
+        problem = Problem(network, Request(points=1, gap=GAP), AutoOptions(), [objective], [])
+        if not effort.remaining:
+            return Front([], "done", 1, "no_solution")
+        try:
+            front = solve(problem, report=report, stop=stop, deadline=effort.deadline, threads=self.threads)
+        except InvalidInputError:  # Something earns without a bound, so there is no best.
+            return Front([], "done", 1, "unbounded")
+        return enough[0] if enough else front
