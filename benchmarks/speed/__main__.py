@@ -12,12 +12,13 @@ from benchmarks.readers import MalformedFileError
 from benchmarks.service import JobError
 from benchmarks.speed.cases import PUBLISHED_SUITES, TOURS_SUITES, Case, from_file, suites
 from benchmarks.speed.machine import describe_machine
-from benchmarks.speed.reports import report_builds, report_fronts, report_latency
+from benchmarks.speed.reports import report_builds, report_diagnoses, report_fronts, report_latency
 from benchmarks.speed.tours import report_against_exact, report_methods, report_published
 
 REPORTS = {
     "build": report_builds,
     "latency": report_latency,
+    "diagnosis": report_diagnoses,
     "paper003-large": report_methods,
     "paper003-exact": report_against_exact,
 } | dict.fromkeys(PUBLISHED_SUITES, report_published)

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from benchmarks.speed.breakages import BREAKAGES
 from greenloop.generators import FAMILIES, generate
 from greenloop.search.request import Request
 
@@ -51,6 +52,7 @@ def suites(seed: int) -> dict[str, list[Case]]:
         ],
         "scale": [case("continental", "10000", 300)],
         "latency": [case("continental", "3", points=1)],
+        "diagnosis": [_broken(name, case("continental", "1000")) for name in BREAKAGES],
         "paper003-large": [_by(method, case("routing", "L14")) for method in ("auto", "nsga2", "mosa")],
         "paper003-exact": [case("routing", str(size), 600) for size in range(1, 7)],
     }
@@ -72,6 +74,15 @@ def from_file(path: Path) -> Case:
 
 def _by(method: str, case: Case) -> Case:
     return Case(f"{case.name}-{method}", lambda: case.make_body() | {"method": method})
+
+
+def _broken(breakage: str, case: Case) -> Case:
+    def body() -> Body:
+        made = case.make_body()
+        BREAKAGES[breakage](made)
+        return made
+
+    return Case(breakage, body, has_baseline=False)
 
 
 def _generated(family: str, size: str, time_limit: float = 60, points: int = 20, *, seed: int) -> Case:

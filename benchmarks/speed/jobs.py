@@ -40,6 +40,13 @@ def measure_latency(body: Body, repeats: int) -> list[float]:
         return [_seconds_to_front(server, body) for _ in range(repeats)]
 
 
+def measure_diagnosis(body: Body) -> tuple[dict[str, Any], float]:
+    """The front, and the seconds from POST until it came."""
+    with embedded_server() as server:
+        start = time.monotonic()
+        return solve(server.url, body), time.monotonic() - start
+
+
 def _seconds_to_front(server: Server, body: Body) -> float:
     start = time.monotonic()
     solve(server.url, body)

@@ -7,7 +7,7 @@ from statistics import geometric_mean, median
 from benchmarks.service import JobError
 from benchmarks.speed import tables
 from benchmarks.speed.cases import Case
-from benchmarks.speed.jobs import measure_job, measure_latency
+from benchmarks.speed.jobs import measure_diagnosis, measure_job, measure_latency
 from benchmarks.speed.machine import cores
 from benchmarks.speed.processes import measure_baseline, measure_build
 from benchmarks.speed.quality import JointScale, speed_up
@@ -45,6 +45,20 @@ def report_latency(title: str, cases: list[Case], time_limit: float | None) -> b
         seconds = measure_latency(case.body(time_limit), LATENCY_REPEATS)
         tables.print_row([case.name, str(len(seconds)), f"{median(seconds):.2f}", f"{max(seconds):.2f}"])
     return True
+
+
+def report_diagnoses(title: str, cases: list[Case], time_limit: float | None) -> bool:
+    tables.print_head(title, tables.DIAGNOSIS_HEADINGS)
+    return all([_diagnose(case, time_limit) for case in cases])
+
+
+def _diagnose(case: Case, time_limit: float | None) -> bool:
+    front, seconds = measure_diagnosis(case.body(time_limit))
+    diagnosis = front["diagnosis"] or {"findings": [], "verified": False}
+    codes = [finding["code"] for finding in diagnosis["findings"]]
+    figures = [f"{seconds:.1f}", str(len(codes)), ", ".join(dict.fromkeys(codes)) or tables.UNKNOWN]
+    tables.print_row([case.name, front["outcome"], *figures, "yes" if diagnosis["verified"] else "no"])
+    return bool(diagnosis["verified"])
 
 
 def _compare(case: Case, time_limit: float | None) -> list[Run]:

@@ -13,6 +13,7 @@ FRONT_HEADINGS = (
     *("Limit s", "Overrun s", "Outcome", "Plans", "Best", "Its gap", "Largest gap", "Peak MB"),
 )
 BUILD_HEADINGS = ("Network", "Built by", "Lanes", "Build s", "Peak MB", "µs a lane", "Bytes a lane")
+DIAGNOSIS_HEADINGS = ("Broken by", "Outcome", "Total s", "Findings", "Of the kinds", "Verified")
 LATENCY_HEADINGS = ("Network", "Jobs", "Median s", "Worst s")
 
 

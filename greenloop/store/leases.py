@@ -13,7 +13,7 @@ from greenloop.store import histories, solutions
 from greenloop.store.database import Database, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
-from greenloop.store.queries import Any
+from greenloop.store.queries import AnyRow
 from greenloop.store.schema import examinations, jobs
 
 MAX_CRASHES = 3

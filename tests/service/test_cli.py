@@ -77,6 +77,7 @@ def test_no_plan_has_its_own_exit_code(save):
     result = greenloop("solve", save(infeasible_job()))
     assert result.returncode == 3
     assert "infeasible" in result.stdout
+    assert "is 10 in period 1, and 90 is needed" in result.stdout
 
 
 def test_an_interrupt_cancels_the_job_and_prints_its_plans(save, embedded):

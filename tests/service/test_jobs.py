@@ -57,7 +57,10 @@ def test_cancelling_an_ended_job_changes_nothing(api, solved):
 def test_an_infeasible_network_is_an_answer(api):
     job = api.wait(api.submit(infeasible_job()))
     assert (job["status"], job["outcome"]) == ("succeeded", "infeasible")
-    assert api.front(job)["solutions"] == []
+    front = api.front(job)
+    assert (front["solutions"], front["diagnosis"]) == ([], job["diagnosis"])
+    assert job["diagnosis"]["verified"]
+    assert [each["pointers"] for each in job["diagnosis"]["findings"]] == [["/instance/lanes/0/capacity"]]
 
 
 def test_a_history_can_be_read_while_the_job_runs(api):

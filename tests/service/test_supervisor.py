@@ -4,7 +4,7 @@ import threading
 from greenloop.contract.updates import Ending, Task
 from greenloop.workers.supervisor import run_search
 from tests.service.networks import long_job, two_mills
-from tests.service.processes import is_gone, solver_of
+from tests.service.processes import ROOT, is_gone, solver_of
 
 
 def run_until_first_plan(act, time_limit=600):
@@ -33,6 +33,16 @@ def test_a_crash_is_reported_with_its_cause():
     error = run_until_first_plan(lambda solver, _: solver.kill()).error
     assert error.code == "solver_crashed"
     assert "memory" in error.detail
+
+
+def test_a_verdict_outlives_a_solver_that_dies_in_its_diagnosis(tmp_path, monkeypatch):
+    dying = (
+        "import os, greenloop.analysis.diagnosis.case as case\ncase.Case.findings = lambda *_: os._exit(1)"
+    )
+    (tmp_path / "sitecustomize.py").write_text(dying)
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
+    ending = run_search(Task(two_mills(lanes=[]), {}, 60, threads=1), lambda _: None, threading.Event())
+    assert (ending.outcome, ending.error, ending.diagnosis.finished) == ("infeasible", None, False)
 
 
 def test_an_exception_is_reported_with_its_message():
