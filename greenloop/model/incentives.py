@@ -13,7 +13,7 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Rows
 from greenloop.model.propagation import signed_part
 from greenloop.model.trips import Trips
-from greenloop.network.arrays import Bools, Floats
+from greenloop.network.arrays import Bools, Floats, Network
 
 
 class Incentives:
@@ -69,12 +69,17 @@ class Incentives:
         free = ~(
             burdened[openings.open] | ((openings.opened != ABSENT) & self.rewarded[openings.opened])
         ).any(axis=1)
-        free &= ~network.sites.min_throughput.any(axis=1)
-        for limit in network.limits:
-            needs_activity = limit.scope == "site" and ((limit.min > 0) | (limit.max < 0)).any()
-            if needs_activity or (limit.measure == "open_sites" and np.isfinite(limit.max).any()):
-                free &= ~limit.sites
-        return free
+        return free & ~harmed_by_opening(network)
+
+
+def harmed_by_opening(network: Network) -> Bools:
+    """The sites at which being open can break a rule."""
+    harmed = np.asarray(network.sites.min_throughput.any(axis=1))
+    for limit in network.limits:
+        needs_activity = limit.scope == "site" and ((limit.min > 0) | (limit.max < 0)).any()
+        if needs_activity or (limit.measure == "open_sites" and np.isfinite(limit.max).any()):
+            harmed |= limit.sites
+    return harmed
 
 
 def _most_tempting(account: Account) -> Floats:

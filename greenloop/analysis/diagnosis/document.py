@@ -1,4 +1,4 @@
-"""A diagnosis as users receive it. Pointers and patches are into the job body, so most start with `/instance`."""
+"""A diagnosis as users receive it. Pointers and patches are into the job body."""
 
 from typing import Any, Literal
 

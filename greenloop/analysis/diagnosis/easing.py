@@ -1,7 +1,7 @@
 """Finds few and small moves that make the elastic model hold.
 
 The least sum of relative moves is not the fewest: it would rather cut many demands than treble one capacity.
-So each family of rules is made cheap in turn, each answer is thinned until no move can go, and the best is kept.
+So each family of rules is made cheap in turn, each answer is thinned, and the shortest is kept.
 """
 
 from contextlib import suppress
@@ -102,7 +102,7 @@ class Easing:
         return None
 
     def _choose(self, milp: Milp, cost: Floats) -> bool:
-        """Holds the whole numbers of the best solution in the LP, which then gives exact slacks and prices."""
+        """Holds the best whole numbers in the LP, which then gives exact slacks and prices."""
         x = highs.solve(milp, cost, self._effort.share(0.2).within(0.6 * self._effort.remaining)).x
         if x is not None:
             whole = np.flatnonzero(milp.integer)

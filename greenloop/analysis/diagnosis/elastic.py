@@ -1,6 +1,6 @@
 """The network's model with a slack on every rule that a user could change. Doing nothing always solves it.
 
-The search's model cannot be given slacks afterwards, as its bounds and big-Ms repeat the capacities and demands.
+The search's model cannot be given slacks afterwards, as its big-Ms repeat the capacities and demands.
 Here they are derived with the slacks in place. Limits on objectives are left to `objective_limits`.
 """
 
@@ -13,11 +13,12 @@ from greenloop.analysis.diagnosis.stretch import Slacks, Stretch, no_label
 from greenloop.model.capacities import add_throughput
 from greenloop.model.core import Core
 from greenloop.model.formulation import add_choices
+from greenloop.model.incentives import harmed_by_opening
 from greenloop.model.limits import add_limit
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.milp import Milp
 from greenloop.model.tours.legs import count_legs
-from greenloop.network.arrays import Held, Limit, Network
+from greenloop.network.arrays import Held, Limit, Network, Words
 from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _MOST_GROWTH = 1000
@@ -39,10 +40,9 @@ def elastic_model(network: Network) -> tuple[Milp, list[Stretch]]:
 def _bare(network: Network) -> Network:
     """Without the rules that the model would state as bounds, or as columns that are not there."""
     network, sites, demands = uncapped(network), network.sites, network.demands
-    may_reopen = (sites.status == "closed") & (network.held is None)
     return replace(
         network,
-        sites=replace(sites, status=np.where(may_reopen, "candidate", sites.status)),
+        sites=replace(sites, status=_status(network)),
         demands=replace(
             demands,
             shortage=np.where(demands.shortage == "backlog", "backlog", "lost"),
@@ -55,6 +55,14 @@ def _bare(network: Network) -> Network:
         fleets=[replace(each, vehicles=np.full(network.periods, np.inf)) for each in network.fleets_to_route],
         held=None,
     )
+
+
+def _status(network: Network) -> Words:
+    """Costs do not count here, so a site that no rule speaks against is simply open."""
+    status = network.sites.status
+    if network.held is not None:
+        return status
+    return np.where(status == "closed", "candidate", np.where(harmed_by_opening(network), status, "open"))
 
 
 def _all_amounts(network: Network) -> float:

@@ -86,26 +86,22 @@ class LimitEasing:
             network, limit.objective, _SHARE_OF_TIME, lambda plan: self._value(limit, plan) <= limit.most
         )
         if not front.solutions:
-            is_all_known = self.plan is not None and front.outcome == "no_solution"
-            return (
-                Reached(self._value(limit, self.plan), None, self.plan)
-                if self.plan and is_all_known
-                else None
-            )
+            known = self.plan if front.outcome == "no_solution" else None
+            return None if known is None else Reached(self._value(limit, known), None, known)
         plan, gap = front.solutions[0].plan, front.solutions[0].gap
         value = self._value(limit, plan)
         return Reached(value, None if gap is None else value - gap * max(1, abs(value)), plan)
 
     def _worst(self, limit: ObjectiveLimit) -> Reached | None:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
-        network, effort = with_limits(self._network, [*self._kept, limit]), self._trials.effort
+        network = with_limits(self._network, [*self._kept, limit])
         model = formulate(network, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
         cost = -model.accounts[limit.objective].likely[model.layout.columns]
         rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
         if not len(own) or (not cost.any() and limit.most >= 0):
             return None
         milp = replace(model.milp, rows=rows.only(np.setdiff1d(np.arange(len(rows)), own)))
-        result = highs.solve(milp, cost, effort.within(_SHARE_OF_TIME * effort.remaining))
+        result = highs.solve(milp, cost, self._trials.part(_SHARE_OF_TIME))
         return None if result.x is None else Reached(float(cost @ result.x), result.bound, None)
 
     def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:

@@ -47,7 +47,7 @@ RULES: dict[Code, tuple[Family, str, str]] = {
 
 @dataclass(frozen=True)
 class Stretch:
-    """One field that may give way. `columns` and `values` are by (row, period), or have one period for all."""
+    """A field that may give way. `columns` and `values` are by (row, period), or for the whole horizon."""
 
     code: Code
     columns: Ints
@@ -128,8 +128,8 @@ class Move:
         rows = np.flatnonzero(stretch.keys == key)
         by = values_at(slack, stretch.columns[rows])
         if stretch.whole:
-            values = stretch.direction * stretch.values[rows]
-            by = np.where(by > 0, np.ceil(values + by - 1e-6) - values, 0)
+            values = stretch.direction * np.where(by > 0, stretch.values[rows], 0)
+            by = np.ceil(values + by - 1e-8) - values
         return cls(stretch, key, stretch.values[rows], by)
 
     @property

@@ -39,8 +39,9 @@ def _sources(network: Network) -> Iterator[str]:
     for item in np.flatnonzero(short.any(axis=1)):
         period = short[item].argmax()
         yield (
-            f"By the end of period {period + 1}, {figure(need[item, period])} of {shown(network.items.ids[item])} "
-            f"must be delivered, and at most {figure(most[item, period])} can be bought, made or taken from stock."
+            f"By the end of period {period + 1}, {figure(need[item, period])} of "
+            f"{shown(network.items.ids[item])} must be delivered, and at most {figure(most[item, period])} "
+            "can be bought, made or taken from stock."
         )
 
 

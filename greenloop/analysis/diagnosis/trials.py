@@ -33,13 +33,17 @@ class Trials:
     effort: Effort
     threads: int
 
+    def part(self, share: float) -> Effort:
+        """This share of the time that is left."""
+        return self.effort.within(share * self.effort.remaining)
+
     def any_plan(self, network: Network, share: float) -> Front:
-        """`share` is of the time that is left. Shortage is an objective that every network bounds."""
+        """Shortage is an objective that every network bounds."""
         return self.best(network, "shortage", share, lambda _: True)
 
     def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
         """It stops at the first plan that will do."""
-        stop, effort = _Stop(self.effort.stop), self.effort.within(share * self.effort.remaining)
+        stop, effort = _Stop(self.effort.stop), self.part(share)
         enough: list[Front] = []
 
         def report(front: Front) -> None:

@@ -62,7 +62,8 @@ def _moved_number(move: Move, written: Written, periods: list[int], digits: int)
     )
     value, periods = (new[0], []) if is_one else (dict(zip(periods, new, strict=True)), periods)
     if code == "demand":
-        detail = f"The {subject}{in_periods(periods)} is short by {figures(by)}: {figures(new)} of {figures(old)} can be met."
+        met = f"{figures(new)} of {figures(old)} can be met"
+        detail = f"The {subject}{in_periods(periods)} is short by {figures(by)}: {met}."
     else:
         need = f"{figures(new)} is needed" if direction > 0 else f"only {figures(new)} can be reached"
         detail = f"The `{name}` of {subject} is {figures(old)}{in_periods(periods)}, and {need}."
