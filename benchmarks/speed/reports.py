@@ -49,7 +49,8 @@ def report_latency(title: str, cases: list[Case], time_limit: float | None) -> b
 
 def report_diagnoses(title: str, cases: list[Case], time_limit: float | None) -> bool:
     tables.print_head(title, tables.DIAGNOSIS_HEADINGS)
-    return all([_diagnose(case, time_limit) for case in cases])
+    verified = [_diagnose(case, time_limit) for case in cases]
+    return all(verified)
 
 
 def _diagnose(case: Case, time_limit: float | None) -> bool:

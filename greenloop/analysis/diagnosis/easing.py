@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greenloop.analysis.diagnosis.stretch import RULES, Family, Move, Stretch
+from greenloop.analysis.diagnosis.stretch import RULES, SIZE_OF_A_SWITCH, YES_OR_NO, Family, Move, Stretch
 from greenloop.model import highs
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp
@@ -131,6 +131,8 @@ def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats]:
     size = np.abs(stretch.values[present])
     if stretch.code == "held_flows":
         size = np.full(len(size), size.sum())
+    elif stretch.code in YES_OR_NO:
+        size = np.full(len(size), 1 / SIZE_OF_A_SWITCH)
     usual = size[size > 0].mean() if size.any() else 1.0
     key = stretch.keys[np.nonzero(present)[0]]
     return stretch.columns[present], np.full(len(key), number), key, np.where(size > 0, size, usual)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, in_periods, rounded
 from greenloop.analysis.diagnosis.written import Written
@@ -16,21 +17,21 @@ from greenloop.network.arrays import Floats, Ints
 from greenloop.network.faults import listed, shown
 from greenloop.plan.plan import Plan
 
-_NOISE = 1e-7
+_NOISE = 1e-9
 _MOST_NAMED = 4
 
 
 class Rays:
-    """A ray is a direction in which a plan can go on for ever. Each activity in it is at most 1."""
+    """Directions in which a plan can go on for ever. Each sums to 1, so that no ray is a mix of others."""
 
     def __init__(self, model: Model, effort: Effort) -> None:
         self._model, self._effort = model, effort
         milp, layout, network = model.milp, model.layout, model.network
         lower, upper = (np.where(np.isfinite(side), 0, side) for side in (milp.rows.lower, milp.rows.upper))
-        self._endless = np.isinf(milp.upper).astype(float)
-        cone = Milp(
-            Rows(milp.rows.matrix, lower, upper), np.zeros(len(milp.lower)), self._endless, milp.integer
-        )
+        endless = np.isinf(milp.upper)
+        whole = Rows(csr_array(endless[None].astype(float)), np.zeros(1), np.ones(1))
+        rows = Rows(milp.rows.matrix, lower, upper) + whole
+        cone = Milp(rows, np.zeros(len(endless)), np.where(endless, np.inf, 0), milp.integer)
         self._lp = highs.Lp(cone, effort)
         activities = layout.activities
         self._tables: dict[str, tuple[Ints, Ints]] = {

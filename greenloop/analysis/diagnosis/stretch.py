@@ -12,7 +12,7 @@ from greenloop.model.linear import Linear
 from greenloop.network.arrays import Bools, Floats, Ints
 
 YES_OR_NO: tuple[Code, ...] = ("single_source", "single_destination", "site_closed", "held_site")
-_SIZE_OF_A_SWITCH = 0.25
+SIZE_OF_A_SWITCH = 0.25
 """Turning a rule off counts as much as moving a number by a quarter."""
 
 
@@ -136,7 +136,7 @@ class Move:
     def size(self) -> float:
         """From 0 to 1: the change as a share of the larger of the old and the new value."""
         if self.stretch.code in YES_OR_NO:
-            return _SIZE_OF_A_SWITCH
+            return SIZE_OF_A_SWITCH
         if self.stretch.code == "held_flows":
             return 1
         old, by = self.values[self.by > 0], self.by[self.by > 0]

@@ -153,7 +153,7 @@ def test_the_cap_is_set_against_the_least_possible():
 
 SMALL, TRIPS = {"capacity": 6}, [{"id": "van", "vehicle_capacity": 8, "whole_trips": True, "trip_cost": 10}]
 DISCOUNT = {"unit_cost": 2, "discounts": [{"min_quantity": 12, "unit_cost": 1}]}
-STORE = [{"site": "works", "item": "a"}]
+STORE = [SUPPLY | {"holding_cost": 2}]
 
 
 def costing(most, **changes):
@@ -171,7 +171,7 @@ def costing(most, **changes):
             "limits/0/max",
         ),
         (costing(35, modes=TRIPS), "whole_trips", "limits/0/max"),
-        (costing(11.9, supplies=[SUPPLY | DISCOUNT], stocks=STORE), "discounts", "limits/0/max"),
+        (costing(15, supplies=[SUPPLY | DISCOUNT], stocks=STORE), "discounts", "limits/0/max"),
         (rectangle(van({"vehicles": 2}, vehicle_capacity=6)), "tours", "modes/0/tours/vehicles"),
     ],
 )
