@@ -96,7 +96,8 @@ class LimitEasing:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
         network = with_limits(self._network, [*self._kept, limit])
         model = formulate(network, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
-        cost = -model.accounts[limit.objective].likely[model.layout.columns]
+        likely = model.accounts[limit.objective].likely
+        cost = -np.pad(likely, (0, model.layout.width - len(likely)))[model.layout.columns]
         rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
         if not len(own) or (not cost.any() and limit.most >= 0):
             return None
