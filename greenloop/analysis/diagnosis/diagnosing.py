@@ -84,10 +84,11 @@ def _attempts(repair: Repair) -> Iterator[tuple[Eased, float, int]]:
     """The LP's moves, then the MILP's, then those unrounded, and then with a margin."""
     if not repair.trials.effort.remaining:
         return
-    milp, stretches = elastic_model(with_limits(allowing_for_rounding(repair.network) or repair.network, []))
+    elastic = elastic_model(with_limits(allowing_for_rounding(repair.network) or repair.network, []))
     best = None
-    for model in (milp.relaxed(), milp) if milp.integer.any() else (milp,):
-        eased = Easing(model, stretches, replace(repair.trials.part(0.5), gap=GAP)).fewest()
+    easing = Easing(elastic, repair.trials.effort)
+    for whole in (False, True) if elastic.milp.integer.any() else (False,):
+        eased = easing.fewest(replace(repair.trials.part(0.5), gap=GAP), whole=whole)
         repair.timed_out = eased is None
         if eased:
             yield (best := eased), 1, DIGITS

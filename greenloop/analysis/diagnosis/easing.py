@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from greenloop.analysis.diagnosis.elastic import Elastic
 from greenloop.analysis.diagnosis.stretch import RULES, SIZE_OF_A_SWITCH, YES_OR_NO, Family, Move, Stretch
 from greenloop.model import highs
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp
+from greenloop.model.sifting import SiftedLp
 from greenloop.model.solver import Effort, SolverError
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
@@ -40,20 +42,22 @@ class _Answer:
 class Easing:
     """A group is the slacks of one key of one stretch: what a user would count as one change."""
 
-    def __init__(self, milp: Milp, stretches: list[Stretch], effort: Effort) -> None:
-        self._milp, self._stretches, self._effort = milp, stretches, effort
+    def __init__(self, elastic: Elastic, effort: Effort) -> None:
+        milp, stretches = elastic.milp, elastic.stretches
+        self._milp, self._stretches, self._effort, self._whole = milp, stretches, effort, False
         parts = zip(*(_entries(number, each) for number, each in enumerate(stretches)), strict=True)
         self._columns, stretch, key, self._scale = map(np.concatenate, parts)
         self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
         self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
-        self._lp = highs.Lp(milp, effort)
+        self._lp = SiftedLp(milp, elastic.flows, effort)
 
-    def fewest(self) -> Eased | None:
-        """None if time ran out before any answer."""
+    def fewest(self, effort: Effort, *, whole: bool) -> Eased | None:
+        """Of the LP, or with `whole` numbers. None if time ran out before any answer."""
+        self._effort, self._whole = effort, whole
         answers: list[_Answer] = []
         for family in self._families():
             cost = np.where(self._family == family.value, 1, _DEARER) / self._scale
-            if answer := self._solve(cost, np.ones(len(cost), dtype=bool)):
+            if effort.remaining and (answer := self._solve(cost, np.ones(len(cost), dtype=bool))):
                 if not answer.slack.any():
                     return Eased([], [])
                 answers.append(_Answer(self._thinned(cost, answer.slack), answer.priced))
@@ -94,19 +98,24 @@ class Easing:
         cost[self._columns], most = slack_cost, np.where(allowed, milp.upper[self._columns], 0)
         self._lp.bound_columns(self._columns, np.zeros(len(most)), most)
         with suppress(SolverError):  # Another answer may do.
-            if milp.integer.any() and not self._choose(milp.bounded(self._columns, 0, most), cost):
+            if self._whole and not self._choose(milp.bounded(self._columns, 0, most), cost):
                 return None
             if (x := self._lp.minimise(cost).x) is not None:
-                slack, reduced = x[self._columns], self._lp.duals().columns[self._columns]
+                slack, reduced = x[self._columns], self._lp.reduced_costs(cost)[self._columns]
                 return _Answer(np.where(slack > _NOISE, slack, 0), reduced < slack_cost * (1 - 1e-4))
         return None
 
     def _choose(self, milp: Milp, cost: Floats) -> bool:
         """Holds the best whole numbers in the LP, which then gives exact slacks and prices."""
-        x = highs.solve(milp, cost, self._effort.share(0.2).within(0.6 * self._effort.remaining)).x
-        if x is not None:
-            whole = np.flatnonzero(milp.integer)
-            self._lp.bound_columns(whole, np.rint(x[whole]), np.rint(x[whole]))
+        whole = np.flatnonzero(milp.integer)
+        self._lp.bound_columns(whole, milp.lower[whole], milp.upper[whole])
+        if self._lp.minimise(cost).x is None:
+            return False
+        part = milp.part(self._lp.is_in, np.zeros(len(cost)))  # Of a large model, the flows that LPs wanted.
+        effort = self._effort.share(0.2).within(0.6 * self._effort.remaining)
+        if (x := highs.solve(part.milp, cost[part.columns], effort).x) is not None:
+            chosen = np.rint(part.whole(x)[whole])
+            self._lp.bound_columns(whole, chosen, chosen)
         return x is not None
 
     def _moves(self, slack: Floats, groups: Ints | None = None) -> list[Move]:

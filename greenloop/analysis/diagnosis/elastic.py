@@ -4,7 +4,7 @@ The search's model cannot be given slacks afterwards, as its big-Ms repeat the c
 Here they are derived with the slacks in place. Limits on objectives are left to `objective_limits`.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,14 +18,21 @@ from greenloop.model.limits import add_limit
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.milp import Milp
 from greenloop.model.tours.legs import count_legs
-from greenloop.network.arrays import Held, Limit, Network, Words
+from greenloop.network.arrays import Bools, Held, Limit, Network, Words
 from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _MOST_GROWTH = 1000
 """Slacks stop at this many times the network's amounts, so that what had a bound keeps one."""
 
 
-def elastic_model(network: Network) -> tuple[Milp, list[Stretch]]:
+@dataclass(frozen=True)
+class Elastic:
+    milp: Milp
+    stretches: list[Stretch]
+    flows: Bools
+
+
+def elastic_model(network: Network) -> Elastic:
     core = Core(_bare(network))
     builder, slacks = core.builder, Slacks(core.builder, _MOST_GROWTH * _all_amounts(network))
     for ease in (_demands, _returns, _final_stocks, _throughput, _capacities, _limits, _sites):
@@ -34,7 +41,8 @@ def elastic_model(network: Network) -> tuple[Milp, list[Stretch]]:
     _partners(core, slacks)
     for fleet, built in zip(network.fleets_to_route, fleets, strict=True):
         slacks.at_most("vehicles", built.visiting.all_tours(), fleet.vehicles[None], fleet.mode, whole=True)
-    return Milp(builder.rows(), builder.lower, builder.upper, builder.integer), slacks.stretches
+    milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
+    return Elastic(milp, slacks.stretches, np.isin(np.arange(builder.count), core.shipments.flow))
 
 
 def _bare(network: Network) -> Network:

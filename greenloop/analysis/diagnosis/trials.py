@@ -38,8 +38,9 @@ class Trials:
         return self.effort.within(share * self.effort.remaining)
 
     def any_plan(self, network: Network, share: float) -> Front:
-        """Shortage is an objective that every network bounds."""
-        return self.best(network, "shortage", share, lambda _: True)
+        """Costs guide the search to a plan. Where they have no bound, shortage has one."""
+        front = self.best(network, "cost", share, lambda _: True)
+        return self.best(network, "shortage", share, lambda _: True) if front.outcome == "unbounded" else front
 
     def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
         """It stops at the first plan that will do."""
