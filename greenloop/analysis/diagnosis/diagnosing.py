@@ -75,7 +75,7 @@ def _ease_rules(repair: Repair) -> Iterator[None]:
             repair.conflict = [cause_of(rival, written) for rival in eased.rivals]
             repair.adopt(before + found)
             yield
-            if repair.finds_plan(0.4):
+            if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):
                 repair.notes += [_WITH_A_MARGIN] if margin > 1 else []
                 return
 

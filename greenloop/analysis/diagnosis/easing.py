@@ -5,13 +5,14 @@ So each family of rules is made cheap in turn, each answer is thinned, and the s
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from greenloop.analysis.diagnosis.elastic import Elastic
 from greenloop.analysis.diagnosis.stretch import RULES, SIZE_OF_A_SWITCH, YES_OR_NO, Family, Move, Stretch
 from greenloop.model import highs
+from greenloop.model.builder import values_at
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp
 from greenloop.model.sifting import SiftedLp
@@ -30,6 +31,8 @@ class Eased:
     moves: list[Move]
     rivals: list[Move]
     """Rules that do not move here, but do in another answer or have a price in this one."""
+    lanes: Bools
+    """By (lane, period): those that carry something."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class _Answer:
     slack: Floats
     """This and the next have an entry for each slack column."""
     priced: Bools
+    lanes: Bools
 
 
 class Easing:
@@ -49,7 +53,8 @@ class Easing:
         self._columns, stretch, key, self._scale = map(np.concatenate, parts)
         self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
         self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
-        self._lp = SiftedLp(milp, elastic.flows, effort)
+        self._lp = SiftedLp(milp, np.isin(np.arange(len(milp.lower)), elastic.flow), effort)
+        self._flow = elastic.flow
 
     def fewest(self, effort: Effort, *, whole: bool) -> Eased | None:
         """Of the LP, or with `whole` numbers. None if time ran out before any answer."""
@@ -59,10 +64,10 @@ class Easing:
             cost = np.where(self._family == family.value, 1, _DEARER) / self._scale
             if effort.remaining and (answer := self._solve(cost, np.ones(len(cost), dtype=bool))):
                 if not answer.slack.any():
-                    return Eased([], [])
-                answers.append(_Answer(self._thinned(cost, answer.slack), answer.priced))
+                    return Eased([], [], answer.lanes)
+                answers.append(replace(self._thinned(cost, answer), priced=answer.priced))
         answers.sort(key=self._badness)
-        return Eased(self._moves(answers[0].slack), self._rivals(answers)) if answers else None
+        return Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
 
     def _families(self) -> list[Family]:
         return [family for family in Family if family.value in self._family] or [Family.DUTY]
@@ -76,22 +81,22 @@ class Easing:
         moves = self._moves(answer.slack)
         return len(moves), round(sum(move.size for move in moves), 6)
 
-    def _thinned(self, cost: Floats, slack: Floats) -> Floats:
+    def _thinned(self, cost: Floats, best: _Answer) -> _Answer:
         """Drops the smaller moves in ever smaller batches, as long as the others can make up for them."""
         needed: set[int] = set()
-        batch = len(used := self._used(slack)) - 1
+        batch = len(used := self._used(best.slack)) - 1
         for _ in range(_MOST_THINNINGS):
             dropped = [group for group in used if group not in needed][:batch]
             if len(used) == 1 or not dropped or not self._effort.remaining:
                 break
             if answer := self._solve(cost, np.isin(self._group, np.setdiff1d(used, dropped))):
-                slack, used = answer.slack, self._used(answer.slack)
+                best, used = answer, self._used(answer.slack)
                 batch = min(batch, len(used) - 1)
             elif len(dropped) > 1:
                 batch = len(dropped) // 2
             else:
                 needed.update(dropped)
-        return slack
+        return best
 
     def _solve(self, slack_cost: Floats, allowed: Bools) -> _Answer | None:
         milp, cost = self._milp, np.zeros(len(self._milp.lower))
@@ -102,7 +107,8 @@ class Easing:
                 return None
             if (x := self._lp.minimise(cost).x) is not None:
                 slack, reduced = x[self._columns], self._lp.reduced_costs(cost)[self._columns]
-                return _Answer(np.where(slack > _NOISE, slack, 0), reduced < slack_cost * (1 - 1e-4))
+                priced, lanes = reduced < slack_cost * (1 - 1e-4), values_at(x, self._flow) > 0
+                return _Answer(np.where(slack > _NOISE, slack, 0), priced, lanes)
         return None
 
     def _choose(self, milp: Milp, cost: Floats) -> bool:

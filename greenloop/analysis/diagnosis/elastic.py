@@ -18,7 +18,7 @@ from greenloop.model.limits import add_limit
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.milp import Milp
 from greenloop.model.tours.legs import count_legs
-from greenloop.network.arrays import Bools, Held, Limit, Network, Words
+from greenloop.network.arrays import Held, Ints, Limit, Network, Words
 from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _MOST_GROWTH = 1000
@@ -29,7 +29,8 @@ _MOST_GROWTH = 1000
 class Elastic:
     milp: Milp
     stretches: list[Stretch]
-    flows: Bools
+    flow: Ints
+    """The columns by (lane, period)."""
 
 
 def elastic_model(network: Network) -> Elastic:
@@ -42,7 +43,7 @@ def elastic_model(network: Network) -> Elastic:
     for fleet, built in zip(network.fleets_to_route, fleets, strict=True):
         slacks.at_most("vehicles", built.visiting.all_tours(), fleet.vehicles[None], fleet.mode, whole=True)
     milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
-    return Elastic(milp, slacks.stretches, np.isin(np.arange(builder.count), core.shipments.flow))
+    return Elastic(milp, slacks.stretches, core.shipments.flow)
 
 
 def _bare(network: Network) -> Network:

@@ -6,6 +6,7 @@ from greenloop.analysis.diagnosis.fractions import WORDS
 from greenloop.analysis.diagnosis.objective_limits import with_limits
 from greenloop.analysis.diagnosis.remedy import Remedy
 from greenloop.analysis.diagnosis.trials import Trials
+from greenloop.network.arrays import Bools
 from greenloop.plan.checker import check
 from greenloop.plan.plan import Plan
 from greenloop.search.design import allowing_for_rounding
@@ -31,6 +32,10 @@ class Repair:
         front = self.trials.any_plan(self.network if keeping_limits else with_limits(self.network, []), share)
         self.plan = front.solutions[0].plan if front.solutions else None
         self.timed_out = front.outcome == "no_solution"
+        return self.plan is not None
+
+    def finds_plan_on(self, lanes: Bools) -> bool:
+        self.plan = self.trials.plan_on(with_limits(self.network, []), lanes)
         return self.plan is not None
 
     def verify(self) -> None:

@@ -4,9 +4,15 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.formulation import formulate
+from greenloop.model.linear import ABSENT
 from greenloop.model.solver import Effort
-from greenloop.network.arrays import Network
+from greenloop.network.arrays import Bools, Network
 from greenloop.network.faults import InvalidInputError
+from greenloop.plan.checker import check
 from greenloop.plan.plan import Plan
 from greenloop.search.front import Front
 from greenloop.search.options import AutoOptions
@@ -37,10 +43,25 @@ class Trials:
         """This share of the time that is left."""
         return self.effort.within(share * self.effort.remaining)
 
+    def plan_on(self, network: Network, lanes: Bools) -> Plan | None:
+        """A plan that uses only these (lane, period). Repairs are tight, and a search is slow to find one."""
+        if network.fleets_to_route:
+            return None
+        model, effort = formulate(network, ["shortage"]), self.part(0.2)
+        free, unused = np.ones(len(model.milp.lower), dtype=bool), model.layout.places(model.layout.flow[~lanes])
+        free[unused[unused != ABSENT]] = False
+        part = model.milp.part(free, np.zeros(len(free)))
+        if (x := highs.solve(part.milp, np.zeros(len(part.columns)), effort).x) is None:
+            return None
+        plan = model.plan(model.settled(part.whole(x)))
+        return None if check(network, plan) else plan
+
     def any_plan(self, network: Network, share: float) -> Front:
         """Costs guide the search to a plan. Where they have no bound, shortage has one."""
         front = self.best(network, "cost", share, lambda _: True)
-        return self.best(network, "shortage", share, lambda _: True) if front.outcome == "unbounded" else front
+        return (
+            self.best(network, "shortage", share, lambda _: True) if front.outcome == "unbounded" else front
+        )
 
     def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
         """It stops at the first plan that will do."""
