@@ -60,7 +60,8 @@ class Program:
 
 def program_of(activity: Activity, objectives: list[str]) -> Program:
     network = activity.network
-    core = Core(_uncapped(replace(network, held=Held(activity.plan.open))))
+    held = replace(network, held=Held(activity.plan.open))
+    core = Core(_without_min_fill(uncapped(held)))
     builder = core.builder
     _free_implied(builder)
     bounds = [
@@ -78,12 +79,17 @@ def program_of(activity: Activity, objectives: list[str]) -> Program:
     return Program(network, _with_whole_numbers_of(builder, x), x, vectors, bounds, demand, min_fill)
 
 
-def _uncapped(network: Network) -> Network:
-    """A capacity of 0, or a `min_fill` of 1, would leave no column to move, and so no price."""
+def uncapped(network: Network) -> Network:
+    """A capacity of 0 would leave its activity without a column, and so without a price."""
     tables: dict[str, Any] = {name: getattr(network, name) for name in ("supplies", "processes", "stocks")}
     lifted = {name: replace(t, capacity=np.full(t.capacity.shape, np.inf)) for name, t in tables.items()}
+    return replace(network, **lifted)
+
+
+def _without_min_fill(network: Network) -> Network:
+    """A `min_fill` of 1 would leave the shortage without a column, and so without a price."""
     demands = replace(network.demands, min_fill=np.zeros(network.demands.min_fill.shape))
-    return replace(network, demands=demands, **lifted)
+    return replace(network, demands=demands)
 
 
 def _free_implied(builder: Builder) -> None:
@@ -125,8 +131,5 @@ def _as_vector(core: Core, activity: Activity) -> Floats:
 
 
 def _with_whole_numbers_of(builder: Builder, x: Floats) -> Milp:
-    definitions, restrictions, switches = (
-        rows.build(builder.count) for rows in (builder.definitions, builder.restrictions, builder.switches)
-    )
-    milp = Milp(definitions + restrictions + switches, builder.lower, builder.upper, builder.integer)
+    milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
     return milp.bounded(np.flatnonzero(builder.integer), x[builder.integer], x[builder.integer]).relaxed()

@@ -1,0 +1,118 @@
+"""The steps of a diagnosis, from the cheapest to the dearest. Each yields whenever there is more to tell."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from greenloop.analysis.diagnosis import structure
+from greenloop.analysis.diagnosis.case import Case
+from greenloop.analysis.diagnosis.document import Diagnosis
+from greenloop.analysis.diagnosis.easing import MOST_RIVALS, Eased, Easing
+from greenloop.analysis.diagnosis.elastic import elastic_model
+from greenloop.analysis.diagnosis.fractions import whole_number_causes
+from greenloop.analysis.diagnosis.objective_limits import LimitEasing, with_limits
+from greenloop.analysis.diagnosis.rays import Rays
+from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
+from greenloop.analysis.diagnosis.repair import Repair
+from greenloop.analysis.diagnosis.totals import short_totals
+from greenloop.analysis.diagnosis.trials import GAP, Trials
+from greenloop.analysis.diagnosis.wording import cause_of, remedy_of, widened
+from greenloop.model.formulation import formulate
+from greenloop.model.limits import objective_limits
+from greenloop.model.solver import Effort
+from greenloop.network.document import Row
+from greenloop.network.faults import InvalidInputError
+from greenloop.search.design import allowing_for_rounding
+from greenloop.search.problem import Problem
+
+_MARGINS = (2, 4)
+_WITH_A_MARGIN = "No plan was found with the smallest changes, so these have a margin."
+
+
+def diagnose(
+    body: Row, problem: Problem, effort: Effort, threads: int, *, unbounded: bool
+) -> Iterator[Diagnosis]:
+    """Of a job that is proven infeasible or unbounded. Each diagnosis replaces the one before."""
+    repair = Repair(Case(body, problem), Trials(effort, threads), unbounded)
+    yield repair.diagnosis()
+    for _ in (_unbounded if unbounded else _infeasible)(repair):
+        yield repair.diagnosis()
+    yield repair.diagnosis(ended=True)
+
+
+def _infeasible(repair: Repair) -> Iterator[None]:
+    yield from _check_structure(repair)
+    is_plain = bool(repair.remedies or repair.notes)
+    may_have_plan = not repair.notes and (repair.remedies or objective_limits(repair.network))
+    # A fault says that some activity has no bound once a rule gives way. The findings so far then stand.
+    with suppress(InvalidInputError):
+        if not (may_have_plan and repair.finds_plan(0.3)):
+            yield from _ease_rules(repair)
+        if repair.plan is not None:
+            yield from _ease_limits(repair)
+            repair.verify()
+            yield
+        if not is_plain and repair.trials.effort.remaining:
+            repair.choices = whole_number_causes(repair.case.problem.network, repair.trials.part(0.1))
+
+
+def _check_structure(repair: Repair) -> Iterator[None]:
+    for check in structure.CHECKS:
+        if found := list(check(repair.network, repair.case.written)):
+            repair.adopt(repair.remedies + found)
+            yield
+    repair.notes += short_totals(repair.network)
+
+
+def _ease_rules(repair: Repair) -> Iterator[None]:
+    before, written = repair.remedies, repair.case.written
+    tried: list[list[object]] = [] if repair.timed_out else [[]]
+    for eased, margin, digits in _attempts(repair):
+        found = [remedy_of(widened(move, margin), written, digits) for move in eased.moves]
+        values: list[object] = [(each.spot, each.value) for each in found]
+        if values not in tried:
+            tried.append(values)
+            repair.conflict = [cause_of(rival, written) for rival in eased.rivals]
+            repair.adopt(before + found)
+            yield
+            if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):
+                repair.notes += [_WITH_A_MARGIN] if margin > 1 else []
+                return
+
+
+def _attempts(repair: Repair) -> Iterator[tuple[Eased, float, int]]:
+    """The LP's moves, then the MILP's, then those unrounded, and then with a margin."""
+    if not repair.trials.effort.remaining:
+        return
+    elastic = elastic_model(with_limits(allowing_for_rounding(repair.network) or repair.network, []))
+    best = None
+    easing = Easing(elastic, repair.trials.effort)
+    for whole in (False, True) if elastic.milp.integer.any() else (False,):
+        eased = easing.fewest(replace(repair.trials.part(0.5), gap=GAP), whole=whole)
+        repair.timed_out = eased is None
+        if eased:
+            yield (best := eased), 1, DIGITS
+    if best:
+        yield best, 1, ALL_DIGITS
+        yield from ((best, margin, DIGITS) for margin in _MARGINS)
+
+
+def _ease_limits(repair: Repair) -> Iterator[None]:
+    easing = LimitEasing(repair.network, repair.case.written, repair.trials, repair.plan)
+    for limit in objective_limits(repair.network):
+        if remedy := easing.remedy(limit):
+            repair.adopt([*repair.remedies, remedy])
+            yield
+    repair.plan, repair.conflict = easing.plan, [*easing.conflict, *repair.conflict][:MOST_RIVALS]
+
+
+def _unbounded(repair: Repair) -> Iterator[None]:
+    problem, effort = repair.case.problem, repair.trials.effort
+    repair.finds_plan(0.4, keeping_limits=True)
+    with suppress(TimeoutError):
+        rays = Rays(problem.model, effort)
+        repair.adopt(list(rays.remedies(problem.objectives, repair.case.written, repair.plan)))
+        yield
+        rays = Rays(formulate(repair.network, problem.objectives, legs=False), effort)
+        if all(rays.improving(objective) is None for objective in problem.objectives):
+            repair.verify()

@@ -1,0 +1,153 @@
+"""Finds few and small moves that make the elastic model hold.
+
+The least sum of relative moves is not the fewest: it would rather cut many demands than treble one capacity.
+So each family of rules is made cheap in turn, each answer is thinned, and the shortest is kept.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greenloop.analysis.diagnosis.elastic import Elastic
+from greenloop.analysis.diagnosis.stretch import RULES, SIZE_OF_A_SWITCH, YES_OR_NO, Family, Move, Stretch
+from greenloop.model import highs
+from greenloop.model.builder import values_at
+from greenloop.model.linear import ABSENT
+from greenloop.model.milp import Milp
+from greenloop.model.sifting import SiftedLp
+from greenloop.model.solver import Effort, SolverError
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
+
+MOST_RIVALS = 20
+_DEARER = 1000
+_MOST_THINNINGS = 24
+_NOISE = 1e-7
+
+
+@dataclass(frozen=True)
+class Eased:
+    moves: list[Move]
+    rivals: list[Move]
+    """Rules that do not move here, but do in another answer or have a price in this one."""
+    lanes: Bools
+    """By (lane, period): those that carry something."""
+
+
+@dataclass(frozen=True)
+class _Answer:
+    slack: Floats
+    """This and the next have an entry for each slack column."""
+    priced: Bools
+    lanes: Bools
+
+
+class Easing:
+    """A group is the slacks of one key of one stretch: what a user would count as one change."""
+
+    def __init__(self, elastic: Elastic, effort: Effort) -> None:
+        milp, stretches = elastic.milp, elastic.stretches
+        self._milp, self._stretches, self._effort, self._whole = milp, stretches, effort, False
+        parts = zip(*(_entries(number, each) for number, each in enumerate(stretches)), strict=True)
+        self._columns, stretch, key, self._scale = map(np.concatenate, parts)
+        self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
+        self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
+        self._lp = SiftedLp(milp, np.isin(np.arange(len(milp.lower)), elastic.flow), effort)
+        self._flow = elastic.flow
+
+    def fewest(self, effort: Effort, *, whole: bool) -> Eased | None:
+        """Of the LP, or with `whole` numbers. None if time ran out before any answer."""
+        self._effort, self._whole = effort, whole
+        answers: list[_Answer] = []
+        for family in self._families():
+            cost = np.where(self._family == family.value, 1, _DEARER) / self._scale
+            if effort.remaining and (answer := self._solve(cost, np.ones(len(cost), dtype=bool))):
+                if not answer.slack.any():
+                    return Eased([], [], answer.lanes)
+                answers.append(replace(self._thinned(cost, answer), priced=answer.priced))
+        answers.sort(key=self._badness)
+        return Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
+
+    def _families(self) -> list[Family]:
+        return [family for family in Family if family.value in self._family] or [Family.DUTY]
+
+    def _used(self, slack: Floats) -> Ints:
+        """The groups that move, the smallest first."""
+        share = sums(self._group, slack / self._scale)
+        return np.argsort(share, kind="stable")[np.count_nonzero(share == 0) :]
+
+    def _badness(self, answer: _Answer) -> tuple[int, float]:
+        moves = self._moves(answer.slack)
+        return len(moves), round(sum(move.size for move in moves), 6)
+
+    def _thinned(self, cost: Floats, best: _Answer) -> _Answer:
+        """Drops the smaller moves in ever smaller batches, as long as the others can make up for them."""
+        needed: set[int] = set()
+        batch = len(used := self._used(best.slack)) - 1
+        for _ in range(_MOST_THINNINGS):
+            dropped = [group for group in used if group not in needed][:batch]
+            if len(used) == 1 or not dropped or not self._effort.remaining:
+                break
+            if answer := self._solve(cost, np.isin(self._group, np.setdiff1d(used, dropped))):
+                best, used = answer, self._used(answer.slack)
+                batch = min(batch, len(used) - 1)
+            elif len(dropped) > 1:
+                batch = len(dropped) // 2
+            else:
+                needed.update(dropped)
+        return best
+
+    def _solve(self, slack_cost: Floats, allowed: Bools) -> _Answer | None:
+        milp, cost = self._milp, np.zeros(len(self._milp.lower))
+        cost[self._columns], most = slack_cost, np.where(allowed, milp.upper[self._columns], 0)
+        self._lp.bound_columns(self._columns, np.zeros(len(most)), most)
+        with suppress(SolverError):  # Another answer may do.
+            if self._whole and not self._choose(milp.bounded(self._columns, 0, most), cost):
+                return None
+            if (x := self._lp.minimise(cost).x) is not None:
+                slack, reduced = x[self._columns], self._lp.reduced_costs(cost)[self._columns]
+                priced, lanes = reduced < slack_cost * (1 - 1e-4), values_at(x, self._flow) > 0
+                return _Answer(np.where(slack > _NOISE, slack, 0), priced, lanes)
+        return None
+
+    def _choose(self, milp: Milp, cost: Floats) -> bool:
+        """Holds the best whole numbers in the LP, which then gives exact slacks and prices."""
+        whole = np.flatnonzero(milp.integer)
+        self._lp.bound_columns(whole, milp.lower[whole], milp.upper[whole])
+        if self._lp.minimise(cost).x is None:
+            return False
+        part = milp.part(self._lp.is_in, np.zeros(len(cost)))  # Of a large model, the flows that LPs wanted.
+        effort = self._effort.share(0.2).within(0.6 * self._effort.remaining)
+        if (x := highs.solve(part.milp, cost[part.columns], effort).x) is not None:
+            chosen = np.rint(part.whole(x)[whole])
+            self._lp.bound_columns(whole, chosen, chosen)
+        return x is not None
+
+    def _moves(self, slack: Floats, groups: Ints | None = None) -> list[Move]:
+        wide = np.zeros(len(self._milp.lower))
+        wide[self._columns] = slack
+        chosen = self._groups[:, np.sort(self._used(slack)) if groups is None else groups]
+        return [Move.of(self._stretches[stretch], key, wide) for stretch, key in chosen.T.tolist()]
+
+    def _rivals(self, answers: list[_Answer]) -> list[Move]:
+        """Those of answers as short as the best come first, and demands last."""
+        best = self._used(answers[0].slack)
+        short = [used for answer in answers if len(used := self._used(answer.slack)) == len(best)]
+        priced = np.flatnonzero(answers[0].priced)
+        priced = self._group[priced[np.argsort(self._family[priced], kind="stable")]]
+        groups = [group for group in dict.fromkeys(np.concatenate([*short, priced])) if group not in best]
+        return self._moves(np.zeros(len(self._columns)), np.array(groups[:MOST_RIVALS], dtype=np.int64))
+
+
+def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats]:
+    """Each slack's column, stretch and key, and the amount that it is measured against."""
+    present = stretch.columns != ABSENT
+    size = np.abs(stretch.values[present])
+    if stretch.code == "held_flows":
+        size = np.full(len(size), size.sum())
+    elif stretch.code in YES_OR_NO:
+        size = np.full(len(size), 1 / SIZE_OF_A_SWITCH)
+    usual = size[size > 0].mean() if size.any() else 1.0
+    key = stretch.keys[np.nonzero(present)[0]]
+    return stretch.columns[present], np.full(len(key), number), key, np.where(size > 0, size, usual)

@@ -1,0 +1,83 @@
+"""Runs the ordinary search on a changed network, for as long as it takes to answer one question."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.formulation import formulate
+from greenloop.model.linear import ABSENT
+from greenloop.model.solver import Effort
+from greenloop.network.arrays import Bools, Network
+from greenloop.network.faults import InvalidInputError
+from greenloop.plan.checker import check
+from greenloop.plan.plan import Plan
+from greenloop.search.front import Front
+from greenloop.search.options import AutoOptions
+from greenloop.search.problem import Problem
+from greenloop.search.request import Request
+from greenloop.search.solve import solve
+
+GAP = 1e-7
+
+
+class _Stop(threading.Event):
+    """Set by itself, or by the job's own."""
+
+    def __init__(self, outer: threading.Event) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def is_set(self) -> bool:
+        return super().is_set() or self._outer.is_set()
+
+
+@dataclass(frozen=True)
+class Trials:
+    effort: Effort
+    threads: int
+
+    def part(self, share: float) -> Effort:
+        """This share of the time that is left."""
+        return self.effort.within(share * self.effort.remaining)
+
+    def plan_on(self, network: Network, lanes: Bools) -> Plan | None:
+        """A plan that uses only these (lane, period). Repairs are tight, and a search is slow to find one."""
+        if network.fleets_to_route:
+            return None
+        model, effort = formulate(network, ["shortage"]), self.part(0.2)
+        free, unused = np.ones(len(model.milp.lower), dtype=bool), model.layout.places(model.layout.flow[~lanes])
+        free[unused[unused != ABSENT]] = False
+        part = model.milp.part(free, np.zeros(len(free)))
+        if (x := highs.solve(part.milp, np.zeros(len(part.columns)), effort).x) is None:
+            return None
+        plan = model.plan(model.settled(part.whole(x)))
+        return None if check(network, plan) else plan
+
+    def any_plan(self, network: Network, share: float) -> Front:
+        """Costs guide the search to a plan. Where they have no bound, shortage has one."""
+        front = self.best(network, "cost", share, lambda _: True)
+        return (
+            self.best(network, "shortage", share, lambda _: True) if front.outcome == "unbounded" else front
+        )
+
+    def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
+        """It stops at the first plan that will do."""
+        stop, effort = _Stop(self.effort.stop), self.part(share)
+        enough: list[Front] = []
+
+        def report(front: Front) -> None:
+            if front.solutions and will_do(front.solutions[0].plan):
+                enough.append(front)
+                stop.set()
+
+        problem = Problem(network, Request(points=1, gap=GAP), AutoOptions(), [objective], [])
+        if not effort.remaining:
+            return Front([], "done", 1, "no_solution")
+        try:
+            front = solve(problem, report=report, stop=stop, deadline=effort.deadline, threads=self.threads)
+        except InvalidInputError:  # Something earns without a bound, so there is no best.
+            return Front([], "done", 1, "unbounded")
+        return enough[0] if enough else front
