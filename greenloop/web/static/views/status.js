@@ -1,0 +1,29 @@
+// The state of a job or a study, in plain words.
+
+import { h } from "./dom.js";
+
+const STATES = {
+  queued: ["Queued", "plain"],
+  running: ["Running", "busy"],
+  succeeded: ["Finished", "good"],
+  cancelled: ["Cancelled", "plain"],
+  failed: ["Failed", "bad"],
+  optimal: ["Optimal", "good", "Every plan is proven within the job's gap."],
+  feasible: ["Plans found", "fair", "The search has not proven them all. Each gap says how much is open."],
+  infeasible: ["Infeasible", "bad", "It is proven that no plan keeps every rule."],
+  unbounded: ["Unbounded", "bad", "An objective can improve without limit."],
+  no_solution: ["No plan found", "fair", "The search ended before it found a plan. One may still exist."],
+};
+
+export const hasEnded = ({ status }) => status !== "queued" && status !== "running";
+export const meaning = (outcome) => STATES[outcome][2];
+
+/** What has succeeded is known by its outcome, since an infeasible job succeeds too. */
+export function badge({ status, outcome }) {
+  const [label, tone] = STATES[status === "succeeded" && outcome ? outcome : status];
+  return h(`span.badge.${tone}`, label);
+}
+
+export function outcomeLine(outcome, status = "succeeded") {
+  return h("p.state", badge({ status, outcome }), outcome && h("span.muted", meaning(outcome)));
+}
