@@ -5,14 +5,13 @@ from contextlib import asynccontextmanager
 from functools import cache, partial
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
-from greenloop.api import problems
+from greenloop.api import page, problems
 from greenloop.api.context import Service
 from greenloop.api.routes import (
     abatement,
@@ -64,7 +63,7 @@ def _routed_app() -> FastAPI:
     app.include_router(studies.router)
     app.include_router(examinations.router)
     app.include_router(template.router)
-    app.add_api_route("/", _to_docs, include_in_schema=False)
+    page.install(app)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
     return app
@@ -74,10 +73,6 @@ def _routed_app() -> FastAPI:
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with app.state.service.queue.running():
         yield
-
-
-async def _to_docs(request: Request) -> RedirectResponse:
-    return RedirectResponse(f"{request.scope['root_path']}/docs")
 
 
 def _describe(app: FastAPI) -> dict[str, Any]:

@@ -1,8 +1,10 @@
-"""What `solve --out` writes for spreadsheets and maps."""
+"""What `solve --out` writes for spreadsheets, maps and browsers."""
 
 from pathlib import Path
+from typing import Any
 
 from greenloop.cli.output import write_out
+from greenloop.cli.report import report
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.result import Result
 from greenloop.contract.front import SolutionSummary
@@ -10,32 +12,29 @@ from greenloop.contract.geojson import plan_geojson, positions
 from greenloop.contract.instance import InstanceDetail
 from greenloop.contract.results import PlanResult, front_tables
 from greenloop.contract.tables import from_csv
-from greenloop.network.document import Row
 from greenloop.plan.columns import COLUMNS
 from greenloop.sheets.files.workbook_writer import workbook_bytes
 
 MAP = "plan.geojson"
 
 
-def write_result_files(folder: Path, result: Result, sites: list[Row]) -> None:
+def write_result_files(folder: Path, result: Result, request: RequestFile, server: str | None) -> None:
     """From the plans' CSV files in `folder`, so that a server is not asked for them twice."""
     folders = [folder / f"plan-{number}" for number in range(1, len(result.front.solutions) + 1)]
     plans = [_plan(*each, result) for each in zip(folders, result.front.solutions, strict=True)]
     write_out(workbook_bytes(front_tables(result.front, plans)), folder / "results.xlsx")
-    for own, plan in zip(folders, plans, strict=True) if positions(sites) else ():
-        write_out(plan_geojson(sites, plan.tables), own / MAP)
+    instance = _instance_of(request, server)
+    for own, plan in zip(folders, plans, strict=True) if positions(instance["sites"]) else ():
+        write_out(plan_geojson(instance["sites"], plan.tables), own / MAP)
+    write_out(report(request.body, instance, result, plans), folder / "report.html")
 
 
-def sites_of(request: RequestFile, server: str | None) -> list[Row]:
+def _instance_of(request: RequestFile, server: str | None) -> Any:
     if request.body.get("instance") or not server:
-        return request.body["instance"]["sites"]
+        return request.body["instance"]
     from greenloop.cli.remote import Server
 
-    return (
-        Server(server)
-        .read(InstanceDetail, "GET", f"/v1/instances/{request.body['instance_id']}")
-        .instance["sites"]
-    )
+    return Server(server).read(InstanceDetail, "GET", f"/v1/instances/{request.body['instance_id']}").instance
 
 
 def _plan(folder: Path, summary: SolutionSummary, result: Result) -> PlanResult:

@@ -6,7 +6,7 @@ from pathlib import Path
 from greenloop.cli import display, export
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.result_files import sites_of, write_result_files
+from greenloop.cli.result_files import write_result_files
 from greenloop.cli.running import run_job, stop_on_interrupt
 
 
@@ -21,7 +21,7 @@ def solve_file(request: RequestFile, *, as_json: bool, out: Path | None, server:
         display.print_front(result.front)
     if out:
         export.write(out, result)
-        write_result_files(out, result, sites_of(request, server))
+        write_result_files(out, result, request, server)
     if result.error:
         raise CommandError(display.plain(f"error: {result.error.detail}"))
     if stop.is_set():

@@ -20,9 +20,8 @@ def test_every_example_and_sample_is_accepted_unchanged(embedded):
 
 
 def test_the_docs_page_needs_nothing_from_outside(embedded):
-    page = embedded.get("/", follow_redirects=True)
+    page = embedded.get("/docs")
     assets = re.findall(r'(?:src|href)="([^"]+)"', page.text)
-    assert page.url.path == "/docs"
     assert "://" not in page.text
     assert {embedded.get(asset).status_code for asset in assets} == {200}
 

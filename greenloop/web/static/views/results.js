@@ -33,7 +33,7 @@ export class Results {
     this.#front = { ...front, solutions: front.solutions.map((plan, k) => ({ ...plan, number: k + 1 })) };
     if (front.outcome && !front.solutions.length) {
       this.element.className = "no-results";
-      return fill(this.element, diagnosisView(front, this.#network), warningList(warnings));
+      return fill(this.element, diagnosisView(front), warningList(warnings));
     }
     if (!this.#chart) this.#layOut(warnings);
     this.#heading.textContent = counted(front.solutions.length, "plan");
