@@ -42,7 +42,7 @@ Seed = Annotated[int | None, typer.Option(help="Seeds every random choice.")]
 Solver = Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")]
 FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")]
 PlansOut = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write front.json and each plan's CSV tables here.")
+    Path | None, typer.Option(metavar="DIR", help="Write the front, its plans and an HTML report here.")
 ]
 StoredOrFolder = Annotated[
     str, typer.Argument(metavar="PLAN", help="A plan's folder or JSON file, or with --server its id.")

@@ -51,7 +51,13 @@ def report(body: dict[str, Any], instance: Any, result: Result, plans: Sequence[
 
 def _comparisons(plans: Sequence[PlanResult], recommended: str | None) -> dict[str, PlanComparison]:
     """Each plan with the recommended one, both ways. All pairs would grow with the square of the front."""
-    outlines = {each.summary.id: Outline.of(each.summary.values, each.breakdown, each.tables) for each in plans}
+    outlines = {
+        each.summary.id: Outline.of(each.summary.values, each.breakdown, each.tables) for each in plans
+    }
     others = [each for each in outlines if each != recommended]
-    pairs = [pair for other in others for pair in ((recommended, other), (other, recommended))] if recommended else []
+    pairs = (
+        [pair for other in others for pair in ((recommended, other), (other, recommended))]
+        if recommended
+        else []
+    )
     return {f"{a} {b}": compare_plans(outlines[a], outlines[b], _CHANGED_FLOWS) for a, b in pairs}

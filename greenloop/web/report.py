@@ -39,7 +39,9 @@ def report_html(data: bytes) -> bytes:
     """`data` is the JSON that report.js reads. In base64, no text of the user's can pass for markup."""
     nonce = secrets.token_urlsafe()
     own = f"'nonce-{nonce}'"
-    modules = {name: f"data:text/javascript;base64,{_base64(code.encode())}" for name, code in _modules().items()}
+    modules = {
+        name: f"data:text/javascript;base64,{_base64(code.encode())}" for name, code in _modules().items()
+    }
     return _DOCUMENT.format(
         policy=f"default-src 'none'; script-src {own}; style-src {own}; img-src data:; base-uri 'none'",
         nonce=nonce,

@@ -44,7 +44,13 @@ def test_solve_prints_the_front_and_writes_its_tables(save, where, tmp_path):
     assert (result.returncode, result.stderr) == (0, "")
     assert [plan["values"]["cost"] for plan in front["solutions"]] == pytest.approx([2100, 3150])
     assert json.loads((out / "front.json").read_text()) == front
-    assert sorted(path.name for path in out.iterdir()) == ["front.json", "plan-1", "plan-2", "report.html", "results.xlsx"]
+    assert sorted(path.name for path in out.iterdir()) == [
+        "front.json",
+        "plan-1",
+        "plan-2",
+        "report.html",
+        "results.xlsx",
+    ]
     (flow,) = csv.DictReader((out / "plan-2" / "flows.csv").read_text().splitlines())
     assert (flow["from"], float(flow["quantity"])) == ("electric", pytest.approx(100))
 
