@@ -98,7 +98,7 @@ def look_at_the_coal_plan(tab):
     tab.press("Breakdown", "tab")
     expect(tab.page.get_by_role("row", name="Purchase 3,000 93.8%")).to_be_visible()
     tab.press("Utilisation", "tab")
-    assert tab.rows("Utilisation")[0] == [MARKUP, "1–2", "150", "", "80%", "60%", "Throughput"]
+    assert tab.rows("Utilisation")[0] == [MARKUP, "1\N{EN DASH}2", "150", "", "80%", "60%", "Throughput"]
     tab.press("Profit", "tab")
     assert tab.chart("Cumulative profit").option("series")[1]["data"] == pytest.approx([1900, 2800])
     tab.press("Compare", "tab")
