@@ -8,7 +8,9 @@ import { Results } from "./views/results.js";
 import { outcomeLine } from "./views/status.js";
 
 async function embeddedData() {
-  const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), (each) => each.charCodeAt(0));
+  const bytes = Uint8Array.from(atob(document.getElementById("data").textContent), (each) =>
+    each.charCodeAt(0),
+  );
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
 }
 
@@ -27,16 +29,18 @@ const data = await embeddedData();
 const results = new Results(embeddedSource(data), new Network(data.instance));
 const name = data.name ?? "Unnamed network";
 document.title = `${name} · Greenloop report`;
-document.querySelector("main").replaceChildren(
-  h(
-    "div.job",
+document
+  .querySelector("main")
+  .replaceChildren(
     h(
-      "header.head",
-      h("div.title", h("h1", name), outcomeLine(data.front.outcome)),
-      h("span.muted", `Greenloop ${data.version} · ${moment(data.written_at)}`),
+      "div.job",
+      h(
+        "header.head",
+        h("div.title", h("h1", name), outcomeLine(data.front.outcome)),
+        h("span.muted", `Greenloop ${data.version} · ${moment(data.written_at)}`),
+      ),
+      data.error && faultList([data.error], "The job failed"),
+      results.element,
     ),
-    data.error && faultList([data.error], "The job failed"),
-    results.element,
-  ),
-);
+  );
 results.show(data.front, data.warnings);

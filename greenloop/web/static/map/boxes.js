@@ -4,14 +4,20 @@ import { least, most } from "../views/lists.js";
 
 export function extent(points) {
   const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-  return [[least(xs), least(ys)], [most(xs), most(ys)]];
+  return [
+    [least(xs), least(ys)],
+    [most(xs), most(ys)],
+  ];
 }
 
 /** With a margin, so that even one point has a box with an area. */
 export function boxAround(points, share = 0.04) {
   const [[left, bottom], [right, top]] = extent(points);
   const margin = share * Math.max(right - left, top - bottom) || 1;
-  return [[left - margin, bottom - margin], [right + margin, top + margin]];
+  return [
+    [left - margin, bottom - margin],
+    [right + margin, top + margin],
+  ];
 }
 
 export function overlap([[left, bottom], [right, top]], [low, high]) {
@@ -20,5 +26,13 @@ export function overlap([[left, bottom], [right, top]], [low, high]) {
 
 /** As a polygon: a list of rings. */
 export function rectangle([left, bottom], [right, top]) {
-  return [[[left, bottom], [right, bottom], [right, top], [left, top], [left, bottom]]];
+  return [
+    [
+      [left, bottom],
+      [right, bottom],
+      [right, top],
+      [left, top],
+      [left, bottom],
+    ],
+  ];
 }

@@ -11,18 +11,28 @@ const PANS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDo
 const WHOLE = { zoom: 1, center: null };
 
 export class Canvas {
-  #chart = chart("The plan's network. The tabs Utilisation and Flows list what it shows.", { georoam: () => this.#remember() });
+  #chart = chart("The plan's network. The tabs Utilisation and Flows list what it shows.", {
+    georoam: () => this.#remember(),
+  });
   #view = WHOLE;
   #geo;
   #series;
 
   constructor(name, layout) {
     const geometry = { type: "MultiPolygon", coordinates: layout.shapes };
-    registerMap(name, { type: "FeatureCollection", features: [{ type: "Feature", properties: { name }, geometry }] });
+    registerMap(name, {
+      type: "FeatureCollection",
+      features: [{ type: "Feature", properties: { name }, geometry }],
+    });
     this.#geo = geo(name, layout);
     this.element = h(
       `div.canvas.${name.toLowerCase()}`,
-      { tabindex: 0, role: "group", "aria-label": `${name}. Arrow keys move it.`, onkeydown: (event) => this.#pan(event) },
+      {
+        tabindex: 0,
+        role: "group",
+        "aria-label": `${name}. Arrow keys move it.`,
+        onkeydown: (event) => this.#pan(event),
+      },
       this.#chart,
       h(
         "div.zoom",
@@ -36,7 +46,11 @@ export class Canvas {
 
   draw(series = this.#series) {
     this.#series = series;
-    this.#chart.draw({ geo: { ...this.#geo, ...this.#view }, series, tooltip: tooltip(({ data }) => data.describe()) });
+    this.#chart.draw({
+      geo: { ...this.#geo, ...this.#view },
+      series,
+      tooltip: tooltip(({ data }) => data.describe()),
+    });
   }
 
   #look(view) {
@@ -65,7 +79,10 @@ export class Canvas {
 function geo(name, { box: [[left, bottom], [right, top]], isDiagram }) {
   return {
     map: name,
-    boundingCoords: [[left, top], [right, bottom]],
+    boundingCoords: [
+      [left, top],
+      [right, bottom],
+    ],
     ...{ left: 8, right: 8, top: 8, bottom: 8 },
     aspectScale: 1,
     preserveAspect: isDiagram ? false : "contain",
@@ -73,6 +90,8 @@ function geo(name, { box: [[left, bottom], [right, top]], isDiagram }) {
     roamTrigger: "global",
     scaleLimit: ZOOMS,
     silent: true,
-    itemStyle: isDiagram ? { areaColor: "#f4f7f5", borderWidth: 0 } : { areaColor: "#fbfcfa", borderColor: "#d0d9d5" },
+    itemStyle: isDiagram
+      ? { areaColor: "#f4f7f5", borderWidth: 0 }
+      : { areaColor: "#fbfcfa", borderColor: "#d0d9d5" },
   };
 }

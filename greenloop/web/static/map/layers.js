@@ -8,13 +8,34 @@ const HEADING = 7;
 
 export function layers(network) {
   const blockOf = (id) => network.groupsOf(id)[0] ?? keyOf("site", id);
-  const blocks = grouped(network.sites.map((site) => site.id), blockOf);
-  const depths = depthsOf(successors(network, blocks, blockOf), network.rows("supplies").flatMap((row) => network.siteIds(row.site)).map(blockOf));
+  const blocks = grouped(
+    network.sites.map((site) => site.id),
+    blockOf,
+  );
+  const depths = depthsOf(
+    successors(network, blocks, blockOf),
+    network
+      .rows("supplies")
+      .flatMap((row) => network.siteIds(row.site))
+      .map(blockOf),
+  );
   const count = most([...depths.values()]) + 1;
-  const layout = { positions: new Map(), headings: [], shapes: [], box: [[0, 0], [WIDTH, HEIGHT]], isDiagram: true };
+  const layout = {
+    positions: new Map(),
+    headings: [],
+    shapes: [],
+    box: [
+      [0, 0],
+      [WIDTH, HEIGHT],
+    ],
+    isDiagram: true,
+  };
   for (const [depth, members] of grouped([...blocks], ([block]) => depths.get(block))) {
     const [left, right] = [depth, depth + 1].map((edge) => (edge * WIDTH) / count);
-    const byGroup = grouped(members.flatMap(([, ids]) => ids), (id) => network.groupsOf(id)[0]);
+    const byGroup = grouped(
+      members.flatMap(([, ids]) => ids),
+      (id) => network.groupsOf(id)[0],
+    );
     layout.shapes.push(rectangle([left + 0.6, 0], [right - 0.6, HEIGHT]));
     stack([...byGroup], (left + right) / 2, layout);
   }

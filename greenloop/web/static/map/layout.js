@@ -8,7 +8,9 @@ import { layers } from "./layers.js";
 
 /** The layouts that the network allows, the best first. Each is made on demand. */
 export function layoutsOf(network) {
-  const [onEarth, onPlane] = ["lat", "x"].map((field) => network.sites.filter((site) => Number.isFinite(site[field])));
+  const [onEarth, onPlane] = ["lat", "x"].map((field) =>
+    network.sites.filter((site) => Number.isFinite(site[field])),
+  );
   const diagram = { Diagram: () => layers(network) };
   if (!onEarth.length && !onPlane.length) return diagram;
   if (onEarth.length >= onPlane.length) return { Map: () => earth(onEarth, network), ...diagram };
@@ -27,7 +29,9 @@ function plane(sites, network) {
   const span = Math.max(right - left, top - bottom);
   const step = roundStep(span / 8);
   const ticks = (middle) => Array.from({ length: 31 }, (_, k) => (Math.floor(middle / step) + k - 15) * step);
-  const squares = ticks((left + right) / 2).flatMap((x) => ticks((bottom + top) / 2).map((y) => rectangle([x, y], [x + step, y + step])));
+  const squares = ticks((left + right) / 2).flatMap((x) =>
+    ticks((bottom + top) / 2).map((y) => rectangle([x, y], [x + step, y + step])),
+  );
   return { ...layout, shapes: squares, note: `Squares of ${number(step)} ${network.distanceUnit}` };
 }
 
@@ -41,7 +45,9 @@ function placed(positions, network) {
   const others = network.sites.filter((site) => !positions.has(site.id));
   const [[left, bottom], [right, top]] = boxAround([...positions.values()]);
   const x = left - (right - left) / 6;
-  others.forEach((site, k) => positions.set(site.id, [x, top - ((top - bottom) * (k + 1)) / (others.length + 1)]));
+  others.forEach((site, k) =>
+    positions.set(site.id, [x, top - ((top - bottom) * (k + 1)) / (others.length + 1)]),
+  );
   const headings = others.length ? [{ text: "No coordinates", at: [x, top] }] : [];
   return { positions, headings, box: boxAround([...positions.values(), ...headings.map(({ at }) => at)]) };
 }

@@ -20,7 +20,11 @@ export class Scene {
     this.#tours = tours;
     this.#flows = flows
       .filter((flow) => !toured.has(flow.mode))
-      .map((flow) => ({ ...flow, kind: isReturn(flow) ? "return" : "forward", size: flow.quantity * network.sizeOf(flow.item) }));
+      .map((flow) => ({
+        ...flow,
+        kind: isReturn(flow) ? "return" : "forward",
+        size: flow.quantity * network.sizeOf(flow.item),
+      }));
     const byPeriod = [...grouped(this.#flows, (flow) => flow.period).values()];
     this.#widestOfAPeriod = this.#widest(byPeriod.flatMap(links));
     this.kinds = new Set([...this.#flows.map((flow) => flow.kind), ...(tours.length ? ["tour"] : [])]);
@@ -31,7 +35,9 @@ export class Scene {
     const within = (rows) => (period === ALL_PERIODS ? rows : rows.filter((row) => row.period === period));
     const shown = links(within(this.#flows));
     return {
-      sites: [...grouped(within(this.#openings), (row) => row.site)].map(([id, rows]) => this.#site(id, rows)),
+      sites: [...grouped(within(this.#openings), (row) => row.site)].map(([id, rows]) =>
+        this.#site(id, rows),
+      ),
       links: shown,
       legs: within(this.#tours),
       widest: period === ALL_PERIODS ? this.#widest(shown) : this.#widestOfAPeriod,

@@ -13,12 +13,25 @@ const HALO = { textBorderColor: "#fff", textBorderWidth: 3 };
 
 export function seriesOf({ sites, links, legs, widest }, layout, network, hidden) {
   const isCrowded = links.length + legs.length > CROWD;
-  const pen = { layout, network, isCrowded, width: (size) => 0.8 + ((isCrowded ? 7 : 9) * size) / (widest || 1) };
+  const pen = {
+    layout,
+    network,
+    isCrowded,
+    width: (size) => 0.8 + ((isCrowded ? 7 : 9) * size) / (widest || 1),
+  };
   const ofKind = (marks, kind) => (hidden.has(kind) ? [] : marks.filter((mark) => mark.kind === kind));
   return [
-    ...["forward", "return"].map((kind) => lines(kind, ofKind(links, kind).map((link) => linkMark(link, pen)), pen)),
+    ...["forward", "return"].map((kind) =>
+      lines(
+        kind,
+        ofKind(links, kind).map((link) => linkMark(link, pen)),
+        pen,
+      ),
+    ),
     lines("tour", hidden.has("tour") ? [] : legs.map((leg) => legMark(leg, pen)), pen),
-    ...["closed", "customer", "open"].map((kind) => points(kind, ofKind(sites, kind), sites.length > CROWD, pen)),
+    ...["closed", "customer", "open"].map((kind) =>
+      points(kind, ofKind(sites, kind), sites.length > CROWD, pen),
+    ),
     headings(layout),
   ];
 }
@@ -60,9 +73,23 @@ function legMark(leg, pen) {
 }
 
 const SITE_STYLES = {
-  open: { z: 6, symbol: "roundRect", symbolSize: 12, itemStyle: { color: COLOURS.accent, borderColor: "#fff", opacity: 1 } },
-  customer: { z: 5, symbolSize: 7, itemStyle: { color: COLOURS.ink, borderColor: "#fff", borderWidth: 0.5, opacity: 1 } },
-  closed: { z: 4, symbol: "roundRect", symbolSize: 9, itemStyle: { color: "#fff", borderColor: "#7d8b86", opacity: 1 } },
+  open: {
+    z: 6,
+    symbol: "roundRect",
+    symbolSize: 12,
+    itemStyle: { color: COLOURS.accent, borderColor: "#fff", opacity: 1 },
+  },
+  customer: {
+    z: 5,
+    symbolSize: 7,
+    itemStyle: { color: COLOURS.ink, borderColor: "#fff", borderWidth: 0.5, opacity: 1 },
+  },
+  closed: {
+    z: 4,
+    symbol: "roundRect",
+    symbolSize: 9,
+    itemStyle: { color: "#fff", borderColor: "#7d8b86", opacity: 1 },
+  },
 };
 
 function points(kind, sites, areMany, { layout, network }) {
@@ -81,7 +108,16 @@ function points(kind, sites, areMany, { layout, network }) {
     ...HALO,
   };
   const smaller = areMany && kind !== "open" && { symbolSize: SITE_STYLES[kind].symbolSize - 3 };
-  return { ...ON_MAP, id: kind, type: "scatter", data, label, labelLayout: { hideOverlap: true }, ...SITE_STYLES[kind], ...smaller };
+  return {
+    ...ON_MAP,
+    id: kind,
+    type: "scatter",
+    data,
+    label,
+    labelLayout: { hideOverlap: true },
+    ...SITE_STYLES[kind],
+    ...smaller,
+  };
 }
 
 function siteDescription({ id, periods, throughput, cost, emissions }, network) {
@@ -99,5 +135,14 @@ function siteDescription({ id, periods, throughput, cost, emissions }, network) 
 function headings(layout) {
   const data = layout.headings.map(({ text, at }) => ({ name: text, value: at }));
   const label = { show: true, formatter: ({ name }) => name, fontWeight: 600, color: COLOURS.muted, ...HALO };
-  return { ...ON_MAP, id: "headings", type: "scatter", data, label, silent: true, z: 7, itemStyle: { color: "transparent" } };
+  return {
+    ...ON_MAP,
+    id: "headings",
+    type: "scatter",
+    data,
+    label,
+    silent: true,
+    z: 7,
+    itemStyle: { color: "transparent" },
+  };
 }

@@ -30,7 +30,10 @@ export class NetworkMap {
     this.#element ??= this.#build();
     this.#scene = new Scene(tables, this.#network);
     const lines = Object.entries(LINES).filter(([kind]) => this.#scene.kinds.has(kind));
-    fill(this.#key, [...Object.entries(SITES), ...lines].map(([kind, label]) => this.#toggle(kind, label)));
+    fill(
+      this.#key,
+      [...Object.entries(SITES), ...lines].map(([kind, label]) => this.#toggle(kind, label)),
+    );
     this.#draw();
     return this.#element;
   }
@@ -48,8 +51,19 @@ export class NetworkMap {
       this.#draw();
     };
     use(names[0]);
-    const picker = names.length > 1 && select(names.map((name) => [name, name]), names[0], { onchange, "aria-label": "Layout" });
-    return h("div.network", this.#holder, h("div.controls", this.#key, this.#scale, picker), this.#network.periods > 1 && this.#slider());
+    const picker =
+      names.length > 1 &&
+      select(
+        names.map((name) => [name, name]),
+        names[0],
+        { onchange, "aria-label": "Layout" },
+      );
+    return h(
+      "div.network",
+      this.#holder,
+      h("div.controls", this.#key, this.#scale, picker),
+      this.#network.periods > 1 && this.#slider(),
+    );
   }
 
   #toggle(kind, label) {
@@ -72,7 +86,11 @@ export class NetworkMap {
       this.#draw();
     };
     const range = { type: "range", min: ALL_PERIODS, max: periods, value: ALL_PERIODS, oninput };
-    return h("div.slider", output, h("input", { ...range, "aria-label": "Period", "aria-valuetext": output.value }));
+    return h(
+      "div.slider",
+      output,
+      h("input", { ...range, "aria-label": "Period", "aria-valuetext": output.value }),
+    );
   }
 
   #draw() {

@@ -39,7 +39,9 @@ async function reach(url, options, key) {
 /** A proxy may answer in its own way. */
 async function problemOf(response) {
   const problem = await response.json().catch(() => null);
-  return typeof problem?.detail === "string" ? problem : { detail: `The server answered ${response.status}.` };
+  return typeof problem?.detail === "string"
+    ? problem
+    : { detail: `The server answered ${response.status}.` };
 }
 
 export async function read(url, signal) {

@@ -13,8 +13,16 @@ export function dialog(title, fields, verb, confirm) {
       element.close("confirmed");
     });
   };
-  const buttons = h("div.actions", button("Cancel", () => element.close()), submit);
-  const element = h("dialog", { "aria-label": title }, h("form", { onsubmit }, h("h2", title), fields, errors, buttons));
+  const buttons = h(
+    "div.actions",
+    button("Cancel", () => element.close()),
+    submit,
+  );
+  const element = h(
+    "dialog",
+    { "aria-label": title },
+    h("form", { onsubmit }, h("h2", title), fields, errors, buttons),
+  );
   document.body.append(element);
   element.showModal();
   return new Promise((resolve) => {

@@ -23,7 +23,8 @@ export async function* jobEvents(id, signal) {
 }
 
 /** Whether trying again may help, as it does while a server restarts. */
-export const isPassing = (error) => error.name !== "AbortError" && !(error.status >= 400 && error.status < 500);
+export const isPassing = (error) =>
+  error.name !== "AbortError" && !(error.status >= 400 && error.status < 500);
 
 export const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
 
@@ -34,7 +35,9 @@ async function* parsed(body) {
     const blocks = (pending + chunk.value).split("\n\n");
     pending = blocks.pop();
     for (const lines of blocks.map((block) => block.split("\n"))) {
-      const [name, data] = ["event: ", "data: "].map((field) => lines.find((line) => line.startsWith(field))?.slice(field.length));
+      const [name, data] = ["event: ", "data: "].map((field) =>
+        lines.find((line) => line.startsWith(field))?.slice(field.length),
+      );
       if (name) yield { name, data: JSON.parse(data) };
     }
   }

@@ -20,7 +20,14 @@ export class Head {
     document.title = `${name} · Greenloop`;
     const cancel = action("Cancel", this.errors, () => post(`${url}/cancel`));
     this.#running = h("div.running", this.#progress, cancel, this.#stage);
-    this.element = [h("header.head", h("div.title", h("h1", { title: name }, name), this.#state, this.#running), this.#actions), this.errors];
+    this.element = [
+      h(
+        "header.head",
+        h("div.title", h("h1", { title: name }, name), this.#state, this.#running),
+        this.#actions,
+      ),
+      this.errors,
+    ];
   }
 
   show({ status, outcome, progress, stage }) {

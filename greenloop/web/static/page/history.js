@@ -21,7 +21,8 @@ export function studiesPage(signal) {
 }
 
 async function listPage(resource, own, signal) {
-  const link = ({ id, name }) => h("a", { href: path`#/${resource}/${id}` }, name ?? `Unnamed (${id.slice(-6)})`);
+  const link = ({ id, name }) =>
+    h("a", { href: path`#/${resource}/${id}` }, name ?? `Unnamed (${id.slice(-6)})`);
   const columns = [
     { title: "Name", cell: link },
     { title: "State", cell: badge },
@@ -47,5 +48,6 @@ async function listPage(resource, own, signal) {
 
 const EMPTY = {
   jobs: "There is no job yet.",
-  studies: "There is no study yet. Open a finished job and choose Sensitivity, or drop a study's JSON file under New job.",
+  studies:
+    "There is no study yet. Open a finished job and choose Sensitivity, or drop a study's JSON file under New job.",
 };

@@ -24,7 +24,10 @@ export async function jobPage(signal, id, chosen) {
   const view = { head, results, network, signal };
   head.show(job);
   if (hasEnded(job)) await finish(job, view);
-  else follow(job, view).then((ended) => finish(ended, view)).catch((error) => fill(head.errors, errorBox(error)));
+  else
+    follow(job, view)
+      .then((ended) => finish(ended, view))
+      .catch((error) => fill(head.errors, errorBox(error)));
   return h("div.job", head.element, results.element);
 }
 
@@ -54,7 +57,8 @@ async function follow(job, { head, results, signal }) {
 
 /** In the order of the API's front. */
 function frontSoFar({ objectives }, plans) {
-  const differences = (a, b) => objectives.map(({ name, sense }) => (a.values[name] - b.values[name]) * (sense === "min" ? 1 : -1));
+  const differences = (a, b) =>
+    objectives.map(({ name, sense }) => (a.values[name] - b.values[name]) * (sense === "min" ? 1 : -1));
   const solutions = [...plans.values()].sort((a, b) => differences(a, b).find(Boolean) ?? 0);
   return { objectives, solutions, outcome: null, recommended: null, notes: [] };
 }

@@ -28,7 +28,8 @@ async function content(signal) {
 async function show() {
   visit.abort();
   const { signal } = (visit = new AbortController());
-  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === (location.hash || "#/") ? "page" : null;
+  for (const link of document.querySelectorAll("nav a"))
+    link.ariaCurrent = link.hash === (location.hash || "#/") ? "page" : null;
   fill(main, h("p.empty", "Loading…"));
   const shown = await content(signal).catch((error) => h("div.narrow.failed", errorBox(error)));
   if (!signal.aborted) fill(main, shown);

@@ -14,7 +14,8 @@ export async function fileDraft(files) {
     throw new Error("A network is one file. Put its CSV files into one zip, and choose that.");
   }
   const content = await plainJson(file);
-  if (STUDY_FIELDS.some((field) => content?.[field])) return { name: content.name ?? file.name, study: content };
+  if (STUDY_FIELDS.some((field) => content?.[field]))
+    return { name: content.name ?? file.name, study: content };
   if (content?.instance || content?.instance_id) return bodyDraft(content, file.name);
   return storedDraft({}, (await post("v1/instances", file, "application/octet-stream")).id, file.name);
 }

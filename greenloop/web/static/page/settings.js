@@ -23,15 +23,23 @@ const DEFAULTS = { method: "auto", points: 20, time_limit: 60 };
 const IN_FORM = ["name", "objectives", "instance", "instance_id", ...Object.keys(DEFAULTS)];
 
 export function settingsForm({ name, body, instance }) {
-  const given = { ...DEFAULTS, ...Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)) };
+  const given = {
+    ...DEFAULTS,
+    ...Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)),
+  };
   const objectives = objectivePicker(new Network(instance), given.objectives);
-  const methods = Object.hasOwn(METHODS, given.method) ? METHODS : { [given.method]: given.method, ...METHODS };
+  const methods = Object.hasOwn(METHODS, given.method)
+    ? METHODS
+    : { [given.method]: given.method, ...METHODS };
   const fields = {
     objectives: objectives.element,
     name: field("Name", h("input", { name: "name", value: name })),
     method: field("Method", select(Object.entries(methods), given.method, { name: "method" })),
     points: field("Most plans", h("input", { name: "points", value: given.points, required: true })),
-    time_limit: field("Time limit (seconds)", h("input", { name: "time_limit", value: given.time_limit, required: true })),
+    time_limit: field(
+      "Time limit (seconds)",
+      h("input", { name: "time_limit", value: given.time_limit, required: true }),
+    ),
   };
   const [errors, submit] = [h("div"), h("button.primary", "Start")];
   const onsubmit = (event) => {
@@ -39,7 +47,14 @@ export function settingsForm({ name, body, instance }) {
     const typed = Object.fromEntries(new FormData(event.target));
     attempt(submit, errors, () => start(jobBody(given, typed, objectives.chosen()), fields));
   };
-  return h("form.settings", { onsubmit }, Object.values(fields), keptSettings(given), errors, h("div", submit));
+  return h(
+    "form.settings",
+    { onsubmit },
+    Object.values(fields),
+    keptSettings(given),
+    errors,
+    h("div", submit),
+  );
 }
 
 function field(label, control) {
@@ -52,7 +67,12 @@ function objectivePicker(network, given) {
   const names = unique([...(given ? first : []), ...network.objectiveNames]);
   const boxes = names.map((name) => h("input", { type: "checkbox", checked: first.includes(name) }));
   const options = names.map((name, k) => h("label.check", boxes[k], objectiveName(name)));
-  const element = h("fieldset.options", h("legend", "Objectives (one to five)"), options, h("p.fault", { role: "alert" }));
+  const element = h(
+    "fieldset.options",
+    h("legend", "Objectives (one to five)"),
+    options,
+    h("p.fault", { role: "alert" }),
+  );
   return { element, chosen: () => names.filter((_, k) => boxes[k].checked) };
 }
 

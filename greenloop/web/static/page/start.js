@@ -19,7 +19,11 @@ export async function startPage(signal) {
     await next.show(async () => draftView(await makeDraft()));
     chosen.focus();
   };
-  const example = (each) => h("li", button(each.title, () => choose(each.title, () => exampleDraft(each)), { title: each.description }));
+  const example = (each) =>
+    h(
+      "li",
+      button(each.title, () => choose(each.title, () => exampleDraft(each)), { title: each.description }),
+    );
   document.title = "New job · Greenloop";
   return h(
     "div.narrow",
@@ -50,10 +54,22 @@ function dropZone(receive) {
     event.currentTarget.classList.toggle("over", event.type === "dragover");
     if (event.type === "drop") take(event.dataTransfer.files);
   };
-  const words = [h("strong", "Drop a file here, or choose one"), h("span.muted", "Excel workbook, zip of CSV files, or JSON")];
+  const words = [
+    h("strong", "Drop a file here, or choose one"),
+    h("span.muted", "Excel workbook, zip of CSV files, or JSON"),
+  ];
   const errors = h("div");
-  const template = action("Download an empty workbook", errors, () => download("v1/template", "network.xlsx"), { class: "link" });
-  return [h("label.drop", { ondragover: drag, ondragleave: drag, ondrop: drag }, input, words), template, errors];
+  const template = action(
+    "Download an empty workbook",
+    errors,
+    () => download("v1/template", "network.xlsx"),
+    { class: "link" },
+  );
+  return [
+    h("label.drop", { ondragover: drag, ondragleave: drag, ondrop: drag }, input, words),
+    template,
+    errors,
+  ];
 }
 
 function draftView(draft) {
@@ -67,5 +83,9 @@ function draftView(draft) {
 function studyStarter(study) {
   const errors = h("div");
   const start = async () => (location.hash = path`#/studies/${(await post("v1/studies", study)).id}`);
-  return [h("p", "This file is a study, and holds its own settings."), errors, action("Start", errors, start, { class: "primary" })];
+  return [
+    h("p", "This file is a study, and holds its own settings."),
+    errors,
+    action("Start", errors, start, { class: "primary" }),
+  ];
 }

@@ -23,16 +23,28 @@ export function studyTables({ kind, objectives, rows, comparison }) {
     hasBase && numeric("Change", (row) => row.change?.best[name], signed),
   ];
   const columns = [
-    { title: "Job", cell: (row) => (row.job_id ? h("a", { href: path`#/jobs/${row.job_id}` }, row.name) : row.name) },
+    {
+      title: "Job",
+      cell: (row) => (row.job_id ? h("a", { href: path`#/jobs/${row.job_id}` }, row.name) : row.name),
+    },
     { title: "State", cell: (row) => [badge(row), row.error && h("p.muted", row.error.detail)] },
     ...objectives.flatMap(figures),
-    hasBase && { title: "Sites of its recommended plan", cell: ({ change }) => (change ? siteChanges(change) : NONE) },
+    hasBase && {
+      title: "Sites of its recommended plan",
+      cell: ({ change }) => (change ? siteChanges(change) : NONE),
+    },
   ];
   const isUnproven = rows.some((row) => row.outcome === "feasible");
   return [
-    comparison && section("Ranking, by the means over the seeds", table(RANKING, comparison.ranking, { label: "Ranking" })),
+    comparison &&
+      section(
+        "Ranking, by the means over the seeds",
+        table(RANKING, comparison.ranking, { label: "Ranking" }),
+      ),
     section("Jobs", table(columns, rows, { label: "Jobs" })),
-    hasBase && isUnproven && h("p.muted", "Only optimal jobs are proven. Between others, part of a change may be the search's."),
+    hasBase &&
+      isUnproven &&
+      h("p.muted", "Only optimal jobs are proven. Between others, part of a change may be the search's."),
   ];
 }
 

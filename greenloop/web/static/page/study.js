@@ -51,7 +51,11 @@ class StudyBody {
       this.#objective = objectives[target.selectedIndex];
       this.#draw();
     };
-    const picker = select(objectives.map((each) => [each.name, objectiveLabel(each)]), null, { onchange });
+    const picker = select(
+      objectives.map((each) => [each.name, objectiveLabel(each)]),
+      null,
+      { onchange },
+    );
     const charts = h("section.card", h("div.controls", h("label", "Best value of", picker)), this.#charts);
     this.#objective = objectives[0];
     this.element = [kind !== "methods" && charts, this.#tables];

@@ -23,18 +23,34 @@ export function askForSweeps(job, network) {
   const step = h("input", { type: "number", min: 1, max: 100, value: 20, required: true });
   const fields = [
     h("p", "The job is run again with each of these lower, and then higher."),
-    h("fieldset.options", h("legend", "Figures"), sweeps.map(({ name }, k) => h("label.check", boxes[k], name))),
+    h(
+      "fieldset.options",
+      h("legend", "Figures"),
+      sweeps.map(({ name }, k) => h("label.check", boxes[k], name)),
+    ),
     h("label.field", "By how much (%)", step),
   ];
-  dialog("Sensitivity", fields, "Start", () => start(job, sweeps.filter((_, k) => boxes[k].checked), step.valueAsNumber));
+  dialog("Sensitivity", fields, "Start", () =>
+    start(
+      job,
+      sweeps.filter((_, k) => boxes[k].checked),
+      step.valueAsNumber,
+    ),
+  );
 }
 
 /** A lane takes its mode's rates. Discounts follow the list price, or they could end up above it. */
 function targetsOf(name, network) {
-  const isGiven = ({ table, field }) => network.has(table, field) || (table === "lanes" && network.has("modes", field));
-  const all = Object.entries(PARAMETERS[name]).flatMap(([table, fields]) => fields.map((field) => ({ table, field })));
+  const isGiven = ({ table, field }) =>
+    network.has(table, field) || (table === "lanes" && network.has("modes", field));
+  const all = Object.entries(PARAMETERS[name]).flatMap(([table, fields]) =>
+    fields.map((field) => ({ table, field })),
+  );
   const hasDiscounts = name === "Purchase prices" && network.has("supplies", "discounts");
-  return [...all.filter(isGiven), ...(hasDiscounts ? [{ table: "supplies", field: "discounts.unit_cost" }] : [])];
+  return [
+    ...all.filter(isGiven),
+    ...(hasDiscounts ? [{ table: "supplies", field: "discounts.unit_cost" }] : []),
+  ];
 }
 
 async function start(job, sweeps, step) {

@@ -18,7 +18,10 @@ export function breakdownView(breakdown, network) {
     });
   return [
     h("div.columns", parts("by_category", "Category", words)),
-    h("div.columns", parts("by_site", "Site", (id) => network.nameOf(id))),
+    h(
+      "div.columns",
+      parts("by_site", "Site", (id) => network.nameOf(id)),
+    ),
     h("p.muted", "Money is discounted to period 1. What moves on a lane is booked to its origin."),
   ];
 }

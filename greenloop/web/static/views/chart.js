@@ -60,7 +60,14 @@ export function chart(label, listeners = {}) {
 export function tooltip(describe, trigger = "item") {
   const formatter = (params) => {
     const [title, ...pairs] = describe(params).filter(Boolean);
-    return h("div.tip", h("strong", title), h("dl", pairs.map(([name, value]) => [h("dt", name), h("dd", value)])));
+    return h(
+      "div.tip",
+      h("strong", title),
+      h(
+        "dl",
+        pairs.map(([name, value]) => [h("dt", name), h("dd", value)]),
+      ),
+    );
   };
   return { trigger, formatter, confine: true, transitionDuration: 0, borderColor: COLOURS.line, padding: 8 };
 }
@@ -95,5 +102,8 @@ export function grid(more = {}) {
 
 /** `entries` are pairs of a label and the class of its swatch. */
 export function legend(entries) {
-  return h("div.legend", entries.map(([label, swatch]) => h("span", h(`span.swatch.${swatch}`), label)));
+  return h(
+    "div.legend",
+    entries.map(([label, swatch]) => h("span", h(`span.swatch.${swatch}`), label)),
+  );
 }

@@ -21,7 +21,10 @@ export class Comparer {
     const keep = (id) => compare((this.#rival = id));
     const first = this.#firstRival(front, others);
     await compare(first);
-    const controls = [others.length > 0 && picker(others, front, first, keep), this.#source.planIdIn && this.#link(keep)];
+    const controls = [
+      others.length > 0 && picker(others, front, first, keep),
+      this.#source.planIdIn && this.#link(keep),
+    ];
     return [h("div.controls", controls), slot.element];
   }
 
@@ -40,12 +43,23 @@ export class Comparer {
 
   #link(keep) {
     const onchange = ({ target }) => target.value.trim() && keep(this.#source.planIdIn(target.value));
-    return h("label", "A plan of another job", h("input", { onchange, placeholder: "Paste its link", size: 28 }));
+    return h(
+      "label",
+      "A plan of another job",
+      h("input", { onchange, placeholder: "Paste its link", size: 28 }),
+    );
   }
 }
 
 function picker(others, front, chosen, keep) {
-  const choices = others.map(({ id, number }) => [id, `Plan ${number}${id === front.recommended ? " ★" : ""}`]);
+  const choices = others.map(({ id, number }) => [
+    id,
+    `Plan ${number}${id === front.recommended ? " ★" : ""}`,
+  ]);
   if (!others.some(({ id }) => id === chosen)) choices.unshift([chosen, "Linked plan"]);
-  return h("label", "Compare with", select(choices, chosen, { onchange: ({ target }) => keep(target.value) }));
+  return h(
+    "label",
+    "Compare with",
+    select(choices, chosen, { onchange: ({ target }) => keep(target.value) }),
+  );
 }

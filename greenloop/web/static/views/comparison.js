@@ -9,13 +9,20 @@ import { numeric, table } from "./table.js";
 /** `names` are those of the plans before and after. */
 export function comparisonView({ values, by_category, sites, flows, notes: remarks }, names, network) {
   const objective = (name) => withUnit(objectiveName(name), network.unitOf(name));
-  const telling = Object.entries(values).filter(([name]) => tells(values[name === "profit" ? "revenue" : name]));
+  const telling = Object.entries(values).filter(([name]) =>
+    tells(values[name === "profit" ? "revenue" : name]),
+  );
   const categories = ACCOUNTS.map((name) => [name, Object.entries(by_category[name])]);
   return [
     notes(remarks),
-    section(`From ${names[0].toLowerCase()} to ${names[1].toLowerCase()}`, changes("Objective", telling, objective, names)),
+    section(
+      `From ${names[0].toLowerCase()} to ${names[1].toLowerCase()}`,
+      changes("Objective", telling, objective, names),
+    ),
     section("Sites", siteChanges(sites, network)),
-    categories.map(([name, rows]) => rows.length > 0 && section(objective(name), changes("Category", rows, words, names))),
+    categories.map(
+      ([name, rows]) => rows.length > 0 && section(objective(name), changes("Category", rows, words, names)),
+    ),
     section(`Flows: ${counted(flows.count, "change")}`, flowChanges(flows, names, network)),
   ];
 }
@@ -43,8 +50,14 @@ function changes(heading, rows, label, names) {
 function siteChanges({ opened, closed, retimed }, network) {
   const name = ({ site }) => network.nameOf(site);
   const timing = (each) => `${name(each)} (periods ${spans(each.before)} → ${spans(each.after)})`;
-  const kinds = [["Opens", opened.map(name)], ["Closes", closed.map(name)], ["Retimes", retimed.map(timing)]];
-  const lines = kinds.filter(([, sites]) => sites.length).map(([verb, sites]) => [h("dt", verb), h("dd", sites.join(", "))]);
+  const kinds = [
+    ["Opens", opened.map(name)],
+    ["Closes", closed.map(name)],
+    ["Retimes", retimed.map(timing)],
+  ];
+  const lines = kinds
+    .filter(([, sites]) => sites.length)
+    .map(([verb, sites]) => [h("dt", verb), h("dd", sites.join(", "))]);
   return lines.length ? h("dl.pairs", lines) : h("p.muted", "Both plans have the same sites open.");
 }
 

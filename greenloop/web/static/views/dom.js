@@ -44,5 +44,11 @@ export function section(title, ...content) {
 }
 
 export function notes(texts) {
-  return texts.length > 0 && h("ul.notes", texts.map((text) => h("li", text)));
+  return (
+    texts.length > 0 &&
+    h(
+      "ul.notes",
+      texts.map((text) => h("li", text)),
+    )
+  );
 }

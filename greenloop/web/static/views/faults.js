@@ -7,7 +7,8 @@ import { table } from "./table.js";
 /** A refusal by the API lists its faults. Any other error has only its message. */
 export function errorBox(error) {
   if (error.name === "AbortError") return null;
-  if (error.faults?.length) return faultList(error.faults, `${counted(error.faults.length, "fault")} to mend`);
+  if (error.faults?.length)
+    return faultList(error.faults, `${counted(error.faults.length, "fault")} to mend`);
   return h("div.notice.error", { role: "alert" }, error.message);
 }
 

@@ -4,7 +4,10 @@ import { COLOURS, chart, grid, legend, tooltip, valueAxis } from "./chart.js";
 import { h } from "./dom.js";
 import { amount, objectiveLabel, objectiveName } from "./format.js";
 
-const KEY = [["Chosen", "dot.chosen"], ["Recommended", "dot.recommended"]];
+const KEY = [
+  ["Chosen", "dot.chosen"],
+  ["Recommended", "dot.recommended"],
+];
 
 export class FrontChart {
   #chart;
@@ -51,7 +54,9 @@ function points({ objectives }, plans) {
     symbolSize: mark.rank === 2 ? 16 : 11,
     itemStyle: { color: mark.colour, opacity: 1, ...outline(mark) },
   }));
-  const [xAxis, yAxis] = objectives.map((each) => valueAxis(objectiveLabel(each), { boundaryGap: ["4%", "4%"] }));
+  const [xAxis, yAxis] = objectives.map((each) =>
+    valueAxis(objectiveLabel(each), { boundaryGap: ["4%", "4%"] }),
+  );
   return { grid: grid(), xAxis, yAxis, series: [{ id: "plans", type: "scatter", data }] };
 }
 
@@ -60,11 +65,16 @@ function outline({ isRecommended }) {
 }
 
 function parallel({ objectives }, plans) {
-  const data = plans.map((mark) => ({ ...mark, lineStyle: { color: mark.colour, width: 1.5 + mark.rank, opacity: 1 } }));
+  const data = plans.map((mark) => ({
+    ...mark,
+    lineStyle: { color: mark.colour, width: 1.5 + mark.rank, opacity: 1 },
+  }));
   return {
     parallel: { left: 44, right: 56, top: 46, bottom: 12 },
     parallelAxis: objectives.map(parallelAxis),
-    series: [{ id: "plans", type: "parallel", data, inactiveOpacity: 0.1, emphasis: { lineStyle: { width: 4 } } }],
+    series: [
+      { id: "plans", type: "parallel", data, inactiveOpacity: 0.1, emphasis: { lineStyle: { width: 4 } } },
+    ],
   };
 }
 

@@ -25,7 +25,9 @@ export class Network {
     this.distanceUnit = instance.units?.distance ?? "km";
     this.siteIds = resolver(instance.sites);
     this.itemIds = resolver(instance.items);
-    this.customers = new Set([...this.rows("demands"), ...this.rows("returns")].flatMap((row) => this.siteIds(row.site)));
+    this.customers = new Set(
+      [...this.rows("demands"), ...this.rows("returns")].flatMap((row) => this.siteIds(row.site)),
+    );
   }
 
   rows(table) {
@@ -47,11 +49,20 @@ export class Network {
   unitOf(objective) {
     const { currency, emissions } = this.#instance.units ?? {};
     if (["cost", "revenue", "profit"].includes(objective)) return currency;
-    return objective === "emissions" ? emissions : this.rows("metrics").find(({ id }) => id === objective)?.unit;
+    return objective === "emissions"
+      ? emissions
+      : this.rows("metrics").find(({ id }) => id === objective)?.unit;
   }
 
   get objectiveNames() {
-    return ["cost", "profit", "revenue", "emissions", "shortage", ...this.rows("metrics").map(({ id }) => id)];
+    return [
+      "cost",
+      "profit",
+      "revenue",
+      "emissions",
+      "shortage",
+      ...this.rows("metrics").map(({ id }) => id),
+    ];
   }
 
   /** Whether any row of the table gives the field a value other than 0. */

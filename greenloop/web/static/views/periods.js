@@ -23,10 +23,14 @@ export function periodsView({ cost, revenue, emissions, cumulative_profit: cumul
     profit: total - (cumulative[k - 1] ?? 0),
     cumulative: total,
   }));
-  const key = legend([["Cumulative profit", "stroke.chosen"], ["Profit of the period", "box.pale"]]);
+  const key = legend([
+    ["Cumulative profit", "stroke.chosen"],
+    ["Profit of the period", "box.pale"],
+  ]);
   return section(
     "Cumulative profit, discounted to period 1",
-    !network.hasPrices && h("p.muted", "This network has no prices, so its profit is its cost with a minus sign."),
+    !network.hasPrices &&
+      h("p.muted", "This network has no prices, so its profit is its cost with a minus sign."),
     rows.length > 1 && h("figure", profitChart(rows, network.unitOf("profit")), h("figcaption", key)),
     table(COLUMNS, rows, { label: "Periods" }),
   );
@@ -41,11 +45,20 @@ function profitChart(rows, unit) {
   return chart("Cumulative profit by period. The table below has its figures.").draw({
     grid: grid(),
     tooltip: tooltip(describe, "axis"),
-    xAxis: categoryAxis(rows.map((row) => row.period), { name: "Period", nameLocation: "middle", nameGap: 26 }),
+    xAxis: categoryAxis(
+      rows.map((row) => row.period),
+      { name: "Period", nameLocation: "middle", nameGap: 26 },
+    ),
     yAxis: valueAxis(withUnit("Profit", unit), { scale: false }),
     series: [
       { type: "bar", data: rows.map((row) => row.profit), color: COLOURS.pale, barMaxWidth: 36 },
-      { type: "line", data: rows.map((row) => row.cumulative), color: COLOURS.accent, symbol: "circle", symbolSize: 7 },
+      {
+        type: "line",
+        data: rows.map((row) => row.cumulative),
+        color: COLOURS.accent,
+        symbol: "circle",
+        symbolSize: 7,
+      },
     ],
   });
 }

@@ -14,7 +14,9 @@ export function planList(front, network, chosen, shown, choose) {
   ];
   const atLeast = Math.max(shown, front.solutions.findIndex((plan) => plan.id === chosen) + 2);
   const rowProperties = (plan) => ({ onclick: () => choose(plan.id) });
-  return front.solutions.length > 0 && table(columns, front.solutions, { label: "Plans", atLeast, rowProperties });
+  return (
+    front.solutions.length > 0 && table(columns, front.solutions, { label: "Plans", atLeast, rowProperties })
+  );
 }
 
 /** Rounded up, since it is a bound. */

@@ -43,12 +43,20 @@ export class PlanView {
     const [earlier, plan] = [this.#plan, front.solutions.find((each) => each.id === id)];
     [this.#front, this.#plan] = [front, plan];
     if (!plan) return fill(this.element, h("p.empty", prompt(front, id)));
-    fill(this.#title, `Plan ${plan.number}`, plan.id === front.recommended && h("span.badge.fair", "Recommended"));
+    fill(
+      this.#title,
+      `Plan ${plan.number}`,
+      plan.id === front.recommended && h("span.badge.fair", "Recommended"),
+    );
     fill(this.#values, this.#figures());
     if (plan.id === earlier?.id) return;
     this.#tables = null;
-    fill(this.#actions, this.#source.downloads?.(plan.id, () => `plan-${this.#plan.number}`));
-    if (!earlier) fill(this.element, h("header", this.#title, this.#actions), this.#values, this.#tabs.element);
+    fill(
+      this.#actions,
+      this.#source.downloads?.(plan.id, () => `plan-${this.#plan.number}`),
+    );
+    if (!earlier)
+      fill(this.element, h("header", this.#title, this.#actions), this.#values, this.#tabs.element);
     this.#tabs.show();
   }
 
@@ -66,7 +74,8 @@ export class PlanView {
     const asked = this.#front.objectives.map(({ name }) => name);
     const tells = (name) => Math.abs(values[name === "profit" ? "revenue" : name]) > 1e-6;
     const names = [...asked, ...Object.keys(values).filter((name) => !asked.includes(name) && tells(name))];
-    const figure = (label, value, unit) => h("div", h("dt", label), h("dd", value, unit && h("small", ` ${unit}`)));
+    const figure = (label, value, unit) =>
+      h("div", h("dt", label), h("dd", value, unit && h("small", ` ${unit}`)));
     return [
       names.map((name) => figure(objectiveName(name), number(values[name]), this.#network.unitOf(name))),
       figure("Proven gap", gap(this.#plan.gap)),
@@ -76,5 +85,7 @@ export class PlanView {
 
 function prompt(front, id) {
   if (id) return "That plan is no longer on the front: a better one has replaced it. Choose another.";
-  return front.solutions.length ? "Choose a plan to see its network." : "Plans appear as the search finds them.";
+  return front.solutions.length
+    ? "Choose a plan to see its network."
+    : "Plans appear as the search finds them.";
 }

@@ -46,7 +46,13 @@ export class Results {
     this.#chart = new FrontChart(this.#front.objectives, (id) => this.#choose(id));
     this.element.classList.toggle("wide", this.#front.objectives.length > 2);
     const rest = h("div.scrolls", this.#list, this.#remarks, warningList(warnings));
-    const front = h("section.card.front", { "aria-label": "The front" }, this.#heading, this.#chart.element, rest);
+    const front = h(
+      "section.card.front",
+      { "aria-label": "The front" },
+      this.#heading,
+      this.#chart.element,
+      rest,
+    );
     fill(this.element, front, this.#plan.element);
   }
 
@@ -61,7 +67,10 @@ export class Results {
     const hadFocus = this.#list.contains(document.activeElement);
     const shown = this.#list.querySelectorAll("tbody tr").length;
     this.#chart.draw(this.#front, this.#chosen);
-    fill(this.#list, planList(this.#front, this.#network, this.#chosen, shown, (id) => this.#choose(id)));
+    fill(
+      this.#list,
+      planList(this.#front, this.#network, this.#chosen, shown, (id) => this.#choose(id)),
+    );
     if (hadFocus) (this.#list.querySelector(":checked") ?? this.#list.querySelector("input"))?.focus();
     this.#plan.show(this.#front, this.#chosen);
   }

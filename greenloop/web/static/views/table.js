@@ -9,8 +9,16 @@ const STEP = 100;
 export function table(wanted, rows, { label, atLeast = 0, rowProperties = () => ({}) } = {}) {
   const columns = wanted.filter(Boolean);
   const kind = (column) => ({ class: column.numeric ? "numeric" : null });
-  const line = (row) => h("tr", rowProperties(row), columns.map((each) => h("td", kind(each), each.cell(row))));
-  const head = h("tr", columns.map((each) => h("th", { scope: "col", ...kind(each) }, each.title)));
+  const line = (row) =>
+    h(
+      "tr",
+      rowProperties(row),
+      columns.map((each) => h("td", kind(each), each.cell(row))),
+    );
+  const head = h(
+    "tr",
+    columns.map((each) => h("th", { scope: "col", ...kind(each) }, each.title)),
+  );
   const body = h("tbody");
   const more = button("", () => grow(STEP * 5), { class: "more" });
 
