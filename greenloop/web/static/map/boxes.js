@@ -11,7 +11,7 @@ export function extent(points) {
 }
 
 /** With a margin, so that even one point has a box with an area. */
-export function boxAround(points, share = 0.04) {
+export function boxAround(points, share = 0.05) {
   const [[left, bottom], [right, top]] = extent(points);
   const margin = share * Math.max(right - left, top - bottom) || 1;
   return [

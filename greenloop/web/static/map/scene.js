@@ -33,11 +33,10 @@ export class Scene {
   /** Single periods share one scale of widths, so that they can be compared. */
   at(period) {
     const within = (rows) => (period === ALL_PERIODS ? rows : rows.filter((row) => row.period === period));
+    const openings = grouped(within(this.#openings), (row) => row.site);
     const shown = links(within(this.#flows));
     return {
-      sites: [...grouped(within(this.#openings), (row) => row.site)].map(([id, rows]) =>
-        this.#site(id, rows),
-      ),
+      sites: this.#network.sites.map(({ id }) => this.#site(id, openings.get(id) ?? [])),
       links: shown,
       legs: within(this.#tours),
       widest: period === ALL_PERIODS ? this.#widest(shown) : this.#widestOfAPeriod,

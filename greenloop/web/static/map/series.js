@@ -101,8 +101,9 @@ function points(kind, sites, areMany, { layout, network }) {
   const label = {
     show: kind === "open" ? sites.length <= CROWD : !areMany && (kind === "customer" || layout.isDiagram),
     formatter: ({ name }) => (name.length > 28 ? `${name.slice(0, 27)}…` : name),
-    position: layout.isDiagram ? "bottom" : "right",
-    distance: 3,
+    position: "right",
+    ...(layout.isDiagram && { position: "bottom", width: 96, overflow: "break" }),
+    distance: 4,
     fontSize: 11,
     color: kind === "open" ? COLOURS.ink : COLOURS.muted,
     ...HALO,

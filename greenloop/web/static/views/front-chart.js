@@ -17,7 +17,7 @@ export class FrontChart {
     const isParallel = objectives.length > 2;
     const label = `The front as ${isParallel ? "parallel coordinates" : "points"}. The table below lists its plans.`;
     this.#chart = chart(label, { click: ({ data }) => data?.plan && choose(data.plan) });
-    const hint = isParallel && h("span", "Better is higher. Drag on an axis to filter.");
+    const hint = isParallel && h("span", "The best is at the top. Drag along an axis to filter.");
     this.element = h("figure", this.#chart, h("figcaption", legend(KEY), hint));
   }
 
@@ -55,7 +55,7 @@ function points({ objectives }, plans) {
     itemStyle: { color: mark.colour, opacity: 1, ...outline(mark) },
   }));
   const [xAxis, yAxis] = objectives.map((each) =>
-    valueAxis(objectiveLabel(each), { boundaryGap: ["4%", "4%"] }),
+    valueAxis(objectiveLabel(each), { splitNumber: 5 }),
   );
   return { grid: grid(), xAxis, yAxis, series: [{ id: "plans", type: "scatter", data }] };
 }

@@ -8,7 +8,7 @@ import { numeric, table } from "./table.js";
 export function planList(front, network, chosen, shown, choose) {
   const columns = [
     { title: "Plan", cell: (plan) => choice(plan, plan.id === chosen, plan.id === front.recommended) },
-    ...front.objectives.map(({ name }) => numeric(objectiveName(name), (plan) => plan.values[name])),
+    ...front.objectives.map(({ name }) => numeric(heading(name), (plan) => plan.values[name])),
     front.objectives.length < 4 && numeric("Sites", (plan) => network.facilities(plan.open_sites).length),
     numeric("Gap", (plan) => plan.gap, gap),
   ];
@@ -18,6 +18,8 @@ export function planList(front, network, chosen, shown, choose) {
     front.solutions.length > 0 && table(columns, front.solutions, { label: "Plans", atLeast, rowProperties })
   );
 }
+
+const heading = (name) => h("span.clipped", { title: name }, objectiveName(name));
 
 /** Rounded up, since it is a bound. */
 export function gap(value) {

@@ -38,7 +38,7 @@ export class Results {
     if (!this.#chart) this.#layOut(warnings);
     this.#heading.textContent = counted(front.solutions.length, "plan");
     fill(this.#remarks, notes(front.notes));
-    if (front.outcome && !this.#chosen) this.#chosen = front.recommended;
+    if (front.outcome && !this.#chosen) this.#onChoose((this.#chosen = front.recommended));
     this.#draw();
   }
 

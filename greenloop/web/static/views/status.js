@@ -9,7 +9,7 @@ const STATES = {
   cancelled: ["Cancelled", "plain"],
   failed: ["Failed", "bad"],
   optimal: ["Optimal", "good", "Every plan is proven within the job's gap."],
-  feasible: ["Plans found", "fair", "The search has not proven them all. Each gap says how much is open."],
+  feasible: ["Plans found", "fair", "Not all is proven. A plan's gap says how much better one could be."],
   infeasible: ["Infeasible", "bad", "It is proven that no plan keeps every rule."],
   unbounded: ["Unbounded", "bad", "An objective can improve without limit."],
   no_solution: ["No plan found", "fair", "The search ended before it found a plan. One may still exist."],

@@ -18,10 +18,10 @@ const CAPACITIES = {
 export function usageView({ sites, returns }, network) {
   const rows = sites.filter((use) => use.capacities.length || !network.customers.has(use.site)).map(summary);
   rows.sort((a, b) => (b.peak ?? -1) - (a.peak ?? -1));
+  const note = h("p.muted", "A site's utilisation in a period is that of its fullest capacity.");
   const items = Object.entries(returns.by_item);
   return [
-    section("Open sites", table(siteColumns(network), rows, { label: "Utilisation" })),
-    h("p.muted", "A site's utilisation in a period is that of its fullest capacity."),
+    section("Open sites", table(siteColumns(network), rows, { label: "Utilisation" }), note),
     items.length > 0 && section("Returns", table(returnColumns(), items, { label: "Returns" })),
   ];
 }
