@@ -19,7 +19,8 @@ def chromium():
     if not executable:
         pytest.skip("The page is not tested, since no chromium or chromium-browser is on PATH.")
     expect.set_options(timeout=PATIENCE_MS)
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=executable) as browser:
+    options = {"executable_path": executable, "args": ["--disable-gpu"]}  # An emulated GPU is slower than none.
+    with sync_playwright() as playwright, playwright.chromium.launch(**options) as browser:
         yield browser
 
 
@@ -45,6 +46,13 @@ class Tab:
 
     def open(self, fragment=""):
         self.page.goto(f"{self.url}/#/{fragment}")
+
+    def reset(self):
+        """Loading the page costs more than most tests, so they share it. Gives the errors so far."""
+        self.open("studies")
+        expect(self.role("heading", "Studies")).to_be_visible()
+        errors, self.errors, self.requests = self.errors, [], []
+        return errors
 
     def role(self, role, name=None):
         return self.page.get_by_role(role, name=name, exact=True)

@@ -65,17 +65,15 @@ def van_round():
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
+def shared_tab(embedded):
+    with chromium() as browser:
+        yield Tab(browser, embedded.url)
 
 
 @pytest.fixture
-def tab(browser, embedded):
-    opened = Tab(browser, embedded.url)
-    yield opened
-    opened.page.close()
-    assert opened.errors == []
+def tab(shared_tab):
+    yield shared_tab
+    assert shared_tab.reset() == []
 
 
 @pytest.fixture(scope="module")
@@ -182,12 +180,17 @@ def test_a_plan_is_chosen_by_pointer_or_keys_and_reopened_by_its_link(tab, mills
     tab.chart(NETWORK).wait_for("open", ["coal"])
     tab.page.get_by_role("radio", name="Plan 1").press("ArrowDown")
     expect(tab.page.get_by_role("radio", name="Plan 2")).to_be_focused()
-    assert "/plans/" in tab.page.url
-    tab.page.get_by_role("radio", name="Plan 2").press("ArrowUp")
+    recommended = tab.page.get_by_role("radio", name="recommended")
+    if recommended.is_checked():  # It would be chosen without any link.
+        recommended.press("ArrowUp")
+    chosen = tab.page.get_by_role("radio", checked=True).get_attribute("aria-label")
 
-    tab.page.reload()
+    link = tab.page.url
+    tab.open("jobs")
+    expect(tab.role("heading", "Jobs")).to_be_visible()
+    tab.page.goto(link)
     diagram = tab.chart(NETWORK)
-    diagram.wait_for("open", ["coal"])
+    expect(tab.role("radio", chosen)).to_be_checked()
     x = {kind: diagram.marks(kind)[0]["value"][0] for kind in ("open", "closed", "customer")}
     assert x["open"] == x["closed"] < x["customer"]
     tab.role("tab", "Network").press("End")
@@ -265,6 +268,7 @@ def test_a_key_is_asked_for_and_sent_with_every_request_but_in_no_url(tab, embed
         assert tab.download("Download all plans as CSV")[1].startswith(b"plan,id,cost")
     finally:
         embedded.cancel(job)
+        tab.page.unroute(f"{embedded.url}/v1/**")
     calls = [request for request in tab.requests if "/v1/" in request.url]
     assert {request.headers.get("authorization") for request in calls[2:]} == {"Bearer s3cret"}
     assert any(request.url.endswith("/events") for request in calls)

@@ -36,7 +36,7 @@ document
       "div.job",
       h(
         "header.head",
-        h("div.title", h("h1", name), outcomeLine(data.front.outcome)),
+        h("div.title", h("h1", name), outcomeLine(data.front.outcome, data.error ? "failed" : "succeeded")),
         h("span.muted", `Greenloop ${data.version} · ${moment(data.written_at)}`),
       ),
       data.error && faultList([data.error], "The job failed"),

@@ -8,6 +8,9 @@ const TOUR_COLOURS = ["#7a4fb0", "#0f8a8a", "#b8407a", "#6b7f14", "#3f51b5", "#8
 const LINK_COLOURS = { forward: COLOURS.blue, return: COLOURS.orange };
 /** Beyond so many marks, arrows and customers' names would hide more than they tell. */
 const CROWD = 150;
+const MOST_NAMES = 60;
+const HAIRLINE = 1.4;
+const AS_ONE_PATH = { large: true, largeThreshold: CROWD };
 const ON_MAP = { coordinateSystem: "geo", progressive: 0 };
 const HALO = { textBorderColor: "#fff", textBorderWidth: 3 };
 
@@ -21,13 +24,7 @@ export function seriesOf({ sites, links, legs, widest }, layout, network, hidden
   };
   const ofKind = (marks, kind) => (hidden.has(kind) ? [] : marks.filter((mark) => mark.kind === kind));
   return [
-    ...["forward", "return"].map((kind) =>
-      lines(
-        kind,
-        ofKind(links, kind).map((link) => linkMark(link, pen)),
-        pen,
-      ),
-    ),
+    ...["forward", "return"].flatMap((kind) => flowLines(kind, ofKind(links, kind).map((link) => linkMark(link, pen)), pen)),,
     lines("tour", hidden.has("tour") ? [] : legs.map((leg) => legMark(leg, pen)), pen),
     ...["closed", "customer", "open"].map((kind) =>
       points(kind, ofKind(sites, kind), sites.length > CROWD, pen),
@@ -36,9 +33,17 @@ export function seriesOf({ sites, links, legs, widest }, layout, network, hidden
   ];
 }
 
+/** In a crowd, the many hairlines are drawn as one path, which keeps dragging smooth. */
+function flowLines(kind, marks, pen) {
+  const isHair = (mark) => pen.isCrowded && mark.lineStyle.width < HAIRLINE;
+  const hairs = { ...lines(`${kind} hairs`, marks.filter(isHair), pen), ...AS_ONE_PATH, z: 2 };
+  Object.assign(hairs.lineStyle, { color: LINK_COLOURS[kind], width: 1 });
+  return [hairs, lines(kind, marks.filter((mark) => !isHair(mark)), pen)];
+}
+
 function lines(id, data, { isCrowded }) {
   const lineStyle = { opacity: isCrowded ? 0.5 : 0.68, curveness: id === "tour" ? 0.06 : 0.12 };
-  return { ...ON_MAP, id, type: "lines", data, lineStyle, emphasis: { lineStyle: { opacity: 1 } } };
+  return { ...ON_MAP, id, type: "lines", z: 3, data, lineStyle, emphasis: { lineStyle: { opacity: 1 } } };
 }
 
 function stroke({ from, to }, size, color, { layout, width, isCrowded }) {
@@ -79,11 +84,7 @@ const SITE_STYLES = {
     symbolSize: 12,
     itemStyle: { color: COLOURS.accent, borderColor: "#fff", opacity: 1 },
   },
-  customer: {
-    z: 5,
-    symbolSize: 7,
-    itemStyle: { color: COLOURS.ink, borderColor: "#fff", borderWidth: 0.5, opacity: 1 },
-  },
+  customer: { z: 5, symbolSize: 6, itemStyle: { color: COLOURS.ink, opacity: 1 } },
   closed: {
     z: 4,
     symbol: "roundRect",
@@ -99,7 +100,7 @@ function points(kind, sites, areMany, { layout, network }) {
     describe: () => siteDescription(site, network),
   }));
   const label = {
-    show: kind === "open" ? sites.length <= CROWD : !areMany && (kind === "customer" || layout.isDiagram),
+    show: kind === "open" ? sites.length <= MOST_NAMES : !areMany && (kind === "customer" || layout.isDiagram),
     formatter: ({ name }) => (name.length > 28 ? `${name.slice(0, 27)}…` : name),
     position: "right",
     ...(layout.isDiagram && { position: "bottom", width: 96, overflow: "break" }),
@@ -108,7 +109,7 @@ function points(kind, sites, areMany, { layout, network }) {
     color: kind === "open" ? COLOURS.ink : COLOURS.muted,
     ...HALO,
   };
-  const smaller = areMany && kind !== "open" && { symbolSize: SITE_STYLES[kind].symbolSize - 3 };
+  const smaller = areMany && { symbolSize: SITE_STYLES[kind].symbolSize - 3, ...(kind === "customer" && AS_ONE_PATH) };
   return {
     ...ON_MAP,
     id: kind,

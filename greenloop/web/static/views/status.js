@@ -16,7 +16,6 @@ const STATES = {
 };
 
 export const hasEnded = ({ status }) => status !== "queued" && status !== "running";
-export const meaning = (outcome) => STATES[outcome][2];
 
 /** What has succeeded is known by its outcome, since an infeasible job succeeds too. */
 export function badge({ status, outcome }) {
@@ -24,6 +23,6 @@ export function badge({ status, outcome }) {
   return h(`span.badge.${tone}`, label);
 }
 
-export function outcomeLine(outcome, status = "succeeded") {
-  return h("p.state", badge({ status, outcome }), outcome && h("span.muted", meaning(outcome)));
+export function outcomeLine(outcome, status) {
+  return h("p.state", badge({ status, outcome }), status !== "failed" && h("span.muted", STATES[outcome][2]));
 }
