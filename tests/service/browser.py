@@ -19,7 +19,10 @@ def chromium():
     if not executable:
         pytest.skip("The page is not tested, since no chromium or chromium-browser is on PATH.")
     expect.set_options(timeout=PATIENCE_MS)
-    options = {"executable_path": executable, "args": ["--disable-gpu"]}  # An emulated GPU is slower than none.
+    options = {
+        "executable_path": executable,
+        "args": ["--disable-gpu"],
+    }  # An emulated GPU is slower than none.
     with sync_playwright() as playwright, playwright.chromium.launch(**options) as browser:
         yield browser
 

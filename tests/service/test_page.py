@@ -195,6 +195,9 @@ def test_a_plan_is_chosen_by_pointer_or_keys_and_reopened_by_its_link(tab, mills
     assert x["open"] == x["closed"] < x["customer"]
     tab.role("tab", "Network").press("End")
     expect(tab.role("tab", "Compare")).to_be_focused()
+    tab.role("textbox", "A plan of another job").fill(link)
+    tab.page.keyboard.press("Enter")
+    expect(tab.role("heading", "Flows: 0 changes")).to_be_visible()
 
 
 def test_tours_on_a_plane_and_three_objectives(tab, embedded):

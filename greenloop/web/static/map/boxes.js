@@ -10,10 +10,17 @@ export function extent(points) {
   ];
 }
 
+export const span = ([[left, bottom], [right, top]]) => Math.max(right - left, top - bottom);
+
 /** With a margin, so that even one point has a box with an area. */
 export function boxAround(points, share = 0.05) {
   const [[left, bottom], [right, top]] = extent(points);
-  const margin = share * Math.max(right - left, top - bottom) || 1;
+  const margin =
+    share *
+      span([
+        [left, bottom],
+        [right, top],
+      ]) || 1;
   return [
     [left - margin, bottom - margin],
     [right + margin, top + margin],

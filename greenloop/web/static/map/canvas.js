@@ -19,11 +19,7 @@ export class Canvas {
   #series;
 
   constructor(name, layout) {
-    const geometry = { type: "MultiPolygon", coordinates: layout.shapes };
-    registerMap(name, {
-      type: "FeatureCollection",
-      features: [{ type: "Feature", properties: { name }, geometry }],
-    });
+    registerMap(name, { type: "FeatureCollection", features: layout.shapes.map(feature) });
     this.#geo = geo(name, layout);
     this.element = h(
       `div.canvas.${name.toLowerCase()}`,
@@ -74,6 +70,11 @@ export class Canvas {
     const pixel = middle.map((value, axis) => value + PAN_PIXELS * PANS[event.key][axis]);
     this.#look({ center: this.#chart.instance.convertFromPixel("geo", pixel) });
   }
+}
+
+/** Each has a name of its own. Under one name they would be one path, which is far slower to draw. */
+function feature(coordinates, k) {
+  return { type: "Feature", properties: { name: String(k) }, geometry: { type: "Polygon", coordinates } };
 }
 
 function geo(name, { box: [[left, bottom], [right, top]], isDiagram }) {

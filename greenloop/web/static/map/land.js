@@ -2,9 +2,10 @@
 
 import world from "../vendor/countries-50m.js";
 import "../vendor/topojson-client.min.js";
-import { boxAround, extent, overlap } from "./boxes.js";
+import { boxAround, extent, overlap, span } from "./boxes.js";
 
 const DEGREE = Math.PI / 180;
+const SPECK = 1 / 200;
 const FURTHEST_LATITUDE = 85;
 
 function northing(latitude) {
@@ -20,7 +21,7 @@ export function projection(longitudes) {
   return (longitude, latitude) => [longitude < west ? longitude + 360 : longitude, northing(latitude)];
 }
 
-/** Only the polygons near the box, since every one is drawn again at each step of a zoom. */
+/** Only the polygons near the box that are more than specks, since all are drawn again at each step of a drag. */
 export function land(box) {
   const near = boxAround(box, 1.2);
   const { features } = globalThis.topojson.feature(world, world.objects.countries);
@@ -30,6 +31,7 @@ export function land(box) {
     .map((rings) => rings.map(projected));
   return polygons.flatMap((rings) => {
     const corners = extent(rings[0]);
+    if (span(corners) < SPECK * span(box)) return [];
     const turns = [-360, 0, 360].filter((turn) => overlap(shifted(corners, turn), near));
     return turns.map((turn) => rings.map((ring) => shifted(ring, turn)));
   });

@@ -2,7 +2,7 @@
 // `headings` to write among them, and a `note` for the reader. y points up.
 
 import { number } from "../views/format.js";
-import { boxAround, rectangle } from "./boxes.js";
+import { boxAround, rectangle, span } from "./boxes.js";
 import { land, projection } from "./land.js";
 import { layers } from "./layers.js";
 
@@ -26,8 +26,7 @@ function earth(sites, network) {
 function plane(sites, network) {
   const layout = placed(new Map(sites.map((site) => [site.id, [site.x, site.y]])), network);
   const [[left, bottom], [right, top]] = layout.box;
-  const span = Math.max(right - left, top - bottom);
-  const step = roundStep(span / 8);
+  const step = roundStep(span(layout.box) / 8);
   const ticks = (middle) => Array.from({ length: 31 }, (_, k) => (Math.floor(middle / step) + k - 15) * step);
   const squares = ticks((left + right) / 2).flatMap((x) =>
     ticks((bottom + top) / 2).map((y) => rectangle([x, y], [x + step, y + step])),

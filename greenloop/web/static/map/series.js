@@ -24,7 +24,14 @@ export function seriesOf({ sites, links, legs, widest }, layout, network, hidden
   };
   const ofKind = (marks, kind) => (hidden.has(kind) ? [] : marks.filter((mark) => mark.kind === kind));
   return [
-    ...["forward", "return"].flatMap((kind) => flowLines(kind, ofKind(links, kind).map((link) => linkMark(link, pen)), pen)),,
+    ...["forward", "return"].flatMap((kind) =>
+      flowLines(
+        kind,
+        ofKind(links, kind).map((link) => linkMark(link, pen)),
+        pen,
+      ),
+    ),
+    ,
     lines("tour", hidden.has("tour") ? [] : legs.map((leg) => legMark(leg, pen)), pen),
     ...["closed", "customer", "open"].map((kind) =>
       points(kind, ofKind(sites, kind), sites.length > CROWD, pen),
@@ -38,7 +45,14 @@ function flowLines(kind, marks, pen) {
   const isHair = (mark) => pen.isCrowded && mark.lineStyle.width < HAIRLINE;
   const hairs = { ...lines(`${kind} hairs`, marks.filter(isHair), pen), ...AS_ONE_PATH, z: 2 };
   Object.assign(hairs.lineStyle, { color: LINK_COLOURS[kind], width: 1 });
-  return [hairs, lines(kind, marks.filter((mark) => !isHair(mark)), pen)];
+  return [
+    hairs,
+    lines(
+      kind,
+      marks.filter((mark) => !isHair(mark)),
+      pen,
+    ),
+  ];
 }
 
 function lines(id, data, { isCrowded }) {
@@ -100,16 +114,20 @@ function points(kind, sites, areMany, { layout, network }) {
     describe: () => siteDescription(site, network),
   }));
   const label = {
-    show: kind === "open" ? sites.length <= MOST_NAMES : !areMany && (kind === "customer" || layout.isDiagram),
+    show:
+      kind === "open" ? sites.length <= MOST_NAMES : !areMany && (kind === "customer" || layout.isDiagram),
     formatter: ({ name }) => (name.length > 28 ? `${name.slice(0, 27)}…` : name),
     position: "right",
-    ...(layout.isDiagram && { position: "bottom", width: 96, overflow: "break" }),
+    ...(layout.isDiagram && { position: "bottom", width: 96, overflow: "break", lineHeight: 12 }),
     distance: 4,
     fontSize: 11,
     color: kind === "open" ? COLOURS.ink : COLOURS.muted,
     ...HALO,
   };
-  const smaller = areMany && { symbolSize: SITE_STYLES[kind].symbolSize - 3, ...(kind === "customer" && AS_ONE_PATH) };
+  const smaller = areMany && {
+    symbolSize: SITE_STYLES[kind].symbolSize - 3,
+    ...(kind === "customer" && AS_ONE_PATH),
+  };
   return {
     ...ON_MAP,
     id: kind,

@@ -1,7 +1,7 @@
 // A study's jobs side by side, and the ranking of its methods.
 
 import { h, section } from "../views/dom.js";
-import { NONE, listed, objectiveName, percent, signed } from "../views/format.js";
+import { NONE, listed, percent, signed } from "../views/format.js";
 import { badge } from "../views/status.js";
 import { bar, numeric, table } from "../views/table.js";
 import { path } from "./api.js";
@@ -19,7 +19,7 @@ const RANKING = [
 export function studyTables({ kind, objectives, rows, comparison }) {
   const hasBase = kind !== "methods";
   const figures = ({ name }) => [
-    numeric(`Best ${objectiveName(name)}`, (row) => row.best?.[name]),
+    numeric(`Best ${name}`, (row) => row.best?.[name]),
     hasBase && numeric("Change", (row) => row.change?.best[name], signed),
   ];
   const columns = [

@@ -8,7 +8,7 @@ import { dialog } from "./dialog.js";
 const PARAMETERS = {
   Demand: { demands: ["quantity"] },
   "Selling prices": { demands: ["price"], lanes: ["price"], processes: ["price"] },
-  "Purchase prices": { supplies: ["unit_cost"] },
+  "Purchase prices": { supplies: ["unit_cost", "discounts.unit_cost"] },
   "Processing costs": { processes: ["unit_cost"] },
   "Transport costs": { lanes: ["unit_cost", "cost_per_distance", "trip_cost", "trip_cost_per_distance"] },
   "Fixed costs": { sites: ["fixed_cost"] },
@@ -39,18 +39,28 @@ export function askForSweeps(job, network) {
   );
 }
 
-/** A lane takes its mode's rates. Discounts follow the list price, or they could end up above it. */
 function targetsOf(name, network) {
-  const isGiven = ({ table, field }) =>
-    network.has(table, field) || (table === "lanes" && network.has("modes", field));
-  const all = Object.entries(PARAMETERS[name]).flatMap(([table, fields]) =>
-    fields.map((field) => ({ table, field })),
+  const fields = Object.entries(PARAMETERS[name]).flatMap(([table, names]) =>
+    names.map((field) => ({ table, field })),
   );
-  const hasDiscounts = name === "Purchase prices" && network.has("supplies", "discounts");
+  return fields.flatMap((target) => {
+    if (target.field.startsWith("trip_")) return tripTargets(target.field, network);
+    const isInherited = target.table === "lanes" && network.has("modes", target.field);
+    return isInherited || network.has(target.table, target.field.split(".")[0]) ? [target] : [];
+  });
+}
+
+/** A trip's rates belong to the mode where it has tours, and to the lanes elsewhere. */
+function tripTargets(field, network) {
+  const [touring, direct] = [true, false].map((tours) =>
+    network.rows("modes").filter((mode) => Boolean(mode.tours) === tours),
+  );
+  const ids = (modes) => modes.map(({ id }) => id);
+  const onLanes = network.has("lanes", field) || direct.some((mode) => mode[field]);
   return [
-    ...all.filter(isGiven),
-    ...(hasDiscounts ? [{ table: "supplies", field: "discounts.unit_cost" }] : []),
-  ];
+    touring.some((mode) => mode[field]) && { table: "modes", field, where: { id: ids(touring) } },
+    onLanes && { table: "lanes", field, ...(touring.length && { where: { mode: ids(direct) } }) },
+  ].filter(Boolean);
 }
 
 async function start(job, sweeps, step) {

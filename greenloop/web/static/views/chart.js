@@ -15,7 +15,10 @@ export const COLOURS = {
   orange: "#d2700f",
 };
 
-const SHARED = { animation: false, textStyle: { fontFamily: getComputedStyle(document.body).fontFamily, color: COLOURS.muted } };
+const SHARED = {
+  animation: false,
+  textStyle: { fontFamily: getComputedStyle(document.body).fontFamily, color: COLOURS.muted },
+};
 
 /** It draws once it has a size, follows that size, and frees the chart when it leaves the page. */
 class Chart extends HTMLElement {

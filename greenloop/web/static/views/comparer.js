@@ -1,7 +1,7 @@
 // Picks the plan that the chosen one is compared with, and keeps it while others are chosen.
 
 import { comparisonView } from "./comparison.js";
-import { h, select } from "./dom.js";
+import { fill, h, select } from "./dom.js";
 import { Slot } from "./slot.js";
 
 export class Comparer {
@@ -15,17 +15,19 @@ export class Comparer {
   }
 
   async view(front, plan) {
-    const slot = new Slot();
+    const [slot, choice] = [new Slot(), h("label")];
     const others = front.solutions.filter(({ id }) => id !== plan.id && this.#source.canCompare(id, plan.id));
     const compare = (id) => slot.show(() => this.#comparison(id, plan, others));
     const keep = (id) => compare((this.#rival = id));
+    const offer = (id) => fill(choice, others.length > 0 && picker(others, front, id, keep));
+    const follow = (id) => {
+      offer(id);
+      keep(id);
+    };
     const first = this.#firstRival(front, others);
+    offer(first);
     await compare(first);
-    const controls = [
-      others.length > 0 && picker(others, front, first, keep),
-      this.#source.planIdIn && this.#link(keep),
-    ];
-    return [h("div.controls", controls), slot.element];
+    return [h("div.controls", choice, this.#source.planIdIn && this.#link(follow)), slot.element];
   }
 
   #firstRival(front, others) {
@@ -41,8 +43,8 @@ export class Comparer {
     return comparisonView(await this.#source.comparison(id, plan.id), names, this.#network);
   }
 
-  #link(keep) {
-    const onchange = ({ target }) => target.value.trim() && keep(this.#source.planIdIn(target.value));
+  #link(follow) {
+    const onchange = ({ target }) => target.value.trim() && follow(this.#source.planIdIn(target.value));
     return h(
       "label",
       "A plan of another job",
@@ -57,9 +59,5 @@ function picker(others, front, chosen, keep) {
     `Plan ${number}${id === front.recommended ? " ★" : ""}`,
   ]);
   if (!others.some(({ id }) => id === chosen)) choices.unshift([chosen, "Linked plan"]);
-  return h(
-    "label",
-    "Compare with",
-    select(choices, chosen, { onchange: ({ target }) => keep(target.value) }),
-  );
+  return ["Compare with", select(choices, chosen, { onchange: ({ target }) => keep(target.value) })];
 }

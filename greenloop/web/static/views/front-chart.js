@@ -54,9 +54,7 @@ function points({ objectives }, plans) {
     symbolSize: mark.rank === 2 ? 16 : 11,
     itemStyle: { color: mark.colour, opacity: 1, ...outline(mark) },
   }));
-  const [xAxis, yAxis] = objectives.map((each) =>
-    valueAxis(objectiveLabel(each), { splitNumber: 5 }),
-  );
+  const [xAxis, yAxis] = objectives.map((each) => valueAxis(objectiveLabel(each), { splitNumber: 5 }));
   return { grid: grid(), xAxis, yAxis, series: [{ id: "plans", type: "scatter", data }] };
 }
 

@@ -39,7 +39,8 @@ export class Results {
     this.#heading.textContent = counted(front.solutions.length, "plan");
     fill(this.#remarks, notes(front.notes));
     if (front.outcome && !this.#chosen) this.#onChoose((this.#chosen = front.recommended));
-    this.#draw();
+    // A row that is replaced under a pressed button would lose its click.
+    if (front.outcome || !this.#list.matches(":active")) this.#draw();
   }
 
   #layOut(warnings) {
@@ -60,7 +61,7 @@ export class Results {
     this.#chosen = id;
     this.#onChoose(id);
     this.#draw();
-    this.#list.querySelector(":checked").closest("tr").scrollIntoView({ block: "nearest" });
+    this.#list.querySelector(":checked")?.closest("tr").scrollIntoView({ block: "nearest" });
   }
 
   #draw() {
@@ -71,7 +72,10 @@ export class Results {
       this.#list,
       planList(this.#front, this.#network, this.#chosen, shown, (id) => this.#choose(id)),
     );
-    if (hadFocus) (this.#list.querySelector(":checked") ?? this.#list.querySelector("input"))?.focus();
+    if (hadFocus)
+      (this.#list.querySelector(":checked") ?? this.#list.querySelector("input"))?.focus({
+        preventScroll: true,
+      });
     this.#plan.show(this.#front, this.#chosen);
   }
 }

@@ -16,7 +16,7 @@ export class Slot {
     this.element.setAttribute("aria-busy", "true");
     const content = await Promise.resolve().then(make).catch(errorBox);
     if (mine !== this.#latest) return;
-    fill(this.element, content);
+    if (content !== this.element.firstChild) fill(this.element, content); // Moving a chart would rebuild it.
     this.element.removeAttribute("aria-busy");
   }
 }

@@ -120,6 +120,7 @@ function lineChart({ sweep, levels, best, scales, level }, base, objective) {
     formatter: level,
     customValues: data.map(([at]) => at),
     hideOverlap: true,
+    margin: 14,
     color: COLOURS.muted,
   };
   const line = chart(`Line chart of ${objective.name} by ${sweep}. The table below has its figures.`).draw({
