@@ -9,6 +9,12 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 PREFIX = "GREENLOOP_"
 
+# The bounds of the format itself. They hold everywhere, and no setting goes past them.
+MOST_PERIODS = 10_000
+MOST_SECONDS = 20 * 86_400
+MOST_SAMPLES = 1_000_000
+MOST_STUDY_JOBS = 10_000
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
@@ -23,6 +29,15 @@ class Settings(BaseSettings):
     max_body_size: ByteSize = Field(default=ByteSize(256 * 2**20), gt=0)
     max_import_memory: ByteSize = Field(default=ByteSize(2 * 2**30), ge=128 * 2**20, le=2**50)
     max_import_seconds: float = Field(default=120, gt=0, le=86_400)
+    max_nesting: int = Field(default=32, ge=16, le=100)
+    max_periods: int = Field(default=1000, ge=1, le=MOST_PERIODS)
+    max_keys: int = Field(default=25_000_000, ge=1, le=10**12)
+    max_time_limit: float = Field(default=7 * 86_400, ge=60, le=MOST_SECONDS)
+    max_samples: int = Field(default=10_000, ge=100, le=MOST_SAMPLES)
+    max_study_jobs: int = Field(default=200, ge=1, le=MOST_STUDY_JOBS)
+    max_study_work: int = Field(default=100_000_000, ge=1, le=10**14)
+    max_request_memory: ByteSize = Field(default=ByteSize(16 * 2**30), ge=512 * 2**20, le=2**50)
+    max_request_seconds: float = Field(default=900, gt=0, le=86_400)
 
     @field_validator("database_url")
     @classmethod

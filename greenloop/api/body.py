@@ -3,14 +3,14 @@
 FastAPI's own reading would parse and validate on the event loop, and let the last of two equal keys win.
 """
 
+from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
-from starlette.concurrency import run_in_threadpool
-from starlette.requests import ClientDisconnect
 
 from greenloop.api.context import Context
-from greenloop.network.document import parse_json
+from greenloop.api.posted import Posted
+from greenloop.api.receiving import received, require_shallow
 from greenloop.network.faults import shown
 
 
@@ -20,9 +20,11 @@ def documented_body(schema: str, example: Any) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": media}}}
 
 
-async def _json_body(request: Request, context: Context) -> Any:
+async def _json_body(request: Request, context: Context) -> AsyncIterator[Posted]:
     _require_json(media_type(request))
-    return await run_in_threadpool(parse_json, await read_body(request, context.settings.max_body_size))
+    async with received(request, context.settings.max_body_size) as posted:
+        await require_shallow(posted, context.settings.max_nesting)
+        yield posted
 
 
 def media_type(request: Request) -> str:
@@ -43,23 +45,4 @@ def _require_json(kind: str) -> None:
         )
 
 
-async def read_body(request: Request, limit: int) -> bytes:
-    try:
-        return await _read(request, limit)
-    except ClientDisconnect:
-        raise HTTPException(400, "The connection closed before the body had arrived.") from None
-
-
-async def _read(request: Request, limit: int) -> bytes:
-    too_large = HTTPException(413, f"The body is over {limit:,} bytes, the server's GREENLOOP_MAX_BODY_SIZE.")
-    if int(request.headers.get("content-length", 0)) > limit:
-        raise too_large
-    data = bytearray()
-    async for chunk in request.stream():
-        data += chunk
-        if len(data) > limit:
-            raise too_large
-    return bytes(data)
-
-
-JsonBody = Annotated[Any, Depends(_json_body)]
+JsonBody = Annotated[Posted, Depends(_json_body)]

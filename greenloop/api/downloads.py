@@ -10,9 +10,11 @@ from greenloop.contract.front import FrontDocument, SolutionSummary
 from greenloop.contract.geojson import plan_geojson, positions
 from greenloop.contract.results import PlanResult, front_table, front_tables, plan_tables
 from greenloop.contract.solution import SolutionDetail
+from greenloop.network import effort
 from greenloop.sheets.files.cells import Table
 from greenloop.sheets.files.delimited import csv_bytes
 from greenloop.sheets.files.packing import packed
+from greenloop.sheets.networks.writing import network_tables
 from greenloop.store import instances, jobs, solutions
 from greenloop.store.database import Database
 from greenloop.store.errors import ConflictError, NotFoundError
@@ -34,7 +36,21 @@ def documented_files(*formats: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": file_content(*formats)}}
 
 
-def tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
+def network_file(
+    database: Database, instance_id: str, file_format: Literal["json", "xlsx", "zip"]
+) -> Response:
+    stored = instances.get(database, instance_id)
+    if file_format == "json":
+        return Response(stored.model_dump_json(), media_type="application/json")
+    _expect_rows(stored.instance.values())
+    return _tables_file("network", network_tables(stored.instance), file_format)
+
+
+def _expect_rows(tables: Iterable[Any]) -> None:
+    effort.expect(sum(len(rows) for rows in tables if isinstance(rows, list)) * effort.ROW_OF_A_FILE)
+
+
+def _tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
     return _attachment(name, packed(tables, file_format), file_format)
 
 
@@ -44,15 +60,17 @@ def front_file(database: Database, front: FrontDocument, file_format: Literal["x
         return _attachment("front", csv_bytes([each.name for each in table.headings], table.rows), "csv")
     plans = _remaining_plans(database, front.solutions)
     remaining = front.model_copy(update={"solutions": [plan.summary for plan in plans]})
-    return tables_file("results", front_tables(remaining, plans), file_format)
+    _expect_rows(rows for plan in plans for rows in plan.tables.values())
+    return _tables_file("results", front_tables(remaining, plans), file_format)
 
 
 def plan_file(
     database: Database, plan: SolutionDetail, file_format: Literal["xlsx", "zip", "geojson"]
 ) -> Response:
     tables = solutions.tables(database, plan.id)
+    _expect_rows(tables.values())
     if file_format != "geojson":
-        return tables_file("plan", plan_tables(PlanResult(plan, plan.breakdown, tables)), file_format)
+        return _tables_file("plan", plan_tables(PlanResult(plan, plan.breakdown, tables)), file_format)
     sites = instances.get(database, jobs.get(database, plan.job_id).instance_id).instance["sites"]
     if not positions(sites):
         raise ConflictError("GeoJSON needs sites with `lat` and `lon`, and this network has none.")

@@ -1,18 +1,21 @@
 """A network as a request's body: JSON, a workbook or a zip, bare or as the one file of a form."""
 
-from collections.abc import AsyncGenerator
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from greenloop.api.body import documented_body, is_json, media_type, read_body
+from greenloop.api.body import documented_body, is_json, media_type
 from greenloop.api.context import Context
 from greenloop.api.downloads import MEDIA_TYPES, file_content
+from greenloop.api.posted import Posted
+from greenloop.api.receiving import received, require_shallow
 from greenloop.network.faults import shown
-from greenloop.sheets.networks.importing import Imported, import_file, import_network
+from greenloop.sheets.networks.importing import holds_tables
 
 _FORM = "multipart/form-data"
 _ANY_FILE = ("application/octet-stream", _FORM)
@@ -27,14 +30,18 @@ def documented_upload(example: Any) -> dict[str, Any]:
     return entry
 
 
-async def _upload(request: Request, context: Context) -> Imported:
+async def _upload(request: Request, context: Context) -> AsyncIterator[Posted]:
     kind = media_type(request)
     _require_known(kind, request)
-    data = await read_body(request, context.settings.max_body_size)
-    if kind in _TABLES:
-        return await run_in_threadpool(import_network, data, context.settings)
-    name, data = await _only_file(request, data) if kind == _FORM else ("", data)
-    return await run_in_threadpool(import_file, name, data, lambda: context.settings)
+    async with AsyncExitStack() as stack:
+        name, posted = "", await stack.enter_async_context(received(request, context.settings.max_body_size))
+        if kind == _FORM:
+            name, posted = await stack.enter_async_context(_only_file(request, posted))
+        if kind in _TABLES or holds_tables(name, next(posted.pieces(), b"")):
+            yield Posted(posted.file, is_json=False)
+        else:
+            await require_shallow(posted, context.settings.max_nesting)
+            yield posted
 
 
 def _require_known(kind: str, request: Request) -> None:
@@ -51,22 +58,26 @@ def _require_known(kind: str, request: Request) -> None:
         raise HTTPException(403, "A form from another site is not accepted.")
 
 
-async def _only_file(request: Request, data: bytes) -> tuple[str, bytes]:
+@asynccontextmanager
+async def _only_file(request: Request, body: Posted) -> AsyncIterator[tuple[str, Posted]]:
     async def stream() -> AsyncGenerator[bytes, None]:
-        for start in range(0, len(data), 2**16):
-            yield data[start : start + 2**16]
+        for piece in body.pieces():
+            await asyncio.sleep(0)  # The parser runs on the event loop.
+            yield piece
 
     try:
-        form = await MultiPartParser(request.headers, stream(), max_files=1).parse()
-    except MultiPartException as error:
-        raise HTTPException(400, f"The form must hold one file. {error.message}") from None
+        form = await MultiPartParser(request.headers, stream(), max_files=1, max_fields=20).parse()
+    except (MultiPartException, ValueError) as error:
+        raise HTTPException(400, f"The form must hold one file. {error}") from None
     try:
-        for _, value in form.multi_items():
-            if isinstance(value, UploadFile):
-                return value.filename or "", await value.read()
-        raise HTTPException(400, "The form must hold one file, and has none. With curl, use -F file=@NAME.")
+        files = [value for _, value in form.multi_items() if isinstance(value, UploadFile)]
+        if not files:
+            raise HTTPException(
+                400, "The form must hold one file, and has none. With curl, use -F file=@NAME."
+            )
+        yield files[0].filename or "", Posted(files[0].file)
     finally:
         await form.close()
 
 
-Upload = Annotated[Imported, Depends(_upload)]
+Upload = Annotated[Posted, Depends(_upload)]

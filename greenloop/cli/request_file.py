@@ -9,7 +9,8 @@ from typing import Any, BinaryIO, NoReturn, Self
 from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import cell_line, read_network
-from greenloop.contract.job_body import Submission, is_job_body, read_job_body
+from greenloop.contract.instance import is_job_body
+from greenloop.contract.job_body import Submission, read_job_body
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.sheets.networks.places import Places
 

@@ -15,6 +15,7 @@ from greenloop.cli.running import stop_on_interrupt
 from greenloop.cli.study_tables import print_study
 from greenloop.cli.turns import exit_code, run_in_turn
 from greenloop.contract.ids import new_id
+from greenloop.contract.job_body import Submission
 from greenloop.contract.studies.reading import Variant, read_study_body
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
@@ -83,7 +84,7 @@ def _run_locally(request: StudyFile, stop: threading.Event) -> StudyTable:
     return study_table(new_id(), study.kind, study.base.objectives, children)
 
 
-def _job_of(variant: Variant, base: RequestFile) -> RequestFile:
+def _job_of(variant: Variant[Submission], base: RequestFile) -> RequestFile:
     job = variant.submission
     return replace(base, body=job.settings | {"instance": job.instance}, warns=False)
 

@@ -3,32 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
 from greenloop.contract.job import JobError, Status
+from greenloop.network.ceilings import within
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
-from greenloop.network.fields import Id, Strict, Text, Whole, described
+from greenloop.network.fields import WHOLE, Id, Strict, Text, TimeLimit, Whole, described
 from greenloop.network.sampling import count_uncertain
 from greenloop.network.validation import schema_faults
+from greenloop.settings import MOST_SAMPLES
 
 Kind = Literal["stress_test", "pricing"]
 PATHS: dict[Kind, str] = {"stress_test": "/v1/stress-tests", "pricing": "/v1/pricings"}
 MONEY = ("cost", "profit")
+_Samples = Annotated[int, Field(ge=1, le=MOST_SAMPLES), WHOLE, within("max_samples")]
 
 
 class _Settings(Strict):
     objective: Id | None = described(
         "What flows are planned for. Default: the job's cost or profit, or else its first objective."
     )
-    time_limit: float = described("Wall time from its start.", "s", 60, gt=0, le=7 * 86_400)
+    time_limit: TimeLimit = described("Wall time from its start.", "s", 60)
 
 
 class StressSettings(_Settings):
-    samples: Whole = described("How many samples to draw.", "count", 100, ge=1, le=10_000)
+    samples: _Samples = described("How many samples to draw.", "count", 100)
     seed: Whole = described("The same seed draws the same samples, for any plan.", default=0, ge=0, lt=2**31)
     gap: float = described("The gap at which a sample counts as solved.", "ratio", 1e-3, ge=0, le=1)
 

@@ -32,3 +32,8 @@ class InstanceDetail(InstanceSummary):
     """A stored network with its content."""
 
     instance: dict[str, Any] = Field(description="The network as it was posted.")
+
+
+def is_job_body(document: Any) -> bool:
+    """Tell a job body from a bare network."""
+    return isinstance(document, dict) and ("instance" in document or "instance_id" in document)

@@ -1,11 +1,12 @@
 """The body of a job: a network, or the id of one, and the settings of the search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from greenloop.contract.encoded import Encoded
 from greenloop.contract.front import Objective
-from greenloop.contract.instance import InstanceReport
+from greenloop.contract.instance import InstanceReport, is_job_body
 from greenloop.contract.stored_plans import StoredPlan, as_posted, with_plan
 from greenloop.network.faults import Fault, InvalidInputError, shown
 from greenloop.network.fields import Id, Strict, Text, described
@@ -28,37 +29,29 @@ class JobBody(_Envelope, Request):
 
 
 @dataclass(frozen=True)
-class Submission:
-    """A job body that passed every check."""
+class Accepted:
+    """A job body that passed every check, as far as the store needs it."""
 
     name: str | None
     instance: Any
     instance_id: str | None
     settings: dict[str, Any]
+    objectives: list[Objective]
+    time_limit: float
+    warnings: list[Fault]
+    report: InstanceReport
+    """Of the network alone."""
+
+    def for_storing(self) -> "Accepted":
+        """Quick to send to another process, and to store."""
+        own = {field.name: getattr(self, field.name) for field in fields(Accepted)}
+        is_inline = self.instance is not None and self.instance_id is None
+        return Accepted(**own | {"instance": Encoded.of(self.instance) if is_inline else None})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission(Accepted):
     problem: Problem
-
-    @property
-    def objectives(self) -> list[Objective]:
-        network = self.problem.network
-        return [
-            Objective(name=name, sense=network.objectives[name], unit=network.units.get(name))
-            for name in self.problem.objectives
-        ]
-
-    @property
-    def report(self) -> InstanceReport:
-        """Of the network alone."""
-        warnings = [
-            replace(warning, pointer=warning.pointer.removeprefix("/instance"))
-            for warning in self.problem.warnings
-            if warning.pointer.startswith("/instance")
-        ]
-        return InstanceReport.of(self.problem.network, warnings)
-
-
-def is_job_body(document: Any) -> bool:
-    """Tell a job body from a bare network."""
-    return isinstance(document, dict) and ("instance" in document or "instance_id" in document)
 
 
 def read_job_body(
@@ -83,7 +76,34 @@ def read_job_body(
     if (design := problem.request.design) and design.plan is not None:
         kept = design.model_dump(include={"with_flows"}, exclude_none=True)
         settings["design"] = kept | {"plan": compact_plan(problem.network, design)}
-    return Submission(envelope["name"], instance, envelope["instance_id"], settings, problem)
+    return Submission(
+        name=envelope["name"],
+        instance=instance,
+        instance_id=envelope["instance_id"],
+        settings=settings,
+        objectives=_objectives(problem),
+        time_limit=problem.request.time_limit,
+        warnings=problem.warnings,
+        report=_report(problem),
+        problem=problem,
+    )
+
+
+def _objectives(problem: Problem) -> list[Objective]:
+    network = problem.network
+    return [
+        Objective(name=name, sense=network.objectives[name], unit=network.units.get(name))
+        for name in problem.objectives
+    ]
+
+
+def _report(problem: Problem) -> InstanceReport:
+    warnings = [
+        replace(warning, pointer=warning.pointer.removeprefix("/instance"))
+        for warning in problem.warnings
+        if warning.pointer.startswith("/instance")
+    ]
+    return InstanceReport.of(problem.network, warnings)
 
 
 def _prepare(instance: Any, settings: dict[str, Any], stored_plan: StoredPlan | None) -> Problem:

@@ -4,6 +4,9 @@ from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
+from greenloop.network.ceilings import within
+from greenloop.settings import MOST_SECONDS
+
 LARGEST = 1e15
 """Solvers refuse coefficients of this size. A capacity or limit this large means no limit."""
 
@@ -69,7 +72,9 @@ Amount = Annotated[float, Field(ge=0, lt=LARGEST)]
 Positive = Annotated[float, Field(gt=0, lt=LARGEST)]
 Ceiling = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Whole = Annotated[int, BeforeValidator(_whole)]
+WHOLE = BeforeValidator(_whole)
+Whole = Annotated[int, WHOLE]
+TimeLimit = Annotated[float, Field(gt=0, le=MOST_SECONDS), within("max_time_limit")]
 
 
 class UncertainNumber(Uncertain[Number]):

@@ -5,6 +5,7 @@ from typing import Any
 
 from greenloop.network import row_checks
 from greenloop.network.arrays import Network
+from greenloop.network.counting import admit
 from greenloop.network.draft import Draft
 from greenloop.network.expansion import Expansion, expand
 from greenloop.network.faults import Fault, InvalidInputError
@@ -34,6 +35,7 @@ class Loaded:
 
 @collection_paused()
 def load(document: Any, uncertainty: Uncertainty | None = None) -> Loaded:
+    admit(document)
     faults = schema_faults(Instance, document)
     if not isinstance(document, dict) or any(not fault.pointer for fault in faults):
         raise InvalidInputError(faults)

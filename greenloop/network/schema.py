@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from greenloop.network.ceilings import within
 from greenloop.network.fields import (
+    WHOLE,
     Amount,
     Amounts,
     Capacity,
@@ -23,11 +25,11 @@ from greenloop.network.fields import (
     Whole,
     described,
 )
-
-MAX_PERIODS = 1000
+from greenloop.settings import MOST_PERIODS
 
 Metrics = dict[Id, Numbers]
-Delay = Annotated[Whole, Field(ge=0, le=MAX_PERIODS)]
+Periods = Annotated[int, Field(ge=1, le=MOST_PERIODS), WHOLE, within("max_periods")]
+Delay = Annotated[Whole, Field(ge=0, le=MOST_PERIODS)]
 VehicleCount = Annotated[Whole, Field(ge=0, le=10**9)]
 LoadFactor = Annotated[float, Field(gt=0, le=1)]
 
@@ -263,7 +265,7 @@ class Instance(Strict):
     format: Literal[1] | None = described("The version of this format.", default=1)
     name: Text | None = described("A name for people to read.")
     description: Text | None = described("What the network is, and where its figures come from.")
-    periods: Whole | None = described("The length of the horizon.", "period", 1, ge=1, le=MAX_PERIODS)
+    periods: Periods | None = described("The length of the horizon.", "period", 1)
     discount_rate: float | None = described(
         "Money in period t counts (1 + rate)^-(t-1).", "1/period", 0, gt=-1, le=100
     )

@@ -16,6 +16,7 @@ _RULES = {
     "greater_than_equal": ("out_of_range", "must be at least {ge:g}"),
     "less_than": ("out_of_range", "must be below {lt:g}"),
     "less_than_equal": ("out_of_range", "must be at most {le:g}"),
+    "over_ceiling": ("out_of_range", "must be at most {most}"),
     "literal_error": ("invalid_choice", "must be {expected}"),
     "float_type": ("wrong_type", "must be a number"),
     "int_type": ("wrong_type", "must be a whole number"),

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field
 
 from greenloop.model.solvers import SolverName
-from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, Whole, described
+from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, TimeLimit, Whole, described
 from greenloop.network.uncertainty import Uncertainty
 from greenloop.search.design import Design
 from greenloop.search.options import AutoOptions, LpMetricOptions, Options, WeightedOptions
@@ -42,7 +42,7 @@ class Request(Strict):
     points: NumberOrWord[Annotated[Whole, Field(ge=1, le=100_000)], Literal["all"]] = described(
         "The most plans to return, or `all`: the complete front, where it is finite.", "plan", DEFAULT_POINTS
     )
-    time_limit: float = described("Wall time for the whole job from its start.", "s", 60, gt=0, le=7 * 86_400)
+    time_limit: TimeLimit = described("Wall time for the whole job from its start.", "s", 60)
     gap: float = described("The gap that counts as optimal. 0 asks for proof.", "ratio", 1e-4, ge=0, le=1)
     weights: dict[Id, Amount] | None = described(
         "Objective name to weight (others 0), for `weighted`, `lp_metric`, `goa` and the recommended plan.",

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from sqlalchemy import URL, Connection, create_engine, event, func, make_url, select
 
+from greenloop.contract.encoded import json_text
 from greenloop.settings import Settings
 
 _SQLITE_PRAGMAS = ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON")
@@ -23,6 +24,7 @@ class Database:
             connect_args={"timeout": 60} if self._sqlite else {"connect_timeout": 5},
             pool_pre_ping=not self._sqlite,
             hide_parameters=True,
+            json_serializer=json_text,
         )
         if self._sqlite:
             event.listen(self.engine, "connect", _configure_sqlite)
@@ -34,6 +36,10 @@ class Database:
         folder = settings.data_dir.expanduser()
         folder.mkdir(parents=True, exist_ok=True)
         return cls(URL.create("sqlite", database=str(folder / "greenloop.db")))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process makes connections of its own."""
+        return Database, (self.engine.url,)
 
     def __str__(self) -> str:
         url = self.engine.url

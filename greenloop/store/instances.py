@@ -1,13 +1,15 @@
 """Stored networks."""
 
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sqlalchemy import Connection, delete, exists, insert, select
+from sqlalchemy import Connection, Text, cast, delete, exists, insert, select
 from sqlalchemy.exc import IntegrityError
 
 from greenloop.contract.ids import new_id
 from greenloop.contract.instance import InstanceDetail, InstanceReport, InstanceSummary
+from greenloop.network import effort
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import Slice, Window, by_id, has_id, matching, read_page
@@ -48,12 +50,13 @@ def document(database: Database, instance_id: str) -> Any:
 
 
 def _document(connection: Connection, instance_id: str) -> Any:
-    layer = select(instances.c.document, overlays.c.base_id).outerjoin(
+    layer = select(cast(instances.c.document, Text).label("text"), overlays.c.base_id).outerjoin(
         overlays, overlays.c.instance_id == instances.c.id
     )
     whole: dict[str, Any] = {}
     while row := connection.execute(layer.where(has_id(instances, instance_id))).first():
-        whole, instance_id = row.document | whole, row.base_id
+        effort.expect(len(row.text) * effort.BYTE_OF_JSON)
+        whole, instance_id = json.loads(row.text) | whole, row.base_id
         if row.base_id is None:
             return whole
     return None

@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from greenloop.contract.ids import new_id
 from greenloop.contract.job import Job
-from greenloop.contract.job_body import Submission
+from greenloop.contract.job_body import Accepted
 from greenloop.contract.updates import Ending
 from greenloop.network.faults import shown
 from greenloop.store import instances
@@ -29,7 +29,7 @@ class Idempotency:
     body_digest: str
 
 
-def create(database: Database, submission: Submission, idempotency: Idempotency | None = None) -> Job:
+def create(database: Database, submission: Accepted, idempotency: Idempotency | None = None) -> Job:
     try:
         with database.writing() as connection:
             return add(connection, submission, idempotency)
@@ -129,7 +129,7 @@ def erase(connection: Connection, job_ids: list[str]) -> None:
     connection.execute(delete(jobs).where(jobs.c.id.in_(job_ids)))
 
 
-def add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:
+def add(connection: Connection, submission: Accepted, idempotency: Idempotency | None) -> Job:
     job_id, created_at = new_id(), now(connection)
     values = {
         "id": job_id,
@@ -137,8 +137,8 @@ def add(connection: Connection, submission: Submission, idempotency: Idempotency
         "instance_id": submission.instance_id or _add_inline_instance(connection, submission),
         "settings": submission.settings,
         "objectives": [objective.model_dump() for objective in submission.objectives],
-        "time_limit": submission.problem.request.time_limit,
-        "warnings": [asdict(warning) for warning in submission.problem.warnings],
+        "time_limit": submission.time_limit,
+        "warnings": [asdict(warning) for warning in submission.warnings],
         "created_at": created_at,
         "rung_at": created_at,
     }
@@ -146,7 +146,7 @@ def add(connection: Connection, submission: Submission, idempotency: Idempotency
     return _job(by_id(connection, _JOB, jobs, job_id))
 
 
-def _add_inline_instance(connection: Connection, submission: Submission) -> str:
+def _add_inline_instance(connection: Connection, submission: Accepted) -> str:
     return instances.add(connection, submission.instance, submission.report, inline=True).id
 
 

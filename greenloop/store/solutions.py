@@ -8,6 +8,7 @@ from sqlalchemy import Connection, bindparam, delete, func, insert, select, upda
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
 from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.updates import FoundPlan, Update
+from greenloop.network import effort
 from greenloop.plan.schema import Tables, as_records
 from greenloop.plan.tables import COLUMNS
 from greenloop.store import histories
@@ -67,6 +68,9 @@ def table_rows(
     with database.reading() as connection:
         serial = by_id(connection, select(solutions.c.serial), solutions, solution_id).serial
         table = plan_tables[name]
+        if window.limit is None:
+            last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
+            effort.expect((last or 0) * effort.ROW_OF_A_PLAN)
         query = select(*(table.c[column.name] for column in COLUMNS[name]))
         query = query.where(table.c.solution == serial, *matching(table, filters))
         page = read_page(connection, query, table.c.position, window, descending=False)

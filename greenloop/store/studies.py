@@ -10,6 +10,7 @@ from sqlalchemy.exc import IntegrityError
 from greenloop.contract.front import Objective
 from greenloop.contract.ids import new_id
 from greenloop.contract.job import Status
+from greenloop.contract.job_body import Accepted
 from greenloop.contract.studies.reading import CheckedStudy, Variant
 from greenloop.contract.studies.study import Study, overall_status
 from greenloop.contract.studies.table import Label, StudyTable
@@ -23,7 +24,9 @@ from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, mat
 from greenloop.store.schema import studies, study_rows
 
 
-def create(database: Database, checked: CheckedStudy, idempotency: Idempotency | None = None) -> Study:
+def create(
+    database: Database, checked: CheckedStudy[Accepted], idempotency: Idempotency | None = None
+) -> Study:
     """The study and all of its jobs, or nothing."""
     try:
         with database.writing() as connection:
@@ -99,7 +102,7 @@ def remove(database: Database, study_id: str) -> None:
             instances.remove_if_orphaned(connection, instance_id)
 
 
-def _add(connection: Connection, checked: CheckedStudy, idempotency: Idempotency | None) -> str:
+def _add(connection: Connection, checked: CheckedStudy[Accepted], idempotency: Idempotency | None) -> str:
     study_id, base = new_id(), checked.base
     values = {
         "id": study_id,
@@ -121,7 +124,7 @@ def _add(connection: Connection, checked: CheckedStudy, idempotency: Idempotency
     return study_id
 
 
-def _add_job(connection: Connection, variant: Variant, base_id: str) -> str:
+def _add_job(connection: Connection, variant: Variant[Accepted], base_id: str) -> str:
     changed = variant.changed
     instance_id = instances.add_overlay(connection, base_id, changed, variant.report) if changed else base_id
     return jobs.add(connection, replace(variant.submission, instance_id=instance_id), None).id

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends
 from fastapi.sse import EventSourceResponse, ServerSentEvent
-from starlette.concurrency import run_in_threadpool
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
+from greenloop.api.waiting import in_turn
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
@@ -78,7 +78,7 @@ async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> Asyn
     `end` carries the ended job, and closes the stream.
     """
     while True:
-        for event in await run_in_threadpool(follower.news):
+        for event in await in_turn(follower.news):
             yield event
         if follower.done:
             return

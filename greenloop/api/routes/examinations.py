@@ -7,19 +7,17 @@ from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import paging
+from greenloop.api import intake, paging
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
-from greenloop.api.ordering import read_order
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.routes.jobs import digest
 from greenloop.api.waiting import once_ended
+from greenloop.api.working import checked
 from greenloop.contract.examinations import BODIES, PATHS, Examination, Kind, Pricing, StressTest
 from greenloop.contract.job import Status
 from greenloop.store import examinations
 from greenloop.store.database import Database
-from greenloop.store.jobs import Idempotency
 
 router = APIRouter()
 
@@ -55,7 +53,7 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         responses=documented(409, 413, 415, 422),
         openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
     )
-    def create(
+    async def create(
         body: JsonBody,
         context: Context,
         response: Response,
@@ -63,13 +61,15 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         idempotency_key: IdempotencyKey = None,
     ) -> Any:
         database = context.database
-        idempotency = Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-        public_id = examinations.repeated(database, kind, idempotency) if idempotency else None
-        if public_id is None:
-            public_id = examinations.create(database, read_order(database, kind, body), idempotency)
+        work = partial(intake.examination, database, kind, idempotency_key)
+        public_id = await checked(context.settings, body, work)
+        if isinstance(public_id, intake.New):
+            public_id = await run_in_threadpool(
+                examinations.create, database, public_id.checked, public_id.idempotency
+            )
             afterwards.add_task(context.queue.ring, public_id)
         response.headers["Location"] = f"{PATHS[kind]}/{public_id}"
-        return _with_result(database, kind, public_id)
+        return await run_in_threadpool(_with_result, database, kind, public_id)
 
 
 def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> None:

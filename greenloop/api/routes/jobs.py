@@ -1,25 +1,24 @@
 """Jobs: submit, follow, cancel and delete, and read the front."""
 
-import hashlib
-import json
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import paging, samples
+from greenloop.api import intake, paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
 from greenloop.api.downloads import documented_files, front_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.waiting import once_ended
+from greenloop.api.working import checked, worked
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job, Status
-from greenloop.contract.job_body import read_job_body
 from greenloop.search.front import Outcome
-from greenloop.store import instances, jobs, solutions
+from greenloop.store import jobs, solutions
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
@@ -50,7 +49,7 @@ class WaitQuery(paging.Query):
     responses=documented(409, 413, 415, 422),
     openapi_extra=documented_body("JobBody", samples.JOB),
 )
-def create_job(
+async def create_job(
     body: JsonBody,
     context: Context,
     response: Response,
@@ -58,12 +57,9 @@ def create_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-    job = jobs.repeated(context.database, idempotency) if idempotency else None
-    if job is None:
-        stored_plan = partial(solutions.tables, context.database)
-        submission = read_job_body(body, partial(instances.document, context.database), stored_plan)
-        job = jobs.create(context.database, submission, idempotency)
+    job = await checked(context.settings, body, partial(intake.job, context.database, idempotency_key))
+    if isinstance(job, intake.New):
+        job = await run_in_threadpool(jobs.create, context.database, job.checked, job.idempotency)
         afterwards.add_task(context.queue.ring, job.id)
     response.headers["Location"] = job.links.self
     return job
@@ -83,17 +79,19 @@ async def get_job(job_id: str, query: Annotated[WaitQuery, Query()], context: Co
 @router.get(
     "/{job_id}/front",
     response_model=FrontDocument,
-    responses=documented_files("xlsx", "csv") | documented(404, 422),
+    responses=documented_files("xlsx", "csv") | documented(404, 409, 413, 422),
 )
-def get_front(
+async def get_front(
     job_id: str, context: Context, format: Literal["json", "xlsx", "csv"] = "json"
 ) -> FrontDocument | Response:
     """The plans found so far: while the job runs, once it has ended, and after a cancel.
 
     The workbook also holds every plan's tables and costs.
     """
-    front = solutions.front(context.database, job_id)
-    return front if format == "json" else front_file(context.database, front, format)
+    front = await run_in_threadpool(solutions.front, context.database, job_id)
+    if format == "json":
+        return front
+    return await worked(context.settings, partial(front_file, context.database, front, format))
 
 
 @router.post("/{job_id}/cancel", status_code=202, responses=documented(404))
@@ -106,8 +104,3 @@ def cancel_job(job_id: str, context: Context) -> Job:
 def delete_job(job_id: str, context: Context) -> None:
     """Delete a job and its plans, stopping it if it runs. A study's job goes only with its study."""
     jobs.remove(context.database, job_id)
-
-
-def digest(body: Any) -> str:
-    """Alike for bodies that differ only in spacing and in the order of their fields."""
-    return hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest()

@@ -8,12 +8,13 @@ from pydantic import Field
 
 from greenloop.analysis.changes import PlanComparison
 from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
-from greenloop.api import paging, samples
+from greenloop.api import intake, paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.contract.check import CheckReport, check_plan
-from greenloop.store import instances, solutions
+from greenloop.api.working import checked, worked
+from greenloop.contract.check import CheckReport
+from greenloop.store import solutions
 from greenloop.store.database import Database
 
 router = APIRouter(prefix="/v1", tags=["solutions"])
@@ -28,16 +29,19 @@ class ComparisonQuery(paging.Query):
 @router.post(
     "/checks", responses=documented(413, 415, 422), openapi_extra=documented_body("CheckBody", samples.CHECK)
 )
-def create_check(body: JsonBody, context: Context) -> CheckReport:
+async def create_check(body: JsonBody, context: Context) -> CheckReport:
     """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""
-    database = context.database
-    return check_plan(body, partial(instances.document, database), partial(solutions.tables, database)).report
+    return await checked(context.settings, body, partial(intake.check, context.database))
 
 
-@router.get("/comparisons", responses=documented(404, 422))
-def get_comparison(query: Annotated[ComparisonQuery, Query()], context: Context) -> PlanComparison:
+@router.get("/comparisons", responses=documented(404, 413, 422))
+async def get_comparison(query: Annotated[ComparisonQuery, Query()], context: Context) -> PlanComparison:
     """What changes from one stored plan to another: values, categories, sites and flows."""
-    before, after = (_outline(context.database, each) for each in (query.before, query.after))
+    return await worked(context.settings, partial(_comparison, context.database, query))
+
+
+def _comparison(database: Database, query: ComparisonQuery) -> PlanComparison:
+    before, after = (_outline(database, each) for each in (query.before, query.after))
     return compare_plans(before, after, query.limit)
 
 

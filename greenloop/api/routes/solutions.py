@@ -1,10 +1,12 @@
 """One plan: its breakdown, and a route for each of its tables."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
+from starlette.concurrency import run_in_threadpool
 
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
@@ -12,12 +14,14 @@ from greenloop.api.context import Context
 from greenloop.api.downloads import documented_files, plan_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
+from greenloop.api.working import worked
 from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.tables import NULLABLE_COLUMNS, to_csv
 from greenloop.network.faults import shown
 from greenloop.plan.tables import COLUMNS, Column
 from greenloop.store import instances, jobs, solutions
-from greenloop.store.queries import Slice
+from greenloop.store.database import Database
+from greenloop.store.queries import Slice, Window
 
 router = APIRouter(prefix="/v1/solutions", tags=["solutions"])
 
@@ -39,23 +43,28 @@ class TableQuery(PageQuery):
 @router.get(
     "/{solution_id}",
     response_model=SolutionDetail,
-    responses=documented_files("xlsx", "zip", "geojson") | documented(404, 409, 422),
+    responses=documented_files("xlsx", "zip", "geojson") | documented(404, 409, 413, 422),
 )
-def get_solution(
+async def get_solution(
     solution_id: str, context: Context, format: Literal["json", "xlsx", "zip", "geojson"] = "json"
 ) -> SolutionDetail | Response:
     """A plan's values, with their breakdown by category, site and period, and its cumulative profit.
 
     The workbook and the zip also hold its tables. GeoJSON has its sites, flows and tours.
     """
-    plan = solutions.get(context.database, solution_id)
-    return plan if format == "json" else plan_file(context.database, plan, format)
+    plan = await run_in_threadpool(solutions.get, context.database, solution_id)
+    if format == "json":
+        return plan
+    return await worked(context.settings, partial(plan_file, context.database, plan, format))
 
 
-@router.get("/{solution_id}/usage", responses=documented(404))
-def get_usage(solution_id: str, context: Context) -> Usage:
+@router.get("/{solution_id}/usage", responses=documented(404, 413))
+async def get_usage(solution_id: str, context: Context) -> Usage:
     """Each site's utilisation, and the shares of returns collected, recovered and disposed of."""
-    database = context.database
+    return await worked(context.settings, partial(_usage, context.database, solution_id))
+
+
+def _usage(database: Database, solution_id: str) -> Usage:
     job = jobs.get(database, solutions.get(database, solution_id).job_id)
     instance, tables = instances.document(database, job.instance_id), solutions.tables(database, solution_id)
     return usage(*placed(instance, job.settings.get("uncertainty"), tables))
@@ -65,13 +74,22 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
     page_model, query_model = _page_model(table, columns), _query_model(table, columns)
     names = [column.name for column in columns]
 
-    def get_table(
+    async def get_table(
         solution_id: str,
         query: Annotated[query_model, Query()],  # type: ignore[valid-type]
         context: Context,
         request: Request,
     ) -> Any:
-        return _table_page(solution_id, table, names, query, context, request)
+        as_csv = wants_csv(query.format, request)
+        if as_csv and "limit" not in request.query_params:
+            whole = partial(_whole_csv, context.database, solution_id, table, query.filters(), query.window())
+            return await worked(context.settings, whole)
+        rows = await run_in_threadpool(
+            solutions.table_rows, context.database, solution_id, table, query.filters(), query.window()
+        )
+        if as_csv:
+            return await run_in_threadpool(_csv_page, table, rows, request)
+        return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
 
     router.add_api_route(
         f"/{{solution_id}}/{table}",
@@ -79,7 +97,8 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
         name=f"get_{table}",
         description=f"The plan's {table}. Each filter keeps the rows whose column equals it.",
         response_model=page_model,
-        responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}} | documented(404, 422),
+        responses={200: {"content": {"text/csv": {"schema": {"type": "string"}}}}}
+        | documented(404, 413, 422),
     )
 
 
@@ -87,23 +106,24 @@ def wants_csv(asked_format: str | None, request: Request) -> bool:
     return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
 
 
-def _table_page(
-    solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
-) -> Any:
-    as_csv = wants_csv(query.format, request)
-    whole = as_csv and "limit" not in request.query_params
-    window = replace(query.window(), limit=None) if whole else query.window()
-    rows = solutions.table_rows(context.database, solution_id, table, query.filters(), window)
-    if as_csv:
-        return _csv(table, rows, request)
-    return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
+def _whole_csv(
+    database: Database, solution_id: str, table: str, filters: dict[str, Any], window: Window
+) -> Response:
+    return _csv(
+        table, solutions.table_rows(database, solution_id, table, filters, replace(window, limit=None))
+    )
 
 
-def _csv(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
+def _csv_page(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Response:
+    response = _csv(table, rows)
     if rows.next is not None:
         following = request.url.include_query_params(cursor=rows.next)
-        headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+        response.headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
+    return response
+
+
+def _csv(table: str, rows: Slice[tuple[Any, ...]]) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
     return Response(to_csv(table, rows.items), headers=headers, media_type="text/csv")
 
 

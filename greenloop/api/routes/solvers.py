@@ -1,5 +1,6 @@
 """Other solvers: which are installed, and a job's model as a file for any of them."""
 
+from functools import partial
 from typing import Annotated, get_args
 
 from fastapi import APIRouter, Query, Response
@@ -9,11 +10,15 @@ from greenloop.api import paging
 from greenloop.api.context import Context
 from greenloop.api.paging import Page
 from greenloop.api.problems import documented
+from greenloop.api.working import worked
 from greenloop.model.export import FileFormat, export
 from greenloop.model.solvers import SolverName, missing
+from greenloop.network import effort
+from greenloop.network.counting import count_keys
 from greenloop.network.faults import Fault, InvalidInputError, shown
 from greenloop.search.problem import prepare
 from greenloop.store import instances, jobs
+from greenloop.store.database import Database
 
 router = APIRouter(prefix="/v1", tags=["solvers"])
 
@@ -38,16 +43,22 @@ def list_solvers() -> Page[Solver]:
 @router.get(
     "/jobs/{job_id}/model",
     response_class=Response,
-    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}, **documented(404, 422)},
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}, **documented(404, 413, 422)},
 )
-def get_model(job_id: str, query: Annotated[ModelQuery, Query()], context: Context) -> Response:
+async def get_model(job_id: str, query: Annotated[ModelQuery, Query()], context: Context) -> Response:
     """The job's MILP for one objective, as an LP or MPS file."""
-    job = jobs.get(context.database, job_id)
+    return await worked(context.settings, partial(_model_file, context.database, job_id, query))
+
+
+def _model_file(database: Database, job_id: str, query: ModelQuery) -> Response:
+    job = jobs.get(database, job_id)
     names = [objective.name for objective in job.objectives]
     if query.objective not in (None, *names):
         detail = f"{shown(query.objective)} is not among the job's objectives, {shown(names)}."
         raise InvalidInputError([Fault("invalid_parameter", "/query/objective", detail)])
-    problem = prepare(instances.document(context.database, job.instance_id), job.settings | {"solver": None})
+    network = instances.document(database, job.instance_id)
+    effort.expect(count_keys(network) * effort.ROW_OF_A_FILE)
+    problem = prepare(network, job.settings | {"solver": None})
     text = export(problem.exact_model(), query.objective or names[0], query.format)
     disposition = f'attachment; filename="model.{query.format}"'
     return Response(text, media_type="text/plain", headers={"Content-Disposition": disposition})

@@ -5,23 +5,21 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, BackgroundTasks, Header, Query, Request, Response
 from pydantic import Field
+from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import paging, samples
+from greenloop.api import intake, paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context, Service
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.routes.jobs import digest
 from greenloop.api.routes.solutions import wants_csv
 from greenloop.api.waiting import once_ended
+from greenloop.api.working import checked
 from greenloop.contract.studies.body import Kind
-from greenloop.contract.studies.reading import read_study_body
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
 from greenloop.contract.studies.table import StudyTable
-from greenloop.store import instances, jobs, solutions, studies
-from greenloop.store.database import Database
-from greenloop.store.errors import NotFoundError
+from greenloop.store import studies
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
 
@@ -56,7 +54,7 @@ class StudyTableQuery(paging.Query):
     responses=documented(409, 413, 415, 422),
     openapi_extra=documented_body("StudyBody", samples.STUDY),
 )
-def create_study(
+async def create_study(
     body: JsonBody,
     context: Context,
     response: Response,
@@ -64,17 +62,9 @@ def create_study(
     idempotency_key: IdempotencyKey = None,
 ) -> Study:
     """Check a base job under every scenario, level or method, and queue a job for each."""
-    database = context.database
-    idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-    study = studies.repeated(database, idempotency) if idempotency else None
-    if study is None:
-        checked = read_study_body(
-            body,
-            partial(instances.document, database),
-            partial(_job_body, database),
-            partial(solutions.tables, database),
-        )
-        study = studies.create(database, checked, idempotency)
+    study = await checked(context.settings, body, partial(intake.study, context.database, idempotency_key))
+    if isinstance(study, intake.New):
+        study = await run_in_threadpool(studies.create, context.database, study.checked, study.idempotency)
         afterwards.add_task(_ring_all, context, study.id)
     response.headers["Location"] = study.links.self
     return study
@@ -118,14 +108,6 @@ def cancel_study(study_id: str, context: Context) -> Study:
 def delete_study(study_id: str, context: Context) -> None:
     """Delete a study with its jobs and their plans, stopping those that run."""
     studies.remove(context.database, study_id)
-
-
-def _job_body(database: Database, job_id: str) -> dict[str, Any] | None:
-    try:
-        job = jobs.get(database, job_id)
-    except NotFoundError:
-        return None
-    return job.settings | {"instance_id": job.instance_id}
 
 
 def _ring_all(context: Service, study_id: str) -> None:

@@ -5,14 +5,14 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from greenloop.contract.job_body import JobBody
+from greenloop.contract.studies.size import DEFAULT_SEEDS
 from greenloop.network.changes.change import Change, Target
 from greenloop.network.fields import Amount, Id, Number, Strict, Text, Whole, described
 from greenloop.search.request import Method
+from greenloop.settings import MOST_STUDY_JOBS
 
 Kind = Literal["scenarios", "sweeps", "methods"]
 
-DEFAULT_SEEDS = 3
-MOST_ROWS = 200
 MOST_CHANGES = 100
 
 
@@ -31,10 +31,10 @@ class Sweep(Strict):
         "The fields that make up the parameter.", default=..., min_length=1, max_length=MOST_CHANGES
     )
     factors: list[Amount] | None = described(
-        "Each scales the targets.", "ratio", min_length=1, max_length=MOST_ROWS
+        "Each scales the targets.", "ratio", min_length=1, max_length=MOST_STUDY_JOBS
     )
     values: list[Number] | None = described(
-        "The targets are set to each.", "that of the field", min_length=1, max_length=MOST_ROWS
+        "The targets are set to each.", "that of the field", min_length=1, max_length=MOST_STUDY_JOBS
     )
 
     @model_validator(mode="after")
@@ -49,10 +49,10 @@ class Outline(Strict):
 
     name: Text | None = described("A name for people to read.")
     job_id: Id | None = described("A stored job, whose network and settings stand in for `job`.")
-    scenarios: list[Scenario] | None = described("Named changes.", min_length=1, max_length=MOST_ROWS)
-    sweeps: list[Sweep] | None = described("Sensitivity sweeps.", min_length=1, max_length=MOST_ROWS)
-    methods: list[Method] | None = described("Methods to compare.", min_length=1, max_length=MOST_ROWS)
-    seeds: Annotated[Whole, Field(ge=1, le=MOST_ROWS)] | None = described(
+    scenarios: list[Scenario] | None = described("Named changes.", min_length=1, max_length=MOST_STUDY_JOBS)
+    sweeps: list[Sweep] | None = described("Sensitivity sweeps.", min_length=1, max_length=MOST_STUDY_JOBS)
+    methods: list[Method] | None = described("Methods to compare.", min_length=1, max_length=MOST_STUDY_JOBS)
+    seeds: Annotated[Whole, Field(ge=1, le=MOST_STUDY_JOBS)] | None = described(
         "With `methods`: run each with the seeds from 1 to this.", default=DEFAULT_SEEDS
     )
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, get_args
+from functools import cache
+from typing import Any, Generic, TypeVar, get_args
 
 import numpy as np
 
+from greenloop.contract.encoded import Encoded
 from greenloop.contract.instance import InstanceReport
-from greenloop.contract.job_body import Submission, read_job_body
+from greenloop.contract.job_body import Accepted, Submission, read_job_body
 from greenloop.contract.stored_plans import StoredPlan
-from greenloop.contract.studies.body import DEFAULT_SEEDS, MOST_ROWS, Kind, Outline, Scenario, Sweep
+from greenloop.contract.studies.body import Kind, Outline, Scenario, Sweep
 from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
+from greenloop.contract.studies.size import DEFAULT_SEEDS, admit_study
 from greenloop.contract.studies.table import BASE, Label
 from greenloop.network.arrays import Network
 from greenloop.network.changes.change import refusal
@@ -21,33 +24,42 @@ from greenloop.network.validation import schema_faults
 Lookup = Callable[[str], Any]
 """From an id to a stored network or to a stored job's body, or to None."""
 
-MOST_WORK = 50_000_000
-"""Each job and each change may take a pass over the network's keys before the study is accepted."""
+JobT = TypeVar("JobT", bound=Accepted, covariant=True)
+
 _MOST_FAULTS_OF_A_JOB = 20
 
 
 @dataclass(frozen=True)
-class Variant:
+class Variant(Generic[JobT]):
     """One checked job of a study."""
 
     label: Label
-    changed: Row
+    changed: Row | Encoded
     """The tables and top-level values that differ from the base's."""
     report: InstanceReport
-    submission: Submission
-    """Its arrays are the base's, which the store asks only for units. Its own would fill the memory."""
+    submission: JobT
+    """Its arrays are the base's, as its own would fill the memory."""
+
+    def for_storing(self) -> "Variant[Accepted]":
+        """Its network is stored as what changed."""
+        job = replace(self.submission, instance=None).for_storing()
+        return Variant(self.label, Encoded.of(self.changed) if self.changed else {}, self.report, job)
 
 
 @dataclass(frozen=True)
-class CheckedStudy:
+class CheckedStudy(Generic[JobT]):
     name: str | None
     kind: Kind
-    base: Submission
-    variants: list[Variant]
+    base: JobT
+    variants: Sequence[Variant[JobT]]
     """The base comes first, unless methods are compared."""
     warnings: list[Fault]
 
-    def repeats_base(self, variant: Variant) -> bool:
+    def for_storing(self) -> "CheckedStudy[Accepted]":
+        variants = [variant.for_storing() for variant in self.variants]
+        return CheckedStudy(self.name, self.kind, self.base.for_storing(), variants, self.warnings)
+
+    def repeats_base(self, variant: Variant[Accepted]) -> bool:
         """It then shares the base's job, as a sweep's factor of 1 does."""
         first = self.variants[0]
         is_alike = not variant.changed and variant.submission.settings == first.submission.settings
@@ -56,17 +68,18 @@ class CheckedStudy:
 
 def read_study_body(
     body: Any, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None = None
-) -> CheckedStudy:
+) -> CheckedStudy[Submission]:
     """Raises all of the body's faults at once."""
     if not isinstance(body, dict):
         raise refusal("wrong_type", "", f"A study is a JSON object, not {shown(body)}.")
+    stored_instance = cache(stored_instance)
+    admit_study(body, _base_network(body, stored_instance, stored_job))
     outline = {name: value for name, value in body.items() if value is not None and name != "job"}
     faults = schema_faults(Outline, outline)
     cases = _sound_cases(outline, faults)
     faults += [*_kind_faults(outline), *_repeats(cases)]
     try:
         base = _base(body, stored_instance, stored_job, stored_plan)
-        _require_size(base, cases)
     except InvalidInputError as error:
         raise InvalidInputError(faults + error.faults) from None
 
@@ -106,8 +119,7 @@ def _sound_cases(outline: Row, faults: list[Fault]) -> list[Case]:
 
     cases = [scenario_case(Scenario.model_validate(part), place) for part, place in sound("scenarios")]
     for part, place in sound("sweeps"):
-        if len(cases) <= MOST_ROWS:  # Past that the study is refused, however many more there are.
-            cases += sweep_cases(Sweep.model_validate(part), place)
+        cases += sweep_cases(Sweep.model_validate(part), place)
     if "methods" in outline and not any(place.startswith(("/methods", "/seeds")) for place in faulty):
         cases += method_cases(outline["methods"], int(outline.get("seeds", DEFAULT_SEEDS)))
     return cases
@@ -147,22 +159,21 @@ def _in_base(body: Row, fault: Fault) -> Fault:
     return fault.under("/job") if body.get("job_id") is None else _summed_up(fault, "/job_id", "that job")
 
 
-def _require_size(base: Submission, cases: list[Case]) -> None:
-    network = base.problem.network
-    place = pointer(cases[0].place.split("/")[1]) if cases else ""
-    if len(cases) > MOST_ROWS:
-        raise refusal("too_large", place, f"A study has at most {MOST_ROWS} jobs besides its base. Split it.")
-    keys = sum(network.size().values()) * network.periods + len(base.instance.get("distances") or ())
-    passes = sum(1 + len(case.steps) for case in cases)
-    if passes * keys > MOST_WORK:
-        detail = (
-            f"This study has {passes:,} jobs and changes. For a network of {keys:,} keys over all periods, "
-            f"the most is {MOST_WORK // keys:,}. Split it."
-        )
-        raise refusal("too_large", place, detail)
+def _base_network(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Any:
+    """None where the body does not tell, which `_base` will say."""
+    job = stored_job(body["job_id"]) if isinstance(body.get("job_id"), str) else body.get("job")
+    if not isinstance(job, dict):
+        return None
+    return (
+        stored_instance(job["instance_id"])
+        if isinstance(job.get("instance_id"), str)
+        else job.get("instance")
+    )
 
 
-def _variant(base: Submission, case: Case, stored_plan: StoredPlan | None) -> tuple[Variant, list[Fault]]:
+def _variant(
+    base: Submission, case: Case, stored_plan: StoredPlan | None
+) -> tuple[Variant[Submission], list[Fault]]:
     """With the warnings that the base does not have."""
     network, settings = case.applied_to(base.instance, base.settings)
     # A change of prices would otherwise change the default objectives.
@@ -184,7 +195,7 @@ def _waived_closings(before: Network, after: Network, place: str) -> Iterator[Fa
         yield Fault("closing_cost_waived", place, f"{detail} To count it, set `capacity` to 0 instead.")
 
 
-def _kept(base: Submission, checked: Submission, label: Label) -> Variant:
+def _kept(base: Submission, checked: Submission, label: Label) -> Variant[Submission]:
     problem = checked.problem
     changed = {name: part for name, part in checked.instance.items() if part != base.instance.get(name)}
     settings = checked.settings | {"objectives": problem.objectives}

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from greenloop.network import effort
 from greenloop.network.changes.change import Change, refusal
 from greenloop.network.changes.edit import Edit
 from greenloop.network.changes.fitting import ITEM_MAPS, misfits
@@ -28,6 +29,7 @@ _ONE_ROW_EACH = {"items": "item", "sites": "site", "modes": "mode", "limits": "l
 @collection_paused()
 def changed_network(network: Row, change: Change) -> Row:
     """The network must be valid, apart from what earlier changes did. `load` tells whether the result is."""
+    effort.expect(0)
     periods = int(network.get("periods") or 1)
     if change.table is None:
         if change.field not in TOP_LEVEL:

@@ -3,15 +3,11 @@
 A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it runs in a process of its own.
 """
 
-import math
-import pickle
-import signal
-import subprocess
-import sys
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
+from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_apart
 from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.network.garbage import collection_paused
@@ -19,13 +15,11 @@ from greenloop.network.load import load
 from greenloop.settings import Settings
 from greenloop.sheets.files.archive import is_spreadsheet
 from greenloop.sheets.files.cells import TooLargeError, file_refusal
-from greenloop.sheets.networks import child
 from greenloop.sheets.networks.findings import thinned
 from greenloop.sheets.networks.places import Places
-from greenloop.sheets.networks.reading import Reading
+from greenloop.sheets.networks.reading import Reading, read_tables
 
-_READERS = threading.BoundedSemaphore(2)
-_OUT_OF_MEMORY = (child.OUT_OF_MEMORY, -signal.SIGABRT, -signal.SIGKILL)
+_UNPACKED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -39,11 +33,16 @@ class Imported:
 
 def import_file(name: str, data: bytes, settings: Callable[[], Settings]) -> Imported:
     """Tables or JSON, whichever the file holds. Only tables need the settings."""
-    if is_spreadsheet(data, name):
-        return import_network(data, settings())
+    return import_network(data, settings()) if holds_tables(name, data) else Imported(parse_json(data))
+
+
+def holds_tables(name: str, start: bytes) -> bool:
+    """By a file's name and its first bytes."""
+    if is_spreadsheet(start, name):
+        return True
     if name.lower().endswith((".csv", ".tsv")):
         raise file_refusal("One CSV file is only one table. Give a zip or a folder that holds them all.")
-    return Imported(parse_json(data))
+    return False
 
 
 def import_network(data: bytes, settings: Settings) -> Imported:
@@ -74,28 +73,16 @@ def _ancestors(pointer: str) -> list[str]:
     return ["/".join(steps[:count]) for count in range(2, len(steps) + 1)]
 
 
+@collection_paused()
 def _read_apart(data: bytes, memory: int, seconds: float) -> Reading:
-    command = [sys.executable, "-P", "-m", child.__name__, str(int(memory)), str(math.ceil(seconds))]
     try:
-        with _READERS:
-            done = subprocess.run(command, input=data, capture_output=True, timeout=seconds)
-    except subprocess.TimeoutExpired:
+        return call_apart(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
+    except OutOfTimeError:
         raise TooLargeError(
             f"Reading the file takes over {seconds:g} s, the GREENLOOP_MAX_IMPORT_SECONDS."
         ) from None
-    if done.returncode in _OUT_OF_MEMORY:
+    except OutOfMemoryError:
         raise TooLargeError(
             f"Reading the file takes over {memory:,} bytes of memory, the GREENLOOP_MAX_IMPORT_MEMORY. "
             "If it is small, look for a stray cell far from its tables."
-        )
-    if done.returncode:
-        raise RuntimeError(f"The reader of tables failed:\n{done.stderr.decode(errors='replace')}")
-    return _unpickled(done.stdout)
-
-
-@collection_paused()
-def _unpickled(output: bytes) -> Reading:
-    answer = pickle.loads(output)
-    if isinstance(answer, Reading):
-        return answer
-    raise answer if isinstance(answer, TooLargeError) else InvalidInputError(answer)
+        ) from None

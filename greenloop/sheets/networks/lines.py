@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from greenloop.network.faults import shown
-from greenloop.network.schema import MAX_PERIODS
+from greenloop.settings import MOST_PERIODS
 from greenloop.sheets.files.cells import Cell, CellError
 from greenloop.sheets.files.numbers import Notation
 from greenloop.sheets.networks.arrangement import check_arrangement
@@ -70,7 +70,7 @@ def _with_periods(grid: Grid, findings: Findings) -> Iterator[Line]:
         at = next((k for k, column in enumerate(columns) if column.path == PERIOD.path), None)
         if at is None:
             yield line
-        elif isinstance(period := line.values.pop(at), int) and 1 <= period <= MAX_PERIODS:
+        elif isinstance(period := line.values.pop(at), int) and 1 <= period <= MOST_PERIODS:
             yield Line(
                 line.source._replace(columns=columns[:at] + columns[at + 1 :], period=period), line.values
             )

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, pointer, shown
 from greenloop.network.garbage import collection_paused
-from greenloop.network.schema import MAX_PERIODS, TABLES
+from greenloop.network.schema import TABLES
+from greenloop.settings import MOST_PERIODS
 from greenloop.sheets.files.cells import CellError, Sheet
 from greenloop.sheets.networks.findings import Findings
 from greenloop.sheets.networks.headers import Grid, Line
@@ -88,7 +89,7 @@ def _horizon(settings: list[Line], lines: list[Line], findings: Findings) -> tup
         )
         findings.warnings.append(Fault("periods_inferred", "/periods", detail, SETTINGS))
         return last, {"periods": last}
-    if not isinstance(stated, int) or not 1 <= stated <= MAX_PERIODS:
+    if not isinstance(stated, int) or not 1 <= stated <= MOST_PERIODS:
         return last, {}
     for source in (line.source for line in lines if (line.source.period or 1) > stated):
         detail = f"There is no period {source.period}: the settings give {stated} as `periods`."

@@ -1,0 +1,34 @@
+"""The check of a posted network, in JSON or in tables."""
+
+from greenloop.api.posted import Posted
+from greenloop.contract.encoded import Encoded
+from greenloop.contract.instance import InstanceReport, is_job_body
+from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.network.load import load
+from greenloop.settings import Settings
+from greenloop.sheets.networks.importing import Imported, import_network
+
+
+def validated(settings: Settings, posted: Posted) -> InstanceReport:
+    return _report(_imported(settings, posted))
+
+
+def for_storing(settings: Settings, posted: Posted) -> tuple[Encoded, InstanceReport]:
+    imported = _imported(settings, posted)
+    report = _report(imported)
+    return Encoded.of(imported.document), report
+
+
+def _imported(settings: Settings, posted: Posted) -> Imported:
+    return Imported(posted.document) if posted.is_json else import_network(posted.read(), settings)
+
+
+def _report(imported: Imported) -> InstanceReport:
+    if is_job_body(imported.document):
+        detail = "This is a job body. Post it to /v1/jobs, or post only its 'instance' here."
+        raise InvalidInputError([Fault("wrong_type", "", detail)])
+    try:
+        loaded = load(imported.document)
+    except InvalidInputError as error:
+        raise InvalidInputError(imported.places.locate(error.faults)) from None
+    return InstanceReport.of(loaded.network, imported.warnings + imported.places.locate(loaded.warnings))

@@ -1,0 +1,93 @@
+"""How many keys a network would expand to, counted from the document before it is even validated."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from greenloop.network import ceilings, effort
+from greenloop.network.document import Row
+from greenloop.network.faults import Fault, InvalidInputError, pointer
+from greenloop.network.schema import KEY_FIELDS, TABLES
+from greenloop.settings import MOST_PERIODS
+
+
+class _Choices:
+    """The ids and groups of one table."""
+
+    def __init__(self, rows: list[Row]) -> None:
+        self.total = max(len(rows), 1)
+        self._groups = Counter(name for row in rows for name in _names(row.get("group")))
+
+    def count(self, selector: Any) -> int:
+        """An id in two of a selector's groups counts twice."""
+        if isinstance(selector, str):
+            return self._groups.get(selector, 1)
+        return min(sum(self._groups.get(name, 1) for name in _names(selector)) or self.total, self.total)
+
+
+def admit(document: Any) -> None:
+    """Refuse a network that would expand past the ceiling, and announce the work on any other."""
+    if not (ceilings.are_enforced() or effort.is_limited()) or not isinstance(document, dict):
+        return
+    counts = list(_counts(document))
+    keys = sum(count for count, _, _ in counts)
+    if most := ceilings.passed("max_keys", keys):
+        count, table, index = max(counts, key=lambda each: each[0])
+        detail = (
+            f"The network would expand to {keys:,} keys over all periods, {count:,} of them from this row. "
+            f"The most is {most}."
+        )
+        raise InvalidInputError([Fault("too_large", pointer(table, index), detail)])
+    effort.expect(keys * effort.KEY * (1 + len(_rows(document, "metrics")) / 10))
+
+
+def count_keys(document: Any) -> int:
+    return sum(count for count, _, _ in _counts(document)) if isinstance(document, dict) else 0
+
+
+def _counts(document: Row) -> Iterator[tuple[int, str, int]]:
+    """Each row's keys, table and index. Rows that override others are expanded too, so they count."""
+    sites, items, modes = (_Choices(_rows(document, table)) for table in ("sites", "items", "modes"))
+    choices = {"site": sites, "from": sites, "to": sites, "item": items, "of": items, "mode": modes}
+    periods = _periods(document)
+    for table in TABLES:
+        fields = [field for field in KEY_FIELDS.get(table, ()) if field in choices and table != "distances"]
+        for index, row in enumerate(_rows(document, table)):
+            count = items.total * periods + sites.total if table == "limits" else periods
+            for field in fields:
+                if field != "of" or row.get(field) is not None:
+                    count *= choices[field].count(row.get(field))
+            yield count, table, index
+    for index, mode in enumerate(_rows(document, "modes")):
+        if mode.get("tours") is not None:
+            yield _toured_sites(document, mode, sites) ** 2, "modes", index
+
+
+def _toured_sites(document: Row, mode: Row, sites: _Choices) -> int:
+    """A leg may join any two of the sites that the mode's lanes touch."""
+    own = {*_names(mode.get("id")), *_names(mode.get("group"))}
+    lanes = (
+        row for row in _rows(document, "lanes") if row.get("mode") is None or own & {*_names(row["mode"])}
+    )
+    return sites.count(
+        list({name for row in lanes for end in ("from", "to") for name in _names(row.get(end))})
+    )
+
+
+def _periods(document: Row) -> int:
+    """A faulty number has a fault of its own, and stops the expansion."""
+    periods = document.get("periods")
+    if isinstance(periods, int | float) and 1 <= periods <= MOST_PERIODS:
+        return 1 if ceilings.passed("max_periods", periods) else int(periods)
+    return 1
+
+
+def _rows(document: Row, table: str) -> list[Row]:
+    rows = document.get(table)
+    return [row if isinstance(row, dict) else {} for row in rows] if isinstance(rows, list) else []
+
+
+def _names(selector: Any) -> list[str]:
+    return [
+        name for name in (selector if isinstance(selector, list) else [selector]) if isinstance(name, str)
+    ]
