@@ -35,6 +35,7 @@ from greenloop.contract.problem import Problem
 from greenloop.contract.studies.body import StudyBody
 
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
 def create_app(service: Service) -> FastAPI:
@@ -85,4 +86,14 @@ def _describe(app: FastAPI) -> dict[str, Any]:
         ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))
-    return spec
+    return _with_standard_bounds(spec)
+
+
+def _with_standard_bounds(node: Any) -> Any:
+    """Pydantic keeps its own names for the bounds of a whole number, and no reader of the spec knows them."""
+    if isinstance(node, list):
+        return [_with_standard_bounds(each) for each in node]
+    if not isinstance(node, dict):
+        return node
+    names = _BOUNDS if node.get("type") == "integer" else {}
+    return {names.get(name, name): _with_standard_bounds(each) for name, each in node.items()}

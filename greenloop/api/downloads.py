@@ -43,14 +43,14 @@ def network_file(
     if file_format == "json":
         return Response(stored.model_dump_json(), media_type="application/json")
     _expect_rows(stored.instance.values())
-    return _tables_file("network", network_tables(stored.instance), file_format)
+    return tables_file("network", network_tables(stored.instance), file_format)
 
 
 def _expect_rows(tables: Iterable[Any]) -> None:
     effort.expect(sum(len(rows) for rows in tables if isinstance(rows, list)) * effort.ROW_OF_A_FILE)
 
 
-def _tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
+def tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
     return _attachment(name, packed(tables, file_format), file_format)
 
 
@@ -61,7 +61,7 @@ def front_file(database: Database, front: FrontDocument, file_format: Literal["x
     plans = _remaining_plans(database, front.solutions)
     remaining = front.model_copy(update={"solutions": [plan.summary for plan in plans]})
     _expect_rows(rows for plan in plans for rows in plan.tables.values())
-    return _tables_file("results", front_tables(remaining, plans), file_format)
+    return tables_file("results", front_tables(remaining, plans), file_format)
 
 
 def plan_file(
@@ -70,7 +70,7 @@ def plan_file(
     tables = solutions.tables(database, plan.id)
     _expect_rows(tables.values())
     if file_format != "geojson":
-        return _tables_file("plan", plan_tables(PlanResult(plan, plan.breakdown, tables)), file_format)
+        return tables_file("plan", plan_tables(PlanResult(plan, plan.breakdown, tables)), file_format)
     sites = instances.get(database, jobs.get(database, plan.job_id).instance_id).instance["sites"]
     if not positions(sites):
         raise ConflictError("GeoJSON needs sites with `lat` and `lon`, and this network has none.")

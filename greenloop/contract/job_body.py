@@ -44,9 +44,9 @@ class Accepted:
 
     def for_storing(self) -> "Accepted":
         """Quick to send to another process, and to store."""
-        own = {field.name: getattr(self, field.name) for field in fields(Accepted)}
+        own: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Accepted)}
         is_inline = self.instance is not None and self.instance_id is None
-        return Accepted(**own | {"instance": Encoded.of(self.instance) if is_inline else None})
+        return replace(Accepted(**own), instance=Encoded.of(self.instance) if is_inline else None)
 
 
 @dataclass(frozen=True, kw_only=True)

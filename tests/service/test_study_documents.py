@@ -15,7 +15,9 @@ from greenloop.contract.studies.study import overall_status
 from greenloop.contract.studies.table import Label
 from greenloop.contract.studies.tabulating import Child, study_table
 from greenloop.examples import example
+from greenloop.network.ceilings import enforced
 from greenloop.network.faults import InvalidInputError
+from greenloop.settings import Settings
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import ROOT
 from tests.solving import problem_of, solve_body
@@ -72,7 +74,7 @@ def test_the_faults_of_all_scenarios_come_at_once():
         ({"methods": ["auto"], "job": quick_job(points=0)}, "out_of_range", "/job/points"),
         ({"methods": ["auto", "auto"]}, "repeated_id", "/methods/1"),
         ({"methods": ["auto", "goa"], "job": quick_job(points="all")}, "fields_clash", "/methods/1"),
-        ({"methods": ["auto", "goa"], "seeds": 101}, "too_large", "/methods"),
+        ({"methods": ["auto", "goa"], "seeds": 5001}, "too_large", "/methods"),
         ({"sweeps": [sweep(factors=[2])], "seeds": 2}, "fields_clash", "/seeds"),
         ({"sweeps": [sweep()]}, "invalid_value", "/sweeps/0"),
         ({"sweeps": [sweep(values=[5, -5])]}, "out_of_range", "/sweeps/0/values/1"),
@@ -93,7 +95,8 @@ def test_a_fault_points_into_the_study(body, code, place):
 def test_a_large_network_allows_fewer_changes():
     job = {"instance": two_mills(periods=1000)}
     scenarios = [scenario(*[DEMAND | {"scale": 2}] * 100, name=str(k)) for k in range(60)]
-    assert faults_of(job=job, scenarios=scenarios) == [("too_large", "/scenarios")]
+    with enforced(Settings(max_study_work=50_000_000)):
+        assert faults_of(job=job, scenarios=scenarios) == [("too_large", "/scenarios")]
 
 
 def test_settings_change_but_the_objectives_stay():

@@ -50,7 +50,7 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         description=purpose,
         status_code=202,
         response_model=model,
-        responses=documented(409, 413, 415, 422),
+        responses=documented(400, 409, 413, 415, 422),
         openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
     )
     async def create(

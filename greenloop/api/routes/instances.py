@@ -25,7 +25,7 @@ class InstanceQuery(PageQuery):
     name: FilterText | None = Field(default=None, description="Only networks of exactly this name.")
 
 
-@router.post("", status_code=201, responses=documented(413, 415, 422), openapi_extra=_BODY)
+@router.post("", status_code=201, responses=documented(400, 403, 413, 415, 422), openapi_extra=_BODY)
 async def create_instance(upload: Upload, context: Context, response: Response) -> InstanceSummary:
     """Store a network, so that jobs can name it by `instance_id`."""
     document, report = await checked(
@@ -36,7 +36,7 @@ async def create_instance(upload: Upload, context: Context, response: Response) 
     return stored
 
 
-@router.post("/validate", responses=documented(413, 415, 422), openapi_extra=_BODY)
+@router.post("/validate", responses=documented(400, 403, 413, 415, 422), openapi_extra=_BODY)
 async def validate_instance(upload: Upload, context: Context) -> InstanceReport:
     """Check a network and store nothing."""
     return await checked(context.settings, upload, partial(networks.validated, context.settings))

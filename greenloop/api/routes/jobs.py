@@ -46,7 +46,7 @@ class WaitQuery(paging.Query):
 @router.post(
     "",
     status_code=202,
-    responses=documented(409, 413, 415, 422),
+    responses=documented(400, 409, 413, 415, 422),
     openapi_extra=documented_body("JobBody", samples.JOB),
 )
 async def create_job(

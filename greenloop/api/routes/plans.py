@@ -27,7 +27,9 @@ class ComparisonQuery(paging.Query):
 
 
 @router.post(
-    "/checks", responses=documented(413, 415, 422), openapi_extra=documented_body("CheckBody", samples.CHECK)
+    "/checks",
+    responses=documented(400, 413, 415, 422),
+    openapi_extra=documented_body("CheckBody", samples.CHECK),
 )
 async def create_check(body: JsonBody, context: Context) -> CheckReport:
     """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""

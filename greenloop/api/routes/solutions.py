@@ -1,5 +1,6 @@
 """One plan: its breakdown, and a route for each of its tables."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -80,16 +81,7 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
         context: Context,
         request: Request,
     ) -> Any:
-        as_csv = wants_csv(query.format, request)
-        if as_csv and "limit" not in request.query_params:
-            whole = partial(_whole_csv, context.database, solution_id, table, query.filters(), query.window())
-            return await worked(context.settings, whole)
-        rows = await run_in_threadpool(
-            solutions.table_rows, context.database, solution_id, table, query.filters(), query.window()
-        )
-        if as_csv:
-            return await run_in_threadpool(_csv_page, table, rows, request)
-        return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
+        return await _table_page(solution_id, table, names, query, context, request)
 
     router.add_api_route(
         f"/{{solution_id}}/{table}",
@@ -106,12 +98,21 @@ def wants_csv(asked_format: str | None, request: Request) -> bool:
     return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
 
 
-def _whole_csv(
-    database: Database, solution_id: str, table: str, filters: dict[str, Any], window: Window
-) -> Response:
-    return _csv(
-        table, solutions.table_rows(database, solution_id, table, filters, replace(window, limit=None))
-    )
+async def _table_page(
+    solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
+) -> Any:
+    as_csv = wants_csv(query.format, request)
+    read = partial(solutions.table_rows, context.database, solution_id, table, query.filters())
+    if as_csv and "limit" not in request.query_params:
+        return await worked(context.settings, partial(_whole_csv, table, read, query.window()))
+    rows = await run_in_threadpool(read, query.window())
+    if as_csv:
+        return await run_in_threadpool(_csv_page, table, rows, request)
+    return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
+
+
+def _whole_csv(table: str, read: Callable[[Window], Slice[tuple[Any, ...]]], window: Window) -> Response:
+    return _csv(table, read(replace(window, limit=None)))
 
 
 def _csv_page(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Response:

@@ -51,7 +51,7 @@ class StudyTableQuery(paging.Query):
 @router.post(
     "",
     status_code=202,
-    responses=documented(409, 413, 415, 422),
+    responses=documented(400, 409, 413, 415, 422),
     openapi_extra=documented_body("StudyBody", samples.STUDY),
 )
 async def create_study(

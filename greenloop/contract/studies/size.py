@@ -18,7 +18,9 @@ def admit_study(body: Row, network: Any) -> None:
     if not parts:
         return
     place, jobs = pointer(parts[0][0]), sum(count for _, count, _ in parts)
-    if most := ceilings.passed("max_study_jobs", jobs) or (jobs > MOST_STUDY_JOBS and f"{MOST_STUDY_JOBS:,}"):
+    most = ceilings.passed("max_study_jobs", jobs)
+    if most or jobs > MOST_STUDY_JOBS:
+        most = most or f"{MOST_STUDY_JOBS:,}"
         raise _refusal(place, f"This study has {jobs:,} jobs besides its base. The most is {most}.")
     passes, keys = sum(count * (1 + changes) for _, count, changes in parts), count_keys(network)
     # A network that is too large by itself gets its own refusal.

@@ -1,0 +1,156 @@
+"""No request gets a 5xx or an answer outside the spec, on SQLite or on Postgres.
+
+`FUZZ_EXAMPLES=200 FUZZ_SEED=2` searches further.
+"""
+
+import copy
+import json
+import os
+from urllib.parse import quote
+
+import pytest
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from schemathesis import GenerationMode
+
+from greenloop.api import samples
+from tests.service.conformance import operations, stocked
+
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
+SEED = int(os.environ.get("FUZZ_SEED", 1))
+
+AWKWARD_JSON = ["NaN", "1e999", "9" * 400, r'"a\u0000"', r'"\ud800"']
+AWKWARD_TEXT = [b"NaN", b"1e999", b"9" * 30, b"a\0", b"\xed\xa0\x80"]
+MARK = "<awkward>"
+
+
+@pytest.fixture(scope="module")
+def servers(embedded, distributed):
+    with stocked(embedded) as on_sqlite, stocked(distributed) as on_postgres:
+        yield on_sqlite, on_postgres
+
+
+@pytest.fixture(scope="module")
+def routes(embedded):
+    return operations(embedded)
+
+
+def sound_bodies(ids):
+    plan = {"solution_id": ids["solution_id"]}
+    sweep = {"name": "tax", "targets": [{"field": "carbon.price"}], "values": [1]}
+    return {
+        "/v1/jobs": [samples.JOB | {"weights": {"cost": 1}, "design": {"sites": ["coal"]}}],
+        "/v1/instances": [samples.NETWORK],
+        "/v1/instances/validate": [samples.NETWORK],
+        "/v1/studies": [samples.STUDY, {"job_id": ids["job_id"], "sweeps": [sweep]}],
+        "/v1/checks": [samples.CHECK],
+        "/v1/pricings": [plan | {"hold": ["emissions"]}],
+        "/v1/stress-tests": [plan],
+    }
+
+
+def marked(value):
+    """Copies with the mark in one place: a field, an entry or a name. Of a list, only the first and the last."""
+    yield MARK
+    if isinstance(value, dict):
+        yield value | {MARK: 1}
+        for name, part in value.items():
+            yield from (value | {name: each} for each in marked(part))
+    elif isinstance(value, list):
+        for index in {0, len(value) - 1}:
+            yield from ([*value[:index], each, *value[index + 1 :]] for each in marked(value[index]))
+
+
+def awkward_bodies(route, ids):
+    """The network inside a larger body is left alone, since /v1/instances goes through it."""
+    name = route.definition.raw["requestBody"]["content"]["application/json"]["schema"]["$ref"].split("/")[-1]
+    fields = route.schema.raw_schema["components"]["schemas"][name]["properties"]
+    bodies = sound_bodies(ids)[route.path]
+    for body in bodies if route.path != "/v1/instances/validate" else []:
+        inner = {name: body[name] for name in ("instance", "job") if name in body}
+        outer = {name: part for name, part in body.items() if name not in inner}
+        for each in marked(outer):
+            yield inner | each if isinstance(each, dict) else each
+    yield from (bodies[0] | {field: MARK} for field in fields if field not in bodies[0])
+
+
+def send(server, route, path=(), query=(), headers=(), body=None):
+    """Values go as bytes that no client library has had a chance to clean."""
+    ids = server.real_ids(route)
+    query = {each.name: ids[each.name] for each in route.query if each.is_required} | dict(query)
+    url = server.api.url + route.path.format_map(
+        ids | {name: quote(text) for name, text in dict(path).items()}
+    )
+    if body is None and route.body:
+        body = json.dumps(sound_bodies(ids)[route.path][0])
+    headers = {"Content-Type": "application/json"} | dict(headers)
+    response = server.session.request(route.method, url, params=query, headers=headers, data=body)
+    server.check(route.Case(path_parameters={each.name: "x" for each in route.path_parameters}), response)
+
+
+def test_awkward_values_in_paths_queries_and_headers(servers, routes):
+    for server in servers:
+        for route in routes:
+            for text in AWKWARD_TEXT:
+                for each in route.path_parameters:
+                    send(server, route, path={each.name: text})
+                for name in [each.name for each in route.query]:
+                    send(server, route, query={name: text})
+                if route.method != "delete" and b"\0" not in text:  # HTTP itself has no NUL in a header.
+                    send(server, route, headers=dict.fromkeys(("Idempotency-Key", "Accept"), text))
+                if route.body and b"\0" not in text:
+                    for name in ("Content-Type", "Content-Encoding", "Origin"):
+                        send(server, route, headers={name: text})
+
+
+def test_awkward_values_in_bodies(servers, routes):
+    for server in servers:
+        for route in (route for route in routes if route.body):
+            for body in awkward_bodies(route, server.ids):
+                text = json.dumps(body)
+                for value in AWKWARD_JSON[3 if f'"{MARK}":' in text else 0 :]:
+                    send(server, route, body=text.replace(f'"{MARK}"', value))
+
+
+def with_real_ids(case, ids):
+    case = case.derive(**{part: copy.deepcopy(getattr(case, part)) for part in ("path_parameters", "query")})
+    case.path_parameters = {name: ids[name] for name in case.path_parameters}
+    case.query |= {name: ids[name] for name in ("before", "after") if name in case.query}
+    if isinstance(case.body, dict):
+        sound = {"/v1/jobs": "instance_id", "/v1/checks": "instance_id", "/v1/studies": "job_id"}
+        if not case.path.startswith("/v1/instances"):
+            field = sound.get(case.path, "solution_id")
+            kept = {name: part for name, part in case.body.items() if name not in ("instance", "job")}
+            case.body = kept | {field: ids[field]}
+    return case
+
+
+def fuzz(servers, route):
+    cases = route.as_strategy(GenerationMode.POSITIVE)
+    if route.query or route.body:
+        cases |= route.as_strategy(GenerationMode.NEGATIVE)
+
+    @seed(SEED)
+    @settings(
+        max_examples=EXAMPLES,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    @given(cases, st.sampled_from([True, True, True, False]))
+    def run(case, is_real):
+        for server in servers:
+            sent = with_real_ids(case, server.real_ids(route)) if is_real else case
+            server.check(sent, sent.call(server.api.url, server.session))
+
+    run()
+
+
+def test_generated_requests(servers, routes):
+    for route in routes:
+        fuzz(servers, route)
+    for server in servers:
+        # A network with jobs is not deleted. Every other route has got past its 404s and 422s.
+        unreached = {label for label, statuses in server.statuses.items() if min(statuses) >= 300}
+        assert {label for label in unreached if label.startswith("GET")} <= {"GET /v1/comparisons"}

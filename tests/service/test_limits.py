@@ -1,0 +1,176 @@
+"""The limits as a client meets them, and the work that leaves the server's process."""
+
+import asyncio
+import gzip
+import json
+import os
+import pickle
+import threading
+import time
+from functools import partial
+from tempfile import TemporaryFile
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from greenloop.api import intake, working
+from greenloop.api.nesting import is_deeper
+from greenloop.api.posted import Posted
+from greenloop.api.screening import screened
+from greenloop.api.waiting import once_ended
+from greenloop.network import effort
+from greenloop.network.faults import InvalidInputError
+from greenloop.settings import Settings
+from greenloop.sheets.files.cells import TooLargeError
+from greenloop.store import instances, jobs, studies
+from tests.service.networks import quick_job, two_mills
+from tests.service.processes import faults
+
+JSON = {"Content-Type": "application/json"}
+GZIP = JSON | {"Content-Encoding": "gzip"}
+PACKED = gzip.compress(json.dumps(two_mills()).encode())
+
+
+def everywhere_to_everywhere(count):
+    sites = [{"id": f"s{k}", "group": "all"} for k in range(count)]
+    return {"items": [{"id": "steel"}], "sites": sites, "lanes": [{"from": "all", "to": "all"}]}
+
+
+@pytest.fixture
+def posted():
+    with TemporaryFile() as file:
+
+        def posted(body):
+            file.truncate(file.seek(0))
+            file.write(json.dumps(body).encode())
+            return Posted(file)
+
+        yield posted
+
+
+def test_a_gzipped_body_is_read(embedded):
+    assert embedded.post("/v1/instances/validate", content=PACKED, headers=GZIP).json()["name"] == "two mills"
+
+
+@pytest.mark.parametrize(
+    ("content", "headers", "status", "words"),
+    [
+        (gzip.compress(b" " * 1_000_001), GZIP, 413, "unpacks to over 1,000,000 bytes"),
+        (PACKED[:-3], GZIP, 400, "cut short"),
+        (PACKED * 2, GZIP, 400, "more follows"),
+        (b"{}", GZIP, 400, "not the gzip"),
+        (PACKED, JSON | {"Content-Encoding": "br"}, 415, "'br'"),
+        (b"[" * 33 + b"]" * 33, JSON, 422, "GREENLOOP_MAX_NESTING"),
+        (b"nonsense", {"Content-Type": "multipart/form-data; boundary=x"}, 400, "one file"),
+    ],
+    ids=range(7),
+)
+def test_a_body_that_cannot_be_taken_in(embedded, content, headers, status, words):
+    response = embedded.post("/v1/instances", content=content, headers=headers)
+    assert (response.status_code, words in response.text) == (status, True)
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "fault", "setting"),
+    [
+        ("instances", two_mills(periods=1001), ("out_of_range", "/periods"), "PERIODS"),
+        ("instances", two_mills(periods=10**9), ("out_of_range", "/periods"), "PERIODS"),
+        ("jobs", quick_job(time_limit=604_801), ("out_of_range", "/time_limit"), "TIME_LIMIT"),
+        ("jobs", {"instance": everywhere_to_everywhere(5001)}, ("too_large", "/instance/lanes/0"), "KEYS"),
+        ("instances", everywhere_to_everywhere(200) | {"periods": 1000}, ("too_large", "/lanes/0"), "KEYS"),
+        (
+            "studies",
+            {"job": quick_job(), "methods": ["auto"], "seeds": 201},
+            ("too_large", "/methods"),
+            "STUDY_JOBS",
+        ),
+        (
+            "studies",
+            {"job": {"instance": everywhere_to_everywhere(1000)}, "methods": ["auto"], "seeds": 100},
+            ("too_large", "/methods"),
+            "STUDY_WORK",
+        ),
+    ],
+    ids=range(7),
+)
+def test_a_refusal_names_its_setting(embedded, posted, path, body, fault, setting):
+    response = embedded.post(f"/v1/{path}", json=body)
+    assert faults(response) == [fault]
+    assert f"GREENLOOP_MAX_{setting}" in response.text
+    with pytest.raises(InvalidInputError) as early:
+        screened(posted(body), Settings(), pickle.dumps(None))
+    assert [each.detail for each in early.value.faults] == [response.json()["errors"][0]["detail"]]
+
+
+def depth_of(value):
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list) else None
+    return 0 if parts is None else 1 + max(map(depth_of, parts), default=0)
+
+
+TEXT = st.text('[]{}"\\a孛≝', max_size=6)
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=60)
+@given(
+    st.recursive(TEXT, lambda inner: st.lists(inner) | st.dictionaries(TEXT, inner), max_leaves=8),
+    st.sampled_from(["utf-8", "utf-16", "utf-32-be"]),
+    st.integers(4, 9),
+)
+def test_nesting_is_found_however_the_pieces_fall(value, encoding, size):
+    data = json.dumps([value], ensure_ascii=False).encode(encoding)
+    pieces = [data[start : start + size] for start in range(0, len(data), size)]
+    assert (is_deeper(pieces, depth_of(value)), is_deeper(pieces, depth_of(value) + 1)) == (True, False)
+
+
+def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
+    network = everywhere_to_everywhere(520) | {"name": "größe"}
+    body, work = posted({"instance": network}), partial(intake.job, database, "key")
+    with pytest.raises(effort.TooLongError), effort.allowed(0.4):
+        work(body)
+    new = asyncio.run(working.checked(Settings(), body, work))
+    job = jobs.create(database, new.checked, new.idempotency)
+    assert instances.get(database, job.instance_id).instance == network
+    assert work(body) == job
+
+
+def test_a_study_survives_the_way_between_processes(database, posted):
+    change = {"table": "demands", "field": "quantity", "scale": 2}
+    body = posted({"job": quick_job(), "scenarios": [{"name": "boom", "changes": [change]}]})
+    new = pickle.loads(pickle.dumps(intake.study(database, None, body)))
+    _, boom = studies.job_ids(database, studies.create(database, new.checked).id)
+    assert instances.document(database, jobs.get(database, boom).instance_id)["demands"][0]["quantity"] == 200
+
+
+def test_long_work_leaves_the_process_and_is_capped(monkeypatch):
+    assert asyncio.run(working.worked(Settings(), os.getpid)) == os.getpid()
+    monkeypatch.setattr(working, "_briefly", lambda _: (_ for _ in ()).throw(effort.TooLongError))
+    assert asyncio.run(working.worked(Settings(), os.getppid)) == os.getpid()
+    with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_MEMORY"):
+        asyncio.run(working.worked(Settings(max_request_memory="1GiB"), partial(bytearray, 2**31)))
+    with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_SECONDS"):
+        asyncio.run(working.worked(Settings(max_request_seconds=0.2), partial(time.sleep, 60)))
+
+
+def test_many_who_wait_share_two_threads():
+    looking, crowds = set(), []
+
+    async def wait():
+        ended = iter([False, False, True])
+
+        def read():
+            if has_ended := next(ended):
+                looking.add(threading.get_ident())
+                time.sleep(0.002)
+                crowds.append(len(looking))
+                looking.remove(threading.get_ident())
+            return SimpleNamespace(ended=has_ended)
+
+        return await once_ended(read, 60)
+
+    async def crowd():
+        return await asyncio.gather(*(wait() for _ in range(60)))
+
+    assert all(each.ended for each in asyncio.run(crowd()))
+    assert max(crowds) <= 2
