@@ -64,11 +64,12 @@ def front_of(url: str, job: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def embedded_server() -> Iterator[Server]:
+def embedded_server(**settings: str) -> Iterator[Server]:
     """A throwaway `greenloop serve`, which shares no settings or data with any other."""
     port = _free_port()
     program = shutil.which("greenloop", path=Path(sys.executable).parent) or "greenloop"
     environment = {name: value for name, value in os.environ.items() if not name.startswith("GREENLOOP_")}
+    environment |= {f"GREENLOOP_{name.upper()}": value for name, value in settings.items()}
     with tempfile.TemporaryDirectory() as folder, (Path(folder) / "server.log").open("wb") as log:
         command = [program, "serve", "--host", LOOPBACK, "--port", str(port)]
         environment["GREENLOOP_DATA_DIR"] = folder

@@ -36,7 +36,7 @@ def test_the_count_is_no_less_than_the_expansion(family):
 def test_a_network_at_the_ceiling_passes_and_one_above_does_not():
     with enforced(Settings(max_keys=9)):
         load(two_mills())
-        with pytest.raises(InvalidInputError, match="18 keys .* 9, the server's GREENLOOP_MAX_KEYS"):
+        with pytest.raises(InvalidInputError, match=r"18 keys .* 9, the server's GREENLOOP_MAX_KEYS"):
             load(two_mills(periods=2))
 
 

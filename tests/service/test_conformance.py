@@ -50,7 +50,7 @@ def sound_bodies(ids):
 
 
 def marked(value):
-    """Copies with the mark in one place: a field, an entry or a name. Of a list, only the first and the last."""
+    """Copies with the mark in one place: a field, an entry or a name."""
     yield MARK
     if isinstance(value, dict):
         yield value | {MARK: 1}
