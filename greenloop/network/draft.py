@@ -48,6 +48,9 @@ class Draft:
             self.faults.append(fault)
             _, name, *path = fault.pointer.split("/")
             if name in TABLES and path:
+                if fault.code == "invalid_text" and not path[1:]:
+                    # A name that is not Unicode ends the row's validation, so none of it can be trusted.
+                    self.tables[name][int(path[0])].clear()
                 self._cut_field(name, int(path[0]), path[1] if path[1:] else None)
             else:
                 self.top.pop(name, None)
