@@ -77,11 +77,8 @@ def kinds_confirmed(instance, plan, objective):
 SEEDS = {
     2: "discount_level stock_capacity",
     5: "supply_capacity",
-    7: "min_fill",
     11: "min_throughput process_capacity",
-    17: "lane_capacity",
     29: "limit_max",
-    30: "vehicle_capacity",
     34: "limit_min",
 }
 """With the kinds of bound that each network is there for."""
@@ -93,10 +90,10 @@ def test_prices_agree_with_solving_again(seed, kinds):
     assert kinds_confirmed(instance, optimum(instance, objective), objective) >= {"demand", *kinds.split()}
 
 
-@pytest.mark.parametrize("seed", [8, 20])
-def test_both_sides_of_a_degenerate_optimum_agree_with_solving_again(seed):
+@pytest.mark.parametrize(("seed", "kinds"), [(8, "site_capacity"), (20, "lane_capacity min_fill")])
+def test_both_sides_of_a_degenerate_optimum_agree_with_solving_again(seed, kinds):
     plan = optimum(random_network(seed))
-    assert kinds_confirmed(snug(random_network(seed), plan), plan, "cost") >= {"site_capacity", "carbon_cap"}
+    assert kinds_confirmed(snug(random_network(seed), plan), plan, "cost") >= {"carbon_cap", *kinds.split()}
 
 
 def test_a_full_source_is_worth_the_step_to_the_next():
@@ -162,6 +159,15 @@ def test_numbers_are_read_as_the_job_read_them():
     robust = {"method": "robust", "level": 1, "budget": 0.5}
     (bound,) = prices_of(network, optimum(network, uncertainty=robust), uncertainty=robust).binding
     assert (bound.amount, bound.shadow_price) == (4, 4 + 0.5 * 2 - 1)
+
+
+def test_full_vehicles_are_priced_together():
+    """Two trips carry 8 from s0, and a third is not worth it. A unit more on each saves 2 × 3."""
+    network = capped(20, 20, 20)
+    trips = {"from": "s0", "to": "town", "vehicle_capacity": 4, "whole_trips": True, "trip_cost": 7}
+    network["lanes"].append(trips)
+    assert sides(priced(network)) == {"/instance/lanes/1/vehicle_capacity": (6, 6)}
+    assert "vehicle_capacity" in kinds_confirmed(network, optimum(network), "cost")
 
 
 def test_a_full_tour_is_worth_the_shortage_that_it_leaves():

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from greenloop.examples import example
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.sampling import count_uncertain, drawn
 from tests.analysis.examining import findings, stressed
 from tests.networks import one_lane, sources
-from tests.oracle.random_networks import random_network
 from tests.solving import optimum
 
 DEMAND = {"site": "town", "item": "a", "quantity": {"low": 5, "likely": 10, "high": 20}}
@@ -48,8 +48,8 @@ def test_a_seed_gives_the_same_samples_however_many_and_for_any_plan():
 
 
 def test_a_sample_is_the_job_that_holds_those_sites_on_the_drawn_network():
-    network = random_network(6, uncertain=True)
-    sites = [site["id"] for site in network["sites"] if site.get("status") != "closed"]
+    network = example("european-appliances")["instance"]
+    sites = [site["id"] for site in network["sites"] if site.get("status") == "existing"]
     for sample in stressed(network, sites, samples=2, seed=4, gap=0).samples:
         plan = optimum(drawn(network, 4, sample.sample), design={"sites": sites})
         assert sample.values["cost"] == pytest.approx(plan.values["cost"])
