@@ -46,4 +46,6 @@ def _share(part: Floats, whole: Floats) -> Floats:
 
 
 def _allowing(limit: Limit, shortage: float) -> Limit:
-    return replace(limit, max=np.maximum(limit.max, shortage)) if limit.measure == "shortage" else limit
+    if limit.measure != "shortage":
+        return limit
+    return replace(limit, min=np.minimum(limit.min, shortage), max=np.maximum(limit.max, shortage))
