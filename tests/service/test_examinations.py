@@ -21,18 +21,14 @@ def uncertain_mills():
     return network
 
 
-def solve(client, network):
-    job = client.wait(client.submit({"instance": network, "objectives": ["cost"]}))
-    return client.front(job)["solutions"][0]["id"]
-
-
 @pytest.fixture(scope="module")
-def plan(embedded):
-    return solve(embedded, uncertain_mills())
+def plan(distributed):
+    job = distributed.wait(distributed.submit({"instance": uncertain_mills(), "objectives": ["cost"]}))
+    return distributed.front(job)["solutions"][0]["id"]
 
 
-def test_a_stress_test_runs_on_a_worker_is_no_job_and_can_be_cancelled(distributed):
-    api, body = distributed, {"solution_id": solve(distributed, uncertain_mills()), "samples": 10_000}
+def test_a_stress_test_runs_on_a_worker_is_no_job_and_can_be_cancelled(distributed, plan):
+    api, body = distributed, {"solution_id": plan, "samples": 10_000}
     response = api.post("/v1/stress-tests", json=body, headers={"Idempotency-Key": "stress"})
     test, path = response.json(), response.headers["Location"]
     eventually(lambda: (api.read(path)["result"] or {}).get("samples"))
@@ -42,7 +38,7 @@ def test_a_stress_test_runs_on_a_worker_is_no_job_and_can_be_cancelled(distribut
 
     assert api.post("/v1/stress-tests", json=body, headers={"Idempotency-Key": "stress"}).json() == ended
     assert api.post("/v1/stress-tests", json={}, headers={"Idempotency-Key": "stress"}).status_code == 409
-    listed = api.read("/v1/stress-tests", solution_id=body["solution_id"])["items"]
+    listed = api.read("/v1/stress-tests", solution_id=plan, status="cancelled")["items"]
     assert [each["id"] for each in listed] == [test["id"]]
     assert test["id"] not in [job["id"] for job in api.read("/v1/jobs")["items"]]
     for elsewhere in ("jobs/{}", "jobs/{}/front", "jobs/{}/events", "jobs/{}/model", "pricings/{}"):
@@ -51,26 +47,26 @@ def test_a_stress_test_runs_on_a_worker_is_no_job_and_can_be_cancelled(distribut
     assert (api.delete(path).status_code, api.get(path).status_code) == (204, 404)
 
 
-def test_all_faults_of_a_body_come_at_once(embedded, plan):
+def test_all_faults_of_a_body_come_at_once(distributed, plan):
     body = {"solution_id": plan, "sample": 5, "seed": -1, "objective": "costs"}
-    assert set(faults(embedded.post("/v1/stress-tests", json=body))) == {
+    assert set(faults(distributed.post("/v1/stress-tests", json=body))) == {
         ("unknown_field", "/sample"),
         ("out_of_range", "/seed"),
         ("unknown_reference", "/objective"),
     }
-    clashing = embedded.post("/v1/pricings", json={"solution_id": plan, "hold": ["cost"]})
+    clashing = distributed.post("/v1/pricings", json={"solution_id": plan, "hold": ["cost"]})
     assert faults(clashing) == [("fields_clash", "/hold/0")]
-    unknown = embedded.post("/v1/pricings", json={"solution_id": "gone"})
+    unknown = distributed.post("/v1/pricings", json={"solution_id": "gone"})
     assert faults(unknown) == [("unknown_reference", "/solution_id")]
 
 
-def test_the_commands_examine_a_stored_plan(embedded, plan, run):
-    answer = json.loads(run(f"binds {plan} --json --server {embedded.url}").stdout)
+def test_the_commands_examine_a_stored_plan(distributed, plan, run):
+    answer = json.loads(run(f"binds {plan} --json --server {distributed.url}").stdout)
     assert [site["utilisation"] for site in answer["usage"]["sites"]] == [[1], [None], [None]]
     assert [(each["where"], each["shadow_price"]) for each in answer["prices"]["binding"]] == [
         ({"site": "coal"}, 10)
     ]
-    stress = run(f"stress {plan} --samples 3 --server {embedded.url}")
+    stress = run(f"stress {plan} --samples 3 --server {distributed.url}")
     assert (stress.returncode, "Samples finished: 3 of 3" in stress.stdout) == (0, True)
 
 
