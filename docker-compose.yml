@@ -5,14 +5,16 @@ x-greenloop: &greenloop
   build: .
   init: true
   restart: unless-stopped
-  environment:
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  networks: [default, storage]
+  environment: &settings
     GREENLOOP_DATABASE_URL: postgresql://greenloop:${POSTGRES_PASSWORD:-greenloop}@postgres:5432/greenloop
     GREENLOOP_BROKER_URL: redis://redis:6379/0
     GREENLOOP_CONCURRENCY: ${GREENLOOP_CONCURRENCY:-}
     GREENLOOP_THREADS: ${GREENLOOP_THREADS:-}
     GREENLOOP_LEASE_SECONDS: ${GREENLOOP_LEASE_SECONDS:-}
     GREENLOOP_MAX_BODY_SIZE: ${GREENLOOP_MAX_BODY_SIZE:-}
-    GREENLOOP_API_KEYS: ${GREENLOOP_API_KEYS:-}
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}
@@ -21,7 +23,12 @@ services:
   api:
     <<: *greenloop
     command: [serve, --host, 0.0.0.0, --port, "8000"]
-    # The API checks no credentials, so only this machine may reach it.
+    environment:
+      <<: *settings
+      GREENLOOP_API_KEYS: ${GREENLOOP_API_KEYS:-}
+      GREENLOOP_ALLOWED_HOSTS: ${GREENLOOP_ALLOWED_HOSTS:-api}
+      GREENLOOP_MAX_QUEUED_JOBS: ${GREENLOOP_MAX_QUEUED_JOBS:-}
+    # Only this machine may reach it. Set GREENLOOP_API_KEYS before you publish it further.
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
@@ -46,6 +53,7 @@ services:
     environment:
       POSTGRES_USER: greenloop
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-greenloop}
+    networks: [storage]
     volumes: ["postgres:/var/lib/postgresql/data"]
     healthcheck:
       # Over TCP, because the server that first sets up the volume answers on the socket only.
@@ -57,10 +65,15 @@ services:
     image: redis:7-alpine
     restart: unless-stopped
     command: [redis-server, --appendonly, "yes", --maxmemory-policy, noeviction]
+    networks: [storage]
     volumes: ["redis:/data"]
     healthcheck:
       test: [CMD, redis-cli, ping]
       interval: 5s
+
+networks:
+  # It has no route in or out, so no other machine can try the database's password or reach Redis.
+  storage: {internal: true}
 
 volumes:
   postgres:

@@ -17,6 +17,8 @@ class Settings(BaseSettings):
     database_url: str | None = Field(default=None, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     api_keys: str | None = Field(default=None, repr=False)
+    allowed_hosts: str | None = None
+    max_queued_jobs: int = Field(default=10_000, ge=1)
     concurrency: int = Field(default=1, ge=1)
     threads: int | None = Field(default=None, ge=1)
     lease_seconds: float = Field(default=30, ge=1, le=86_400)
@@ -32,6 +34,13 @@ class Settings(BaseSettings):
         if url and not url.startswith(("postgresql://", "postgresql+psycopg://", "sqlite:///")):
             raise ValueError("it must start with postgresql:// or sqlite:///")
         return url
+
+    @field_validator("allowed_hosts")
+    @classmethod
+    def _bare_names(cls, hosts: str | None) -> str | None:
+        if hosts and ("/" in hosts or ("*" in hosts and hosts != "*")):
+            raise ValueError("it must list names such as plan.example.com or plan:8080, or be * alone")
+        return hosts
 
     @field_validator("broker_url")
     @classmethod

@@ -13,6 +13,7 @@ from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
 from greenloop.api import page, problems
+from greenloop.api.access.gate import Gate, describe_access, guard_for
 from greenloop.api.context import Service
 from greenloop.api.routes import (
     abatement,
@@ -37,9 +38,10 @@ from greenloop.contract.studies.body import StudyBody
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, bound_to: str = "127.0.0.1") -> FastAPI:
     app = _routed_app()
     app.state.service = service
+    app.state.guard = guard_for(service, bound_to)
     return app
 
 
@@ -64,6 +66,7 @@ def _routed_app() -> FastAPI:
     app.include_router(studies.router)
     app.include_router(examinations.router)
     app.include_router(template.router)
+    app.add_middleware(Gate)
     page.install(app)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
@@ -85,4 +88,5 @@ def _describe(app: FastAPI) -> dict[str, Any]:
         ref_template="#/components/schemas/{model}",
     )
     spec["components"]["schemas"] = dict(sorted((ours["$defs"] | spec["components"]["schemas"]).items()))
+    describe_access(spec)
     return spec

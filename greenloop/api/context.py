@@ -1,13 +1,14 @@
 """What the routes need from the process that serves them."""
 
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Protocol
 
 from fastapi import Depends, Request
 
 from greenloop.settings import Settings
 from greenloop.store.database import Database
+from greenloop.store.tenants import Tenant, view
 
 
 class JobQueue(Protocol):
@@ -32,4 +33,16 @@ async def _service(request: Request) -> Service:
     return service
 
 
-Context = Annotated[Service, Depends(_service)]
+Unscoped = Annotated[Service, Depends(_service)]
+"""Sees every tenant's rows. Only for a route that shows none of them."""
+
+
+async def _tenants_service(request: Request, service: Unscoped) -> Service:
+    if request.state.tenant is None:
+        raise RuntimeError("An open route has no tenant.")
+    tenant = Tenant(request.state.tenant, service.settings.max_queued_jobs)
+    return replace(service, database=view(service.database, tenant))
+
+
+Context = Annotated[Service, Depends(_tenants_service)]
+"""The service as the request's tenant sees it."""

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from greenloop.contract.problem import MEDIA_TYPE, Problem
 from greenloop.network.faults import Fault, InvalidInputError, pointer, printable, shown
 from greenloop.sheets.files.cells import DoesNotFitError, TooLargeError
-from greenloop.store.errors import ConflictError, NotFoundError
+from greenloop.store.errors import ConflictError, NotFoundError, QueueFullError
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +38,8 @@ def install(app: FastAPI) -> None:
         ConflictError: lambda _, error: _problem(409, str(error)),
         DoesNotFitError: lambda _, error: _problem(409, str(error)),
         TooLargeError: lambda _, error: _problem(413, str(error)),
-        HTTPException: _http_error,
+        QueueFullError: lambda _, error: _problem(429, str(error), headers={"Retry-After": "10"}),
+        HTTPException: http_error,
         OperationalError: _database_unavailable,
         PoolTimeoutError: _database_unavailable,
         Exception: lambda *_: _problem(500, "The server failed. Its log has the cause."),
@@ -67,7 +68,7 @@ def _parameter_fault(error: Mapping[str, Any]) -> Fault:
     return Fault("invalid_parameter", pointer(place, name), detail)
 
 
-def _http_error(request: Request, error: HTTPException) -> Response:
+def http_error(request: Request, error: HTTPException) -> Response:
     detail = error.detail
     if detail == HTTPStatus(error.status_code).phrase:  # The router's own refusals say no more than that.
         detail = f"There is no route {request.method} {shown(request.url.path, 200)}. /docs lists them."

@@ -29,7 +29,7 @@ def documented_upload(example: Any) -> dict[str, Any]:
 
 async def _upload(request: Request, context: Context) -> Imported:
     kind = media_type(request)
-    _require_known(kind, request)
+    _require_known(kind)
     data = await read_body(request, context.settings.max_body_size)
     if kind in _TABLES:
         return await run_in_threadpool(import_network, data, context.settings)
@@ -37,18 +37,13 @@ async def _upload(request: Request, context: Context) -> Imported:
     return await run_in_threadpool(import_file, name, data, lambda: context.settings)
 
 
-def _require_known(kind: str, request: Request) -> None:
+def _require_known(kind: str) -> None:
     if not is_json(kind) and kind not in (*_TABLES, *_ANY_FILE):
         raise HTTPException(
             415,
             f"The Content-Type is {shown(kind) if kind else 'missing'}. With curl, add "
             "-H 'Content-Type: application/json', or send a workbook or a zip with -F file=@NAME.",
         )
-    # A browser lets any web page post a form to a local server, but it says where the form came from.
-    origin = request.headers.get("origin")
-    is_foreign = origin is not None and origin.partition("://")[2] != request.headers.get("host")
-    if kind == _FORM and is_foreign and request.headers.get("sec-fetch-site") != "same-origin":
-        raise HTTPException(403, "A form from another site is not accepted.")
 
 
 async def _only_file(request: Request, data: bytes) -> tuple[str, bytes]:

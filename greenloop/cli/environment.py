@@ -1,5 +1,6 @@
 """Read the settings, and say plainly what is wrong with them."""
 
+import os
 import sys
 
 from pydantic import ValidationError
@@ -20,3 +21,10 @@ def read_settings() -> Settings:
             for each in error.errors()
         ]
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
+
+
+def forget_keys() -> None:
+    """Take the keys out of the environment, so that no process started from this one inherits them."""
+    for name in list(os.environ):
+        if name.upper() in (f"{PREFIX}API_KEYS", f"{PREFIX}API_KEY"):
+            del os.environ[name]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from alembic.util import CommandError as MigrationError
 from sqlalchemy.exc import DBAPIError
 
-from greenloop.cli.environment import read_settings
+from greenloop.cli.environment import forget_keys, read_settings
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.settings import Settings
 from greenloop.store.database import Database
@@ -17,16 +17,11 @@ from greenloop.store.migrate import is_current, upgrade
 def serve(host: str, port: int) -> None:
     import uvicorn
 
+    from greenloop.api.access.keys import KeysError
     from greenloop.api.app import create_app
     from greenloop.api.context import Service
 
     settings = _start()
-    if settings.api_keys:
-        raise CommandError(
-            "GREENLOOP_API_KEYS is set, but this release checks no keys. Unset it, and keep the server on "
-            "loopback or behind a proxy that authenticates.",
-            ExitCode.BAD_INPUT,
-        )
     database = _open(settings, may_migrate=not settings.broker_url)
     if settings.broker_url:
         from greenloop.workers.broker import BrokerQueue
@@ -36,8 +31,13 @@ def serve(host: str, port: int) -> None:
         from greenloop.workers.embedded import EmbeddedQueue
 
         service = Service(settings, database, EmbeddedQueue(database, settings))
+    try:
+        with _explained():
+            app = create_app(service, host)
+    except KeysError as error:
+        raise CommandError(str(error), ExitCode.BAD_INPUT) from None
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
-    uvicorn.run(create_app(service), host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
+    uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
 
 
 def work() -> None:
@@ -59,7 +59,9 @@ def migrate() -> None:
 def _start() -> Settings:
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("alembic").setLevel(logging.WARNING)
-    return read_settings()
+    settings = read_settings()
+    forget_keys()
+    return settings
 
 
 def _open(settings: Settings, *, may_migrate: bool) -> Database:

@@ -10,10 +10,11 @@ from sqlalchemy.exc import IntegrityError
 from greenloop.contract.examinations import PATHS, Examination, ExaminationLinks, Kind, Subject
 from greenloop.contract.ids import new_id
 from greenloop.contract.job import Job
+from greenloop.store import backlog
 from greenloop.store.database import Database, now
 from greenloop.store.errors import NotFoundError
 from greenloop.store.jobs import Idempotency, first_with_key, stop
-from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, has_id, read_page
+from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, has_id, newest_page
 from greenloop.store.schema import examinations, jobs
 
 _COLUMNS = {**dict(examinations.c.items()), **dict(jobs.c.items())}
@@ -36,12 +37,12 @@ def create(database: Database, order: Order, idempotency: Idempotency | None) ->
         with database.writing() as connection:
             return _add(connection, order, idempotency)
     except IntegrityError:
-        if idempotency and (twin := repeated(database, order.kind, idempotency)):
+        if idempotency and (twin := repeated(database, idempotency, order.kind)):
             return twin
         raise
 
 
-def repeated(database: Database, kind: Kind, idempotency: Idempotency) -> str | None:
+def repeated(database: Database, idempotency: Idempotency, kind: Kind) -> str | None:
     """The id of the one that an earlier request with this key created."""
     row = first_with_key(database, select(jobs.c.id), _of_kind(kind, idempotency), _noun(kind))
     return None if row is None else str(row.id)
@@ -66,7 +67,7 @@ def subject(database: Database, public_id: str) -> Subject:
 def newest(database: Database, kind: Kind, filters: Mapping[str, Any], window: Window) -> Slice[Examination]:
     query = _listed(kind).where(*(_COLUMNS[name] == value for name, value in filters.items()))
     with database.reading() as connection:
-        page = read_page(connection, query, jobs.c.serial, window, descending=True)
+        page = newest_page(connection, query, jobs, window)
     return Slice([_examination(kind, row) for row in page.items], page.next)
 
 
@@ -99,10 +100,11 @@ def _add(connection: Connection, order: Order, idempotency: Idempotency | None) 
         "rung_at": created_at,
     }
     connection.execute(
-        insert(jobs), values | (vars(_of_kind(order.kind, idempotency)) if idempotency else {})
+        insert(jobs), values | (_of_kind(order.kind, idempotency).columns(connection) if idempotency else {})
     )
     own = {"job_id": job_id, "source_id": source.id, "solution_id": order.solution_id}
     connection.execute(insert(examinations), own | {"subject": vars(order.subject)})
+    backlog.enforce(connection)
     return job_id
 
 
@@ -118,7 +120,7 @@ def _listed(kind: Kind) -> AnySelect:
 
 
 def _row(connection: Connection, query: AnySelect, kind: Kind, public_id: str) -> AnyRow:
-    row = connection.execute(query.where(has_id(jobs, public_id), jobs.c.kind == kind)).first()
+    row = connection.execute(query.where(has_id(connection, jobs, public_id), jobs.c.kind == kind)).first()
     if row is None:
         raise NotFoundError(_noun(kind), public_id)
     return row

@@ -10,7 +10,7 @@ from greenloop.contract.ids import new_id
 from greenloop.contract.instance import InstanceDetail, InstanceReport, InstanceSummary
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
-from greenloop.store.queries import Slice, Window, by_id, has_id, matching, read_page
+from greenloop.store.queries import Slice, Window, by_id, has_id, matching, newest_page
 from greenloop.store.schema import instances, jobs, overlays
 
 _SUMMARY = select(*(instances.c[field] for field in InstanceSummary.model_fields))
@@ -52,7 +52,7 @@ def _document(connection: Connection, instance_id: str) -> Any:
         overlays, overlays.c.instance_id == instances.c.id
     )
     whole: dict[str, Any] = {}
-    while row := connection.execute(layer.where(has_id(instances, instance_id))).first():
+    while row := connection.execute(layer.where(has_id(connection, instances, instance_id))).first():
         whole, instance_id = row.document | whole, row.base_id
         if row.base_id is None:
             return whole
@@ -62,7 +62,7 @@ def _document(connection: Connection, instance_id: str) -> Any:
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[InstanceSummary]:
     query = _SUMMARY.where(~instances.c.inline, *matching(instances, filters))
     with database.reading() as connection:
-        page = read_page(connection, query, instances.c.serial, window, descending=True)
+        page = newest_page(connection, query, instances, window)
     return Slice([InstanceSummary.model_validate(row._asdict()) for row in page.items], page.next)
 
 

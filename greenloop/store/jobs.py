@@ -12,11 +12,12 @@ from greenloop.contract.job import Job
 from greenloop.contract.job_body import Submission
 from greenloop.contract.updates import Ending
 from greenloop.network.faults import shown
-from greenloop.store import instances
+from greenloop.store import backlog, instances
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
-from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import IS_SEARCH, examinations, jobs, study_rows
+from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, newest_page
+from greenloop.store.schema import DEFAULT_TENANT, IS_SEARCH, examinations, jobs, study_rows
+from greenloop.store.tenants import tenant_of
 
 _JOB = select(*(jobs.c[field] for field in Job.model_fields)).where(IS_SEARCH)
 
@@ -28,11 +29,19 @@ class Idempotency:
     idempotency_key: str
     body_digest: str
 
+    def columns(self, connection: Connection) -> dict[str, str]:
+        """Each tenant has its own keys. No header holds a line break, so none can pass for another's."""
+        tenant = tenant_of(connection)
+        prefix = f"tenant {tenant.name}\n" if tenant and tenant.name != DEFAULT_TENANT else ""
+        return {"idempotency_key": prefix + self.idempotency_key, "body_digest": self.body_digest}
+
 
 def create(database: Database, submission: Submission, idempotency: Idempotency | None = None) -> Job:
     try:
         with database.writing() as connection:
-            return add(connection, submission, idempotency)
+            job = add(connection, submission, idempotency)
+            backlog.enforce(connection)
+            return job
     except IntegrityError:
         # Since the body was checked, a twin request has taken the key or the network has been deleted.
         if idempotency and (twin := repeated(database, idempotency)):
@@ -49,11 +58,9 @@ def repeated(database: Database, idempotency: Idempotency) -> Job | None:
 def first_with_key(
     database: Database, query: AnySelect, idempotency: Idempotency, noun: str, table: Table = jobs
 ) -> AnyRow | None:
-    query = query.add_columns(table.c.body_digest).where(
-        table.c.idempotency_key == idempotency.idempotency_key
-    )
     with database.reading() as connection:
-        row = connection.execute(query).first()
+        has_key = table.c.idempotency_key == idempotency.columns(connection)["idempotency_key"]
+        row = connection.execute(query.add_columns(table.c.body_digest).where(has_key)).first()
     if row is not None and row.body_digest != idempotency.body_digest:
         key = shown(idempotency.idempotency_key.rpartition("\n")[2])  # Without the kind of an examination.
         raise ConflictError(
@@ -74,9 +81,7 @@ def get_with_front_version(database: Database, job_id: str) -> tuple[Job, int]:
 
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[Job]:
     with database.reading() as connection:
-        page = read_page(
-            connection, _JOB.where(*matching(jobs, filters)), jobs.c.serial, window, descending=True
-        )
+        page = newest_page(connection, _JOB.where(*matching(jobs, filters)), jobs, window)
     return Slice([_job(row) for row in page.items], page.next)
 
 
@@ -142,7 +147,7 @@ def add(connection: Connection, submission: Submission, idempotency: Idempotency
         "created_at": created_at,
         "rung_at": created_at,
     }
-    connection.execute(insert(jobs), values | (asdict(idempotency) if idempotency else {}))
+    connection.execute(insert(jobs), values | (idempotency.columns(connection) if idempotency else {}))
     return _job(by_id(connection, _JOB, jobs, job_id))
 
 

@@ -1,4 +1,4 @@
-"""The two ways of reading that every resource shares: by id, and a page at a time."""
+"""The two ways of reading that every resource shares: by id, and a page at a time. Both keep to the tenant."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Table
 
 from greenloop.network.faults import printable
 from greenloop.store.errors import NotFoundError
+from greenloop.store.tenants import owned
 
 T = TypeVar("T")
 AnyRow = Row[*tuple[Any, ...]]
@@ -28,8 +29,8 @@ class Slice(Generic[T]):
     next: int | None
 
 
-def has_id(table: Table, public_id: str) -> ColumnElement[bool]:
-    return table.c.id == printable(public_id)
+def has_id(connection: Connection, table: Table, public_id: str) -> ColumnElement[bool]:
+    return (table.c.id == printable(public_id)) & owned(connection, table)
 
 
 def matching(table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
@@ -37,10 +38,15 @@ def matching(table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[boo
 
 
 def by_id(connection: Connection, query: AnySelect, table: Table, public_id: str) -> AnyRow:
-    row = connection.execute(query.where(has_id(table, public_id))).first()
+    row = connection.execute(query.where(has_id(connection, table, public_id))).first()
     if row is None:
         raise NotFoundError(table.info.get("noun") or table.name.removesuffix("s"), public_id)
     return row
+
+
+def newest_page(connection: Connection, query: AnySelect, table: Table, window: Window) -> Slice[AnyRow]:
+    own = query.where(owned(connection, table))
+    return read_page(connection, own, table.c.serial, window, descending=True)
 
 
 def read_page(

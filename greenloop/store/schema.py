@@ -8,6 +8,8 @@ import sqlalchemy as sa
 from greenloop.contract.tables import NULLABLE_COLUMNS
 from greenloop.plan.tables import COLUMNS, Column
 
+DEFAULT_TENANT = "default"
+
 metadata = sa.MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -47,6 +49,17 @@ def _resource(name: str, *columns: sa.schema.SchemaItem) -> sa.Table:
     )
 
 
+def _tenant(table: str) -> tuple[sa.schema.SchemaItem, ...]:
+    """A row belongs to the tenant whose view of the database adds it."""
+    column = sa.Column("tenant", sa.Text, nullable=False, default=_adder, server_default=DEFAULT_TENANT)
+    return column, sa.Index(f"ix_{table}_tenant", "tenant", "serial")
+
+
+def _adder(context: Any) -> str:
+    tenant = context.execution_options.get("tenant")
+    return str(tenant.name) if tenant else DEFAULT_TENANT
+
+
 instances = _resource(
     "instances",
     sa.Column("name", sa.Text),
@@ -56,6 +69,7 @@ instances = _resource(
     sa.Column("warnings", sa.JSON, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("document", sa.JSON, nullable=False),
+    *_tenant("instances"),
 )
 
 jobs = _resource(
@@ -90,6 +104,8 @@ jobs = _resource(
     sa.Column("kind", sa.Text, nullable=False, server_default="search"),
     sa.Column("diagnosis", sa.JSON(none_as_null=True)),
     sa.Index("ix_jobs_status", "status", "serial"),
+    *_tenant("jobs"),
+    sa.Index("ix_jobs_backlog", "tenant", "status"),
 )
 IS_SEARCH = jobs.c.kind == "search"
 
@@ -112,6 +128,14 @@ solutions = _resource(
     sa.Column("gap", sa.Double),
     sa.Column("open_sites", sa.JSON, nullable=False),
     sa.Column("breakdown", sa.JSON, nullable=False),
+)
+
+# At most one row. It salts the names of the tenants whose keys came without one.
+salts = sa.Table(
+    "salts",
+    metadata,
+    sa.Column("serial", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("salt", sa.Text, nullable=False),
 )
 
 # Apart from `jobs`, whose rows are listed, polled and locked far more often than a history is read.
@@ -151,6 +175,7 @@ studies = _resource(
     sa.Column("objectives", sa.JSON, nullable=False),
     sa.Column("warnings", sa.JSON, nullable=False),
     sa.Column("created_at", UtcTime, nullable=False),
+    *_tenant("studies"),
 )
 studies.info["noun"] = "study"
 

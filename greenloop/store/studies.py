@@ -15,11 +15,11 @@ from greenloop.contract.studies.study import Study, overall_status
 from greenloop.contract.studies.table import Label, StudyTable
 from greenloop.contract.studies.tabulating import Child, study_table
 from greenloop.network.faults import shown
-from greenloop.store import instances, jobs, schema, solutions
+from greenloop.store import backlog, instances, jobs, schema, solutions
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError, NotFoundError
 from greenloop.store.jobs import Idempotency
-from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, read_page
+from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, newest_page
 from greenloop.store.schema import studies, study_rows
 
 
@@ -49,9 +49,7 @@ def get(database: Database, study_id: str) -> Study:
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[Study]:
     query = select(*(column for column in studies.c if column.name != "serial"))
     with database.reading() as connection:
-        page = read_page(
-            connection, query.where(*matching(studies, filters)), studies.c.serial, window, descending=True
-        )
+        page = newest_page(connection, query.where(*matching(studies, filters)), studies, window)
         return Slice(_with_state(connection, page.items), page.next)
 
 
@@ -109,7 +107,7 @@ def _add(connection: Connection, checked: CheckedStudy, idempotency: Idempotency
         "warnings": [asdict(warning) for warning in checked.warnings],
         "created_at": now(connection),
     }
-    connection.execute(insert(studies), values | (asdict(idempotency) if idempotency else {}))
+    connection.execute(insert(studies), values | (idempotency.columns(connection) if idempotency else {}))
     base_id = base.instance_id or instances.add(connection, base.instance, base.report, inline=True).id
     rows: list[dict[str, Any]] = []
     for position, variant in enumerate(checked.variants):
@@ -118,6 +116,7 @@ def _add(connection: Connection, checked: CheckedStudy, idempotency: Idempotency
         )
         rows.append({"position": position, "job_id": job_id, "label": variant.label.model_dump()})
     connection.execute(insert(study_rows).values(study_id=study_id), rows)
+    backlog.enforce(connection)
     return study_id
 
 

@@ -210,7 +210,7 @@ def test_validate_names_the_line_of_bad_json():
 @pytest.mark.parametrize(
     ("command", "settings", "code", "words"),
     [
-        ("serve", {"api_keys": "secret"}, 2, "GREENLOOP_API_KEYS"),
+        ("serve", {"api_keys": "a:secret,b:secret"}, 2, "GREENLOOP_API_KEYS is refused: entries 1 and 2"),
         ("serve", {"broker_url": "redis://127.0.0.1:{port}"}, 1, "greenloop migrate"),
         ("worker", {"brokr_url": "redis://127.0.0.1:{port}"}, 2, "GREENLOOP_BROKR_URL is not a setting"),
         ("migrate", {"database_url": "mysql://me:secret@127.0.0.1:{port}"}, 2, "postgresql://"),

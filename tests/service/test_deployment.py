@@ -16,7 +16,8 @@ from tests.service.processes import GREENLOOP, ROOT, Client, environment, greenl
 from tests.service.servers import free_port, redis_server, running
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = COMPOSE["services"]
 
 
 @pytest.fixture(scope="module")
@@ -64,19 +65,25 @@ def test_compose_runs_a_job_from_the_wheel(installed, postgres):
             _, _, *probe = on_loopback(SERVICES["api"]["healthcheck"]["test"], port)
             subprocess.run([sys.executable, *probe], check=True, **options)
             assert api.wait(api.submit(quick_job()))["outcome"] == "optimal"
+            assert api.get("/v1/jobs", headers={"Host": "api:8000"}).status_code == 200
 
 
 def test_compose_sets_only_real_settings_and_publishes_only_on_loopback():
     settings = {PREFIX + name.upper() for name in Settings.model_fields}
     assert SERVICES["api"]["environment"].keys() <= settings
-    assert (
-        SERVICES["api"]["environment"]
-        == SERVICES["worker"]["environment"]
-        == SERVICES["migrate"]["environment"]
-    )
+    assert SERVICES["worker"]["environment"] == SERVICES["migrate"]["environment"]
+    assert SERVICES["worker"]["environment"].items() < SERVICES["api"]["environment"].items()
     assert [port for service in SERVICES.values() for port in service.get("ports", [])] == [
         "127.0.0.1:8000:8000"
     ]
+
+
+def test_compose_shuts_its_storage_in_and_gives_the_keys_only_to_the_api():
+    for name in ("postgres", "redis"):
+        assert [COMPOSE["networks"][each] for each in SERVICES[name]["networks"]] == [{"internal": True}]
+        assert all(SERVICES[name]["networks"][0] in service["networks"] for service in SERVICES.values())
+    keys = {name: each.get("environment", {}).get("GREENLOOP_API_KEYS") for name, each in SERVICES.items()}
+    assert {name: value for name, value in keys.items() if value} == {"api": "${GREENLOOP_API_KEYS:-}"}
 
 
 def test_the_image_serves_as_compose_does_and_not_as_root():

@@ -17,7 +17,7 @@ from greenloop.api.routes.jobs import digest
 from greenloop.api.waiting import once_ended
 from greenloop.contract.examinations import BODIES, PATHS, Examination, Kind, Pricing, StressTest
 from greenloop.contract.job import Status
-from greenloop.store import examinations
+from greenloop.store import backlog, examinations
 from greenloop.store.database import Database
 from greenloop.store.jobs import Idempotency
 
@@ -52,7 +52,7 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         description=purpose,
         status_code=202,
         response_model=model,
-        responses=documented(409, 413, 415, 422),
+        responses=documented(409, 413, 415, 422, 429),
         openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
     )
     def create(
@@ -64,7 +64,7 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
     ) -> Any:
         database = context.database
         idempotency = Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-        public_id = examinations.repeated(database, kind, idempotency) if idempotency else None
+        public_id = backlog.repeat_or_room(database, partial(examinations.repeated, kind=kind), idempotency)
         if public_id is None:
             public_id = examinations.create(database, read_order(database, kind, body), idempotency)
             afterwards.add_task(context.queue.ring, public_id)

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
 from greenloop import __version__
-from greenloop.api.context import Context
+from greenloop.api.context import Unscoped
 from greenloop.api.problems import documented
 from greenloop.store.migrate import is_current
 
@@ -25,7 +25,7 @@ async def check_alive() -> Health:
 
 
 @router.get("/readyz", responses=documented(503))
-def check_ready(context: Context) -> Health:
+def check_ready(context: Unscoped) -> Health:
     """The database answers and has this release's schema. Jobs are accepted without the broker."""
     if not is_current(context.database):
         raise HTTPException(503, "The database's schema is not this release's.", {"Retry-After": "5"})

@@ -19,7 +19,7 @@ from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job, Status
 from greenloop.contract.job_body import read_job_body
 from greenloop.search.front import Outcome
-from greenloop.store import instances, jobs, solutions
+from greenloop.store import backlog, instances, jobs, solutions
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
@@ -47,7 +47,7 @@ class WaitQuery(paging.Query):
 @router.post(
     "",
     status_code=202,
-    responses=documented(409, 413, 415, 422),
+    responses=documented(409, 413, 415, 422, 429),
     openapi_extra=documented_body("JobBody", samples.JOB),
 )
 def create_job(
@@ -59,7 +59,7 @@ def create_job(
 ) -> Job:
     """Check a network and its settings, and queue the search for its front."""
     idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-    job = jobs.repeated(context.database, idempotency) if idempotency else None
+    job = backlog.repeat_or_room(context.database, jobs.repeated, idempotency)
     if job is None:
         stored_plan = partial(solutions.tables, context.database)
         submission = read_job_body(body, partial(instances.document, context.database), stored_plan)

@@ -19,7 +19,7 @@ from greenloop.contract.studies.reading import read_study_body
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
 from greenloop.contract.studies.table import StudyTable
-from greenloop.store import instances, jobs, solutions, studies
+from greenloop.store import backlog, instances, jobs, solutions, studies
 from greenloop.store.database import Database
 from greenloop.store.errors import NotFoundError
 
@@ -53,7 +53,7 @@ class StudyTableQuery(paging.Query):
 @router.post(
     "",
     status_code=202,
-    responses=documented(409, 413, 415, 422),
+    responses=documented(409, 413, 415, 422, 429),
     openapi_extra=documented_body("StudyBody", samples.STUDY),
 )
 def create_study(
@@ -66,7 +66,7 @@ def create_study(
     """Check a base job under every scenario, level or method, and queue a job for each."""
     database = context.database
     idempotency = jobs.Idempotency(idempotency_key, digest(body)) if idempotency_key else None
-    study = studies.repeated(database, idempotency) if idempotency else None
+    study = backlog.repeat_or_room(database, studies.repeated, idempotency)
     if study is None:
         checked = read_study_body(
             body,

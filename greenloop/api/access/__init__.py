@@ -1,0 +1,1 @@
+"""Who may ask, and as which tenant."""

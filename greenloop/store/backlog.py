@@ -1,0 +1,45 @@
+"""The limit on a tenant's queued jobs. Those of its studies and its examinations are rows of `jobs` too."""
+
+import zlib
+from collections.abc import Callable
+from typing import TypeVar
+
+from sqlalchemy import Connection, func, select
+
+from greenloop.store.database import Database, is_postgres
+from greenloop.store.errors import QueueFullError
+from greenloop.store.schema import jobs
+from greenloop.store.tenants import owned, tenant_of
+
+Key = TypeVar("Key")
+Created = TypeVar("Created")
+
+
+def repeat_or_room(
+    database: Database, repeated: Callable[[Database, Key], Created | None], idempotency: Key | None
+) -> Created | None:
+    """What an earlier request with this key created. Else a full queue refuses, before any costly check."""
+    # Counted first, so that a twin request which takes the last place is found below.
+    with database.reading() as connection:
+        refusal = _refusal(connection, more=1)
+    first = repeated(database, idempotency) if idempotency else None
+    if refusal and first is None:
+        raise refusal
+    return first
+
+
+def enforce(connection: Connection) -> None:
+    """The last step of a transaction that has added jobs. Such transactions count in turn."""
+    if (tenant := tenant_of(connection)) and is_postgres(connection):
+        connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(tenant.name.encode()))))
+    if refusal := _refusal(connection, more=0):
+        raise refusal
+
+
+def _refusal(connection: Connection, more: int) -> QueueFullError | None:
+    tenant = tenant_of(connection)
+    if tenant is None:
+        return None
+    queued = select(func.count()).where(jobs.c.status == "queued", owned(connection, jobs))
+    count = connection.execute(queued).scalar_one() + more
+    return QueueFullError(count, tenant.max_queued_jobs) if count > tenant.max_queued_jobs else None
