@@ -1,4 +1,4 @@
-"""The two ways of reading that every resource shares: by id, and a page at a time. Both keep to the tenant."""
+"""The two ways of reading that every resource shares, by id and by page. Both keep to the tenant."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
