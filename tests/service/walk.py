@@ -1,17 +1,25 @@
 """A request for every route of the app, and the stored things of one tenant that they name."""
 
 import re
+import threading
+from datetime import timedelta
+from functools import cache
 from itertools import product
 
 from fastapi.routing import iter_route_contexts
 
-from greenloop.settings import Settings
-from greenloop.workers.runner import Runner
+from greenloop.contract.updates import Task
+from greenloop.store import leases
+from greenloop.workers.supervisor import run_search
 from tests.service.networks import quick_job, two_mills
 
 # In the order in which they can be deleted.
 KINDS = ["stress-tests", "pricings", "studies", "queued", "solutions", "jobs", "instances"]
 SCENARIOS = [{"name": "boom", "changes": [{"table": "demands", "field": "quantity", "scale": 2}]}]
+NETWORK = two_mills(
+    sites=[site | {"lat": 50, "lon": lon} for lon, site in enumerate(two_mills()["sites"])],
+    demands=[{"site": "town", "item": "steel", "quantity": {"low": 90, "likely": 100, "high": 130}}],
+)
 _FILTERS = {"instance_id": "instances", "solution_id": "solutions"}
 
 
@@ -21,13 +29,25 @@ def store_one_of_each(client, database):
     def post(kind, **body):
         return client.post(f"/v1/{kind}", json=body).raise_for_status().json()["id"]
 
-    sites = [site | {"lat": 50, "lon": lon} for lon, site in enumerate(two_mills()["sites"])]
-    ids = {"instances": post("instances", **two_mills(sites=sites))}
+    ids = {"instances": post("instances", **NETWORK)}
     ids |= {kind: post("jobs", instance_id=ids["instances"], points=2) for kind in ("jobs", "queued")}
-    Runner(database, Settings(threads=1)).run(ids["jobs"])
+    _finish(database, ids["jobs"])
     ids["solutions"] = client.get(f"/v1/jobs/{ids['jobs']}/front").json()["solutions"][0]["id"]
     ids["studies"] = post("studies", job_id=ids["jobs"], scenarios=SCENARIOS)
     return ids | {kind: post(kind, solution_id=ids["solutions"]) for kind in ("pricings", "stress-tests")}
+
+
+def _finish(database, job_id):
+    lease, (updates, ending) = leases.claim(database, job_id, timedelta(hours=1)), _search()
+    for update in updates:
+        leases.record(database, lease, update)
+    leases.finish(database, lease, ending)
+
+
+@cache
+def _search():
+    updates, task = [], Task(NETWORK, {"points": 2}, 60, 1, "search", None)
+    return updates, run_search(task, updates.append, threading.Event())
 
 
 def every_request(app, ids):
