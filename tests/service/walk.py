@@ -75,7 +75,8 @@ def _paths(method, template, ids):
 
 
 def _queries(operation, ids):
-    schemas = {each["name"]: each["schema"] for each in operation.get("parameters", [])}
+    parameters = operation.get("parameters", [])
+    schemas = {each["name"]: each["schema"] for each in parameters if each["in"] == "query"}
     if "before" in schemas:
         return [f"?before={ids['solutions']}&after={ids['solutions']}"]
     options = schemas.get("format", {})
@@ -84,7 +85,7 @@ def _queries(operation, ids):
         "",
         *(f"?format={each}" for each in formats),
         *([f"?cursor={10**9}"] if "cursor" in schemas else []),
-        *(f"?{name}={ids[kind]}" for name, kind in _FILTERS.items() if name in schemas and not formats),
+        *(f"?{name}={ids[kind]}" for name, kind in _FILTERS.items() if name in schemas),
     ]
 
 
