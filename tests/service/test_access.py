@@ -3,7 +3,7 @@
 import json
 import logging
 import re
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import nullcontext
 from functools import cache
 from types import SimpleNamespace
@@ -17,10 +17,13 @@ from greenloop.api.access.gate import guard_for
 from greenloop.api.access.keys import Keyring, KeysError
 from greenloop.api.app import create_app
 from greenloop.api.context import Service
+from greenloop.contract.job_body import read_job_body
 from greenloop.settings import Settings
-from greenloop.store import schema
+from greenloop.store import backlog, jobs, schema
 from greenloop.store.database import Database
+from greenloop.store.errors import QueueFullError
 from greenloop.store.migrate import alembic_config, upgrade
+from greenloop.store.tenants import Tenant, view
 from tests.service.first_release import write_first_release_rows
 from tests.service.networks import long_job, quick_job, two_mills
 from tests.service.processes import environment, serving, solver_of
@@ -211,6 +214,15 @@ def test_requests_at_once_cannot_pass_the_limit_and_twins_share_the_last_place(d
     assert post_at_once(client(OURS)) == [202] + [429] * 7
     assert post_at_once(client(THEIRS, **{"Idempotency-Key": "k"})) == [202] * 8
     assert len(listed(OURS)) == len(listed(THEIRS)) == 1
+
+
+def test_a_job_that_is_still_being_added_holds_its_place(database):
+    ours, checked = view(database, Tenant("us", max_queued_jobs=1)), read_job_body(quick_job(), {}.get)
+    with ThreadPoolExecutor(1) as pool, ours.writing() as connection:
+        jobs.add(connection, checked, None)
+        backlog.enforce(connection)
+        wait([second := pool.submit(jobs.create, ours, checked)], timeout=0.3)
+    assert isinstance(second.exception(), QueueFullError)
 
 
 def test_no_key_reaches_the_log_the_database_or_the_solver(tmp_path, capfd):
