@@ -14,7 +14,7 @@ from greenloop.contract.job import Job
 from greenloop.contract.job_body import Accepted, read_job_body
 from greenloop.contract.studies.reading import CheckedStudy, read_study_body
 from greenloop.contract.studies.study import Study
-from greenloop.store import examinations, instances, jobs, solutions, studies
+from greenloop.store import backlog, examinations, instances, jobs, solutions, studies
 from greenloop.store.database import Database
 from greenloop.store.errors import NotFoundError
 
@@ -31,7 +31,7 @@ class New(Generic[T]):
 
 def job(database: Database, key: str | None, posted: Posted) -> Job | New[Accepted]:
     idempotency = _idempotency(key, posted.document)
-    if idempotency and (earlier := jobs.repeated(database, idempotency)):
+    if earlier := backlog.repeat_or_room(database, jobs.repeated, idempotency):
         return earlier
     submission = read_job_body(
         posted.document, partial(instances.document, database), partial(solutions.tables, database)
@@ -41,7 +41,7 @@ def job(database: Database, key: str | None, posted: Posted) -> Job | New[Accept
 
 def study(database: Database, key: str | None, posted: Posted) -> Study | New[CheckedStudy[Accepted]]:
     idempotency = _idempotency(key, posted.document)
-    if idempotency and (earlier := studies.repeated(database, idempotency)):
+    if earlier := backlog.repeat_or_room(database, studies.repeated, idempotency):
         return earlier
     checked = read_study_body(
         posted.document,
@@ -57,7 +57,7 @@ def examination(
 ) -> str | New[examinations.Order]:
     """An earlier one is given by its id."""
     idempotency = _idempotency(key, posted.document)
-    if idempotency and (earlier := examinations.repeated(database, kind, idempotency)):
+    if earlier := backlog.repeat_or_room(database, partial(examinations.repeated, kind=kind), idempotency):
         return earlier
     return New(read_order(database, kind, posted.document), idempotency)
 

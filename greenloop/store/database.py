@@ -1,7 +1,7 @@
 """Connections and transactions, alike on SQLite and Postgres."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, Self
@@ -37,9 +37,15 @@ class Database:
         folder.mkdir(parents=True, exist_ok=True)
         return cls(URL.create("sqlite", database=str(folder / "greenloop.db")))
 
+    def with_options(self, options: Mapping[str, Any]) -> Self:
+        """It shares the connections, and each one that it lends carries the options."""
+        own = object.__new__(type(self))
+        vars(own).update(vars(self), engine=self.engine.execution_options(**options))
+        return own
+
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process makes connections of its own."""
-        return Database, (self.engine.url,)
+        """Another process makes connections of its own. It keeps the options, and so the tenant."""
+        return _reopened, (self.engine.url, dict(self.engine.get_execution_options()))
 
     def __str__(self) -> str:
         url = self.engine.url
@@ -63,6 +69,10 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _reopened(url: URL, options: Mapping[str, Any]) -> Database:
+    return Database(url).with_options(options)
 
 
 def is_postgres(connection: Connection) -> bool:

@@ -7,6 +7,7 @@ import os
 import pickle
 import threading
 import time
+from contextlib import closing
 from functools import partial
 from tempfile import TemporaryFile
 from types import SimpleNamespace
@@ -25,6 +26,7 @@ from greenloop.network.faults import InvalidInputError
 from greenloop.settings import Settings
 from greenloop.sheets.files.cells import TooLargeError
 from greenloop.store import instances, jobs, studies
+from greenloop.store.tenants import Tenant, view
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import faults
 
@@ -133,6 +135,14 @@ def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
     job = jobs.create(database, new.checked, new.idempotency)
     assert instances.get(database, job.instance_id).instance == network
     assert work(body) == job
+
+
+def test_another_process_sees_only_what_the_tenant_does(database, posted):
+    own, other = (view(database, Tenant(name, 10)) for name in ("own", "other"))
+    job = jobs.create(own, intake.job(own, None, posted(quick_job())).checked)
+    for tenant, expected in ((own, two_mills()), (other, None)):
+        with closing(pickle.loads(pickle.dumps(tenant))) as reopened:
+            assert instances.document(reopened, job.instance_id) == expected
 
 
 def test_a_study_survives_the_way_between_processes(database, posted):
