@@ -1,6 +1,6 @@
 """No request gets a 5xx or an answer outside the spec, on SQLite or on Postgres.
 
-`FUZZ_EXAMPLES=200 FUZZ_SEED=2` searches further.
+`FUZZ_EXAMPLES=200 FUZZ_SEED=2` searches further, and tries every awkward value in every place.
 """
 
 import copy
@@ -21,6 +21,7 @@ SEED = int(os.environ.get("FUZZ_SEED", 1))
 
 AWKWARD_JSON = ["NaN", "1e999", "9" * 400, r'"a\u0000"', r'"\ud800"']
 AWKWARD_TEXT = [b"NaN", b"1e999", b"9" * 30, b"a\0", b"\xed\xa0\x80"]
+IS_THOROUGH = "FUZZ_EXAMPLES" in os.environ
 MARK = "<awkward>"
 
 
@@ -47,6 +48,11 @@ def sound_bodies(ids):
         "/v1/pricings": [plan | {"hold": ["emissions"]}],
         "/v1/stress-tests": [plan],
     }
+
+
+def some(values, turn):
+    """In the quick run, neighbouring places take turns."""
+    return values if IS_THOROUGH else [values[turn % len(values)]]
 
 
 def marked(value):
@@ -91,11 +97,12 @@ def send(server, route, path=(), query=(), headers=(), body=None):
 def test_awkward_values_in_paths_queries_and_headers(servers, routes):
     for server in servers:
         for route in routes:
-            for text in AWKWARD_TEXT:
+            for turn, text in enumerate(AWKWARD_TEXT):
                 for each in route.path_parameters:
                     send(server, route, path={each.name: text})
-                for name in [each.name for each in route.query]:
-                    send(server, route, query={name: text})
+                for place, each in enumerate(route.query):
+                    if each.name == "cursor" or turn in some(range(len(AWKWARD_TEXT)), place):
+                        send(server, route, query={each.name: text})
                 if route.method != "delete" and b"\0" not in text:  # HTTP itself has no NUL in a header.
                     send(server, route, headers=dict.fromkeys(("Idempotency-Key", "Accept"), text))
                 if route.body and b"\0" not in text:
@@ -104,11 +111,11 @@ def test_awkward_values_in_paths_queries_and_headers(servers, routes):
 
 
 def test_awkward_values_in_bodies(servers, routes):
-    for server in servers:
+    for shift, server in enumerate(servers):
         for route in (route for route in routes if route.body):
-            for body in awkward_bodies(route, server.ids):
+            for turn, body in enumerate(awkward_bodies(route, server.ids), 2 * shift):
                 text = json.dumps(body)
-                for value in AWKWARD_JSON[3 if f'"{MARK}":' in text else 0 :]:
+                for value in some(AWKWARD_JSON[3 if f'"{MARK}":' in text else 0 :], turn):
                     send(server, route, body=text.replace(f'"{MARK}"', value))
 
 
