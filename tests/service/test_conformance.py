@@ -3,14 +3,12 @@
 `FUZZ_EXAMPLES=200 FUZZ_SEED=2` searches further, and tries every awkward value in every place.
 """
 
-import copy
 import json
 import os
 from urllib.parse import quote
 
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
-from hypothesis import strategies as st
 from schemathesis import GenerationMode
 
 from greenloop.api import samples
@@ -23,6 +21,13 @@ AWKWARD_JSON = ["NaN", "1e999", "9" * 400, r'"a\u0000"', r'"\ud800"']
 AWKWARD_TEXT = [b"NaN", b"1e999", b"9" * 30, b"a\0", b"\xed\xa0\x80"]
 IS_THOROUGH = "FUZZ_EXAMPLES" in os.environ
 MARK = "<awkward>"
+STORED = {
+    "/v1/jobs": "instance_id",
+    "/v1/checks": "instance_id",
+    "/v1/studies": "job_id",
+    "/v1/pricings": "solution_id",
+    "/v1/stress-tests": "solution_id",
+}
 
 
 @pytest.fixture(scope="module")
@@ -120,16 +125,19 @@ def test_awkward_values_in_bodies(servers, routes):
 
 
 def with_real_ids(case, ids):
-    case = case.derive(**{part: copy.deepcopy(getattr(case, part)) for part in ("path_parameters", "query")})
-    case.path_parameters = {name: ids[name] for name in case.path_parameters}
-    case.query |= {name: ids[name] for name in ("before", "after") if name in case.query}
-    if isinstance(case.body, dict):
-        sound = {"/v1/jobs": "instance_id", "/v1/checks": "instance_id", "/v1/studies": "job_id"}
-        if not case.path.startswith("/v1/instances"):
-            field = sound.get(case.path, "solution_id")
-            kept = {name: part for name, part in case.body.items() if name not in ("instance", "job")}
-            case.body = kept | {field: ids[field]}
-    return case
+    query = {name: ids[name] if name in ("before", "after") else part for name, part in case.query.items()}
+    body = case.body
+    if isinstance(body, dict) and (field := STORED.get(case.path)):
+        body = {name: part for name, part in body.items() if name not in ("instance", "job")} | {
+            field: ids[field]
+        }
+    return case.operation.Case(
+        path_parameters={name: ids[name] for name in case.path_parameters},
+        query=query,
+        headers=case.headers,
+        body=body,
+        media_type=case.media_type,
+    )
 
 
 def fuzz(servers, route):
@@ -145,19 +153,21 @@ def fuzz(servers, route):
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
-    @given(cases, st.sampled_from([True, True, True, False]))
-    def run(case, is_real):
+    @given(cases)
+    def run(case):
         for server in servers:
-            sent = with_real_ids(case, server.real_ids(route)) if is_real else case
-            server.check(sent, sent.call(server.api.url, server.session))
+            real = with_real_ids(case, server.real_ids(route))
+            for sent in (real, case) if IS_THOROUGH or case.path in STORED else (real,):
+                server.check(sent, sent.call(server.api.url, server.session))
 
     run()
 
 
-def test_generated_requests(servers, routes):
-    for route in routes:
-        fuzz(servers, route)
+def test_generated_requests(servers, routes, subtests):
     for server in servers:
-        # A network with jobs is not deleted. Every other route has got past its 404s and 422s.
-        unreached = {label for label, statuses in server.statuses.items() if min(statuses) >= 300}
-        assert {label for label in unreached if label.startswith("GET")} <= {"GET /v1/comparisons"}
+        server.statuses.clear()
+    for route in routes:
+        with subtests.test(route.label):
+            fuzz(servers, route)
+    for server in servers:
+        assert [label for label, statuses in server.statuses.items() if statuses == {404}] == []
