@@ -34,6 +34,7 @@ class Tab:
         self.url, self.errors, self.requests = url, [], []
         self.page = browser.new_page(viewport=LAPTOP)
         self.page.set_default_timeout(PATIENCE_MS)
+        self.state = self.page.locator(".head").get_by_role("status")
         self.page.route(re.compile(f"^(?!{re.escape(url)}/|file:)"), self._stop)
         self.page.on("request", lambda request: self.requests.append(request))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -52,6 +53,7 @@ class Tab:
 
     def reset(self):
         """Loading the page costs more than most tests, so they share it. Gives the errors so far."""
+        self.page.evaluate("location.protocol === 'http:' && sessionStorage.clear()")
         self.open("studies")
         expect(self.role("heading", "Studies")).to_be_visible()
         errors, self.errors, self.requests = self.errors, [], []
@@ -62,6 +64,10 @@ class Tab:
 
     def press(self, name, role="button"):
         self.role(role, name).click()
+
+    def enter_key(self, key):
+        self.role("textbox", "Key").fill(key)
+        self.page.keyboard.press("Enter")
 
     def upload(self, name, data):
         file = {"name": name, "mimeType": "application/octet-stream", "buffer": data}

@@ -112,7 +112,7 @@ def test_from_a_workbook_to_a_downloaded_plan(tab):
     tab.page.get_by_label("Method").select_option("epsilon")
     tab.page.get_by_label("Most plans").fill("2")
     tab.press("Start")
-    expect(tab.role("status")).to_contain_text("Optimal")
+    expect(tab.state).to_contain_text("Optimal")
 
     network = tab.chart(NETWORK)
     tab.role("slider", "Period").press("ArrowRight")
@@ -128,13 +128,16 @@ def test_from_a_workbook_to_a_downloaded_plan(tab):
     assert json.loads(data)["features"][0]["properties"]["name"] == MARKUP
 
 
-def test_the_report_opens_from_disk_and_asks_for_nothing(tab, tmp_path):
+def test_the_report_opens_from_disk_and_asks_for_nothing(shared_tab, tmp_path):
+    tab = Tab(shared_tab.page.context.browser, shared_tab.url)
     (tmp_path / "loop.json").write_text(json.dumps(loop()))
     greenloop("solve", tmp_path / "loop.json", "--points", 2, "--out", tmp_path).check_returncode()
     report = (tmp_path / "report.html").as_uri()
     tab.page.goto(report)
     look_at_the_coal_plan(tab)
     assert [request.url for request in tab.requests if not request.url.startswith("data:")] == [report]
+    assert tab.errors == []
+    tab.page.close()
 
 
 def test_faults_are_shown_in_place(tab):
@@ -158,18 +161,23 @@ def test_faults_are_shown_in_place(tab):
     tab.forgive(404)
 
 
-def test_the_front_fills_in_live_and_a_cancel_keeps_it(tab, embedded):
+def test_the_front_fills_in_live_and_a_cancel_keeps_it_all_under_a_key(tab, embedded):
+    tab.open("jobs")
+    tab.press("API key")
+    tab.enter_key("s3cret")
     job = embedded.submit(long_job())
     try:
         tab.open(f"jobs/{job['id']}")
         expect(tab.role("radio", "Plan 3")).to_be_visible()
-        expect(tab.role("status")).to_have_text("Running")
+        expect(tab.state).to_have_text("Running")
         tab.press("Cancel")
-        expect(tab.role("status")).to_contain_text("Cancelled")
+        expect(tab.state).to_contain_text("Cancelled")
     finally:
         count = embedded.cancel(job)["solution_count"]
     expect(tab.role("heading", f"{count:,} plans")).to_be_visible()
     expect(tab.role("button", "Cancel")).to_be_hidden()
+    sent = {each.url.rpartition("/")[2]: each.headers.get("authorization") for each in tab.requests}
+    assert sent["events"] == sent["cancel"] == sent["front"] == "Bearer s3cret"
 
 
 def test_a_plan_is_chosen_by_pointer_or_keys_and_reopened_by_its_link(tab, mills):
@@ -201,10 +209,9 @@ def test_a_plan_is_chosen_by_pointer_or_keys_and_reopened_by_its_link(tab, mills
 
 
 def test_tours_on_a_plane_and_three_objectives(tab, embedded):
-    objectives = ["cost", "emissions", "<i>jobs</i>"]
-    tab.open(
-        f"jobs/{embedded.submit({'instance': van_round(), 'objectives': objectives, 'points': 1})['id']}"
-    )
+        settings = {"objectives": ["cost", "emissions", "<i>jobs</i>"], "method": "epsilon", "points": 1}
+    job = embedded.submit({"instance": van_round()} | settings)
+    tab.open(f"jobs/{job['id']}")
     network = tab.chart(NETWORK)
     legs = {frozenset(leg) for leg in network.lines("tour")}
     assert legs == {frozenset(leg) for leg in [("depot", "a"), ("a", "b"), ("b", "c"), ("c", "depot")]}
@@ -227,7 +234,7 @@ def test_a_study_is_started_and_drawn_as_tornado_and_lines(tab, mills):
     tab.role("checkbox", "Purchase prices").check()
     tab.role("checkbox", "Fixed costs").uncheck()
     tab.press("Start")
-    expect(tab.role("status")).to_have_text("Finished")
+    expect(tab.state).to_have_text("Finished")
     tab.open("studies")
     tab.press("mills", "link")
     assert [side["data"] for side in tab.chart("Tornado").option("series")] == [
@@ -242,7 +249,7 @@ def test_a_diagnosis_is_told_in_words(tab, embedded):
     job = embedded.wait(embedded.submit(infeasible_job()))
     diagnosis = embedded.front(job)["diagnosis"]
     tab.open(f"jobs/{job['id']}")
-    expect(tab.role("status")).to_contain_text("Infeasible")
+    expect(tab.state).to_contain_text("Infeasible")
     for text in (
         diagnosis["summary"],
         diagnosis["findings"][0]["detail"],
@@ -251,30 +258,20 @@ def test_a_diagnosis_is_told_in_words(tab, embedded):
         expect(tab.page.locator(".diagnosis")).to_contain_text(text)
 
 
-def test_a_key_is_asked_for_and_sent_with_every_request_but_in_no_url(tab, embedded):
+def test_a_key_is_asked_for_when_the_server_refuses(tab, mills):
     def guard(route):
         if route.request.headers.get("authorization") == "Bearer s3cret":
             route.continue_()
         else:
             route.fulfill(status=401, json={"detail": "A key is needed."})
 
-    job = embedded.submit(long_job())
-    try:
-        tab.page.route(f"{embedded.url}/v1/**", guard)
-        tab.open(f"jobs/{job['id']}")
+    with tab.page.route(f"{tab.url}/v1/**", guard):
+        tab.open(f"jobs/{mills['id']}")
         for key, reason in [("wrong", "needs an API key"), ("s3cret", "refused that key")]:
             expect(tab.role("dialog")).to_contain_text(reason)
-            tab.role("textbox", "Key").fill(key)
-            tab.page.keyboard.press("Enter")
-        expect(tab.role("radio", "Plan 1")).to_be_visible()
-        tab.press("Cancel")
+            tab.enter_key(key)
+        tab.chart(NETWORK)
         assert tab.download("Download all plans as CSV")[1].startswith(b"plan,id,cost")
-    finally:
-        embedded.cancel(job)
-        tab.page.unroute(f"{embedded.url}/v1/**")
-    calls = [request for request in tab.requests if "/v1/" in request.url]
-    assert {request.headers.get("authorization") for request in calls[2:]} == {"Bearer s3cret"}
-    assert any(request.url.endswith("/events") for request in calls)
     assert not any("s3cret" in request.url for request in tab.requests)
     tab.forgive(401)
 
