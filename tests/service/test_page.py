@@ -209,7 +209,7 @@ def test_a_plan_is_chosen_by_pointer_or_keys_and_reopened_by_its_link(tab, mills
 
 
 def test_tours_on_a_plane_and_three_objectives(tab, embedded):
-        settings = {"objectives": ["cost", "emissions", "<i>jobs</i>"], "method": "epsilon", "points": 1}
+    settings = {"objectives": ["cost", "emissions", "<i>jobs</i>"], "method": "epsilon", "points": 1}
     job = embedded.submit({"instance": van_round()} | settings)
     tab.open(f"jobs/{job['id']}")
     network = tab.chart(NETWORK)
@@ -225,6 +225,22 @@ def test_tours_on_a_plane_and_three_objectives(tab, embedded):
     assert [line["value"] for line in front.marks("plans")] == [pytest.approx([14, 0, 2])]
     tab.press("Flows", "tab")
     assert tab.rows("Tours")[0][-3:] == ["3", "14", "14"]
+
+
+def test_a_crowded_map_names_each_customers_source(tab, embedded):
+    shops = [{"id": f"shop {k}", "group": "town", "x": 1 + k % 20, "y": k // 20} for k in range(200)]
+    demands = [
+        {"site": "town", "item": "steel", "quantity": 1},
+        {"site": "shop 0", "item": "steel", "quantity": 99},
+    ]
+    network = two_mills(demands=demands)
+    network["sites"][2:] = shops
+    job = embedded.submit({"instance": network, "objectives": ["cost"], "method": "epsilon"})
+    tab.open(f"jobs/{job['id']}")
+    crowd = tab.chart(NETWORK)
+    assert (len(crowd.marks("forward")), len(crowd.marks("forward hairlines"))) == (1, 199)
+    crowd.element.hover(position=crowd.pixel("customer", [20, 9]))
+    expect(tab.page.locator(".tip")).to_contain_text(re.compile("shop 199.*Receives fromcoal"))
 
 
 def test_a_study_is_started_and_drawn_as_tornado_and_lines(tab, mills):
@@ -255,7 +271,7 @@ def test_a_diagnosis_is_told_in_words(tab, embedded):
         diagnosis["findings"][0]["detail"],
         diagnosis["findings"][0]["change"],
     ):
-        expect(tab.page.locator(".diagnosis")).to_contain_text(text)
+        expect(tab.page.locator(".diagnosis")).to_contain_text(text.replace("`", ""))
 
 
 def test_a_key_is_asked_for_when_the_server_refuses(tab, mills):

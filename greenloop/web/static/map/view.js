@@ -4,8 +4,9 @@ import { fill, h, select } from "../views/dom.js";
 import { number } from "../views/format.js";
 import { Canvas } from "./canvas.js";
 import { layoutsOf } from "./layout.js";
+import { lineSeries } from "./lines.js";
 import { ALL_PERIODS, Scene } from "./scene.js";
-import { seriesOf } from "./series.js";
+import { siteSeries } from "./sites.js";
 
 const SITES = { open: "Open", closed: "Closed", customer: "Customer" };
 const LINES = { forward: "Forward", return: "Return", tour: "Tours" };
@@ -96,6 +97,7 @@ export class NetworkMap {
   #draw() {
     const shown = this.#scene.at(this.#period);
     this.#scale.textContent = shown.widest ? `Width is size moved, up to ${number(shown.widest)}` : "";
-    this.#canvas.draw(seriesOf(shown, this.#layout, this.#network, this.#hidden));
+    const given = [shown, this.#layout, this.#network, this.#hidden];
+    this.#canvas.draw([...lineSeries(...given), ...siteSeries(...given)]);
   }
 }

@@ -12,19 +12,30 @@ const ADVICE = {
 export function diagnosisView({ outcome, diagnosis, notes: remarks }) {
   const body = diagnosis ? explanation(diagnosis) : h("p.lead", ADVICE[outcome]);
   const all = [...new Set([...(diagnosis?.notes ?? []), ...remarks])];
-  return h("section.card.diagnosis", h("h2", TITLES[outcome] ?? "No plan was found"), body, notes(all));
+  return h(
+    "section.card.diagnosis",
+    h("h2", TITLES[outcome] ?? "No plan was found"),
+    body,
+    notes(all.map(prose)),
+  );
 }
 
 function explanation({ summary, findings, conflict, verified }) {
   const proof = h(`span.badge.${verified ? "good" : "fair"}`, verified ? "Checked" : "Not checked");
   return [
-    h("p.lead", summary),
+    h("p.lead", prose(summary)),
     findings.length > 0 && section(["What to change", proof], h("ol.findings", findings.map(finding))),
     conflict.length > 0 && section("Other rules that take part", h("ul.findings", conflict.map(finding))),
   ];
 }
 
+/** The API puts field names in backticks, and the user's ids, which stay as they are, in quotes. */
+function prose(text) {
+  const parts = text.split(/((?<!\w)'[^']*'|`[\w.]+`)/);
+  return parts.map((part, k) => (k % 2 && part[0] === "`" ? h("code", part.slice(1, -1)) : part));
+}
+
 function finding({ detail, change, pointers }) {
   const places = pointers.map((pointer) => h("code", pointer.replace(/^\/instance(?=\/)/, "")));
-  return h("li", h("p", detail), change && h("p.change", change), h("p.pointers", places));
+  return h("li", h("p", prose(detail)), change && h("p.change", prose(change)), h("p.pointers", places));
 }

@@ -84,6 +84,7 @@ function parallelAxis({ name, unit, sense }, dim) {
     inverse: sense === "min",
     nameLocation: sense === "min" ? "start" : "end",
     nameGap: 14,
+    areaSelectStyle: { width: 12, color: COLOURS.pale, borderColor: COLOURS.accent, opacity: 0.5 },
     nameTextStyle: { color: COLOURS.ink, fontSize: 11 },
     nameTruncate: { maxWidth: 96 },
     axisLine: { show: true, lineStyle: { color: COLOURS.faint } },
