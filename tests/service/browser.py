@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.service.servers import eventually
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 60_000
 LAPTOP = {"width": 1366, "height": 768}
 
 
@@ -53,8 +53,8 @@ class Tab:
 
     def reset(self):
         """Loading the page costs more than most tests, so they share it. Gives the errors so far."""
-        self.page.evaluate("location.protocol === 'http:' && sessionStorage.clear()")
         self.open("studies")
+        self.page.evaluate("sessionStorage.clear()")
         expect(self.role("heading", "Studies")).to_be_visible()
         errors, self.errors, self.requests = self.errors, [], []
         return errors

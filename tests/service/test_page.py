@@ -67,7 +67,9 @@ def van_round():
 @pytest.fixture(scope="module")
 def shared_tab(embedded):
     with chromium() as browser:
-        yield Tab(browser, embedded.url)
+        tab = Tab(browser, embedded.url)
+        assert tab.reset() == []  # If the page cannot load, no test waits for it.
+        yield tab
 
 
 @pytest.fixture

@@ -43,7 +43,8 @@ export class Canvas {
   draw(series = this.#series) {
     this.#series = series.map((each) => ({ ...each, coordinateSystem: "geo", progressive: 0 }));
     this.#chart.draw({
-      geo: { ...this.#geo, ...this.#view }, series: this.#series,,
+      geo: { ...this.#geo, ...this.#view },
+      series: this.#series,
       tooltip: tooltip(({ data }) => data.describe()),
     });
   }
