@@ -1,4 +1,4 @@
-// Sites and their names as ECharts series. The names lie under the sites, so that they hide none.
+// Sites and their names as ECharts series. A name never hides a site that is open.
 
 import { COLOURS } from "../views/chart.js";
 import { amount, listed, number, spans } from "../views/format.js";
@@ -9,7 +9,7 @@ const CROWD = 150;
 const MOST_NAMES = 60;
 const LONGEST_NAME = 28;
 const MARKS = {
-  closed: { z: 5, symbol: "roundRect", symbolSize: 9, itemStyle: { color: "#fff", borderColor: "#7d8b86" } },
+  closed: { z: 4, symbol: "roundRect", symbolSize: 9, itemStyle: { color: "#fff", borderColor: "#7d8b86" } },
   customer: { z: 6, symbolSize: 6, itemStyle: { color: COLOURS.ink }, large: true, largeThreshold: CROWD },
   open: {
     z: 7,
@@ -62,7 +62,7 @@ function texts(id, data, style) {
   return {
     id,
     type: "scatter",
-    z: 4,
+    z: 5,
     data,
     label,
     silent: true,
