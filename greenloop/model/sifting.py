@@ -62,3 +62,18 @@ class SiftedLp:
         entries, best = self._matrix[:, columns], np.full(self._matrix.shape[0], -1)
         np.maximum.at(best, entries.indices, np.repeat(np.arange(len(columns)), np.diff(entries.indptr)))
         return columns[np.unique(best[best >= 0])]
+
+
+def some_solution(milp: Milp, flows: Bools, effort: Effort) -> Floats | None:
+    """Whole numbers are sought among the flows that the LP wanted, so None proves nothing of a large model."""
+    lp, nothing = SiftedLp(milp, flows, effort), np.zeros(len(flows))
+    if (x := lp.minimise(nothing).x) is None or not milp.integer.any():
+        return x
+    return solve_among(lp.is_in, milp, nothing, effort)
+
+
+def solve_among(columns: Bools, milp: Milp, cost: Floats, effort: Effort) -> Floats | None:
+    """The best solution found with all other columns at 0."""
+    part = milp.part(columns, np.zeros(len(cost)))
+    x = highs.solve(part.milp, cost[part.columns], effort).x
+    return None if x is None else part.whole(x)

@@ -17,6 +17,7 @@ from greenloop.analysis.diagnosis.repair import Repair
 from greenloop.analysis.diagnosis.totals import short_totals
 from greenloop.analysis.diagnosis.trials import GAP, Trials
 from greenloop.analysis.diagnosis.wording import cause_of, remedy_of, widened
+from greenloop.model.cone import Cone
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import objective_limits
 from greenloop.model.solver import Effort
@@ -113,6 +114,7 @@ def _unbounded(repair: Repair) -> Iterator[None]:
         rays = Rays(problem.model, effort)
         repair.adopt(list(rays.remedies(problem.objectives, repair.case.written, repair.plan)))
         yield
-        rays = Rays(formulate(repair.network, problem.objectives, legs=False), effort)
-        if all(rays.improving(objective) is None for objective in problem.objectives):
+        model = formulate(repair.network, problem.objectives, legs=False)
+        cone = Cone(model.milp, effort)
+        if all(cone.improving(model.objectives[name]) is None for name in problem.objectives):
             repair.verify()

@@ -11,11 +11,10 @@ import numpy as np
 
 from greenloop.analysis.diagnosis.elastic import Elastic
 from greenloop.analysis.diagnosis.stretch import RULES, SIZE_OF_A_SWITCH, YES_OR_NO, Family, Move, Stretch
-from greenloop.model import highs
 from greenloop.model.builder import values_at
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp
-from greenloop.model.sifting import SiftedLp
+from greenloop.model.sifting import SiftedLp, solve_among
 from greenloop.model.solver import Effort, SolverError
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
@@ -67,7 +66,9 @@ class Easing:
                     return Eased([], [], answer.lanes)
                 answers.append(replace(self._thinned(cost, answer), priced=answer.priced))
         answers.sort(key=self._badness)
-        return Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
+        return (
+            Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
+        )
 
     def _families(self) -> list[Family]:
         return [family for family in Family if family.value in self._family] or [Family.DUTY]
@@ -117,10 +118,9 @@ class Easing:
         self._lp.bound_columns(whole, milp.lower[whole], milp.upper[whole])
         if self._lp.minimise(cost).x is None:
             return False
-        part = milp.part(self._lp.is_in, np.zeros(len(cost)))  # Of a large model, the flows that LPs wanted.
         effort = self._effort.share(0.2).within(0.6 * self._effort.remaining)
-        if (x := highs.solve(part.milp, cost[part.columns], effort).x) is not None:
-            chosen = np.rint(part.whole(x)[whole])
+        if (x := solve_among(self._lp.is_in, milp, cost, effort)) is not None:
+            chosen = np.rint(x[whole])
             self._lp.bound_columns(whole, chosen, chosen)
         return x is not None
 

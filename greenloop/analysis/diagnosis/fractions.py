@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Choice
-from greenloop.model import highs
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Model
-from greenloop.model.sifting import SiftedLp
+from greenloop.model.sifting import some_solution
 from greenloop.model.solver import Effort
 from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Network
@@ -56,7 +55,4 @@ def _has_plan(model: Model, fractional: list[Choice], effort: Effort) -> bool:
     dropped = layout.rows_named(*(name for choice in fractional for name in _ROWS.get(choice, ())))
     relaxed = layout.named(*(name for choice in fractional for name in _COLUMNS[choice]))
     milp = replace(milp, rows=milp.rows.only(np.flatnonzero(~dropped)), integer=milp.integer & ~relaxed)
-    nothing = np.zeros(len(milp.lower))
-    if milp.integer.any():
-        return highs.solve(milp, nothing, effort).x is not None
-    return SiftedLp(milp, layout.named("flow"), effort).minimise(nothing).x is not None
+    return some_solution(milp, layout.named("flow"), effort) is not None

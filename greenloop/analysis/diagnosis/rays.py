@@ -3,36 +3,24 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, in_periods, rounded
 from greenloop.analysis.diagnosis.written import Written
-from greenloop.model import highs
 from greenloop.model.builder import values_at
-from greenloop.model.linear import ABSENT
-from greenloop.model.milp import Milp, Rows
+from greenloop.model.cone import Cone
 from greenloop.model.model import Model
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats, Ints
 from greenloop.network.faults import listed, shown
 from greenloop.plan.plan import Plan
 
-_NOISE = 1e-9
 _MOST_NAMED = 4
 
 
 class Rays:
-    """Directions in which a plan can go on for ever. Each sums to 1, so that no ray is a mix of others."""
-
     def __init__(self, model: Model, effort: Effort) -> None:
-        self._model, self._effort = model, effort
-        milp, layout, network = model.milp, model.layout, model.network
-        lower, upper = (np.where(np.isfinite(side), 0, side) for side in (milp.rows.lower, milp.rows.upper))
-        endless = np.isinf(milp.upper)
-        whole = Rows(csr_array(endless[None].astype(float)), np.zeros(1), np.ones(1))
-        rows = Rows(milp.rows.matrix, lower, upper) + whole
-        cone = Milp(rows, np.zeros(len(endless)), np.where(endless, np.inf, 0), milp.integer)
-        self._lp = highs.Lp(cone, effort)
+        self._model, self._cone = model, Cone(model.milp, effort)
+        layout, network = model.layout, model.network
         activities = layout.activities
         self._tables: dict[str, tuple[Ints, Ints]] = {
             name: (layout.places(columns), np.arange(len(columns)) if keys is None else keys)
@@ -45,23 +33,15 @@ class Rays:
         }
         """For each table: its columns by (row, period), and each row's key."""
 
-    def improving(self, objective: str) -> Floats | None:
-        """Raises TimeoutError rather than say that there is none."""
-        cost = self._model.objectives[objective]
-        if (ray := self._lp.minimise(cost).x) is None:
-            raise TimeoutError
-        return np.where(ray > _NOISE, ray, 0) if cost @ ray < -_NOISE * np.abs(cost * ray).max() else None
-
     def remedies(self, objectives: list[str], written: Written, plan: Plan | None) -> Iterator[Remedy]:
         """Stops each ray at the activity that gains most, until none is left."""
         for objective in objectives:
-            while (ray := self.improving(objective)) is not None:
+            while (ray := self._cone.improving(self._model.objectives[objective])) is not None:
                 gain = -self._model.objectives[objective] * ray
                 spots = sorted(self._spots(ray), key=lambda spot: -values_at(gain, self._columns(spot)).sum())
                 columns = self._columns(spots[0])
                 yield self._remedy(objective, spots[:_MOST_NAMED], ray, written, plan)
-                stopped = columns[columns != ABSENT]
-                self._lp.bound_columns(stopped, np.zeros(len(stopped)), np.zeros(len(stopped)))
+                self._cone.stop(columns)
 
     def _spots(self, ray: Floats) -> Iterator[Spot]:
         for name, (columns, keys) in self._tables.items():

@@ -134,6 +134,11 @@ class Move:
 
     @property
     def size(self) -> float:
+        """A policy counts half, since it takes only a decision to change it."""
+        return self._share / (2 if RULES[self.stretch.code][0] is Family.POLICY else 1)
+
+    @property
+    def _share(self) -> float:
         """From 0 to 1: the change as a share of the larger of the old and the new value."""
         if self.stretch.code in YES_OR_NO:
             return SIZE_OF_A_SWITCH

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greenloop.model import highs
 from greenloop.model.formulation import formulate
-from greenloop.model.linear import ABSENT
+from greenloop.model.sifting import solve_among
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Bools, Network
 from greenloop.network.faults import InvalidInputError
@@ -47,13 +46,11 @@ class Trials:
         """A plan that uses only these (lane, period). Repairs are tight, and a search is slow to find one."""
         if network.fleets_to_route:
             return None
-        model, effort = formulate(network, ["shortage"]), self.part(0.2)
-        free, unused = np.ones(len(model.milp.lower), dtype=bool), model.layout.places(model.layout.flow[~lanes])
-        free[unused[unused != ABSENT]] = False
-        part = model.milp.part(free, np.zeros(len(free)))
-        if (x := highs.solve(part.milp, np.zeros(len(part.columns)), effort).x) is None:
+        model = formulate(network, ["shortage"])
+        free = ~np.isin(model.layout.columns, model.layout.flow[~lanes])
+        if (x := solve_among(free, model.milp, np.zeros(len(free)), self.part(0.2))) is None:
             return None
-        plan = model.plan(model.settled(part.whole(x)))
+        plan = model.plan(model.settled(x))
         return None if check(network, plan) else plan
 
     def any_plan(self, network: Network, share: float) -> Front:
