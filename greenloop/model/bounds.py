@@ -9,6 +9,7 @@ from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.propagation import MOST_PASSES, WORTHWHILE, Inequalities, Propagator, signed_part
+from greenloop.model.sifting import SiftedLp
 from greenloop.model.solver import Effort, Status
 from greenloop.model.usefulness import Pressures
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -99,7 +100,9 @@ class Bounds:
     def _is_infeasible(self) -> bool:
         builder = self._core.builder
         relaxed = Milp(self._rows, builder.lower, builder.upper, builder.integer)
-        lp = highs.Lp(relaxed, Effort(careful=True))
+        lp = SiftedLp(
+            relaxed, np.isin(np.arange(builder.count), self._core.shipments.flow), Effort(careful=True)
+        )
         return lp.minimise(np.zeros(builder.count)).status is Status.INFEASIBLE
 
     def _sheddable(self) -> Bools:

@@ -18,7 +18,9 @@ class Cone:
         endless, rows = np.isinf(milp.upper), milp.rows
         lower, upper = (np.where(np.isfinite(side), 0, side) for side in (rows.lower, rows.upper))
         in_all = Rows(csr_array(endless[None].astype(float)), np.zeros(1), np.ones(1))
-        cone = Milp(Rows(rows.matrix, lower, upper) + in_all, np.zeros(len(endless)), milp.upper, milp.integer)
+        cone = Milp(
+            Rows(rows.matrix, lower, upper) + in_all, np.zeros(len(endless)), milp.upper, milp.integer
+        )
         self._part = cone.part(endless, cone.lower)
         self._lp = highs.Lp(self._part.milp, effort)
 

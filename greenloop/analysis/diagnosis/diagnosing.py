@@ -111,8 +111,8 @@ def _unbounded(repair: Repair) -> Iterator[None]:
     problem, effort = repair.case.problem, repair.trials.effort
     repair.finds_plan(0.4, keeping_limits=True)
     with suppress(TimeoutError):
-        rays = Rays(problem.model, effort)
-        repair.adopt(list(rays.remedies(problem.objectives, repair.case.written, repair.plan)))
+        rays = Rays(problem.model, repair.case.written, effort)
+        repair.adopt([remedy for name in problem.objectives for remedy in rays.remedies(name, repair.plan)])
         yield
         model = formulate(repair.network, problem.objectives, legs=False)
         cone = Cone(model.milp, effort)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.analysis.binding.program import uncapped
+from greenloop.analysis.diagnosis.document import Code
 from greenloop.analysis.diagnosis.stretch import Slacks, Stretch, no_label
 from greenloop.model.capacities import add_throughput
 from greenloop.model.core import Core
@@ -146,7 +147,8 @@ def _limits(core: Core, network: Network, slacks: Slacks) -> None:
 def _limit(core: Core, limit: Limit, row: int, slacks: Slacks) -> None:
     """All of its sites share one slack, as they share the number."""
     rows, periods = core.builder.restrictions, 1 if limit.scope == "horizon" else core.network.periods
-    for code, bound, direction in (("limit_max", limit.max, 1), ("limit_min", limit.min, -1)):
+    for bound, direction in ((limit.max, 1), (limit.min, -1)):
+        code: Code = "limit_max" if direction > 0 else "limit_min"
         values = bound[None, :periods]
         whole = limit.measure == "open_sites"
         slack = slacks.add(code, values, direction, np.isfinite(values), key=row, whole=whole)
@@ -158,7 +160,7 @@ def _limit(core: Core, limit: Limit, row: int, slacks: Slacks) -> None:
 
 def _sites(core: Core, network: Network, slacks: Slacks) -> None:
     is_open, free = Linear.of(core.openings.open), core.openings.switchable[:, None]
-    code = "site_closed" if network.held is None else "held_site"
+    code: Code = "site_closed" if network.held is None else "held_site"
     slacks.at_most(code, is_open, np.where(network.is_shut & free, 0, np.inf))
     if network.held is not None:
         slacks.at_least("held_site", is_open, np.where(network.held.open & free, 1, -np.inf))
@@ -178,6 +180,7 @@ def _held_flows(core: Core, held: Held, slacks: Slacks) -> None:
 
 def _partners(core: Core, slacks: Slacks) -> None:
     rows = core.builder.switches
-    for code, name in (("single_source", "one_source"), ("single_destination", "one_destination")):
+    names: dict[Code, str] = {"single_source": "one_source", "single_destination": "one_destination"}
+    for code, name in names.items():
         if block := rows.latest(name):
             rows.add_terms(name, -slacks.add(code, np.ones(block.present.shape), 1, block.present))

@@ -85,7 +85,7 @@ class Patcher:
             self._design = {"plan": {"openings": plan["openings"]}}
             return self._design
         is_open[remedy.spot.key, list(remedy.value)] = list(remedy.value.values())
-        always = is_open.all(axis=1)
+        always = np.asarray(is_open.all(axis=1))
         sometimes = np.argwhere(is_open & ~always[:, None]).tolist()
         if plan or sometimes:
             openings: list[Row] = [{"site": sites.ids[site]} for site in np.flatnonzero(always)]

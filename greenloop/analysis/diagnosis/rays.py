@@ -10,38 +10,33 @@ from greenloop.model.builder import values_at
 from greenloop.model.cone import Cone
 from greenloop.model.model import Model
 from greenloop.model.solver import Effort
-from greenloop.network.arrays import Floats, Ints
-from greenloop.network.faults import listed, shown
+from greenloop.network.arrays import Floats, Ints, Network
+from greenloop.network.faults import shown
 from greenloop.plan.plan import Plan
 
 _MOST_NAMED = 4
 
 
 class Rays:
-    def __init__(self, model: Model, effort: Effort) -> None:
-        self._model, self._cone = model, Cone(model.milp, effort)
-        layout, network = model.layout, model.network
-        activities = layout.activities
-        self._tables: dict[str, tuple[Ints, Ints]] = {
-            name: (layout.places(columns), np.arange(len(columns)) if keys is None else keys)
-            for name, columns, keys in (
-                ("processes", activities.run, None),
-                ("supplies", activities.supply, None),
-                ("links", layout.flow, network.lanes.link),
-                ("stocks", activities.stock, None),
-            )
-        }
+    def __init__(self, model: Model, written: Written, effort: Effort) -> None:
+        self._model, self._written, self._cone = model, written, Cone(model.milp, effort)
+        layout, activities = model.layout, model.layout.activities
+        own = {"processes": activities.run, "supplies": activities.supply, "stocks": activities.stock}
+        self._tables = {name: (layout.places(each), np.arange(len(each))) for name, each in own.items()}
         """For each table: its columns by (row, period), and each row's key."""
+        self._tables["links"] = (layout.places(layout.flow), model.network.lanes.link)
 
-    def remedies(self, objectives: list[str], written: Written, plan: Plan | None) -> Iterator[Remedy]:
+    def remedies(self, objective: str, plan: Plan | None) -> Iterator[Remedy]:
         """Stops each ray at the activity that gains most, until none is left."""
-        for objective in objectives:
-            while (ray := self._cone.improving(self._model.objectives[objective])) is not None:
-                gain = -self._model.objectives[objective] * ray
-                spots = sorted(self._spots(ray), key=lambda spot: -values_at(gain, self._columns(spot)).sum())
-                columns = self._columns(spots[0])
-                yield self._remedy(objective, spots[:_MOST_NAMED], ray, written, plan)
-                self._cone.stop(columns)
+        cost = self._model.objectives[objective]
+        while (ray := self._cone.improving(cost)) is not None:
+            costs = {spot: values_at(cost * ray, self._columns(spot)).sum() for spot in self._spots(ray)}
+            spot, *others = sorted(costs, key=costs.__getitem__)[:_MOST_NAMED]
+            amounts = values_at(ray, self._columns(spot))
+            periods = np.flatnonzero(amounts.any(axis=0)).tolist()
+            detail = self._detail(objective, spot, periods, -(cost @ ray) / amounts.sum(), others)
+            yield Remedy("unlimited_gain", spot, detail, *self._capacity(spot, plan), None, periods, others)
+            self._cone.stop(self._columns(spot))
 
     def _spots(self, ray: Floats) -> Iterator[Spot]:
         for name, (columns, keys) in self._tables.items():
@@ -52,44 +47,27 @@ class Rays:
         columns, keys = self._tables[spot.table]
         return columns[keys == spot.key]
 
-    def _remedy(
-        self, objective: str, spots: list[Spot], ray: Floats, written: Written, plan: Plan | None
-    ) -> Remedy:
-        spot, columns = spots[0], self._columns(spots[0])
-        periods = np.flatnonzero(values_at(ray, columns).any(axis=0)).tolist()
-        gain = (
-            -values_at(self._model.objectives[objective] * ray, columns).sum() / values_at(ray, columns).sum()
-        )
-        rate = f", by {figure(gain)} a {'run' if spot.table == 'processes' else 'unit'}" if gain > 0 else ""
-        others = spots[1:]
+    def _detail(self, objective: str, spot: Spot, periods: list[int], gain: float, others: list[Spot]) -> str:
+        subject, unit = self._written.subject(spot), "run" if spot.table == "processes" else "unit"
         beside = (
-            f" Nothing bounds {listed([written.subject(each) for each in others], 3)} either."
-            if others
-            else ""
+            f" Nothing bounds {' or '.join(map(self._written.subject, others))} either." if others else ""
         )
-        detail = (
-            f"{written.subject(spot)} improves {shown(objective)} without limit{in_periods(periods)}{rate}."
-        )
-        capacity, given = _stand_in(self._model, spot, plan), written.value(spot) is not None
-        change = f"Give it a `capacity`. {figure(capacity)} is only a stand-in for the true figure."
-        unlimited = np.flatnonzero(
-            np.isinf(getattr(self._model.network, spot.table).capacity[spot.key])
-        ).tolist()
-        value = dict.fromkeys(unlimited, capacity) if given else capacity
-        return Remedy("unlimited_gain", spot, f"T{detail[1:]}{beside}", change, value, None, periods, others)
+        rate = f"without limit{in_periods(periods)}, by {figure(gain)} a {unit}"
+        return f"{subject[0].upper()}{subject[1:]} improves {shown(objective)} {rate}.{beside}"
+
+    def _capacity(self, spot: Spot, plan: Plan | None) -> tuple[str, object]:
+        """In words, and as a value: all demand, or more if a known plan needs it."""
+        network = self._model.network
+        most = rounded(max(_used(network, spot, plan) if plan else 0, network.demands.quantity.sum(), 1), 1)
+        unlimited = np.isinf(getattr(network, spot.table).capacity[spot.key])
+        change = f"Give it a `capacity`. {figure(most)} is only a stand-in for the true figure."
+        return change, dict.fromkeys(np.flatnonzero(unlimited).tolist(), most)
 
 
-def _stand_in(model: Model, spot: Spot, plan: Plan | None) -> float:
-    """All demand, or more if that is what a known plan needs."""
-    network, used = model.network, 0.0
-    if plan is not None and spot.table == "links":
-        flows, lanes = plan.flows, network.lanes
-        used = float(
-            (flows.quantity * network.items.size[lanes.item[flows.lane]])
-            @ (lanes.link[flows.lane] == spot.key)
-        )
-    elif plan is not None:
-        used = {"processes": plan.runs, "supplies": plan.supplies, "stocks": plan.stocks}[spot.table][
-            spot.key
-        ].max()
-    return rounded(max(used, network.demands.quantity.sum(), 1), 1)
+def _used(network: Network, spot: Spot, plan: Plan) -> float:
+    if spot.table == "links":
+        lane, quantity = plan.flows.lane, plan.flows.quantity
+        size = quantity * network.items.size[network.lanes.item[lane]]
+        return float(size[network.lanes.link[lane] == spot.key].sum())
+    amounts = {"processes": plan.runs, "supplies": plan.supplies, "stocks": plan.stocks}
+    return float(amounts[spot.table][spot.key].max())

@@ -1,7 +1,7 @@
 """A change in terms of the network's keys, before it is written as a patch."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,7 +51,7 @@ def figure(value: float) -> str:
     return f"{value:z,.0f}" if abs(value) >= 10**DIGITS else f"{value:z,.{DIGITS + 1}g}"
 
 
-def figures(values: Sequence[float]) -> str:
+def figures(values: Iterable[float]) -> str:
     """One for each period, or one for all."""
     words = list(map(figure, values))
     return words[0] if len(set(words)) == 1 else listed(words)

@@ -18,7 +18,7 @@ def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:
     demands, reach, least = network.demands, Reachability(network), least_delivered(network)
     node, supplied = reach.nodes.at(demands.site, demands.item), reach.supplied()
     has_lane, bars = np.isin(node, reach.head), _Bars(written, "to")
-    never = ~supplied[node].any(axis=1)
+    never = ~np.asarray(supplied[node].any(axis=1))
     # A backlog that nothing ever reaches cannot be cleared, whichever period it is from.
     whole = (demands.shortage == "forbidden") | ((demands.shortage == "backlog") & never)
     short = np.where(whole[:, None], demands.quantity, np.minimum(least, demands.min_fill * demands.quantity))

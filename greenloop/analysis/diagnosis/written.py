@@ -47,14 +47,15 @@ class Written:
         return ids_of(self.tables["sites" if spot.table == "design" else spot.table], spot.key)
 
     def subject(self, spot: Spot) -> str:
-        return _SUBJECTS[spot.table].format_map({key: shown(name) for key, name in self.where(spot).items()})
+        ids = {key: shown(name) for key, name in self.where(spot).items()}
+        return _SUBJECTS[spot.table].format_map(ids) + (f" from sales of {ids['of']}" if "of" in ids else "")
 
     def value(self, spot: Spot) -> Any:
         """As it is written. None where it is not."""
         if spot.table not in ONE_ROW_EACH:
             values, winner = self.resolved(spot.table, spot.field)
             return values[winner[spot.key]] if winner[spot.key] >= 0 else None
-        value = self.body
+        value: Any = self.body
         for step in f"{self.rows(spot)[0]}/{spot.field}".split("/")[1:]:
             value = value[int(step)] if isinstance(value, list) else (value or {}).get(step)
         return value

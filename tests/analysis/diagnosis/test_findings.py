@@ -220,7 +220,9 @@ def test_every_activity_that_earns_without_limit_is_named():
     lanes = [LANE | {"price": 3}, {"from": "town", "to": "works"}]
     network = one_lane(sites=[WORKS | {"status": "open"}, TOWN], processes=[sell], lanes=lanes)
     process, lane = diagnosed(network, "unbounded", objectives=["profit"]).findings
-    assert process.detail.startswith("The process 'sell' at 'works' improves 'profit' without limit")
+    assert process.detail.startswith(
+        "The process 'sell' at 'works' improves 'profit' without limit in period 1, by 7 a run."
+    )
     assert process.pointers[:2] == ["/instance/processes/0", "/instance/supplies/0"]
     assert lane.where == LANE | {"mode": "default"}
 

@@ -1,0 +1,48 @@
+"""What large networks rely on, with the threshold lowered so that a small one counts as large."""
+
+import numpy as np
+import pytest
+
+from benchmarks.speed.breakages import BREAKAGES
+from greenloop.generators import generate
+from greenloop.model import highs, sifting
+from greenloop.model.solver import Effort, Status
+from greenloop.search.exact import minimiser, verdict
+from tests.analysis.diagnosis.repairing import diagnosed
+from tests.solving import problem_of
+
+
+@pytest.fixture(autouse=True)
+def all_is_large(monkeypatch):
+    for module in (sifting, minimiser, verdict):
+        monkeypatch.setattr(module, "MOST_FLOWS_AT_ONCE", 0)
+
+
+def test_the_optimum_is_that_of_the_whole_program():
+    model = problem_of(generate("continental", "100", 1)).model
+    lp, cost = sifting.SiftedLp(model.milp, model.layout.named("flow"), Effort()), model.objectives["cost"]
+    assert lp.minimise(cost).bound == pytest.approx(highs.Lp(model.milp, Effort()).minimise(cost).bound)
+    assert not lp.is_in.all()
+
+
+@pytest.mark.parametrize(("depots", "status"), [(1, Status.INFEASIBLE), (3, Status.OPTIMAL)])
+def test_it_is_infeasible_only_if_the_whole_program_is(depots, status):
+    body = generate("continental", "100", 1)
+    model = problem_of(body).model
+    is_depot = np.array([site["group"] == "dc" for site in body["instance"]["sites"]])
+    closed = model.layout.places(model.layout.open[is_depot][depots:, 0])
+    milp, nothing = model.milp.bounded(closed, 0, 0), np.zeros(len(model.milp.lower))
+    assert highs.Lp(milp, Effort()).minimise(nothing).status is status
+    assert (
+        sifting.SiftedLp(milp, model.layout.named("flow"), Effort(careful=True)).minimise(nothing).status
+        is status
+    )
+
+
+@pytest.mark.parametrize(
+    ("breakage", "outcome"), [("one-source", "infeasible"), ("scrap-dealer", "unbounded")]
+)
+def test_a_large_network_is_proven_and_diagnosed(breakage, outcome):
+    body = generate("continental", "12", 1)
+    BREAKAGES[breakage](body)
+    assert len(diagnosed(body["instance"], outcome, objectives=["profit"]).findings) == 1
