@@ -65,7 +65,7 @@ class SiftedLp:
 
 
 def some_solution(milp: Milp, flows: Bools, effort: Effort) -> Floats | None:
-    """Whole numbers are sought among the flows that the LP wanted, so None proves nothing of a large model."""
+    """Whole numbers are sought among the flows that the LP wanted, so None is no proof."""
     lp, nothing = SiftedLp(milp, flows, effort), np.zeros(len(flows))
     if (x := lp.minimise(nothing).x) is None or not milp.integer.any():
         return x

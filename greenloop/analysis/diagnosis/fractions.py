@@ -6,6 +6,8 @@ import numpy as np
 
 from greenloop.analysis.diagnosis.document import Choice
 from greenloop.model.formulation import formulate
+from greenloop.model.incentives import harmed_by_opening
+from greenloop.model.limits import objective_limits
 from greenloop.model.model import Model
 from greenloop.model.sifting import some_solution
 from greenloop.model.solver import Effort
@@ -37,9 +39,11 @@ _ROWS: dict[Choice, tuple[str, ...]] = {
 
 def whole_number_causes(network: Network, effort: Effort) -> list[Choice]:
     """The choices of which any one alone does it, or else all that the network has, if together they do."""
+    if not (suspects := _suspects(network)):
+        return []
     model = formulate(network, ["shortage"], legs=False)
-    choices = [choice for choice, names in _COLUMNS.items() if model.layout.named(*names).any()]
-    if not choices or not _has_plan(model, choices, effort):
+    choices = [choice for choice in suspects if model.layout.named(*_COLUMNS[choice]).any()]
+    if not choices or not _has_plan(model, list(_COLUMNS), effort):
         return []
     if len(choices) == 1:
         return choices
@@ -48,6 +52,19 @@ def whole_number_causes(network: Network, effort: Effort) -> list[Choice]:
     return [
         each for each in choices if _has_plan(model if each == "tours" else exact, [each], effort)
     ] or choices
+
+
+def _suspects(network: Network) -> list[Choice]:
+    """Some choices only cost or emit, so they can break nothing but a limit on an objective."""
+    is_limited, sites = bool(objective_limits(network)), network.sites
+    matters: dict[Choice, bool] = {
+        "open_sites": is_limited or bool(harmed_by_opening(network).any()),
+        "single_partners": bool((sites.single_source | sites.single_destination).any()),
+        "whole_trips": is_limited,
+        "discounts": is_limited,
+        "tours": bool(network.fleets_to_route),
+    }
+    return [choice for choice, it_does in matters.items() if it_does]
 
 
 def _has_plan(model: Model, fractional: list[Choice], effort: Effort) -> bool:

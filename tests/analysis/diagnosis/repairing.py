@@ -24,7 +24,7 @@ def repaired(body, findings):
 
 def diagnosed(instance, outcome="infeasible", **settings):
     """The diagnosis, once its pointers are seen to resolve and its changes to give a plan."""
-    body = {"instance": instance, "objectives": ["cost"], **settings}
+    body = {"instance": instance, "objectives": ["cost"], "method": "epsilon", **settings}
     posted = deepcopy(body)
     assert solve_body(body).outcome == outcome
     diagnosis = diagnoses(body, unbounded=outcome == "unbounded")[-1]

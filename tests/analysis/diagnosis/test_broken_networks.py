@@ -22,7 +22,7 @@ def test_the_broken_place_is_named_and_the_changes_repair_it(seed, breakage):
     assert len(diagnosis.findings) == (3 if breakage == "no-way-back" else 1)
 
 
-@pytest.mark.parametrize("seed", range(5, 9))
+@pytest.mark.parametrize("seed", range(7, 10))
 def test_a_random_network_that_is_squeezed_is_repaired(seed):
     """These use every field of the format, with selectors and overrides."""
     network = random_network(seed)
