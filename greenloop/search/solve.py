@@ -10,11 +10,11 @@ from greenloop.search.anytime.auto import auto
 from greenloop.search.design import allowing_for_rounding
 from greenloop.search.exact.compromise import compromise
 from greenloop.search.exact.epsilon import epsilon
-from greenloop.search.exact.verdict import rule_out_endless
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem
 from greenloop.search.request import METAHEURISTICS, Method
 from greenloop.search.search import NoFrontError, Search
+from greenloop.search.shortcuts import is_plainly_unbounded
 
 
 def _metaheuristic(search: Search) -> bool:
@@ -50,8 +50,9 @@ def solve(
 
 
 def _run(search: Search) -> Front:
+    if is_plainly_unbounded(search):
+        return Front([], "done", 1, "unbounded")
     try:
-        rule_out_endless(search)
         return search.result(METHODS[search.problem.request.method](search))
     except NoFrontError as proof:
         return Front([], "done", 1, proof.outcome)

@@ -7,14 +7,15 @@ from benchmarks.speed.breakages import BREAKAGES
 from greenloop.generators import generate
 from greenloop.model import highs, sifting
 from greenloop.model.solver import Effort, Status
-from greenloop.search.exact import minimiser, verdict
+from greenloop.search import shortcuts
+from greenloop.search.search import Search
 from tests.analysis.diagnosis.repairing import diagnosed
-from tests.solving import problem_of
+from tests.solving import optimum, problem_of
 
 
 @pytest.fixture(autouse=True)
 def all_is_large(monkeypatch):
-    for module in (sifting, minimiser, verdict):
+    for module in (sifting, shortcuts):
         monkeypatch.setattr(module, "MOST_FLOWS_AT_ONCE", 0)
 
 
@@ -46,3 +47,11 @@ def test_a_large_network_is_proven_and_diagnosed(breakage, outcome):
     body = generate("continental", "12", 1)
     BREAKAGES[breakage](body)
     assert len(diagnosed(body["instance"], outcome, objectives=["profit"]).findings) == 1
+
+
+@pytest.mark.parametrize(("share", "infeasible"), [(0.9, True), (1, False)])
+def test_only_a_cap_below_the_least_emissions_is_out_of_reach(share, infeasible):
+    instance = generate("continental", "12", 1)["instance"]
+    instance["carbon"] = {"cap": share * optimum(instance, "emissions").values["emissions"]}
+    search = Search(problem_of({"instance": instance}), Effort(), 1, print)
+    assert shortcuts.is_plainly_infeasible(search) == infeasible

@@ -22,6 +22,9 @@ class Family(Enum):
     DUTY = auto()
 
 
+_WEIGHT = {Family.POLICY: 0.5, Family.CAPACITY: 1, Family.DUTY: 2}
+"""A policy takes only a decision to change, and serving less is the last resort."""
+
 RULES: dict[Code, tuple[Family, str, str]] = {
     "limit_max": (Family.POLICY, "limits", "max"),
     "limit_min": (Family.POLICY, "limits", "min"),
@@ -134,8 +137,7 @@ class Move:
 
     @property
     def size(self) -> float:
-        """A policy counts half, since it takes only a decision to change it."""
-        return self._share / (2 if RULES[self.stretch.code][0] is Family.POLICY else 1)
+        return self._share * _WEIGHT[RULES[self.stretch.code][0]]
 
     @property
     def _share(self) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from greenloop.model import highs
 from greenloop.model.milp import Milp, Rows
-from greenloop.model.sifting import MOST_FLOWS_AT_ONCE, SiftedLp
 from greenloop.model.solver import Effort, Result, Solve, Status
 from greenloop.model.solvers import SolverName
 from greenloop.model.tallies import least_counts, tallies
@@ -18,6 +17,7 @@ from greenloop.search.archive import Entry
 from greenloop.search.goal import Goal
 from greenloop.search.proofs import RESOLUTION
 from greenloop.search.search import NoFrontError, Search
+from greenloop.search.shortcuts import is_plainly_infeasible
 
 MOST_CUTS = 50_000
 MOST_BRANCHINGS = 12
@@ -51,14 +51,8 @@ class Minimiser:
         return milp.with_rows(for_legs)
 
     @cached_property
-    def has_no_relaxed_plan(self) -> bool:
-        """A proof without presolve, in seconds, where the solver would take minutes over all the flows."""
-        model, careful = self.search.model, replace(self.search.effort, careful=True)
-        flows = model.layout.named("flow")
-        if flows.sum() <= MOST_FLOWS_AT_ONCE:
-            return False
-        lp = SiftedLp(model.milp, flows, careful.within(0.3 * careful.remaining))
-        return lp.minimise(np.zeros(len(flows))).status is Status.INFEASIBLE
+    def is_hopeless(self) -> bool:
+        return is_plainly_infeasible(self.search)
 
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""
@@ -104,7 +98,7 @@ class Attempt:
         return value - bound <= max(self._effort.gap, RESOLUTION) * max(1, abs(value))
 
     def _bound(self) -> float:
-        if not len(self._search.archive) and self._minimiser.has_no_relaxed_plan:
+        if not len(self._search.archive) and self._minimiser.is_hopeless:
             return np.inf
         milp = self._minimiser.milp.with_rows(self._caps)
         result = self._solve(milp, self._effort)
