@@ -16,7 +16,7 @@ from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
 from greenloop.analysis.diagnosis.repair import Repair
 from greenloop.analysis.diagnosis.totals import short_totals
 from greenloop.analysis.diagnosis.trials import GAP, Trials
-from greenloop.analysis.diagnosis.wording import cause_of, remedy_of, widened
+from greenloop.analysis.diagnosis.wording import causes_of, remedy_of, widened
 from greenloop.model.cone import Cone
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import objective_limits
@@ -73,7 +73,7 @@ def _ease_rules(repair: Repair) -> Iterator[None]:
         values: list[object] = [(each.spot, each.value) for each in found]
         if values not in tried:
             tried.append(values)
-            repair.conflict = [cause_of(rival, written) for rival in eased.rivals]
+            repair.conflict = list(causes_of(eased.rivals, written, repair.case.problem.network))
             repair.adopt(before + found)
             yield
             if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):

@@ -10,6 +10,7 @@ from greenloop.analysis.diagnosis.trials import Trials
 from greenloop.analysis.diagnosis.written import Written
 from greenloop.model import highs
 from greenloop.model.accounts import sign_of
+from greenloop.model.builder import ONE
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import ObjectiveLimit
 from greenloop.model.tours.legs import count_legs
@@ -80,14 +81,16 @@ class LimitEasing:
     def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
         return _side(self._network, limit) * plan.values[limit.objective]
 
+    def _known(self, limit: ObjectiveLimit) -> Reached | None:
+        return None if self.plan is None else Reached(self._value(limit, self.plan), None, self.plan)
+
     def _best(self, limit: ObjectiveLimit) -> Reached | None:
         network = with_limits(self._network, self._kept)
         front = self._trials.best(
             network, limit.objective, _SHARE_OF_TIME, lambda plan: self._value(limit, plan) <= limit.most
         )
         if not front.solutions:
-            known = self.plan if front.outcome == "no_solution" else None
-            return None if known is None else Reached(self._value(limit, known), None, known)
+            return self._known(limit) if front.outcome == "no_solution" else None
         plan, gap = front.solutions[0].plan, front.solutions[0].gap
         value = self._value(limit, plan)
         return Reached(value, None if gap is None else value - gap * max(1, abs(value)), plan)
@@ -103,7 +106,11 @@ class LimitEasing:
             return None
         milp = replace(model.milp, rows=rows.only(np.setdiff1d(np.arange(len(rows)), own)))
         result = highs.solve(milp, cost, self._trials.part(_SHARE_OF_TIME))
-        return None if result.x is None else Reached(float(cost @ result.x), result.bound, None)
+        if result.x is None:
+            return self._known(limit)
+        # The model's bounds came from the limit, so they may cut off activities that work against it.
+        is_proof = not (likely[ONE + 1 :] < 0).any() and np.isfinite(result.bound)
+        return Reached(float(cost @ result.x), result.bound if is_proof else None, None)
 
     def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
         side = _side(self._network, limit)

@@ -1,5 +1,6 @@
 """From the moves of the elastic model to remedies, with their sentences."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from greenloop.analysis.diagnosis.stretch import YES_OR_NO, Move
 from greenloop.analysis.diagnosis.structure import left_behind
 from greenloop.analysis.diagnosis.written import Written
 from greenloop.model.labels import Labels
+from greenloop.network.arrays import Network
 from greenloop.network.faults import listed, shown
 
 _SWITCHES: dict[Code, tuple[str, str, object]] = {
@@ -95,7 +97,14 @@ def widened(move: Move, factor: float) -> Move:
     return replace(move, by=move.by * factor) if move.stretch.direction > 0 else move
 
 
-def cause_of(move: Move, written: Written) -> Cause:
+def causes_of(moves: list[Move], written: Written, network: Network) -> Iterator[Cause]:
+    """The LP prices the capacity of a site that it opens in part, which is no help while it stays closed."""
+    for move in moves:
+        if move.stretch.code != "site_capacity" or not network.is_shut[move.key].all():
+            yield _cause(move, written)
+
+
+def _cause(move: Move, written: Written) -> Cause:
     spot = move.stretch.spot(move.key)
     return Cause(
         code=move.stretch.code,
