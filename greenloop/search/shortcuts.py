@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from greenloop.model.cone import Cone
-from greenloop.model.sifting import MOST_FLOWS_AT_ONCE, SiftedLp, some_solution
+from greenloop.model.sifting import SiftedLp, some_solution
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Floats
 from greenloop.search.anytime.program import Program
@@ -14,12 +14,13 @@ from greenloop.search.anytime.relaxation import Relaxation
 from greenloop.search.goal import Goal
 from greenloop.search.search import Search
 
+MOST_FLOWS_OF_A_SMALL_MODEL = 5000
 _SHARE_OF_TIME = 0.5
 _MARGIN = 1e-6
 
 
 def _is_large(search: Search) -> bool:
-    return bool(search.model.layout.named("flow").sum() > MOST_FLOWS_AT_ONCE)
+    return bool(search.model.layout.named("flow").sum() > MOST_FLOWS_OF_A_SMALL_MODEL)
 
 
 def is_plainly_infeasible(search: Search) -> bool:

@@ -15,8 +15,8 @@ from tests.solving import optimum, problem_of
 
 @pytest.fixture(autouse=True)
 def all_is_large(monkeypatch):
-    for module in (sifting, shortcuts):
-        monkeypatch.setattr(module, "MOST_FLOWS_AT_ONCE", 0)
+    monkeypatch.setattr(sifting, "MOST_FLOWS_AT_ONCE", 0)
+    monkeypatch.setattr(shortcuts, "MOST_FLOWS_OF_A_SMALL_MODEL", 0)
 
 
 def test_the_optimum_is_that_of_the_whole_program():
@@ -46,7 +46,7 @@ def test_it_is_infeasible_only_if_the_whole_program_is(depots, status):
 def test_a_large_network_is_proven_and_diagnosed(breakage, outcome):
     body = generate("continental", "12", 1)
     BREAKAGES[breakage](body)
-    assert len(diagnosed(body["instance"], outcome, objectives=["profit"]).findings) == 1
+    assert len(diagnosed(body["instance"], outcome, objectives=["profit"], method="auto").findings) == 1
 
 
 @pytest.mark.parametrize(("share", "infeasible"), [(0.9, True), (1, False)])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from greenloop.analysis.diagnosis import structure
+from greenloop.analysis.diagnosis import fleets, structure
 from greenloop.analysis.diagnosis.case import Case
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.easing import MOST_RIVALS, Eased, Easing
@@ -47,7 +47,7 @@ def _infeasible(repair: Repair) -> Iterator[None]:
     may_have_plan = not repair.notes and (repair.remedies or objective_limits(repair.network))
     # A fault says that some activity has no bound once a rule gives way. The findings so far then stand.
     with suppress(InvalidInputError):
-        if not (may_have_plan and repair.finds_plan(0.3)):
+        if not (may_have_plan and repair.finds_plan(0.3)) and not _counts_vehicles(repair):
             yield from _ease_rules(repair)
         if repair.plan is not None:
             yield from _ease_limits(repair)
@@ -63,6 +63,18 @@ def _check_structure(repair: Repair) -> Iterator[None]:
             repair.adopt(repair.remedies + found)
             yield
     repair.notes += short_totals(repair.network)
+
+
+def _counts_vehicles(repair: Repair) -> bool:
+    """Says if more vehicles are all that a large network with tours needs."""
+    if not fleets.has_large_limited_fleet(repair.network):
+        return False
+    free = fleets.with_any_vehicles(with_limits(repair.network, []))
+    if not (solutions := repair.trials.best(free, "cost", 0.25, lambda _: False).solutions):
+        return False
+    repair.plan = solutions[0].plan
+    repair.adopt([*repair.remedies, *fleets.vehicles_for(repair.plan, repair.network, repair.case.written)])
+    return True
 
 
 def _ease_rules(repair: Repair) -> Iterator[None]:

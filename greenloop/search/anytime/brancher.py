@@ -12,7 +12,8 @@ from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.exact.minimiser import Answer, Attempt, Minimiser
 from greenloop.search.goal import Goal
 from greenloop.search.points import spans
-from greenloop.search.search import Search
+from greenloop.search.search import NoFrontError, Search
+from greenloop.search.shortcuts import is_plainly_infeasible
 
 MOST_NODES = 5000
 """Without a proof. The tree has no cuts but the routes', so past this HiGHS is the better bet."""
@@ -54,10 +55,12 @@ class Brancher(Minimiser):
         attempt = Attempt(self, goal, effort)
         if not self.is_outclassed:
             bound = self.branch(attempt, goal, effort)
-            # That there is no plan at all, or no end to them, is left to the general solver to confirm.
+            # That there is no plan at all, or no end to them, is confirmed by other means.
             is_trusted = attempt.best is not None or np.isfinite(goal.caps).any()
             if is_trusted and attempt.is_within_gap(bound):
                 return Answer(attempt.best, proven=True)
+            if not is_trusted and bound == np.inf and is_plainly_infeasible(self.search):
+                raise NoFrontError("infeasible")
             if effort.is_spent(attempt.best is not None):
                 return Answer(attempt.best, proven=False)
         return attempt.answer()

@@ -50,10 +50,6 @@ class Minimiser:
         )
         return milp.with_rows(for_legs)
 
-    @cached_property
-    def is_hopeless(self) -> bool:
-        return is_plainly_infeasible(self.search)
-
     def ask(self, goal: Goal, share: float = 1) -> Answer:
         """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""
         return Attempt(self, goal, self.search.effort.share(share * 0.95)).answer()
@@ -98,14 +94,14 @@ class Attempt:
         return value - bound <= max(self._effort.gap, RESOLUTION) * max(1, abs(value))
 
     def _bound(self) -> float:
-        if not len(self._search.archive) and self._minimiser.is_hopeless:
-            return np.inf
         milp = self._minimiser.milp.with_rows(self._caps)
         result = self._solve(milp, self._effort)
         if result.status is Status.UNBOUNDED:
             return self._bound_of_endless(milp)
         in_doubt = self.best is not None or np.isinf(self._goal.caps).all()
         if result.status is Status.INFEASIBLE and in_doubt:
+            if self.best is None and is_plainly_infeasible(self._search):
+                return np.inf
             result = self._solve(milp, replace(self._effort, careful=True))
             if result.status is Status.INFEASIBLE and self.best is not None:
                 return -np.inf

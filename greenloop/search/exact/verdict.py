@@ -9,12 +9,15 @@ from greenloop.model.solver import Status
 from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.goal import Goal
 from greenloop.search.search import NoFrontError, Search
+from greenloop.search.shortcuts import is_plainly_infeasible
 
 
 def rule_out(search: Search) -> None:
     """Raises NoFrontError if the network is infeasible or unbounded. It keeps no plan."""
     model = search.model
     if not model.touring.is_relaxed:
+        if is_plainly_infeasible(search):
+            raise NoFrontError("infeasible")
         for objective in range(search.count):
             Minimiser(search).ask(Goal.least(objective, search.count))
         return

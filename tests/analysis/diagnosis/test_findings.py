@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from greenloop.analysis.diagnosis import fleets
 from greenloop.model.solver import Effort
 from tests.analysis.diagnosis.repairing import diagnosed, diagnoses, only_finding, pointers_of, steps
 from tests.networks import one_lane, sources
@@ -191,6 +192,13 @@ def test_a_conflict_of_whole_numbers_alone(network, choice, pointer):
 def test_a_stop_that_no_vehicle_can_serve(mode, patch):
     finding = only_finding(rectangle(mode, demands=[DEMAND]))
     assert steps(finding) == [(f"/instance/modes/0/{patch[0]}", patch[1])]
+
+
+def test_the_vehicles_of_a_large_fleet_are_counted_in_a_plan(monkeypatch):
+    monkeypatch.setattr(fleets, "MOST_LEGS_OF_AUTO", 0)
+    finding = only_finding(rectangle(van({"vehicles": 1}, vehicle_capacity=8)))
+    assert "drives 2 tours" in finding.detail
+    assert steps(finding) == [("/instance/modes/0/tours/vehicles", 2)]
 
 
 def test_a_held_design_is_told_which_site_it_lacks():
