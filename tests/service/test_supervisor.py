@@ -36,7 +36,7 @@ def test_a_crash_is_reported_with_its_cause():
 
 
 def test_a_verdict_outlives_a_solver_that_dies_in_its_diagnosis(tmp_path, monkeypatch):
-    dying = "import os, greenloop.analysis.diagnosis.case as case\ncase.Case.network_after = lambda *_: os._exit(1)"
+    dying = "import os, greenloop.analysis.diagnosis.case as c\nc.Case.network_after = lambda *_: os._exit(1)"
     (tmp_path / "sitecustomize.py").write_text(dying)
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
     ending = run_search(Task(two_mills(lanes=[]), {}, 60, threads=1), lambda _: None, threading.Event())
