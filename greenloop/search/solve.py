@@ -14,6 +14,7 @@ from greenloop.search.front import Front
 from greenloop.search.problem import Problem
 from greenloop.search.request import METAHEURISTICS, Method
 from greenloop.search.search import NoFrontError, Search
+from greenloop.search.shortcuts import is_plainly_unbounded
 
 
 def _metaheuristic(search: Search) -> bool:
@@ -49,6 +50,8 @@ def solve(
 
 
 def _run(search: Search) -> Front:
+    if is_plainly_unbounded(search):
+        return Front([], "done", 1, "unbounded")
     try:
         return search.result(METHODS[search.problem.request.method](search))
     except NoFrontError as proof:

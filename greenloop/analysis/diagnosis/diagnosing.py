@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from greenloop.analysis.diagnosis import structure
+from greenloop.analysis.diagnosis import fleets, structure
 from greenloop.analysis.diagnosis.case import Case
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.easing import MOST_RIVALS, Eased, Easing
@@ -16,7 +16,8 @@ from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
 from greenloop.analysis.diagnosis.repair import Repair
 from greenloop.analysis.diagnosis.totals import short_totals
 from greenloop.analysis.diagnosis.trials import GAP, Trials
-from greenloop.analysis.diagnosis.wording import cause_of, remedy_of, widened
+from greenloop.analysis.diagnosis.wording import causes_of, remedy_of, widened
+from greenloop.model.cone import Cone
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import objective_limits
 from greenloop.model.solver import Effort
@@ -46,7 +47,7 @@ def _infeasible(repair: Repair) -> Iterator[None]:
     may_have_plan = not repair.notes and (repair.remedies or objective_limits(repair.network))
     # A fault says that some activity has no bound once a rule gives way. The findings so far then stand.
     with suppress(InvalidInputError):
-        if not (may_have_plan and repair.finds_plan(0.3)):
+        if not (may_have_plan and repair.finds_plan(0.3)) and not _counts_vehicles(repair):
             yield from _ease_rules(repair)
         if repair.plan is not None:
             yield from _ease_limits(repair)
@@ -64,6 +65,18 @@ def _check_structure(repair: Repair) -> Iterator[None]:
     repair.notes += short_totals(repair.network)
 
 
+def _counts_vehicles(repair: Repair) -> bool:
+    """Says if more vehicles are all that a large network with tours needs."""
+    if not fleets.has_large_limited_fleet(repair.network):
+        return False
+    free = fleets.with_any_vehicles(with_limits(repair.network, []))
+    if not (solutions := repair.trials.best(free, "cost", 0.25, lambda _: False).solutions):
+        return False
+    repair.plan = solutions[0].plan
+    repair.adopt([*repair.remedies, *fleets.vehicles_for(repair.plan, repair.network, repair.case.written)])
+    return True
+
+
 def _ease_rules(repair: Repair) -> Iterator[None]:
     before, written = repair.remedies, repair.case.written
     tried: list[list[object]] = [] if repair.timed_out else [[]]
@@ -72,7 +85,7 @@ def _ease_rules(repair: Repair) -> Iterator[None]:
         values: list[object] = [(each.spot, each.value) for each in found]
         if values not in tried:
             tried.append(values)
-            repair.conflict = [cause_of(rival, written) for rival in eased.rivals]
+            repair.conflict = list(causes_of(eased.rivals, written, repair.case.problem.network))
             repair.adopt(before + found)
             yield
             if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):
@@ -110,9 +123,10 @@ def _unbounded(repair: Repair) -> Iterator[None]:
     problem, effort = repair.case.problem, repair.trials.effort
     repair.finds_plan(0.4, keeping_limits=True)
     with suppress(TimeoutError):
-        rays = Rays(problem.model, effort)
-        repair.adopt(list(rays.remedies(problem.objectives, repair.case.written, repair.plan)))
+        rays = Rays(problem.model, repair.case.written, effort)
+        repair.adopt([remedy for name in problem.objectives for remedy in rays.remedies(name, repair.plan)])
         yield
-        rays = Rays(formulate(repair.network, problem.objectives, legs=False), effort)
-        if all(rays.improving(objective) is None for objective in problem.objectives):
+        model = formulate(repair.network, problem.objectives, legs=False)
+        cone = Cone(model.milp, effort)
+        if all(cone.improving(model.objectives[name]) is None for name in problem.objectives):
             repair.verify()
