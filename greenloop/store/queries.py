@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Table
+from sqlalchemy import ColumnElement, Connection, Row, Select, Table, TextClause, true
 
 from greenloop.network.faults import printable
 from greenloop.store.errors import NotFoundError
@@ -13,6 +13,7 @@ from greenloop.store.tenants import owned
 T = TypeVar("T")
 AnyRow = Row[*tuple[Any, ...]]
 AnySelect = Select[*tuple[Any, ...]]
+_WHOLE = (true(),)
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,26 @@ def newest_page(connection: Connection, query: AnySelect, table: Table, window: 
 
 
 def read_page(
-    connection: Connection, query: AnySelect, key: ColumnElement[int], window: Window, *, descending: bool
+    connection: Connection,
+    query: AnySelect,
+    key: ColumnElement[int],
+    window: Window,
+    *,
+    descending: bool,
+    stretches: Sequence[ColumnElement[bool] | TextClause] = _WHOLE,
 ) -> Slice[AnyRow]:
-    """Seek by key, so that the last page is as quick as the first. Each row ends with the key."""
+    """Seek by key, so that the last page is as quick as the first. Each row ends with the key.
+
+    `stretches` split the keys, in order, where the database should search each in a way of its own.
+    """
     query = query.add_columns(key).order_by(key.desc() if descending else key)
     if window.cursor is not None:
         query = query.where(key < window.cursor if descending else key > window.cursor)
     if window.limit is None:
         return Slice(connection.execute(query).all(), None)
-    rows = connection.execute(query.limit(window.limit + 1)).all()
-    items = rows[: window.limit]
-    return Slice(items, items[-1][-1] if len(rows) > window.limit else None)
+    rows: list[AnyRow] = []
+    for stretch in stretches:
+        rows += connection.execute(query.where(stretch).limit(window.limit + 1 - len(rows)))
+        if len(rows) > window.limit:
+            return Slice(rows[:-1], rows[-2][-1])
+    return Slice(rows, None)

@@ -148,7 +148,7 @@ histories = sa.Table(
 
 
 def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
-    """The key alone serves every page: a page is a range of one solution's positions."""
+    """A page is a range of one solution's positions."""
     return sa.Table(
         name,
         metadata,
@@ -165,6 +165,13 @@ def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
 
 
 plan_tables = {name: _plan_table(name, columns) for name, columns in COLUMNS.items()}
+
+# A filter reads through a plan's first rows in milliseconds. Only those beyond are worth indexes, so storing
+# a plan of the usual size pays for none.
+NEAR_ROWS, FAR_ROWS = sa.text("position < 100000"), sa.text("position >= 100000")
+for _end in ("from", "to"):
+    _columns = (plan_tables["flows"].c[name] for name in ("solution", _end, "position"))
+    sa.Index(f"ix_flows_{_end}", *_columns, sqlite_where=FAR_ROWS, postgresql_where=FAR_ROWS)
 
 studies = _resource(
     "studies",

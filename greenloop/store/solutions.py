@@ -15,7 +15,7 @@ from greenloop.store import histories
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import IS_SEARCH, jobs, plan_tables, solutions
+from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, jobs, plan_tables, solutions
 
 _SUMMARY = select(
     solutions.c.id, solutions.c.objective_values.label("values"), solutions.c.gap, solutions.c.open_sites
@@ -73,7 +73,8 @@ def table_rows(
             effort.expect((last or 0) * effort.ROW_OF_A_PLAN)
         query = select(*(table.c[column.name] for column in COLUMNS[name]))
         query = query.where(table.c.solution == serial, *matching(table, filters))
-        page = read_page(connection, query, table.c.position, window, descending=False)
+        stretches = (NEAR_ROWS, FAR_ROWS)
+        page = read_page(connection, query, table.c.position, window, descending=False, stretches=stretches)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)
 
 

@@ -21,11 +21,17 @@ from greenloop.api.nesting import is_deeper
 from greenloop.api.posted import Posted
 from greenloop.api.screening import screened
 from greenloop.api.waiting import once_ended
+from greenloop.contract.front import SolutionSummary
+from greenloop.contract.updates import FoundPlan, Update
 from greenloop.network import effort
 from greenloop.network.faults import InvalidInputError
+from greenloop.plan.columns import COLUMNS
 from greenloop.settings import Settings
 from greenloop.sheets.files.cells import TooLargeError
-from greenloop.store import instances, jobs, studies
+from greenloop.store import instances, jobs, solutions, studies
+from greenloop.store.bulk import insert_rows
+from greenloop.store.queries import Window
+from greenloop.store.schema import plan_tables
 from greenloop.store.tenants import Tenant, view
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import faults
@@ -184,3 +190,20 @@ def test_many_who_wait_share_two_threads():
 
     assert all(each.ended for each in asyncio.run(crowd()))
     assert max(crowds) <= 2
+
+
+def test_filtered_pages_run_on_into_the_indexed_flows(database, posted):
+    job = jobs.create(database, intake.job(database, None, posted(quick_job())).checked)
+    summary = SolutionSummary(id="plan", values={}, gap=None, open_sites=[])
+    plan = FoundPlan(summary, {}, {name: [] for name in COLUMNS})
+    with database.writing() as connection:
+        solutions.apply(connection, job.id, 1, Update("", 1, [], [plan], [], {}))
+        flows = [(1, 99_996 + k, "mill", "ab"[k % 2], "van", "steel", 1, k, 0, 0, 0) for k in range(8)]
+        insert_rows(connection, plan_tables["flows"], flows)
+    for limit, expected in {2: [[0, 2], [4, 6]], 3: [[0, 2, 4], [6]], 4: [[0, 2, 4, 6]]}.items():
+        pages = [solutions.table_rows(database, "plan", "flows", {"to": "a"}, Window(limit))]
+        while pages[-1].next is not None:
+            pages.append(
+                solutions.table_rows(database, "plan", "flows", {"to": "a"}, Window(limit, pages[-1].next))
+            )
+        assert [[row[5] for row in page.items] for page in pages] == expected
