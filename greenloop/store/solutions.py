@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, func, insert, select, text, update
 
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
 from greenloop.contract.solution import SolutionDetail
@@ -13,7 +13,7 @@ from greenloop.plan.schema import Tables, as_records
 from greenloop.plan.tables import COLUMNS
 from greenloop.store import histories
 from greenloop.store.bulk import insert_rows
-from greenloop.store.database import Database
+from greenloop.store.database import Database, is_postgres
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
 from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, jobs, plan_tables, solutions
 
@@ -72,10 +72,20 @@ def table_rows(
             last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
             effort.expect((last or 0) * effort.ROW_OF_A_PLAN)
         query = select(*(table.c[column.name] for column in COLUMNS[name]))
-        query = query.where(table.c.solution == serial, *matching(table, filters))
+        query = query.where(table.c.solution == serial, *_seeking(connection, table, filters))
         stretches = (NEAR_ROWS, FAR_ROWS)
         page = read_page(connection, query, table.c.position, window, descending=False, stretches=stretches)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)
+
+
+def _seeking(connection: Connection, table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
+    """The filters, with what each database must be told where it has no statistics on a plan's rows."""
+    if is_postgres(connection):
+        connection.execute(text("SET LOCAL enable_sort = off"))  # Or it sorts the whole plan for one page.
+        return matching(table, filters)
+    return [
+        func.likelihood(each, text("0.001")) for each in matching(table, filters)
+    ]  # Or it skips the index.
 
 
 def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:

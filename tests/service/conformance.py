@@ -20,7 +20,10 @@ CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance,
 
 
 def operations(api):
-    """Deletions come last. Without the `default` answers, each status must be listed by its number."""
+    """Deletions come last, and that of the job last of all.
+
+    Without the `default` answers, each status must be listed by its number.
+    """
     spec = copy.deepcopy(api.read("/openapi.json"))
     for methods in spec["paths"].values():
         for operation in methods.values():
@@ -28,7 +31,7 @@ def operations(api):
     schema = schemathesis.openapi.from_dict(spec)
     schema.config.update(base_url=api.url)
     found = [each.ok() for each in schema.get_all_operations()]
-    return sorted(found, key=lambda operation: operation.method == "delete")
+    return sorted(reversed(found), key=lambda operation: operation.method == "delete")
 
 
 class Stocked:
@@ -86,6 +89,8 @@ def stocked(api):
     finally:
         solver.resume()
         api.delete(blocker["links"]["self"])
+        for path in ("studies/{study_id}", "jobs/{job_id}", "instances/{instance_id}"):
+            api.delete("/v1/" + path.format_map(server.ids))
 
 
 def _solvers():
