@@ -31,7 +31,7 @@ def operations(api):
     schema = schemathesis.openapi.from_dict(spec)
     schema.config.update(base_url=api.url)
     found = [each.ok() for each in schema.get_all_operations()]
-    return sorted(reversed(found), key=lambda operation: operation.method == "delete")
+    return sorted(found[::-1], key=lambda operation: operation.method == "delete")
 
 
 class Stocked:
