@@ -38,7 +38,7 @@ from greenloop.contract.studies.body import StudyBody
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 
 
-def create_app(service: Service, bound_to: str = "127.0.0.1") -> FastAPI:
+def create_app(service: Service, *, bound_to: str = "127.0.0.1") -> FastAPI:
     app = _routed_app()
     app.state.service = service
     app.state.guard = guard_for(service, bound_to)

@@ -33,7 +33,7 @@ def serve(host: str, port: int) -> None:
         service = Service(settings, database, EmbeddedQueue(database, settings))
     try:
         with _explained():
-            app = create_app(service, host)
+            app = create_app(service, bound_to=host)
     except KeysError as error:
         raise CommandError(str(error), ExitCode.BAD_INPUT) from None
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
