@@ -42,4 +42,9 @@ def _refusal(connection: Connection, more: int) -> QueueFullError | None:
         return None
     queued = select(func.count()).where(jobs.c.status == "queued", owned(connection, jobs))
     count = connection.execute(queued).scalar_one() + more
-    return QueueFullError(count, tenant.max_queued_jobs) if count > tenant.max_queued_jobs else None
+    if count <= tenant.max_queued_jobs:
+        return None
+    return QueueFullError(
+        f"This would bring your queued jobs to {count:,}, and the server's GREENLOOP_MAX_QUEUED_JOBS "
+        f"is {tenant.max_queued_jobs:,}. Wait until some have started, cancel some, or ask for fewer."
+    )

@@ -13,11 +13,7 @@ class ConflictError(Exception):
 
 
 class QueueFullError(Exception):
-    def __init__(self, count: int, limit: int) -> None:
-        super().__init__(
-            f"This would bring your queued jobs to {count:,}, and the server's GREENLOOP_MAX_QUEUED_JOBS "
-            f"is {limit:,}. Wait until some have started, cancel some, or ask for fewer."
-        )
+    """The tenant has as many jobs waiting as it may."""
 
 
 class LeaseLostError(Exception):
