@@ -8,7 +8,7 @@ from fastapi import Depends, Request
 
 from greenloop.settings import Settings
 from greenloop.store.database import Database
-from greenloop.store.tenants import Tenant, View
+from greenloop.store.tenants import Tenant, view
 
 
 class JobQueue(Protocol):
@@ -41,7 +41,7 @@ async def _tenants_service(request: Request, service: Unscoped) -> Service:
     if request.state.tenant is None:
         raise RuntimeError("An open route has no tenant.")
     tenant = Tenant(request.state.tenant, service.settings.max_queued_jobs)
-    return replace(service, database=View(service.database, tenant))
+    return replace(service, database=view(service.database, tenant))
 
 
 Context = Annotated[Service, Depends(_tenants_service)]

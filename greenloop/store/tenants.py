@@ -1,9 +1,9 @@
 """A tenant's view of the database. What it adds is its own, and by id or by page it finds nothing else."""
 
+import copy
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, insert, select, true
 from sqlalchemy.exc import IntegrityError
@@ -18,17 +18,11 @@ class Tenant:
     max_queued_jobs: int
 
 
-class View(Database):
-    """It shares the whole database's connections, and each one that it lends carries the tenant."""
-
-    def __init__(self, whole: Database, tenant: Tenant) -> None:
-        vars(self).update(vars(whole))
-        self.engine = whole.engine.execution_options(tenant=tenant)
-        self._made_of = whole, tenant
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy, or one that is sent to another process, must not see more."""
-        return View, self._made_of
+def view(database: Database, tenant: Tenant) -> Database:
+    """It shares the database's connections, and each one that it lends carries the tenant."""
+    own = copy.copy(database)
+    own.engine = database.engine.execution_options(tenant=tenant)
+    return own
 
 
 def tenant_of(connection: Connection) -> Tenant | None:

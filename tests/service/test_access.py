@@ -23,7 +23,7 @@ from greenloop.store import backlog, jobs, schema
 from greenloop.store.database import Database
 from greenloop.store.errors import QueueFullError
 from greenloop.store.migrate import alembic_config, upgrade
-from greenloop.store.tenants import Tenant, View
+from greenloop.store.tenants import Tenant, view
 from tests.service.first_release import write_first_release_rows
 from tests.service.networks import long_job, quick_job, two_mills
 from tests.service.processes import environment, serving, solver_of
@@ -217,7 +217,7 @@ def test_requests_at_once_cannot_pass_the_limit_and_twins_share_the_last_place(d
 
 
 def test_a_job_that_is_still_being_added_holds_its_place(database):
-    ours, checked = View(database, Tenant("us", max_queued_jobs=1)), read_job_body(quick_job(), {}.get)
+    ours, checked = view(database, Tenant("us", max_queued_jobs=1)), read_job_body(quick_job(), {}.get)
     with ThreadPoolExecutor(1) as pool, ours.writing() as connection:
         jobs.add(connection, checked, None)
         backlog.enforce(connection)
