@@ -39,7 +39,7 @@ _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its 
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
-def create_app(service: Service, bound_to: str = "127.0.0.1") -> FastAPI:
+def create_app(service: Service, *, bound_to: str = "127.0.0.1") -> FastAPI:
     app = _routed_app()
     app.state.service = service
     app.state.guard = guard_for(service, bound_to)
