@@ -2,8 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Callable
-from typing import Protocol, TypeVar
+from collections.abc import Hashable
+from functools import partial
+from typing import Any, Protocol, TypeVar
 
 from anyio import CapacityLimiter, move_on_after
 from starlette.concurrency import run_in_threadpool
@@ -17,27 +18,40 @@ class _Ends(Protocol):
 T = TypeVar("T")
 Resource = TypeVar("Resource", bound=_Ends)
 
-_TURNS = CapacityLimiter(2)
-_SECONDS_OF_A_TURN = 0.005
+
+class _Turns:
+    """Reads on a few threads. Equal calls that queue together are made once, so no answer is stale."""
+
+    def __init__(self, threads: int, least_seconds: float) -> None:
+        self._threads, self._least_seconds = CapacityLimiter(threads), least_seconds
+        self._queued: dict[Hashable, asyncio.Task[Any]] = {}
+
+    async def read(self, call: partial[T]) -> T:
+        key = (call.func, call.args)  # A tenant's view of the database is among the arguments.
+        if key not in self._queued:
+            self._queued[key] = asyncio.create_task(self._in_turn(key, call))
+        return await asyncio.shield(self._queued[key])
+
+    async def _in_turn(self, key: Hashable, call: partial[T]) -> T:
+        async with self._threads:
+            await asyncio.sleep(self._least_seconds)
+            del self._queued[key]
+            return await run_in_threadpool(call)
 
 
-async def in_turn(look: Callable[[], T]) -> T:
-    """All who wait share two threads and 400 looks a second. With many, each looks less often."""
-    async with _TURNS:
-        end = time.monotonic() + _SECONDS_OF_A_TURN
-        found = await run_in_threadpool(look)
-        await asyncio.sleep(end - time.monotonic())
-        return found
+_POLLS = _Turns(threads=4, least_seconds=0)
+WAITS = _Turns(threads=2, least_seconds=0.01)
+"""All who wait share 200 reads a second. With many, each is served less often."""
 
 
-async def once_ended(read: Callable[[], Resource], most_seconds: float) -> Resource:
+async def once_ended(read: partial[Resource], most_seconds: float) -> Resource:
     start = time.monotonic()
-    resource = await run_in_threadpool(read)
+    resource = await _POLLS.read(read)
     if not most_seconds:
         return resource
     with move_on_after(most_seconds):
         while not resource.ended:
             # Look often at first, so that a small job is answered at once and a long one costs little.
-            await asyncio.sleep(min(0.02 + (time.monotonic() - start) / 50, 0.25))
-            resource = await in_turn(read)
-    return resource if resource.ended else await run_in_threadpool(read)
+            await asyncio.sleep(min(0.01 + (time.monotonic() - start) / 50, 0.25))
+            resource = await WAITS.read(read)
+    return resource if resource.ended else await _POLLS.read(read)

@@ -3,6 +3,7 @@
 import secrets
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sqlalchemy import ColumnElement, Connection, Table, insert, select, true
 from sqlalchemy.exc import IntegrityError
@@ -17,7 +18,9 @@ class Tenant:
     max_queued_jobs: int
 
 
+@lru_cache(maxsize=1024)
 def view(database: Database, tenant: Tenant) -> Database:
+    """The same object each time, by which a tenant's equal reads are told from another's."""
     return database.with_options({"tenant": tenant})
 
 

@@ -183,13 +183,27 @@ def test_many_who_wait_share_two_threads():
                 looking.remove(threading.get_ident())
             return SimpleNamespace(ended=has_ended)
 
-        return await once_ended(read, 60)
+        return await once_ended(partial(read), 60)
 
     async def crowd():
         return await asyncio.gather(*(wait() for _ in range(60)))
 
     assert all(each.ended for each in asyncio.run(crowd()))
     assert max(crowds) <= 2
+
+
+def test_equal_polls_share_a_read_and_others_do_not():
+    reads = []
+
+    def read(name):
+        reads.append(name)
+        return name
+
+    async def crowd():
+        return await asyncio.gather(*(once_ended(partial(read, name), 0) for name in "abab"))
+
+    assert [asyncio.run(crowd()) for _ in range(2)] == [list("abab")] * 2
+    assert sorted(reads) == list("aabb")
 
 
 def test_filtered_pages_run_on_into_the_indexed_flows(database, posted):

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterable
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends
@@ -9,7 +10,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.waiting import in_turn
+from greenloop.api.waiting import WAITS
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
@@ -78,7 +79,7 @@ async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> Asyn
     `end` carries the ended job, and closes the stream.
     """
     while True:
-        for event in await in_turn(follower.news):
+        for event in await WAITS.read(partial(follower.news)):
             yield event
         if follower.done:
             return
