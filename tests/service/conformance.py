@@ -31,7 +31,7 @@ def operations(api):
     schema = schemathesis.openapi.from_dict(spec)
     schema.config.update(base_url=api.url)
     found = [each.ok() for each in schema.get_all_operations()]
-    return sorted(found[::-1], key=lambda operation: operation.method == "delete")
+    return sorted(found, key=lambda each: (each.method == "delete", each.path.startswith("/v1/jobs")))
 
 
 class Stocked:
