@@ -29,7 +29,10 @@ MEDIA_TYPES = {
 
 def file_content(*formats: str) -> dict[str, Any]:
     """The OpenAPI entries of files in these formats."""
-    return {MEDIA_TYPES[each]: {"schema": {"type": "string", "format": "binary"}} for each in formats}
+    binary = {"type": "string", "format": "binary"}
+    return {
+        MEDIA_TYPES[each]: {"schema": {"type": "object"} if each == "geojson" else binary} for each in formats
+    }
 
 
 def documented_files(*formats: str) -> dict[int | str, dict[str, Any]]:
