@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import platformdirs
+import psutil
 from pydantic import ByteSize, Field, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
@@ -20,6 +21,9 @@ class Settings(BaseSettings):
     concurrency: int = Field(default=1, ge=1)
     threads: int | None = Field(default=None, ge=1)
     lease_seconds: float = Field(default=30, ge=1, le=86_400)
+    max_solver_memory: ByteSize = Field(
+        default_factory=lambda: ByteSize(psutil.virtual_memory().total * 9 // 10), ge=2**20
+    )
     max_body_size: ByteSize = Field(default=ByteSize(256 * 2**20), gt=0)
     max_import_memory: ByteSize = Field(default=ByteSize(2 * 2**30), ge=128 * 2**20, le=2**50)
     max_import_seconds: float = Field(default=120, gt=0, le=86_400)

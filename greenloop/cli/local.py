@@ -16,10 +16,17 @@ from greenloop.workers.supervisor import run_search
 
 
 def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
-    threads = read_settings().threads_per_solve
+    machine = read_settings()
     submission = request.check()
     request.warn(submission.problem.warnings)
     settings = submission.problem.request
+    task = Task(
+        submission.instance,
+        submission.settings,
+        settings.time_limit,
+        machine.threads_per_solve,
+        max_memory=machine.max_solver_memory,
+    )
     plans: dict[str, FoundPlan] = {}
     notes: list[str] = []
     history: list[Milestone] = []
@@ -34,9 +41,7 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
                 history[:] = update.history
             show(update.stage, update.progress, len(plans))
 
-        ending = run_search(
-            Task(submission.instance, submission.settings, settings.time_limit, threads), receive, stop
-        )
+        ending = run_search(task, receive, stop)
 
     seconds = time.monotonic() - started
     front = front_document(

@@ -16,8 +16,13 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 class JobError(BaseModel):
     """Why a job failed."""
 
-    code: Literal["invalid_input", "solver_error", "solver_crashed", "worker_lost", "internal_error"]
+    code: Literal[
+        "invalid_input", "solver_error", "solver_crashed", "out_of_memory", "worker_lost", "internal_error"
+    ]
     detail: str
+
+
+WORKER_LOST = JobError(code="worker_lost", detail="The worker stopped answering.")
 
 
 class JobLinks(BaseModel):

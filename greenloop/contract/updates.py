@@ -21,6 +21,7 @@ class Task:
     kind: Kind | Literal["search"] = "search"
     subject: Subject | None = None
     """The plan to examine, for all but a search."""
+    max_memory: int | None = None
 
 
 @dataclass(frozen=True)

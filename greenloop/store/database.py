@@ -1,16 +1,22 @@
 """Connections and transactions, alike on SQLite and Postgres."""
 
+import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
-from typing import Any, Self
+from typing import Self
 
-from sqlalchemy import URL, Connection, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
 
 from greenloop.settings import Settings
 
-_SQLITE_PRAGMAS = ("journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON")
+UNAVAILABLE = (exc.OperationalError, exc.TimeoutError)
+"""What a database raises that is down, silent or too busy. The same call may work later."""
+
+_SECONDS_FOR_A_CONNECTION = 5
+_SECONDS_FOR_SQLITES_LOCK = 15
 
 
 class Database:
@@ -18,14 +24,7 @@ class Database:
         url = make_url(url)
         self._sqlite = url.get_backend_name() == "sqlite"
         self._sqlite_writer = threading.Lock()
-        self.engine = create_engine(
-            url,
-            connect_args={"timeout": 60} if self._sqlite else {"connect_timeout": 5},
-            pool_pre_ping=not self._sqlite,
-            hide_parameters=True,
-        )
-        if self._sqlite:
-            event.listen(self.engine, "connect", _configure_sqlite)
+        self.engine = _sqlite_engine(url) if self._sqlite else _postgres_engine(url)
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
@@ -39,24 +38,47 @@ class Database:
         url = self.engine.url
         return str(url.database) if self._sqlite else url.set(query={}).render_as_string(hide_password=True)
 
-    def reading(self) -> Connection:
-        return self.engine.connect()
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self._outages_alike(), self.engine.connect() as connection:
+            yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         """One transaction, committed unless the block raises."""
         if not self._sqlite:
-            with self.engine.begin() as connection:
+            with self._outages_alike(), self.engine.begin() as connection:
                 yield connection
             return
-        # SQLite's own lock is polled, so a stream of plans could starve a cancel. Ours wakes its waiters.
-        with self._sqlite_writer, self.engine.begin() as connection:
+        with self._turn_to_write(), self.engine.begin() as connection:
             # A deferred transaction that reads before it writes fails at once if another has committed.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
     def close(self) -> None:
         self.engine.dispose()
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        """SQLite's own lock is polled, so a stream of plans could starve a cancel. Ours wakes its waiters."""
+        if not self._sqlite_writer.acquire(timeout=_SECONDS_FOR_SQLITES_LOCK):
+            raise exc.TimeoutError("another write is taking too long")
+        try:
+            yield
+        finally:
+            self._sqlite_writer.release()
+
+    @contextmanager
+    def _outages_alike(self) -> Iterator[None]:
+        """A lost connection has other names in a `COPY`, and in a session that the server has timed out."""
+        try:
+            yield
+        except self.engine.dialect.loaded_dbapi.OperationalError as error:
+            raise exc.OperationalError(None, None, error) from error
+        except exc.InternalError as error:
+            if error.connection_invalidated:
+                raise exc.OperationalError(None, None, error) from error
+            raise
 
 
 def is_postgres(connection: Connection) -> bool:
@@ -71,6 +93,37 @@ def now(connection: Connection) -> datetime:
     return datetime.now(UTC)
 
 
-def _configure_sqlite(driver_connection: Any, _record: object) -> None:
-    for pragma in _SQLITE_PRAGMAS:
-        driver_connection.execute(f"PRAGMA {pragma}")
+def _postgres_engine(url: URL) -> Engine:
+    from greenloop.store.postgres import Connector  # The driver is slow to import.
+
+    engine = create_engine(
+        url, pool_pre_ping=True, pool_timeout=_SECONDS_FOR_A_CONNECTION, hide_parameters=True
+    )
+    event.listen(engine, "do_connect", Connector().connect)
+    return engine
+
+
+def _sqlite_engine(url: URL) -> Engine:
+    waiting = {"timeout": _SECONDS_FOR_SQLITES_LOCK}
+    engine = create_engine(url, connect_args=waiting, max_overflow=-1, hide_parameters=True)
+    event.listen(engine, "connect", _configure_sqlite)
+    return engine
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    _use_write_ahead_log(connection)
+    connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """Of two processes that open a new file at once, SQLite refuses one without waiting."""
+    deadline = time.monotonic() + _SECONDS_FOR_SQLITES_LOCK
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, and_, or_, select, update
+from sqlalchemy import ColumnElement, Connection, and_, or_, select, text, update
 
 from greenloop.contract.examinations import Kind
-from greenloop.contract.job import JobError
+from greenloop.contract.job import WORKER_LOST, JobError
 from greenloop.contract.updates import Ending, Findings, Update
 from greenloop.store import histories, solutions
-from greenloop.store.database import Database, now
+from greenloop.store.database import Database, is_postgres, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
 from greenloop.store.queries import AnyRow
@@ -18,6 +18,14 @@ from greenloop.store.schema import examinations, jobs
 
 MAX_CRASHES = 3
 _RINGS_PER_SWEEP = 50
+
+# A row's `xmax` is the transaction that has locked it.
+_EVICT_FROZEN = text("""
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = current_user
+      AND wait_event_type = 'Client' AND state_change < clock_timestamp() - :patience
+      AND backend_xid IN (SELECT xmax FROM jobs WHERE status IN ('queued', 'running'))
+""")
 
 
 @dataclass(frozen=True)
@@ -71,7 +79,7 @@ def record(database: Database, lease: Lease, change: Update | Findings) -> None:
         values: dict[str, Any] = {"progress": change.progress}
         if isinstance(change, Update):
             values |= _change_front(connection, job, change)
-        else:
+        elif change.result is not None:  # An earlier attempt's result is kept until this one has its own.
             own = update(examinations).where(examinations.c.job_id == job.id)
             connection.execute(own.values(result=change.result))
         connection.execute(update(jobs).where(lease.held).values(values))
@@ -101,14 +109,23 @@ def hand_back(database: Database, lease: Lease, crash: JobError | None = None) -
         _requeue(connection, _lock(connection, lease), crash)
 
 
+def evict_frozen(database: Database, patience: timedelta) -> None:
+    """End the session of a process that froze while it held a job's row, which no sweep could then take.
+
+    Postgres's own timeouts miss one that froze within a statement, as in a `COPY`.
+    """
+    with database.reading() as connection:
+        if is_postgres(connection):
+            connection.execute(_EVICT_FROZEN, {"patience": patience})
+
+
 def requeue_expired(database: Database) -> list[str]:
     """Take back the jobs whose workers have gone silent, and return their ids."""
-    silence = JobError(code="worker_lost", detail="The worker stopped answering.")
     with database.writing() as connection:
         expired = select(jobs).where(jobs.c.status == "running", jobs.c.lease_expires_at < now(connection))
         rows = connection.execute(expired.with_for_update(skip_locked=True)).all()
         for job in rows:
-            _requeue(connection, job, silence)
+            _requeue(connection, job, WORKER_LOST)
     return [job.id for job in rows]
 
 
@@ -123,7 +140,11 @@ def due_for_ring(database: Database, patience: timedelta) -> list[str]:
     with database.writing() as connection:
         moment = now(connection)
         unanswered = or_(jobs.c.rung_at.is_(None), jobs.c.rung_at <= moment - patience)
-        due = update(jobs).where(jobs.c.serial.in_(head), unanswered).values(rung_at=moment)
+        # Several processes sweep, and none waits for another.
+        free = (
+            select(jobs.c.serial).where(jobs.c.serial.in_(head), unanswered).with_for_update(skip_locked=True)
+        )
+        due = update(jobs).where(jobs.c.serial.in_(free)).values(rung_at=moment)
         rows = connection.execute(due.returning(jobs.c.serial, jobs.c.id)).all()
     return [job_id for _, job_id in sorted(rows)]
 

@@ -17,6 +17,7 @@ def upgrade(database: Database) -> None:
     """Safe to run twice, or from several processes at once."""
     with database.writing() as connection:
         if is_postgres(connection):
+            connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # Another's migration may take long.
             connection.execute(select(func.pg_advisory_xact_lock(_ADVISORY_LOCK)))
         command.upgrade(alembic_config(connection), "head")
 

@@ -24,7 +24,11 @@ _SUMMARY = select(
 def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> int:
     """Change a job's front, and return how many plans it then has."""
     of_job, chosen = solutions.c.job_id == job_id, solutions.c.id == bindparam("chosen")
-    if change.added:
+    # A change comes twice if the answer to its commit was lost.
+    if (
+        change.added
+        and not connection.execute(select(1).where(chosen), {"chosen": change.added[0].summary.id}).first()
+    ):
         # An earlier attempt's plans are kept until now, in case this one found none.
         connection.execute(delete(solutions).where(of_job, solutions.c.attempt < attempt))
         _add(connection, job_id, attempt, change.added)

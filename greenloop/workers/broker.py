@@ -1,12 +1,13 @@
 """Hand jobs to Celery workers through Redis. A message is only a job's id: the database holds the rest."""
 
 import logging
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
 from celery import Celery, signals
-from kombu.exceptions import OperationalError
 
 from greenloop.settings import Settings
 from greenloop.store.database import Database
@@ -19,24 +20,33 @@ _TASK = "greenloop.run_job"
 
 
 class BrokerQueue:
-    """The server's side."""
+    """The side that announces jobs."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         # Without these bounds, publishing to a silent broker blocks for ever.
         bounded = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
         self._celery = _celery(settings, broker_transport_options=bounded, task_publish_retry=False)
+        self._sender = ThreadPoolExecutor(1, thread_name_prefix="ring")
+        self._failed_at = 0.0
 
     def ring(self, job_id: str) -> None:
-        try:
-            self._celery.send_task(_TASK, args=(job_id,))
-        except OperationalError as error:
-            log.warning("The broker did not take job %s, so the sweep will send it again: %s", job_id, error)
+        """Returns at once, so that a silent broker holds up neither requests nor the sweep."""
+        self._sender.submit(self._send, job_id, time.monotonic())
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with self._celery, sweeping(self._database, self.ring, self._settings):
+        with self._celery, self._sender, sweeping(self._database, self.ring, self._settings):
             yield
+
+    def _send(self, job_id: str, asked_at: float) -> None:
+        if asked_at < self._failed_at:  # It waited behind one that failed, and is left to the sweep too.
+            return
+        try:
+            self._celery.send_task(_TASK, args=(job_id,))
+        except Exception as error:  # A full or read-only Redis refuses with errors of its own.
+            self._failed_at = time.monotonic()
+            log.warning("The broker did not take job %s, so the sweep will send it again: %s", job_id, error)
 
 
 def work(database: Database, settings: Settings) -> None:
@@ -62,9 +72,10 @@ def work(database: Database, settings: Settings) -> None:
     signals.worker_shutting_down.connect(lambda **_: runner.close(), weak=False)
     # Threads suffice, since each solve has a process of its own.
     options = ["--pool=threads", f"--concurrency={settings.concurrency}", "--loglevel=INFO"]
-    celery.worker_main(
-        ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]
-    )
+    with BrokerQueue(database, settings).running():  # So that jobs recover while no server is up.
+        celery.worker_main(
+            ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]
+        )
 
 
 def _celery(settings: Settings, **options: Any) -> Celery:

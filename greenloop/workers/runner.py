@@ -2,30 +2,30 @@
 
 import logging
 import threading
+import time
 from datetime import timedelta
 from functools import partial
-
-from sqlalchemy.exc import OperationalError
 
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Task
 from greenloop.settings import Settings
 from greenloop.store import examinations, instances, leases
-from greenloop.store.database import Database
+from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.leases import Lease
+from greenloop.workers.outage import Outages
 from greenloop.workers.periodic import every
 from greenloop.workers.supervisor import run_search
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_CANCEL_CHECKS = 0.1
+_WORTH_ANOTHER_TRY = ("solver_crashed", "worker_lost")
 
 
 class Runner:
     def __init__(self, database: Database, settings: Settings) -> None:
-        self._database = database
-        self._threads = settings.threads_per_solve
+        self._database, self._settings = database, settings
         self._lease_time = timedelta(seconds=settings.lease_seconds)
         self._closing = False
 
@@ -34,7 +34,7 @@ class Runner:
         try:
             if not self._closing and (lease := leases.claim(self._database, job_id, self._lease_time)):
                 log.info("Job %s has started (attempt %d).", job_id, lease.attempt)
-                self._conclude(lease, self._search(lease))
+                self._attempt(lease)
         except LeaseLostError:
             log.info("Job %s was deleted or given to another worker.", job_id)
         except Exception:
@@ -44,8 +44,9 @@ class Runner:
         """Claim no more jobs, and hand the running ones back to the queue."""
         self._closing = True
 
-    def _search(self, lease: Lease) -> Ending:
+    def _attempt(self, lease: Lease) -> None:
         stop = threading.Event()
+        outages = Outages(stop)
         renew = partial(leases.renew, self._database, lease, self._lease_time)
         with (
             every(self._lease_time.total_seconds() / 4, renew, "heartbeat"),
@@ -53,29 +54,38 @@ class Runner:
                 _SECONDS_BETWEEN_CANCEL_CHECKS, partial(self._stop_if_unwanted, lease, stop), "cancel check"
             ),
         ):
-            try:
-                return run_search(self._task(lease), partial(leases.record, self._database, lease), stop)
-            except (LeaseLostError, OperationalError):
-                raise
-            except Exception:
-                log.exception("Job %s could not be run.", lease.job_id)
-                detail = "The job could not be run. The worker's log has the cause."
-                return Ending(error=JobError(code="internal_error", detail=detail))
+            outages.outlast(self._conclude, lease, self._search(lease, stop, outages))
+
+    def _search(self, lease: Lease, stop: threading.Event, outages: Outages) -> Ending | None:
+        """None if its time ran out during an outage, so that it was killed with plans still to send."""
+        record = partial(outages.outlast, leases.record, self._database, lease)
+        try:
+            task = outages.outlast(self._task, lease)
+            deadline = time.monotonic() + task.time_limit
+            ending = run_search(task, record, stop, patience=self._settings.lease_seconds)
+        except (LeaseLostError, *UNAVAILABLE):
+            raise
+        except Exception:
+            log.exception("Job %s could not be run.", lease.job_id)
+            detail = "The job could not be run. The worker's log has the cause."
+            return Ending(error=JobError(code="internal_error", detail=detail))
+        return None if ending == Ending() and outages.last_seen > deadline else ending
 
     def _task(self, lease: Lease) -> Task:
         instance = instances.document(self._database, lease.instance_id)
         subject = None if lease.kind == "search" else examinations.subject(self._database, lease.job_id)
-        return Task(instance, lease.settings, lease.time_limit, self._threads, lease.kind, subject)
+        threads, memory = self._settings.threads_per_solve, self._settings.max_solver_memory
+        return Task(instance, lease.settings, lease.time_limit, threads, lease.kind, subject, memory)
 
     def _stop_if_unwanted(self, lease: Lease, stop: threading.Event) -> None:
         if self._closing or not leases.is_wanted(self._database, lease):
             stop.set()
 
-    def _conclude(self, lease: Lease, ending: Ending) -> None:
-        if self._closing:
+    def _conclude(self, lease: Lease, ending: Ending | None) -> None:
+        if self._closing or ending is None:
             leases.hand_back(self._database, lease)
             log.info("Job %s was handed back.", lease.job_id)
-        elif ending.error and ending.error.code == "solver_crashed":
+        elif ending.error and ending.error.code in _WORTH_ANOTHER_TRY:
             leases.hand_back(self._database, lease, crash=ending.error)
             log.warning("Job %s: %s", lease.job_id, ending.error.detail)
         else:

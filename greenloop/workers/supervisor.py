@@ -3,49 +3,51 @@
 Only a process can be stopped in time: HiGHS overruns its limits, and can crash or exhaust memory.
 """
 
+import math
 import os
 import signal
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
 
-from greenloop.contract.job import JobError
+from greenloop.contract.job import WORKER_LOST, JobError
 from greenloop.contract.updates import Ending, Findings, Task, Update, Verdict
+from greenloop.workers import guard
+from greenloop.workers.periodic import every
+from greenloop.workers.watchdog import Watchdog, kill_group
 
-# A job ends within 2 s of a cancel, and within 5% + 2 s of its time limit. The child gets one of
-# those seconds to stop by itself, and the other is for storing what it sent last.
-_GRACE_SECONDS = 1.0
-_GRACE_SHARE = 0.05
 _STDERR = 2
 
 Message = TypeVar("Message", bound=Update | Findings)
 """A search sends updates, and an examination findings."""
 
 
-def run_search(task: Task, on_update: Callable[[Message], None], stop: threading.Event) -> Ending:
-    """Return once the search has ended and no process of it is left. Setting `stop` ends it early."""
-    deadline = time.monotonic() + task.time_limit
+def run_search(
+    task: Task, on_update: Callable[[Message], None], stop: threading.Event, patience: float = math.inf
+) -> Ending:
+    """Return once the search has ended and no process of it is left. Setting `stop` ends it early.
+
+    The search is killed too if this process dies, or is frozen for `patience` seconds.
+    """
     ours, theirs = Pipe()
     with theirs:
         process = _spawn(theirs)
-    watchdog = _Watchdog(
-        process, ours, stop, kill_at=deadline + _GRACE_SHARE * task.time_limit + _GRACE_SECONDS
-    )
-    with ours, process:
+    watchdog = Watchdog(process.pid, ours, stop, task)
+    with process, ours, _guarding(process.pid, patience) as guardian:
         try:
-            with suppress(ConnectionError):  # A child that died at its start is reported below.
-                ours.send((task, deadline))
             watchdog.start()
+            watchdog.brief_child()
             ending = _relay(ours, on_update)
         finally:
             watchdog.dismiss()
-            _kill_group(process)
-    return ending or (Ending() if watchdog.fired else _crash(process.returncode))
+            kill_group(process.pid)
+    if ending is None and guardian.returncode == guard.GAVE_UP:
+        return Ending(error=WORKER_LOST)
+    return ending or watchdog.ending or _crash(process.returncode)
 
 
 def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
@@ -59,6 +61,23 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
         start_new_session=True,
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
     )
+
+
+@contextmanager
+def _guarding(pid: int, patience: float) -> Iterator[subprocess.Popen[bytes]]:
+    command = [sys.executable, "-I", "-S", guard.__file__, str(pid), str(patience)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as guardian:
+
+        def beat() -> None:
+            assert guardian.stdin is not None
+            with suppress(BrokenPipeError):
+                guardian.stdin.write(b".")
+
+        try:
+            with every(guard.SECONDS_BETWEEN_BEATS, beat, "pulse"):
+                yield guardian
+        finally:
+            guardian.kill()
 
 
 def _relay(child: Connection, on_update: Callable[[Message], None]) -> Ending | None:
@@ -76,11 +95,6 @@ def _relay(child: Connection, on_update: Callable[[Message], None]) -> Ending | 
             on_update(message)
 
 
-def _kill_group(process: subprocess.Popen[bytes]) -> None:
-    with suppress(ProcessLookupError, PermissionError):  # macOS gives the latter for a group that has exited.
-        os.killpg(process.pid, signal.SIGKILL)
-
-
 def _crash(exit_code: int) -> Ending:
     if exit_code == -signal.SIGKILL:
         detail = "The solver process was killed, most likely for want of memory."
@@ -89,30 +103,3 @@ def _crash(exit_code: int) -> Ending:
     else:
         detail = f"The solver process exited with code {exit_code}."
     return Ending(error=JobError(code="solver_crashed", detail=detail))
-
-
-class _Watchdog(threading.Thread):
-    """Passes a stop on to the child, and kills it when its time is up."""
-
-    def __init__(
-        self, process: subprocess.Popen[bytes], child: Connection, stop: threading.Event, kill_at: float
-    ) -> None:
-        super().__init__(daemon=True)
-        self.fired = False
-        self._process, self._child, self._stop_asked, self._kill_at = process, child, stop, kill_at
-        self._dismissed = threading.Event()
-
-    def run(self) -> None:
-        while not self._stop_asked.is_set() and time.monotonic() < self._kill_at:
-            if self._dismissed.wait(0.02):
-                return
-        with suppress(OSError):
-            self._child.send("stop")
-        if not self._dismissed.wait(min(_GRACE_SECONDS, self._kill_at - time.monotonic())):
-            self.fired = True
-            _kill_group(self._process)
-
-    def dismiss(self) -> None:
-        self._dismissed.set()
-        if self.is_alive():
-            self.join()

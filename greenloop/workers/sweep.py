@@ -1,14 +1,14 @@
-"""Recover what dead workers and lost messages leave behind."""
+"""Recover what dead workers and lost messages leave behind. Every server and every worker does this."""
 
 import logging
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from datetime import timedelta
-from functools import partial
 
 from greenloop.settings import Settings
 from greenloop.store import leases
-from greenloop.store.database import Database
+from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.workers.periodic import every
 
 log = logging.getLogger(__name__)
@@ -25,5 +25,18 @@ def sweep(database: Database, ring: Callable[[str], None], patience: timedelta) 
 def sweeping(
     database: Database, ring: Callable[[str], None], settings: Settings
 ) -> AbstractContextManager[None]:
-    patience = timedelta(seconds=settings.lease_seconds)
-    return every(settings.lease_seconds / 6, partial(sweep, database, ring, patience), "sweep")
+    lease_time = timedelta(seconds=settings.lease_seconds)
+    # Leases run out while the database is away. Their holders get time to renew them once it is back.
+    resume_at = time.monotonic() + settings.lease_seconds / 2
+
+    def chore() -> None:
+        nonlocal resume_at
+        try:
+            leases.evict_frozen(database, lease_time)
+            if time.monotonic() >= resume_at:
+                sweep(database, ring, lease_time)
+        except UNAVAILABLE:
+            resume_at = time.monotonic() + settings.lease_seconds
+            raise
+
+    return every(settings.lease_seconds / 6, chore, "sweep")

@@ -13,7 +13,7 @@ from greenloop.api.problems import documented
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
-from greenloop.store.database import Database
+from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import NotFoundError
 
 router = APIRouter(tags=["jobs"])
@@ -38,6 +38,8 @@ class _Follower:
             events = self._front_news() if front_version != self._front_version else []
         except NotFoundError:
             self.done = True
+            return []
+        except UNAVAILABLE:  # The stream has begun, so it can only wait for the database.
             return []
         if job != self._job:
             events.append(ServerSentEvent(event="end" if job.ended else "progress", data=job))
