@@ -4,8 +4,8 @@ import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
+from greenloop.cli import environment
 from greenloop.cli.display import plain, progress_bar
-from greenloop.cli.environment import read_settings
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
 from greenloop.contract.examinations import PATHS, Kind, Pricing, StressTest, Subject, read_settings
@@ -58,7 +58,7 @@ def examine_here(
             examined = Examined(findings.result, None)
             show("running", findings.progress, None)
 
-        memory = read_settings().max_solver_memory
+        memory = environment.read_settings().max_solver_memory
         task = Task(job.instance, settings, settings["time_limit"], 1, kind, subject, memory)
         ending = run_search(task, receive, stop)
     return replace(examined, error=ending.error)

@@ -13,7 +13,7 @@ _SECONDS_TO_BELIEVE_SILENCE = 2
 _SILENT = "the server does not answer"
 
 # The URL may set each otherwise. The last four notice a connection whose other end has vanished.
-_DEFAULTS = {
+_DEFAULTS: dict[str, Any] = {
     "connect_timeout": 3,
     "keepalives_idle": 10,
     "keepalives_interval": 5,

@@ -7,7 +7,7 @@ from datetime import timedelta
 from functools import partial
 
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Task
+from greenloop.contract.updates import Ending, Findings, Task, Update
 from greenloop.settings import Settings
 from greenloop.store import examinations, instances, leases
 from greenloop.store.database import UNAVAILABLE, Database
@@ -58,7 +58,10 @@ class Runner:
 
     def _search(self, lease: Lease, stop: threading.Event, outages: Outages) -> Ending | None:
         """None if its time ran out during an outage, so that it was killed with plans still to send."""
-        record = partial(outages.outlast, leases.record, self._database, lease)
+
+        def record(change: Update | Findings) -> None:
+            outages.outlast(leases.record, self._database, lease, change)
+
         try:
             task = outages.outlast(self._task, lease)
             deadline = time.monotonic() + task.time_limit

@@ -1,0 +1,128 @@
+"""Processes that share a database, when one of them is slow, frozen or doing the same."""
+
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, closing
+
+import psutil
+import pytest
+from sqlalchemy import select, text
+
+from greenloop.settings import Settings
+from greenloop.store import database as connections
+from greenloop.store import jobs, leases, schema
+from greenloop.store import postgres as driver
+from greenloop.store.bulk import insert_rows
+from greenloop.store.database import UNAVAILABLE, Database
+from greenloop.store.migrate import is_current, upgrade
+from greenloop.workers import outage
+from greenloop.workers.sweep import sweeping
+from tests.service.servers import eventually
+from tests.service.test_store import EXPIRED, HOUR, submission
+
+MIGRATOR = """
+import sys
+from greenloop.store.database import Database
+from greenloop.store.migrate import upgrade
+print("ready", flush=True)
+for url in sys.stdin:
+    upgrade(Database(url.strip()))
+    print("ready", flush=True)
+"""
+
+on_postgres = pytest.mark.parametrize("empty_database", ["postgres"], indirect=True)
+
+
+def test_two_processes_that_migrate_at_once_do_no_harm(tmp_path, postgres):
+    urls = [postgres.new_database(), *(f"sqlite:///{tmp_path}/{k}.db" for k in range(5))]
+    options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
+    with ExitStack() as stack:
+        pair = [
+            stack.enter_context(subprocess.Popen([sys.executable, "-c", MIGRATOR], **options)) for _ in "ab"
+        ]
+        for url in urls:
+            assert [each.stdout.readline() for each in pair] == ["ready\n"] * 2
+            for each in pair:
+                print(url, file=each.stdin)
+        assert [each.communicate()[0] for each in pair] == ["ready\n"] * 2
+    for url in urls:
+        with closing(Database(url)) as database:
+            assert is_current(database)
+
+
+@on_postgres
+@pytest.mark.parametrize("moment", ["between statements", "within a copy"])
+def test_a_worker_frozen_with_the_jobs_row_locked_is_evicted(database, moment):
+    job_id = jobs.create(database, submission()).id
+    leases.claim(database, job_id, EXPIRED)
+
+    def freeze():
+        with sweeping(database, lambda _: None, Settings(lease_seconds=1)):
+            eventually(lambda: jobs.get(database, job_id).status == "queued")
+
+    def rows():
+        freeze()
+        yield (job_id, "[]")
+
+    def write():
+        with database.writing() as connection:
+            connection.execute(select(schema.jobs).with_for_update())
+            insert_rows(connection, schema.histories, rows() if moment == "within a copy" else list(rows()))
+
+    with pytest.raises(UNAVAILABLE):
+        write()
+    assert leases.claim(database, job_id, HOUR).attempt == 2
+
+
+@on_postgres
+def test_a_slow_statement_is_not_taken_for_silence(database, monkeypatch):
+    monkeypatch.setattr(driver, "_SECONDS_BEFORE_DOUBT", 0)
+    with database.reading() as connection:
+        assert connection.scalar(text("SELECT 1 FROM pg_sleep(0.4)")) == 1
+
+
+@on_postgres
+def test_a_session_that_postgres_has_timed_out_is_an_outage(database):
+    def idle():
+        with database.writing() as connection:
+            pid = connection.scalar(text("SELECT pg_backend_pid()"))
+            connection.execute(text("SET idle_in_transaction_session_timeout = 1"))
+            eventually(lambda: not psutil.pid_exists(pid))
+            connection.execute(text("SELECT 1"))
+
+    with pytest.raises(UNAVAILABLE):
+        idle()
+
+
+def test_a_pool_without_a_free_connection_is_an_outage(postgres, monkeypatch):
+    monkeypatch.setattr(connections, "_SECONDS_FOR_A_CONNECTION", 0.05)
+    with closing(Database(postgres.new_database())) as database, ExitStack() as held:
+        for _ in range(15):
+            held.enter_context(database.reading())
+        with pytest.raises(UNAVAILABLE):
+            is_current(database)
+
+
+@pytest.mark.parametrize("holder", ["this process", "another"])
+def test_a_stuck_writer_of_sqlite_fails_writes_in_time_and_no_read(tmp_path, monkeypatch, holder):
+    monkeypatch.setattr(connections, "_SECONDS_FOR_SQLITES_LOCK", 0.05)
+    url = f"sqlite:///{tmp_path}/test.db"
+    with closing(Database(url)) as ours, closing(Database(url)) as theirs:
+        upgrade(ours)
+        with (theirs if holder == "another" else ours).writing():
+            assert is_current(ours)
+            with pytest.raises(UNAVAILABLE):
+                jobs.create(ours, submission())
+        assert jobs.create(ours, submission()).status == "queued"
+
+
+@pytest.mark.parametrize("stopped", [True, False])
+def test_a_job_gives_up_on_its_database_when_stopped_or_out_of_patience(tmp_path, monkeypatch, stopped):
+    stop = threading.Event()
+    if stopped:
+        stop.set()
+    else:
+        monkeypatch.setattr(outage, "_MOST_SECONDS", 0)
+    with closing(Database(f"sqlite:///{tmp_path}/absent/test.db")) as database, pytest.raises(UNAVAILABLE):
+        outage.Outages(stop).outlast(is_current, database)
