@@ -24,11 +24,7 @@ _SUMMARY = select(
 def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> int:
     """Change a job's front, and return how many plans it then has."""
     of_job, chosen = solutions.c.job_id == job_id, solutions.c.id == bindparam("chosen")
-    # A change comes twice if the answer to its commit was lost.
-    if (
-        change.added
-        and not connection.execute(select(1).where(chosen), {"chosen": change.added[0].summary.id}).first()
-    ):
+    if change.added and not _is_stored(connection, change.added[0]):
         # An earlier attempt's plans are kept until now, in case this one found none.
         connection.execute(delete(solutions).where(of_job, solutions.c.attempt < attempt))
         _add(connection, job_id, attempt, change.added)
@@ -38,6 +34,11 @@ def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> 
         gaps = [{"chosen": each, "gap": gap} for each, gap in change.gaps.items()]
         connection.execute(update(solutions).where(chosen), gaps)
     return connection.execute(select(func.count()).where(of_job)).scalar_one()
+
+
+def _is_stored(connection: Connection, plan: FoundPlan) -> bool:
+    """A change comes twice if the answer to its commit was lost."""
+    return connection.scalar(select(solutions.c.serial).where(solutions.c.id == plan.summary.id)) is not None
 
 
 def front(database: Database, job_id: str) -> FrontDocument:

@@ -16,10 +16,6 @@ LEASE_SECONDS = 2
 FRONT = [(2100, 900), (2750, 550), (3150, 200)]
 
 
-def small_job():
-    return quick_job(method="exact")
-
-
 class Gated(Deployment):
     def __init__(self, folder, database_url, broker_url=""):
         path = os.pathsep.join(map(str, [Path(__file__).parent / "gate", ROOT]))
@@ -47,7 +43,7 @@ class Gated(Deployment):
     def in_mid_job(self):
         """Yields a job that has stored one plan, and its solver process."""
         with self.gate("plans"):
-            job = self.api.submit(small_job())
+            job = self.api.submit(quick_job())
             self.api.first_plans(job)
             yield job, self.solver()
 

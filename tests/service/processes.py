@@ -82,15 +82,18 @@ def working(env):
     return running([*GREENLOOP, "worker"], env=env)
 
 
+def solvers_of(pid):
+    """The solver processes that the given one has started."""
+    found = []
+    for child in psutil.Process(pid).children():
+        with suppress(psutil.NoSuchProcess):
+            if "greenloop.workers.child" in child.cmdline():
+                found.append(child)
+    return found
+
+
 def solver_of(pid):
-    """The solver process that the given one has started."""
-
-    def solvers():
-        return [
-            each for each in psutil.Process(pid).children() if "greenloop.workers.child" in each.cmdline()
-        ]
-
-    return eventually(solvers, psutil.NoSuchProcess)[0]
+    return eventually(lambda: solvers_of(pid))[0]
 
 
 def is_gone(process):

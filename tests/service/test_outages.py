@@ -10,15 +10,15 @@ import pytest
 from greenloop.api.app import openapi_spec
 from greenloop.settings import Settings
 from greenloop.workers.broker import BrokerQueue
-from tests.service.gated import LEASE_SECONDS, Gated, small_job
-from tests.service.networks import two_mills
+from tests.service.gated import LEASE_SECONDS, Gated
+from tests.service.networks import quick_job, two_mills
 from tests.service.servers import Redis, eventually, postgres_server
 
 BODIES = {
-    "/v1/jobs": small_job(),
+    "/v1/jobs": quick_job(),
     "/v1/instances": two_mills(),
     "/v1/studies": {
-        "job": small_job(),
+        "job": quick_job(),
         "scenarios": [{"name": str(k), "changes": [{"field": "points", "set": k}]} for k in range(2, 22)],
     },
     "/v1/pricings": {"solution_id": "some"},
@@ -99,9 +99,9 @@ def test_a_server_that_runs_its_own_jobs_outlives_a_restart_of_postgres(tmp_path
 
 def test_jobs_outlive_a_redis_that_restarts_empty(service, redis):
     with service.in_mid_job() as (running, _):
-        waiting = service.api.submit(small_job())
+        waiting = service.api.submit(quick_job())
         with redis.down():
-            unannounced = service.api.post("/v1/jobs", json=small_job(), timeout=2).json()
+            unannounced = service.api.post("/v1/jobs", json=quick_job(), timeout=2).json()
     for job in (running, waiting, unannounced):
         service.assert_solved(job, attempts=1, crashes=0)
 
@@ -122,5 +122,5 @@ def test_a_message_that_comes_again_does_nothing(service, redis):
         queue.ring(job["id"])
         queue.ring(job["id"])
     # The one worker takes its messages in order.
-    for each in (service.api.submit(small_job()), job):
+    for each in (service.api.submit(quick_job()), job):
         service.assert_solved(each, attempts=1, crashes=0)

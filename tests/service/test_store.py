@@ -147,6 +147,14 @@ def test_a_worker_that_lost_its_lease_can_write_nothing(database, job_id):
     assert front_ids(database, job_id) == ["new"]
 
 
+def test_a_change_that_comes_twice_is_stored_once(database, job_id):
+    lease = leases.claim(database, job_id, HOUR)
+    leases.record(database, lease, change(plan("poor")))
+    for _ in range(2):
+        leases.record(database, lease, change(plan("rich"), dropped=["poor"]))
+    assert (front_ids(database, job_id), jobs.get(database, job_id).solution_count) == (["rich"], 1)
+
+
 def test_a_renewed_lease_is_left_alone(database, job_id):
     lease = leases.claim(database, job_id, EXPIRED)
     leases.renew(database, lease, HOUR)

@@ -29,6 +29,12 @@ def test_a_solver_that_overruns_its_time_limit_is_killed():
     assert run_until_first_plan(lambda solver, _: solver.suspend(), time_limit=5) == Ending()
 
 
+def test_a_solver_that_hangs_before_it_has_read_a_large_task_is_killed(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import time; time.sleep(600)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert run_search(Task("x" * 10**7, {}, 0.01, threads=1), print, threading.Event()) == Ending()
+
+
 def test_a_crash_is_reported_with_its_cause():
     error = run_until_first_plan(lambda solver, _: solver.kill()).error
     assert error.code == "solver_crashed"
