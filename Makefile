@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench bench-methods lint format openapi constraints
+.PHONY: demo test bench bench-methods soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -17,6 +17,9 @@ bench: $(VENV)/.installed-dev
 
 bench-methods: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.methods $(ARGS)
+
+soak: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.soak $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -4,16 +4,12 @@ import os
 from contextlib import contextmanager
 from pathlib import Path
 
-import pytest
-
 from tests.service.deployment import Deployment
-from tests.service.networks import quick_job
+from tests.service.networks import is_front_of_two_mills, quick_job
 from tests.service.processes import ROOT, solver_of
 from tests.service.servers import eventually
 
 LEASE_SECONDS = 2
-# Coal alone, half of each with both mills open, and electric alone.
-FRONT = [(2100, 900), (2750, 550), (3150, 200)]
 
 
 class Gated(Deployment):
@@ -52,8 +48,7 @@ class Gated(Deployment):
 
     def assert_solved(self, job, *, attempts, crashes):
         assert self.api.wait(job)["outcome"] == "optimal"
-        front = sorted(tuple(plan["values"].values()) for plan in self.api.front(job)["solutions"])
-        assert front == [pytest.approx(point, rel=1e-4) for point in FRONT]
+        assert is_front_of_two_mills(self.api.front(job)["solutions"])
         row = self.row(job)
         assert (row.status, row.attempt, row.crashes) == ("succeeded", attempts, crashes)
         eventually(lambda: not self.process(self.host).children())

@@ -1,5 +1,7 @@
 """Small job bodies whose answers can be worked out by hand."""
 
+import numpy as np
+
 
 def two_mills(dirty="coal", **changes):
     """100 t from `dirty` cost 100 + 2000 and emit 900. From `electric` they cost 150 + 3000 and emit 200."""
@@ -23,6 +25,13 @@ def two_mills(dirty="coal", **changes):
 
 def quick_job(**settings):
     return {"instance": two_mills(), "points": 3} | settings
+
+
+def is_front_of_two_mills(plans, tonnes=100):
+    """Whether these are a quick job's three: coal alone, half from each mill, and electric alone."""
+    found = sorted((plan["values"]["cost"], plan["values"]["emissions"]) for plan in plans)
+    right = np.array([(100, 0), (250, 0), (150, 0)]) + tonnes * np.array([(20, 9), (25, 5.5), (30, 2)])
+    return len(found) == len(right) and np.allclose(found, right, rtol=1e-5)
 
 
 def long_job(**settings):
