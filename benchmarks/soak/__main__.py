@@ -1,4 +1,4 @@
-"""Run jobs on two workers while solvers, workers and the server are killed at random, and audit the result."""
+"""Run jobs on two workers while solvers, workers and the server are killed at random, and audit them."""
 
 import argparse
 import sys

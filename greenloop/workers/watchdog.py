@@ -17,8 +17,9 @@ from greenloop.contract.updates import Ending, Task
 # those seconds to stop by itself, and the other is for storing what it sent last.
 _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.05
-_SECONDS_BETWEEN_LOOKS = 0.02
-_SECONDS_BETWEEN_WEIGHINGS = 0.2
+_SECONDS_BETWEEN_LOOKS = 0.05
+_SECONDS_BETWEEN_LISTINGS = 1.0
+"""To list a process's children is to read every process of the machine."""
 
 
 class Watchdog(threading.Thread):
@@ -31,7 +32,7 @@ class Watchdog(threading.Thread):
         self._pid, self._child, self._stop_asked, self._task = pid, child, stop, task
         self._deadline = time.monotonic() + task.time_limit
         self._kill_at = self._deadline + _GRACE_SHARE * task.time_limit + _GRACE_SECONDS
-        self._weigh_at = 0.0
+        self._scales = _Scales(pid)
         self._briefed, self._dismissed = False, threading.Event()
 
     def brief_child(self) -> None:
@@ -63,10 +64,7 @@ class Watchdog(threading.Thread):
 
     def _overweight(self) -> Ending | None:
         cap = self._task.max_memory
-        if cap is None or time.monotonic() < self._weigh_at:
-            return None
-        self._weigh_at = time.monotonic() + _SECONDS_BETWEEN_WEIGHINGS
-        return _out_of_memory(cap) if _resident_bytes(self._pid) > cap else None
+        return _out_of_memory(cap) if cap and self._scales.resident_bytes() > cap else None
 
 
 def kill_group(pid: int) -> None:
@@ -74,14 +72,25 @@ def kill_group(pid: int) -> None:
         os.killpg(pid, signal.SIGKILL)
 
 
-def _resident_bytes(pid: int) -> int:
-    """With any solver program that it has started. HiGHS reserves far more address space than it uses."""
-    total = 0
-    with suppress(psutil.Error):  # A process may end while it is looked at.
-        process = psutil.Process(pid)
-        for each in [process, *process.children(recursive=True)]:
-            total += each.memory_info().rss
-    return total
+class _Scales:
+    """Weigh a process with any solver program that it has started.
+
+    Only resident memory counts, since HiGHS reserves far more address space than it uses.
+    """
+
+    def __init__(self, pid: int) -> None:
+        self._process = psutil.Process(pid)
+        self._descendants: list[psutil.Process] = []
+        self._listed_at = time.monotonic()
+
+    def resident_bytes(self) -> int:
+        total = 0
+        with suppress(psutil.Error):  # A process may end while it is looked at.
+            if time.monotonic() > self._listed_at + _SECONDS_BETWEEN_LISTINGS:
+                self._descendants, self._listed_at = self._process.children(recursive=True), time.monotonic()
+            for each in [self._process, *self._descendants]:
+                total += each.memory_info().rss
+        return total
 
 
 def _out_of_memory(cap: int) -> Ending:

@@ -20,7 +20,7 @@ class Gated(Deployment):
             variables={"GATE": str(folder), "PYTHONPATH": path},
             broker_url=broker_url,
             lease_seconds=LEASE_SECONDS,
-            max_solver_memory="400MB",
+            max_solver_memory="250MB",
         )
         self._folder = folder
         self.host = "worker" if broker_url else "api"

@@ -3,12 +3,14 @@
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import psutil
 import pytest
 from sqlalchemy import select, text
 
+from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import database as connections
 from greenloop.store import jobs, leases, schema
@@ -16,10 +18,10 @@ from greenloop.store import postgres as driver
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.migrate import is_current, upgrade
-from greenloop.workers import outage
+from greenloop.workers import outage, runner
 from greenloop.workers.sweep import sweeping
 from tests.service.servers import eventually
-from tests.service.test_store import EXPIRED, HOUR, submission
+from tests.service.test_store import EXPIRED, HOUR, change, plan, submission
 
 MIGRATOR = """
 import sys
@@ -115,6 +117,23 @@ def test_a_stuck_writer_of_sqlite_fails_writes_in_time_and_no_read(tmp_path, mon
             with pytest.raises(UNAVAILABLE):
                 jobs.create(ours, submission())
         assert jobs.create(ours, submission()).status == "queued"
+
+
+def test_a_job_whose_time_ran_out_during_an_outage_is_run_again(tmp_path, monkeypatch, caplog):
+    def killed_while_sending(task, record, stop, patience):
+        with ThreadPoolExecutor(1) as pool, database.writing():
+            pool.submit(record, change(plan("first")))
+            eventually(lambda: "unavailable" in caplog.text)
+        return Ending()
+
+    monkeypatch.setattr(connections, "_SECONDS_FOR_SQLITES_LOCK", 0.05)
+    monkeypatch.setattr(runner, "run_search", killed_while_sending)
+    with closing(Database(f"sqlite:///{tmp_path}/test.db")) as database:
+        upgrade(database)
+        job_id = jobs.create(database, submission(time_limit=0.1)).id
+        runner.Runner(database, Settings()).run(job_id)
+        job = jobs.get(database, job_id)
+    assert (job.status, job.solution_count) == ("queued", 1)
 
 
 @pytest.mark.parametrize("stopped", [True, False])

@@ -4,6 +4,7 @@ import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
 
@@ -45,9 +46,14 @@ def service(tmp_path_factory, own_postgres, redis):
         yield service
 
 
+@cache
+def routes():
+    return openapi_spec()["paths"]
+
+
 def data_requests():
     """Each route that names a stored thing or lists them, and each that stores one."""
-    for path, methods in openapi_spec()["paths"].items():
+    for path, methods in routes().items():
         if "_id}" in path or path in BODIES:
             for method in methods:
                 if method != "post" or path in BODIES or "requestBody" not in methods[method]:

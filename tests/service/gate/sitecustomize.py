@@ -18,7 +18,7 @@ def wait_while_shut(name):
 def swell():
     while not (GATE / "swell").exists():
         time.sleep(0.02)
-    ballast.append(b"x" * 400_000_000)
+    ballast.append(b"x" * 250_000_000)
 
 
 def pausing(updates):
