@@ -33,7 +33,7 @@ def retried(database: Database) -> int:
 def faults(service: Deployment, accepted: dict[int, dict[str, Any]], count: int) -> Iterator[str]:
     if len(accepted) < count:
         yield f"{count - len(accepted)} jobs were never accepted."
-    yield from _stored_faults(service.database, {job["id"] for job in accepted.values()})
+    yield from stored_faults(service.database, {job["id"] for job in accepted.values()})
     for tonnes, posted in accepted.items():
         job, plans = service.api.read(posted["links"]["self"]), service.api.front(posted)["solutions"]
         if (job["status"], job["outcome"]) != ("succeeded", "optimal"):
@@ -42,7 +42,7 @@ def faults(service: Deployment, accepted: dict[int, dict[str, Any]], count: int)
             yield f"Job {job['id']} has the wrong front for {tonnes} t: {[plan['values'] for plan in plans]}"
 
 
-def _stored_faults(database: Database, accepted: set[str]) -> Iterator[str]:
+def stored_faults(database: Database, accepted: set[str]) -> Iterator[str]:
     endings = _job_ids(database, "SELECT job_id FROM endings")
     for job_id in _job_ids(database, "SELECT id FROM jobs").keys() - accepted:
         yield f"Job {job_id} is a duplicate: no request was answered with it."

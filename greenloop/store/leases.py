@@ -79,7 +79,7 @@ def record(database: Database, lease: Lease, change: Update | Findings) -> None:
         values: dict[str, Any] = {"progress": change.progress}
         if isinstance(change, Update):
             values |= _change_front(connection, job, change)
-        elif change.result is not None:  # An earlier attempt's result is kept until this one has its own.
+        else:
             own = update(examinations).where(examinations.c.job_id == job.id)
             connection.execute(own.values(result=change.result))
         connection.execute(update(jobs).where(lease.held).values(values))

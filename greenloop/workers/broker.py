@@ -60,6 +60,7 @@ def work(database: Database, settings: Settings) -> None:
         # Outlast a broker's absence, and let running jobs go on through it.
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
+        broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 5},
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,

@@ -10,6 +10,7 @@ import psutil
 import pytest
 from sqlalchemy import select, text
 
+from benchmarks.soak import audit
 from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import database as connections
@@ -95,6 +96,21 @@ def test_a_session_that_postgres_has_timed_out_is_an_outage(database):
 
     with pytest.raises(UNAVAILABLE):
         idle()
+
+
+@on_postgres
+def test_the_soak_notices_a_job_that_is_lost_doubled_or_ended_twice(database):
+    audit.record_endings(database)
+    once, twice, lost, double = (jobs.create(database, submission()).id for _ in range(4))
+    with database.writing() as connection:
+        for job_id in (once, twice, twice):
+            job = connection.execute(select(schema.jobs).where(schema.jobs.c.id == job_id)).one()
+            jobs.end(connection, job, Ending(), cancelled=False)
+    assert set(audit.stored_faults(database, {once, twice, lost})) == {
+        f"Job {twice} ended 2 times.",
+        f"Job {lost} ended 0 times.",
+        f"Job {double} is a duplicate: no request was answered with it.",
+    }
 
 
 def test_a_pool_without_a_free_connection_is_an_outage(postgres, monkeypatch):
