@@ -25,12 +25,12 @@ def free_port():
 
 def eventually(probe, *ignored, seconds=60):
     """The first true result of `probe`. The limit is generous: it only ends a test that would hang."""
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
+    start = time.monotonic()
+    while (waited := time.monotonic() - start) < seconds:
         with suppress(*ignored):
             if result := probe():
                 return result
-        time.sleep(0.03)
+        time.sleep(min(0.03 + waited / 20, 0.2))
     raise TimeoutError(f"{probe} was never true")
 
 
