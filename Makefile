@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench bench-methods bench-serving lint format openapi constraints
+.PHONY: demo test bench bench-methods bench-serving soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -20,6 +20,9 @@ bench-methods: $(VENV)/.installed-dev
 
 bench-serving: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.serving $(ARGS)
+
+soak: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.soak $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
