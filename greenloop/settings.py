@@ -1,13 +1,22 @@
 """The `GREENLOOP_*` environment variables."""
 
+import base64
 import os
+import re
 from pathlib import Path
+from typing import Annotated, Literal
 
 import platformdirs
-from pydantic import ByteSize, Field, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import ByteSize, Field, ValidationInfo, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 PREFIX = "GREENLOOP_"
+CLIENT_KEY = PREFIX + "API_KEY"
+"""The key that the client and the commands send."""
+
+LogFormat = Literal["text", "json"]
+_HOST = re.compile(r"([a-z0-9_.-]+|\[[0-9a-f:.]+\])(:[1-9][0-9]{0,4})?")
+_SECRET = re.compile(r"whsec_(?:[A-Za-z0-9+/]{4}){8,}(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
 
 
 class Settings(BaseSettings):
@@ -23,6 +32,33 @@ class Settings(BaseSettings):
     max_body_size: ByteSize = Field(default=ByteSize(256 * 2**20), gt=0)
     max_import_memory: ByteSize = Field(default=ByteSize(2 * 2**30), ge=128 * 2**20, le=2**50)
     max_import_seconds: float = Field(default=120, gt=0, le=86_400)
+    log_format: LogFormat = "text"
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+    callback_hosts: Annotated[tuple[str, ...], NoDecode] = ()
+    callback_secrets: Annotated[tuple[str, ...], NoDecode] = Field(default=(), repr=False)
+
+    @field_validator("callback_hosts", "callback_secrets", mode="before")
+    @classmethod
+    def _split(cls, given: object) -> object:
+        return given.replace(",", " ").split() if isinstance(given, str) else given
+
+    @field_validator("callback_hosts")
+    @classmethod
+    def _bare_hosts(cls, hosts: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(_HOST.fullmatch(host.lower()) for host in hosts):
+            raise ValueError(
+                "each entry must be HOST or HOST:PORT in ASCII, with no scheme, path or wildcard"
+            )
+        return tuple(host.lower() for host in hosts)
+
+    @field_validator("callback_secrets")
+    @classmethod
+    def _can_sign(cls, secrets: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        if info.data.get("callback_hosts") and not secrets:
+            raise ValueError("GREENLOOP_CALLBACK_HOSTS needs a secret to sign with")
+        for secret in secrets:
+            signing_key(secret)
+        return secrets
 
     @field_validator("database_url")
     @classmethod
@@ -47,8 +83,14 @@ class Settings(BaseSettings):
 
 def unknown_variables() -> list[str]:
     """Variables that carry our prefix but set nothing, which are usually misspelt."""
-    known = {PREFIX + field.upper() for field in Settings.model_fields}
+    known = {PREFIX + field.upper() for field in Settings.model_fields} | {CLIENT_KEY}
     return sorted(name for name in os.environ if name.startswith(PREFIX) and name.upper() not in known)
+
+
+def signing_key(secret: str) -> bytes:
+    if not _SECRET.fullmatch(secret):
+        raise ValueError("a callback's secret is whsec_ and then at least 24 random bytes in base64")
+    return base64.b64decode(secret.removeprefix("whsec_"))
 
 
 def _usable_cores() -> int:

@@ -1,7 +1,7 @@
 """Assemble the application."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import AbstractContextManager, ExitStack, asynccontextmanager
 from functools import cache, partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
-from greenloop.api import page, problems
+from greenloop.api import observing, page, problems
 from greenloop.api.context import Service
 from greenloop.api.routes import (
     abatement,
@@ -22,6 +22,7 @@ from greenloop.api.routes import (
     health,
     instances,
     jobs,
+    metrics,
     plans,
     solutions,
     solvers,
@@ -37,9 +38,11 @@ from greenloop.contract.studies.body import StudyBody
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 
 
-def create_app(service: Service) -> FastAPI:
+def create_app(service: Service, *chores: AbstractContextManager[None]) -> FastAPI:
+    """The chores span the life of the server."""
     app = _routed_app()
     app.state.service = service
+    app.state.chores = chores
     return app
 
 
@@ -64,6 +67,8 @@ def _routed_app() -> FastAPI:
     app.include_router(studies.router)
     app.include_router(examinations.router)
     app.include_router(template.router)
+    app.include_router(metrics.router)
+    observing.install(app)
     page.install(app)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]
@@ -72,7 +77,9 @@ def _routed_app() -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    with app.state.service.queue.running():
+    with ExitStack() as running:
+        for chore in (*app.state.chores, app.state.service.queue.running()):
+            running.enter_context(chore)
         yield
 
 

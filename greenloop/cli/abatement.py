@@ -5,7 +5,6 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from greenloop.cli.columns import number_cells, table_of
 from greenloop.cli.display import heading_of, plain, text_console
@@ -31,9 +30,10 @@ def show_abatement(source: str, *, as_json: bool, server: str | None) -> ExitCod
 
 
 def _fetched(job_id: str, url: str) -> FrontDocument:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected
 
-    return Server(url).read(FrontDocument, "GET", f"/v1/jobs/{quote(job_id, safe='')}/front")
+    with connected(url) as client:
+        return client.front(job_id)
 
 
 def _read(source: str) -> FrontDocument:

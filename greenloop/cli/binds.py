@@ -2,7 +2,6 @@
 
 import threading
 from typing import Any
-from urllib.parse import quote
 
 from pydantic import BaseModel
 
@@ -65,7 +64,9 @@ def _sound_tables(request: RequestFile, plan: str) -> Tables:
 
 
 def _stored(url: str, solution_id: str, flags: Flags, stop: threading.Event) -> tuple[Usage, Examined | None]:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected
+    from greenloop.client.client import path_of
 
-    used = Server(url).read(Usage, "GET", f"/v1/solutions/{quote(solution_id, safe='')}/usage")
+    with connected(url) as client:
+        used = client.get(Usage, path_of("solutions", solution_id, "usage"))
     return used, None if flags is None else examine_remotely("pricing", url, solution_id, flags, stop)

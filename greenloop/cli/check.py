@@ -39,11 +39,12 @@ def _no_stored_plan(solution_id: str, _names: object) -> NoReturn:
 
 
 def _check_remotely(request: RequestFile, plan: str, url: str) -> CheckReport:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected
 
     request = _with_plan(request, plan, url)
     try:
-        return Server(url).post(CheckReport, "/v1/checks", request.body)
+        with connected(url) as client:
+            return client.post(CheckReport, "/v1/checks", request.body)
     except InvalidInputError as error:
         raise request.refusal(error.faults) from None
 

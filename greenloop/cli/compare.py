@@ -38,10 +38,10 @@ def compare_two(
 
 
 def _stored(url: str, before: str, after: str, limit: int) -> PlanComparison:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected
 
-    query = {"before": before, "after": after, "limit": limit}
-    return Server(url).read(PlanComparison, "GET", "/v1/comparisons", params=query)
+    with connected(url) as client:
+        return client.get(PlanComparison, "/v1/comparisons", before=before, after=after, limit=limit)
 
 
 def _as_written(folder: Path) -> Outline:

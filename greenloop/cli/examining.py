@@ -66,20 +66,15 @@ def examine_here(
 def examine_remotely(
     kind: Kind, url: str, solution_id: str, flags: dict[str, Any], stop: threading.Event
 ) -> Examined:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected, follow
 
-    server = Server(url)
     model: type[StressTest | Pricing] = StressTest if kind == "stress_test" else Pricing
     try:
-        state = server.post(model, PATHS[kind], {"solution_id": solution_id} | flags)
+        with connected(url) as client:
+            state = client.post(model, PATHS[kind], {"solution_id": solution_id} | flags)
+            state = follow(client, state, stop, lambda it: (it.status, it.progress, None))
     except InvalidInputError as error:
         raise _refusal(error.faults, solution_id) from None
-    with progress_bar() as show:
-        while not state.ended:
-            show(state.status, state.progress, None)
-            if stop.is_set():
-                server.call("POST", state.links.cancel)
-            state = server.read(model, "GET", state.links.self, params={"wait": 0.5})
     return Examined(state.result, state.error)
 
 

@@ -1,94 +1,87 @@
-"""Solve on a server."""
+"""The commands' use of the client."""
 
-import json
 import threading
-import weakref
-from typing import Any, TypeVar
-
-import httpx2
-from pydantic import BaseModel, ValidationError
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Protocol, TypeVar
 
 from greenloop.cli.display import plain, progress_bar
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.result import Result
-from greenloop.contract.front import FrontDocument
-from greenloop.contract.job import Job
-from greenloop.contract.problem import Problem
-from greenloop.contract.solution import SolutionDetail
+from greenloop.client import AccessError, ApiError, Client, GreenloopError
 from greenloop.network.faults import InvalidInputError
-from greenloop.plan.breakdown import Breakdown
+from greenloop.settings import CLIENT_KEY
 
-Document = TypeVar("Document", bound=BaseModel)
+_RETRY_SECONDS = 60
+
+
+class _Links(Protocol):
+    self: str
+    cancel: str
+
+
+class _Work(Protocol):
+    """A job, a study or an examination."""
+
+    @property
+    def ended(self) -> bool: ...
+    @property
+    def links(self) -> _Links: ...
+
+
+Work = TypeVar("Work", bound=_Work)
 
 
 def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Result:
-    server = Server(url)
     try:
-        job = server.submit(request.body)
+        with connected(url) as client:
+            job = client.submit(request.body)
+            request.warn(job.warnings)
+            job = follow(
+                client, job, stop, lambda it: (it.stage or it.status, it.progress, it.solution_count)
+            )
+            front = client.front(job.id)
     except InvalidInputError as error:
         raise request.refusal(error.faults) from None
-    request.warn(job.warnings)
+    table_csv, solution = _explained()(client.table_csv), _explained()(client.solution)
+    return Result(front, job.error, job.seconds, table_csv, lambda plan_id: solution(plan_id).breakdown)
+
+
+@contextmanager
+def connected(url: str) -> Iterator[Client]:
+    """Errors in the block end the command, but for faults, which the caller can place in the user's files.
+
+    The client outlives the block. It retries nothing yet, so that a wrong URL is reported at once.
+    """
+    try:
+        client = Client(url, retry_seconds=0)
+    except ValueError as error:
+        raise CommandError(plain(f"error: --server: {error}"), ExitCode.BAD_INPUT) from None
+    with _explained():
+        yield client
+
+
+def follow(
+    client: Client, work: Work, stop: threading.Event, bar: Callable[[Work], tuple[str, float, int | None]]
+) -> Work:
+    """Show accepted work until it ends, through a restart of the server. `stop` cancels it."""
+    client.retry_seconds = _RETRY_SECONDS
     with progress_bar() as show:
-        while not job.ended:
-            show(job.stage or job.status, job.progress, job.solution_count)
+        while not work.ended:
+            show(*bar(work))
             if stop.is_set():
-                server.call("POST", job.links.cancel)
-            job = server.read(Job, "GET", job.links.self, params={"wait": 0.25})
-    return Result(
-        server.read(FrontDocument, "GET", job.links.front),
-        job.error,
-        job.seconds,
-        server.table_csv,
-        server.breakdown,
-    )
+                client.post(bytes, work.links.cancel)
+            work = client.get(type(work), work.links.self, wait=0.25)
+    return work
 
 
-class Server:
-    def __init__(self, url: str) -> None:
-        if not url.startswith(("http://", "https://")):
-            raise CommandError(
-                plain(f"error: --server: {url!r} must start with http:// or https://."), ExitCode.BAD_INPUT
-            )
-        self._url = url.rstrip("/")
-        self._client = httpx2.Client(timeout=httpx2.Timeout(120, connect=10))
-        weakref.finalize(self, self._client.close)
-
-    def submit(self, body: dict[str, Any]) -> Job:
-        return self.post(Job, "/v1/jobs", body)
-
-    def post(self, model: type[Document], path: str, body: dict[str, Any]) -> Document:
-        # Python's encoder passes NaN on, so that the server can point at it.
-        return self.read(
-            model, "POST", path, content=json.dumps(body), headers={"Content-Type": "application/json"}
-        )
-
-    def table_csv(self, solution_id: str, table: str) -> bytes:
-        return self.call("GET", f"/v1/solutions/{solution_id}/{table}", params={"format": "csv"}).content
-
-    def breakdown(self, solution_id: str) -> Breakdown:
-        return self.read(SolutionDetail, "GET", f"/v1/solutions/{solution_id}").breakdown
-
-    def read(self, model: type[Document], method: str, path: str, **options: Any) -> Document:
-        return self._parse(model, self.call(method, path, **options))
-
-    def call(self, method: str, path: str, **options: Any) -> httpx2.Response:
-        try:
-            response = self._client.request(method, self._url + path, **options)
-        except (httpx2.HTTPError, httpx2.InvalidURL) as error:
-            raise self._failure(f"did not answer {method} {path}: {error}") from None
-        if response.is_success:
-            return response
-        problem = self._parse(Problem, response)
-        if problem.errors:
-            raise InvalidInputError(problem.errors)
-        raise self._failure(f"answered {problem.status}: {problem.detail}")
-
-    def _parse(self, model: type[Document], response: httpx2.Response) -> Document:
-        try:
-            return model.model_validate_json(response.content)
-        except ValidationError:
-            raise self._failure(f"answered {response.status_code}, but not as Greenloop does.") from None
-
-    def _failure(self, what: str) -> CommandError:
-        return CommandError(plain(f"error: {self._url} {what}"))
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except GreenloopError as error:
+        if isinstance(error, ApiError) and error.faults:
+            raise InvalidInputError(error.faults) from None
+        hint = f" The command sends the key in {CLIENT_KEY}." if isinstance(error, AccessError) else ""
+        raise CommandError(plain(f"error: {error}{hint}")) from None

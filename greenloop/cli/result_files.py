@@ -32,9 +32,10 @@ def write_result_files(folder: Path, result: Result, request: RequestFile, serve
 def _instance_of(request: RequestFile, server: str | None) -> Any:
     if request.body.get("instance") or not server:
         return request.body["instance"]
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected
 
-    return Server(server).read(InstanceDetail, "GET", f"/v1/instances/{request.body['instance_id']}").instance
+    with connected(server) as client:
+        return client.get(InstanceDetail, f"/v1/instances/{request.body['instance_id']}").instance
 
 
 def _plan(folder: Path, summary: SolutionSummary, result: Result) -> PlanResult:

@@ -9,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 
 from greenloop.cli.environment import read_settings
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.logs import start_logging
 from greenloop.settings import Settings
 from greenloop.store.database import Database
 from greenloop.store.migrate import is_current, upgrade
@@ -19,6 +20,8 @@ def serve(host: str, port: int) -> None:
 
     from greenloop.api.app import create_app
     from greenloop.api.context import Service
+    from greenloop.workers.callbacks import calling_back
+    from greenloop.workers.retention import expiring
 
     settings = _start()
     if settings.api_keys:
@@ -36,8 +39,9 @@ def serve(host: str, port: int) -> None:
         from greenloop.workers.embedded import EmbeddedQueue
 
         service = Service(settings, database, EmbeddedQueue(database, settings))
+    app = create_app(service, calling_back(database, settings), expiring(database, settings))
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
-    uvicorn.run(create_app(service), host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
+    uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
 
 
 def work() -> None:
@@ -57,9 +61,9 @@ def migrate() -> None:
 
 
 def _start() -> Settings:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("alembic").setLevel(logging.WARNING)
-    return read_settings()
+    settings = read_settings()
+    start_logging(settings.log_format)
+    return settings
 
 
 def _open(settings: Settings, *, may_migrate: bool) -> Database:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
-from greenloop.cli.display import plain, progress_bar
+from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
@@ -89,15 +89,13 @@ def _job_of(variant: Variant, base: RequestFile) -> RequestFile:
 
 
 def _run_remotely(request: StudyFile, url: str, stop: threading.Event) -> StudyTable:
-    from greenloop.cli.remote import Server
+    from greenloop.cli.remote import connected, follow
 
-    server = Server(url)
-    study = server.post(Study, "/v1/studies", request.body)
-    request.warn(study.warnings)
-    with progress_bar() as show:
-        while not study.ended:
-            show(f"{study.jobs['running']} jobs running, {study.jobs['queued']} queued", study.progress, None)
-            if stop.is_set():
-                server.call("POST", study.links.cancel)
-            study = server.read(Study, "GET", study.links.self, params={"wait": 0.25})
-    return server.read(StudyTable, "GET", study.links.table)
+    with connected(url) as client:
+        study = client.post(Study, "/v1/studies", request.body)
+        request.warn(study.warnings)
+        return client.get(StudyTable, follow(client, study, stop, _progress).links.table)
+
+
+def _progress(study: Study) -> tuple[str, float, None]:
+    return f"{study.jobs['running']} jobs running, {study.jobs['queued']} queued", study.progress, None

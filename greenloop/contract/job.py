@@ -11,6 +11,7 @@ from greenloop.network.faults import Fault
 from greenloop.search.front import Outcome
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+CallbackStatus = Literal["waiting", "pending", "delivered", "failed"]
 
 
 class JobError(BaseModel):
@@ -18,6 +19,17 @@ class JobError(BaseModel):
 
     code: Literal["invalid_input", "solver_error", "solver_crashed", "worker_lost", "internal_error"]
     detail: str
+
+
+class Callback(BaseModel):
+    """The POST that tells of a job's end."""
+
+    url: str = Field(description="Where it goes.")
+    status: CallbackStatus = Field(description="`waiting` for the job's end, then `pending` until settled.")
+    attempts: int = Field(default=0, description="How many have begun.")
+    last_attempt_at: datetime | None = Field(default=None, description="When the latest began.")
+    next_attempt_at: datetime | None = Field(default=None, description="Null unless it is pending.")
+    error: str | None = Field(default=None, description="Why the last finished attempt failed, if it did.")
 
 
 class JobLinks(BaseModel):
@@ -49,6 +61,7 @@ class Job(BaseModel):
     diagnosis: Diagnosis | None = Field(
         default=None, description="Null unless the outcome is infeasible or unbounded."
     )
+    callback: Callback | None = Field(default=None, description="Null unless it has a `callback_url`.")
 
     @computed_field  # type: ignore[prop-decorator]
     @property

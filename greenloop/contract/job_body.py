@@ -1,8 +1,8 @@
 """The body of a job: a network, or the id of one, and the settings of the search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from greenloop.contract.front import Objective
 from greenloop.contract.instance import InstanceReport
@@ -15,10 +15,16 @@ from greenloop.search.design import compact_plan
 from greenloop.search.problem import Problem, prepare
 from greenloop.search.request import Request
 
+if TYPE_CHECKING:
+    from greenloop.contract.callbacks import Target
+
 
 class _Envelope(Strict):
     instance_id: Id | None = described("The id of a stored network, in place of `instance`.")
     name: Text | None = described("A name for people to read.")
+    callback_url: str | None = described(
+        "Gets a signed POST when the job ends. The server must allow its host."
+    )
 
 
 class JobBody(_Envelope, Request):
@@ -36,6 +42,7 @@ class Submission:
     instance_id: str | None
     settings: dict[str, Any]
     problem: Problem
+    callback: "Target | None" = None
 
     @property
     def objectives(self) -> list[Objective]:
@@ -62,14 +69,21 @@ def is_job_body(document: Any) -> bool:
 
 
 def read_job_body(
-    body: Any, stored_instance: Callable[[str], Any], stored_plan: StoredPlan | None = None
+    body: Any,
+    stored_instance: Callable[[str], Any],
+    stored_plan: StoredPlan | None = None,
+    callback_hosts: Collection[str] | None = None,
 ) -> Submission:
-    """Raises all of the body's faults at once. `stored_instance` gives None for an unknown id."""
+    """Raises all of the body's faults at once. `stored_instance` gives None for an unknown id.
+
+    `callback_hosts` is None where nothing could send a callback.
+    """
     _check_shape(body)
     settings = dict(body)
     instance = settings.pop("instance", None)
     envelope = {field: settings.pop(field, None) for field in _Envelope.model_fields}
-    faults = schema_faults(_Envelope, envelope) + _callback_faults(settings.pop("callback_url", None))
+    callback, faults = _callback(envelope["callback_url"], callback_hosts)
+    faults = schema_faults(_Envelope, envelope) + faults
     try:
         instance = choose_instance(instance, envelope["instance_id"], stored_instance)
     except InvalidInputError as error:
@@ -83,7 +97,7 @@ def read_job_body(
     if (design := problem.request.design) and design.plan is not None:
         kept = design.model_dump(include={"with_flows"}, exclude_none=True)
         settings["design"] = kept | {"plan": compact_plan(problem.network, design)}
-    return Submission(envelope["name"], instance, envelope["instance_id"], settings, problem)
+    return Submission(envelope["name"], instance, envelope["instance_id"], settings, problem, callback)
 
 
 def _prepare(instance: Any, settings: dict[str, Any], stored_plan: StoredPlan | None) -> Problem:
@@ -125,9 +139,19 @@ def choose_instance(inline: Any, instance_id: Any, stored_instance: Callable[[st
     return stored
 
 
-def _callback_faults(url: Any) -> list[Fault]:
-    detail = "Callbacks are not supported. Follow the job with ?wait=SECONDS or through its events."
-    return [] if url is None else [Fault("unsupported", "/callback_url", detail)]
+def _callback(url: Any, hosts: Collection[str] | None) -> tuple["Target | None", list[Fault]]:
+    if not isinstance(url, str):  # The schema refuses all else but null.
+        return None, []
+    if hosts is None:
+        detail = "Only a single job on a server can call back. A study cannot, nor a job without --server."
+        return None, [Fault("unsupported", "/callback_url", detail)]
+    # The HTTP library would slow the start of every command.
+    from greenloop.contract.callbacks import RefusedUrlError, read_target
+
+    try:
+        return read_target(url, hosts), []
+    except RefusedUrlError as error:
+        return None, [Fault(error.code, "/callback_url", str(error))]
 
 
 def _refusal(code: str, pointer: str, detail: str) -> InvalidInputError:

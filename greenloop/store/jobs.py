@@ -12,7 +12,7 @@ from greenloop.contract.job import Job
 from greenloop.contract.job_body import Submission
 from greenloop.contract.updates import Ending
 from greenloop.network.faults import shown
-from greenloop.store import instances
+from greenloop.store import callbacks, instances
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, read_page
@@ -108,6 +108,7 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
         stage=None,
         lease_expires_at=None,
         finished_at=now(connection),
+        **callbacks.due_now(connection, job),
     )
     connection.execute(final.where(jobs.c.id == job.id))
 
@@ -141,6 +142,7 @@ def add(connection: Connection, submission: Submission, idempotency: Idempotency
         "warnings": [asdict(warning) for warning in submission.problem.warnings],
         "created_at": created_at,
         "rung_at": created_at,
+        **callbacks.waiting(submission.callback),
     }
     connection.execute(insert(jobs), values | (asdict(idempotency) if idempotency else {}))
     return _job(by_id(connection, _JOB, jobs, job_id))

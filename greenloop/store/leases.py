@@ -30,6 +30,7 @@ class Lease:
     settings: dict[str, Any]
     time_limit: float
     kind: Kind | Literal["search"]
+    request_id: str | None
 
     @property
     def held(self) -> ColumnElement[bool]:
@@ -50,6 +51,7 @@ def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
                 lease_expires_at=started + duration,
             )
             .returning(jobs.c.attempt, jobs.c.instance_id, jobs.c.settings, jobs.c.time_limit, jobs.c.kind)
+            .returning(jobs.c.request_id)
         ).first()
     return None if row is None else Lease(job_id, *row)
 

@@ -6,6 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from greenloop.contract.tables import NULLABLE_COLUMNS
+from greenloop.log_context import current_request_id
 from greenloop.plan.tables import COLUMNS, Column
 
 metadata = sa.MetaData(
@@ -90,6 +91,13 @@ jobs = _resource(
     sa.Column("kind", sa.Text, nullable=False, server_default="search"),
     sa.Column("diagnosis", sa.JSON(none_as_null=True)),
     sa.Index("ix_jobs_status", "status", "serial"),
+    sa.Index("ix_jobs_finished_at", "finished_at"),
+    # The request that made it, for the log.
+    sa.Column("request_id", sa.Text, default=current_request_id),
+    # The callback as users see it. Its host and port, and the time of its next attempt, are searched by.
+    sa.Column("callback", sa.JSON(none_as_null=True)),
+    sa.Column("callback_receiver", sa.Text),
+    sa.Column("callback_due_at", UtcTime, index=True),
 )
 IS_SEARCH = jobs.c.kind == "search"
 

@@ -52,7 +52,6 @@ def work(database: Database, settings: Settings) -> None:
         broker_connection_retry_on_startup=True,
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_remote_control=False,
-        worker_hijack_root_logger=False,
     )
 
     @celery.task(name=_TASK, shared=False)
@@ -60,8 +59,9 @@ def work(database: Database, settings: Settings) -> None:
         runner.run(job_id)
 
     signals.worker_shutting_down.connect(lambda **_: runner.close(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Or Celery adds handlers of its own.
     # Threads suffice, since each solve has a process of its own.
-    options = ["--pool=threads", f"--concurrency={settings.concurrency}", "--loglevel=INFO"]
+    options = ["--pool=threads", f"--concurrency={settings.concurrency}"]
     celery.worker_main(
         ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]
     )

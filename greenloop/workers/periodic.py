@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ def every(seconds: float, chore: Callable[[], None], name: str) -> Iterator[None
             else:
                 failing = False
 
-    thread = threading.Thread(target=repeat, name=name, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=(repeat,), name=name, daemon=True)
     thread.start()
     try:
         yield

@@ -9,6 +9,7 @@ from sqlalchemy.exc import OperationalError
 
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Task
+from greenloop.log_context import about_job, add_request_id
 from greenloop.settings import Settings
 from greenloop.store import examinations, instances, leases
 from greenloop.store.database import Database
@@ -31,8 +32,13 @@ class Runner:
 
     def run(self, job_id: str) -> None:
         """Do nothing unless the job is queued, so that a repeated message is harmless."""
+        with about_job(job_id):
+            self._run(job_id)
+
+    def _run(self, job_id: str) -> None:
         try:
             if not self._closing and (lease := leases.claim(self._database, job_id, self._lease_time)):
+                add_request_id(lease.request_id)
                 log.info("Job %s has started (attempt %d).", job_id, lease.attempt)
                 self._conclude(lease, self._search(lease))
         except LeaseLostError:

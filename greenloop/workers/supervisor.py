@@ -16,12 +16,12 @@ from typing import TypeVar
 
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Findings, Task, Update, Verdict
+from greenloop.workers.output import logged_output
 
 # A job ends within 2 s of a cancel, and within 5% + 2 s of its time limit. The child gets one of
 # those seconds to stop by itself, and the other is for storing what it sent last.
 _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.05
-_STDERR = 2
 
 Message = TypeVar("Message", bound=Update | Findings)
 """A search sends updates, and an examination findings."""
@@ -36,7 +36,7 @@ def run_search(task: Task, on_update: Callable[[Message], None], stop: threading
     watchdog = _Watchdog(
         process, ours, stop, kill_at=deadline + _GRACE_SHARE * task.time_limit + _GRACE_SECONDS
     )
-    with ours, process:
+    with ours, process, logged_output(process):
         try:
             with suppress(ConnectionError):  # A child that died at its start is reported below.
                 ours.send((task, deadline))
@@ -55,7 +55,8 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "greenloop.workers.child", str(connection.fileno())],
         pass_fds=[connection.fileno()],
         stdin=subprocess.DEVNULL,
-        stdout=_STDERR,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         start_new_session=True,
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
     )

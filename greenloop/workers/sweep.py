@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from datetime import timedelta
 from functools import partial
 
+from greenloop.log_context import about_job
 from greenloop.settings import Settings
 from greenloop.store import leases
 from greenloop.store.database import Database
@@ -17,7 +18,8 @@ log = logging.getLogger(__name__)
 def sweep(database: Database, ring: Callable[[str], None], patience: timedelta) -> None:
     """Requeue jobs whose lease has expired, and ring again for those unanswered after `patience`."""
     for job_id in leases.requeue_expired(database):
-        log.warning("The worker of job %s stopped answering.", job_id)
+        with about_job(job_id):
+            log.warning("The worker of job %s stopped answering.", job_id)
     for job_id in leases.due_for_ring(database, patience):
         ring(job_id)
 

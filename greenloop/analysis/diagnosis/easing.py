@@ -67,7 +67,9 @@ class Easing:
                     return Eased([], [], answer.lanes)
                 answers.append(replace(self._thinned(cost, answer), priced=answer.priced))
         answers.sort(key=self._badness)
-        return Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
+        return (
+            Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
+        )
 
     def _families(self) -> list[Family]:
         return [family for family in Family if family.value in self._family] or [Family.DUTY]

@@ -48,7 +48,10 @@ class Trials:
         if network.fleets_to_route:
             return None
         model, effort = formulate(network, ["shortage"]), self.part(0.2)
-        free, unused = np.ones(len(model.milp.lower), dtype=bool), model.layout.places(model.layout.flow[~lanes])
+        free, unused = (
+            np.ones(len(model.milp.lower), dtype=bool),
+            model.layout.places(model.layout.flow[~lanes]),
+        )
         free[unused[unused != ABSENT]] = False
         part = model.milp.part(free, np.zeros(len(free)))
         if (x := highs.solve(part.milp, np.zeros(len(part.columns)), effort).x) is None:

@@ -62,7 +62,8 @@ def create_job(
     job = jobs.repeated(context.database, idempotency) if idempotency else None
     if job is None:
         stored_plan = partial(solutions.tables, context.database)
-        submission = read_job_body(body, partial(instances.document, context.database), stored_plan)
+        stored_instance = partial(instances.document, context.database)
+        submission = read_job_body(body, stored_instance, stored_plan, context.settings.callback_hosts)
         job = jobs.create(context.database, submission, idempotency)
         afterwards.add_task(context.queue.ring, job.id)
     response.headers["Location"] = job.links.self

@@ -1,0 +1,71 @@
+"""What Prometheus reads. No label holds anything that a user chose."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from http import HTTPMethod
+
+from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
+from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+from sqlalchemy.exc import SQLAlchemyError
+
+from greenloop.store import census
+from greenloop.store.database import Database
+
+log = logging.getLogger(__name__)
+
+_BUCKETS = (0.005, 0.025, 0.1, 0.2, 0.5, 1, 2, 10, 60)
+
+
+class RequestMetrics:
+    """Of this server alone."""
+
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self._requests = Counter(
+            "greenloop_http_requests",
+            "Requests answered.",
+            ["method", "route", "status"],
+            registry=self.registry,
+        )
+        self._seconds = Histogram(
+            "greenloop_http_request_duration_seconds",
+            "Time until the answer began.",
+            ["method", "route"],
+            buckets=_BUCKETS,
+            registry=self.registry,
+        )
+
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        method = method if method in HTTPMethod.__members__ else "other"
+        self._requests.labels(method, route, status).inc()
+        self._seconds.labels(method, route).observe(seconds)
+
+
+class StoreMetrics(Collector):
+    """Read from the database at each scrape, so they cover all workers and outlast restarts."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            taken = census.take(self._database)
+        except SQLAlchemyError as error:  # The other metrics matter most just then.
+            log.error("The database gave no metrics: %s", error)
+            taken = None
+        yield GaugeMetricFamily("greenloop_database_up", "Whether the database answered.", taken is not None)
+        if taken:
+            yield _counts("greenloop_jobs", "Stored jobs.", ["kind", "status"], taken.jobs)
+            yield _counts("greenloop_callbacks", "Callbacks of stored jobs.", ["status"], taken.callbacks)
+            yield GaugeMetricFamily(
+                "greenloop_oldest_queued_job_seconds", "The age of the oldest queued job.", taken.longest_wait
+            )
+
+
+def _counts(name: str, meaning: str, labels: Sequence[str], counts: Mapping[tuple[str, ...], int]) -> Metric:
+    family = GaugeMetricFamily(name, meaning, labels=labels)
+    for values, count in counts.items():
+        family.add_metric(values, count)
+    return family

@@ -1,0 +1,22 @@
+"""The receiver's side of a callback."""
+
+import hmac
+import time
+from collections.abc import Mapping
+
+from greenloop.client.errors import SignatureError
+from greenloop.contract.job import Job
+from greenloop.contract.signatures import ID, SIGNATURE, TIMESTAMP, JobEnded, signature
+
+
+def verify_callback(secret: str, headers: Mapping[str, str], body: bytes, *, tolerance: float = 300) -> Job:
+    """The ended job, if `body` was signed with the secret within `tolerance` seconds of now."""
+    found = {name.lower(): value for name, value in headers.items()}
+    if missing := [name for name in (ID, TIMESTAMP, SIGNATURE) if name not in found]:
+        raise SignatureError(f"The header {missing[0]} is missing.")
+    expected = signature(secret, found[ID], found[TIMESTAMP], body)
+    if not any(each.isascii() and hmac.compare_digest(each, expected) for each in found[SIGNATURE].split()):
+        raise SignatureError("No signature matches this body and secret.")
+    if abs(time.time() - int(found[TIMESTAMP])) > tolerance:
+        raise SignatureError(f"The callback was not signed within {tolerance:g} s of now.")
+    return JobEnded.model_validate_json(body).data

@@ -1,0 +1,43 @@
+"""How much work is stored, and in what state."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, get_args
+
+from sqlalchemy import ColumnElement, Connection, func, select
+
+from greenloop.contract.examinations import Kind
+from greenloop.contract.job import CallbackStatus, Status
+from greenloop.store.database import Database, now
+from greenloop.store.schema import jobs
+
+Counts = dict[tuple[str, ...], int]
+
+
+@dataclass(frozen=True)
+class Census:
+    jobs: Counts
+    """By kind and status."""
+    callbacks: Counts
+    """By status."""
+    longest_wait: float
+    """Seconds since the oldest queued job was accepted, or 0."""
+
+
+def take(database: Database) -> Census:
+    kinds = ("search", *get_args(Kind))
+    with database.reading() as connection:
+        oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
+        return Census(
+            _counts(connection, {jobs.c.kind: kinds, jobs.c.status: get_args(Status)}),
+            _counts(connection, {jobs.c.callback["status"].as_string(): get_args(CallbackStatus)}),
+            (now(connection) - oldest).total_seconds() if oldest else 0,
+        )
+
+
+def _counts(connection: Connection, groups: dict[ColumnElement[Any], tuple[str, ...]]) -> Counts:
+    """Every combination of the columns' values, even with a count of 0."""
+    rows = select(*(column.label(None) for column in groups)).subquery()
+    counted = connection.execute(select(*rows.c, func.count()).group_by(*rows.c))
+    found = {tuple(row[:-1]): row[-1] for row in counted}
+    return {values: found.get(values, 0) for values in product(*groups.values())}
