@@ -13,7 +13,7 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5
 
 
 def persistently(send: Callable[[], httpx2.Response], seconds: float) -> httpx2.Response:
-    """Gives the last answer, or raises the last error, once no retry fits in `seconds` from the first failure."""
+    """The last answer or error stands once no retry fits in `seconds` from the first failure."""
     deadline, pauses = None, _pauses()
     while True:
         try:

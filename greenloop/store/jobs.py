@@ -1,6 +1,6 @@
 """Jobs, as their owners create, read, cancel and delete them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -116,18 +116,20 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
 def remove(database: Database, job_id: str) -> None:
     """Delete a job and its plans. A worker that is running it loses its lease, and stops."""
     with database.writing() as connection:
-        job = by_id(connection, select(jobs.c.instance_id).where(IS_SEARCH).with_for_update(), jobs, job_id)
+        job = by_id(connection, select(jobs).where(IS_SEARCH).with_for_update(), jobs, job_id)
         if study_id := connection.scalar(select(study_rows.c.study_id).where(study_rows.c.job_id == job_id)):
             raise ConflictError(f"This job belongs to the study {study_id}. Cancel it, or delete the study.")
-        erase(connection, [job_id])
-        instances.remove_if_orphaned(connection, job.instance_id)
+        erase(connection, [job])
 
 
-def erase(connection: Connection, job_ids: list[str]) -> None:
-    """With the examinations of their plans. The caller holds the locks on their rows."""
+def erase(connection: Connection, rows: Sequence[AnyRow]) -> None:
+    """With their plans' examinations and their inline networks. The caller holds the locks on the rows."""
+    job_ids = [job.id for job in rows]
     examining = select(examinations.c.job_id).where(examinations.c.source_id.in_(job_ids))
     connection.execute(delete(jobs).where(jobs.c.id.in_(examining)))
     connection.execute(delete(jobs).where(jobs.c.id.in_(job_ids)))
+    for instance_id in dict.fromkeys(job.instance_id for job in rows):
+        instances.remove_if_orphaned(connection, instance_id)
 
 
 def add(connection: Connection, submission: Submission, idempotency: Idempotency | None) -> Job:

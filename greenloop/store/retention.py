@@ -5,7 +5,6 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, Connection, and_, delete, exists, or_, select
 
-from greenloop.store import instances
 from greenloop.store.database import Database, now
 from greenloop.store.jobs import erase
 from greenloop.store.schema import IS_SEARCH, examinations, jobs, studies, study_rows
@@ -14,7 +13,7 @@ BATCH = 20
 
 
 def delete_expired(database: Database, age: timedelta) -> Iterator[tuple[str, str]]:
-    """Delete up to a batch of jobs and one of studies. Yields the kind and id of each, between transactions."""
+    """Delete a batch of jobs and one of studies. Yields each one's kind and id between transactions."""
     with database.reading() as connection:
         cutoff = now(connection) - age
         job_ids, study_ids = _expired_jobs(connection, cutoff), _expired_studies(connection, cutoff)
@@ -28,7 +27,7 @@ def delete_expired(database: Database, age: timedelta) -> Iterator[tuple[str, st
 
 
 def _expired(cutoff: datetime) -> ColumnElement[bool]:
-    """The job and all examinations of its plans ended before the cutoff, and no callback is still to be sent."""
+    """The job and all examinations of its plans ended before the cutoff, and no callback is pending."""
     examiner = jobs.alias()
     examined_since = exists().where(
         examinations.c.source_id == jobs.c.id,
@@ -69,7 +68,5 @@ def _delete(
         if not own or connection.scalar(select(jobs.c.id).where(chosen, ~_expired(cutoff)).limit(1)):
             return False
         connection.execute(delete(studies).where(study))
-        erase(connection, [job.id for job in own])
-        for instance_id in dict.fromkeys(job.instance_id for job in own):
-            instances.remove_if_orphaned(connection, instance_id)
+        erase(connection, own)
     return True

@@ -94,9 +94,7 @@ def remove(database: Database, study_id: str) -> None:
         study = by_id(connection, select(studies.c.id).with_for_update(), studies, study_id)
         own = connection.execute(_jobs_of(study.id).with_for_update()).all()
         connection.execute(delete(studies).where(studies.c.id == study.id))
-        jobs.erase(connection, [job.id for job in own])
-        for instance_id in dict.fromkeys(job.instance_id for job in own):
-            instances.remove_if_orphaned(connection, instance_id)
+        jobs.erase(connection, own)
 
 
 def _add(connection: Connection, checked: CheckedStudy, idempotency: Idempotency | None) -> str:

@@ -8,6 +8,7 @@ from greenloop.store.database import Database
 from greenloop.store.migrate import upgrade
 from tests.service.networks import two_mills
 from tests.service.processes import environment, greenloop, serving, working
+from tests.service.receiver import SECRET, receiving
 from tests.service.servers import postgres_server, redis_server
 
 
@@ -35,17 +36,35 @@ def database(empty_database):
 
 
 @pytest.fixture(scope="session")
-def embedded(tmp_path_factory):
-    with serving(environment(data_dir=tmp_path_factory.mktemp("data"), max_body_size="1MB")) as client:
+def receiver():
+    """The only one that the shared servers may call back."""
+    with receiving() as receiver:
+        yield receiver
+
+
+@pytest.fixture(scope="session")
+def calling(receiver):
+    return {"callback_hosts": receiver.address, "callback_secrets": SECRET}
+
+
+@pytest.fixture(scope="session")
+def embedded(tmp_path_factory, calling):
+    env = environment(data_dir=tmp_path_factory.mktemp("data"), max_body_size="1MB", **calling)
+    with serving(env) as client:
         yield client
 
 
 @pytest.fixture(scope="session")
-def distributed(postgres):
-    with redis_server() as broker_url:
-        env = environment(database_url=postgres.new_database(), broker_url=broker_url)
+def distributed(postgres, tmp_path_factory, calling):
+    """Its server and its worker both write to the file `log`."""
+    log = tmp_path_factory.mktemp("distributed") / "log.jsonl"
+    with redis_server() as broker_url, log.open("ab") as stderr:
+        env = environment(
+            database_url=postgres.new_database(), broker_url=broker_url, log_format="json", **calling
+        )
         greenloop("migrate", env=env).check_returncode()
-        with working(env), serving(env) as client:
+        with working(env, stderr=stderr), serving(env, stderr=stderr) as client:
+            client.log = log
             yield client
 
 

@@ -69,17 +69,20 @@ def faults(response):
 
 
 @contextmanager
-def serving(env):
+def serving(env, **options):
     """Yields a client, whose `process` is the server's."""
     port = free_port()
-    with running([*GREENLOOP, "serve", "--port", str(port)], env=env) as process, Client(port) as client:
+    with (
+        running([*GREENLOOP, "serve", "--port", str(port)], env=env, **options) as process,
+        Client(port) as client,
+    ):
         client.process = process
         client.wait_until_ready(process)
         yield client
 
 
-def working(env):
-    return running([*GREENLOOP, "worker"], env=env)
+def working(env, **options):
+    return running([*GREENLOOP, "worker"], env=env, **options)
 
 
 def solver_of(pid):

@@ -22,7 +22,7 @@ def pointers(response):
 def test_all_faults_come_at_once_and_nothing_is_created(embedded):
     network = two_mills()
     network["supplies"][0]["unit_cost"] = float("nan")
-    body = {"instance": network, "time_limit": -1, "name": 7, "callback_url": "http://127.0.0.1/done"}
+    body = {"instance": network, "time_limit": -1, "name": 7, "callback_url": "done"}
     before = embedded.read("/v1/jobs", limit=1)["items"]
     assert pointers(embedded.post("/v1/jobs", content=json.dumps(body), headers=JSON)) == {
         "/instance/supplies/0/unit_cost",

@@ -57,9 +57,9 @@ def test_a_fault_found_late_is_reported_at_its_place():
     assert "/gap" in ending.error.detail
 
 
-def test_what_the_solver_prints_goes_to_standard_error(tmp_path, monkeypatch, capfd):
+def test_what_the_solver_prints_goes_to_the_log(tmp_path, monkeypatch, capfd, caplog):
     (tmp_path / "sitecustomize.py").write_text("print('chatter', flush=True)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     ending = run_search(Task(two_mills(), {"points": 2}, 60, threads=1), lambda _: None, threading.Event())
     assert ending == Ending("optimal")
-    assert capfd.readouterr() == ("", "chatter\n")
+    assert (capfd.readouterr().out, caplog.messages) == ("", ["chatter"])
