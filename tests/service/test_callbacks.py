@@ -63,12 +63,12 @@ def skip_the_pause(database):
         connection.execute(pending.values(callback_due_at=now(connection)))
 
 
-def test_a_server_calls_back_when_the_job_ends(api, receiver):
-    path = f"/done/{api.base_url.port}"
-    job = api.submit(quick_job(callback_url=receiver.url(path) + "?token=t0ken"))
+def test_a_server_calls_back_when_the_job_ends(embedded, receiver):
+    """test_observing.py does the same with a worker."""
+    job = embedded.submit(quick_job(callback_url=receiver.url("/ended")))
     assert (job["callback"]["status"], job["settings"]) == ("waiting", {"points": 3})
-    eventually(lambda: api.read(job["links"]["self"])["callback"]["status"] == "delivered")
-    (call,) = receiver.received[path]
+    eventually(lambda: embedded.read(job["links"]["self"])["callback"]["status"] == "delivered")
+    (call,) = receiver.received["/ended"]
     told = verify_callback(SECRET, call.headers, call.body)
     assert (told.id, told.status, told.solution_count) == (job["id"], "succeeded", 3)
     assert json.loads(call.body)["type"] == "job.ended"

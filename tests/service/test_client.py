@@ -19,10 +19,10 @@ from greenloop.client import (
     WaitTimeoutError,
 )
 from greenloop.contract.ids import new_id
+from greenloop.contract.signatures import signed_message
 from tests.service.networks import every_table_job, long_job, quick_job
 from tests.service.processes import ROOT
 from tests.service.receiver import SECRET, answer, hang_up, receiving
-from tests.service.servers import eventually
 
 PAGE = (ROOT / "docs" / "client.md").read_text(encoding="utf-8")
 
@@ -49,18 +49,17 @@ def fake():
         yield receiver
 
 
-def test_the_documented_examples_run(embedded, receiver, monkeypatch, capsys):
+def test_the_documented_examples_run(embedded, monkeypatch, capsys):
     monkeypatch.setenv("CALLBACK_SECRET", SECRET)
     names = {}
     for block in re.findall(r"^```python\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE):
         exec(block.replace("http://127.0.0.1:8000", embedded.url), names)
     assert capsys.readouterr().out == "{'cost': 2100.0, 'emissions': 900.0}\ncoal town 100.0\n"
 
-    job = embedded.submit(quick_job(callback_url=receiver.url("/documented")))
-    (call,) = eventually(lambda: receiver.received["/documented"])
-    assert names["receive"](call.headers, call.body + b" ") == 401
-    assert names["receive"](call.headers, call.body) == 204
-    assert capsys.readouterr().out == f"{job['id']} succeeded\n"
+    body, headers = signed_message(names["job"], [SECRET])
+    assert names["receive"](headers, body + b" ") == 401
+    assert names["receive"](headers, body) == 204
+    assert capsys.readouterr().out == f"{names['job'].id} succeeded\n"
 
 
 def test_every_public_name_is_documented():

@@ -14,6 +14,7 @@ from greenloop.api.app import create_app
 from greenloop.api.context import Service
 from greenloop.api.metrics import StoreMetrics
 from greenloop.cli.logs import JsonFormatter, TextFormatter
+from greenloop.client import verify_callback
 from greenloop.contract.ids import new_id
 from greenloop.log_context import about_job
 from greenloop.settings import Settings
@@ -66,6 +67,8 @@ def test_a_jobs_lines_name_its_request_in_every_process(distributed, receiver):
     assert {each["job_id"] for each in own} == {posted.json()["id"]}
     assert {each["logger"].rpartition(".")[2] for each in own} == {"requests", "runner", "callbacks"}
     assert [(each["route"], each["status"]) for each in own if "route" in each] == [("/v1/jobs", 202)]
+    (call,) = receiver.received["/logged"]
+    assert verify_callback(SECRET, call.headers, call.body).status == "succeeded"
     log = distributed.log.read_text()
     assert all(f'"logger": "{library}' in log for library in ("uvicorn", "celery"))
     assert not any(secret in log for secret in (SECRET, "t0ken"))
@@ -79,7 +82,7 @@ def test_an_unsound_request_id_is_replaced(embedded, given):
     assert [len(each) for each in made] == [32, 32]
 
 
-def test_a_failure_has_a_request_id_and_is_counted(tmp_path):
+def test_a_failure_has_a_request_id_and_is_counted():
     database = Mock(reading=Mock(side_effect=RuntimeError))
     app = create_app(Service(Settings(), database, Mock()))
     client = TestClient(app, "http://127.0.0.1", raise_server_exceptions=False)
