@@ -1,6 +1,6 @@
 """Jobs, as workers claim, hold and finish them, and as the sweep takes them back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import timedelta
 from typing import Any, Literal
 
@@ -50,8 +50,7 @@ def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
                 started_at=started,
                 lease_expires_at=started + duration,
             )
-            .returning(jobs.c.attempt, jobs.c.instance_id, jobs.c.settings, jobs.c.time_limit, jobs.c.kind)
-            .returning(jobs.c.request_id)
+            .returning(*(jobs.c[field.name] for field in fields(Lease)[1:]))
         ).first()
     return None if row is None else Lease(job_id, *row)
 
