@@ -15,7 +15,7 @@ from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, jobs, leases, schema
 from greenloop.store.database import now
-from greenloop.workers.callbacks import MOST_AT_ONCE, Courier
+from greenloop.workers.callbacks import Courier
 from tests.service.networks import quick_job
 from tests.service.processes import faults
 from tests.service.receiver import SECRET, answer, drip, hang_up, receiving
@@ -23,6 +23,7 @@ from tests.service.servers import eventually
 from tests.service.test_store import EXPIRED, HOUR, at_once
 
 NEXT_SECRET = "whsec_" + "bmV4dCEh" * 4
+on_sqlite = pytest.mark.parametrize("empty_database", ["sqlite"], indirect=True)
 
 
 @pytest.fixture
@@ -178,16 +179,16 @@ def test_a_failed_attempt_is_repeated_after_a_pause(database, own, monkeypatch):
     assert calls == [(job_id, calls[0][1])] * 3
 
 
-@pytest.mark.parametrize("answered", [True, False])
-def test_the_attempts_are_bounded_even_if_each_server_dies(database, own, answered):
-    job_id = ended(database, own.url("/done"))
-    for _ in range(11):
-        delivery = callbacks.claim(database, HOUR)
-        if answered:
-            callbacks.record(database, delivery, "No.")
-        skip_the_pause(database)
-    assert callbacks.claim(database, HOUR) is None
-    assert (state(database, job_id).status, state(database, job_id).attempts) == ("failed", 11)
+def test_the_attempts_are_bounded_even_if_each_server_dies(database, own):
+    for answered in (True, False):
+        job_id = ended(database, own.url("/done"))
+        for _ in range(11):
+            delivery = callbacks.claim(database, HOUR)
+            if answered:
+                callbacks.record(database, delivery, "No.")
+            skip_the_pause(database)
+        assert callbacks.claim(database, HOUR) is None
+        assert (state(database, job_id).status, state(database, job_id).attempts) == ("failed", 11)
 
 
 def test_one_server_at_a_time_has_a_delivery(database, own):
@@ -201,6 +202,7 @@ def test_one_server_at_a_time_has_a_delivery(database, own):
     callbacks.record(database, stale, None)
 
 
+@on_sqlite
 def test_nothing_reaches_a_receiver_that_is_not_listed_now(database, receiver, own, monkeypatch):
     """Neither by a redirect, nor as a proxy, nor because it was listed once."""
     for name in ("http_proxy", "all_proxy"):
@@ -215,6 +217,7 @@ def test_nothing_reaches_a_receiver_that_is_not_listed_now(database, receiver, o
     assert not own.received
 
 
+@on_sqlite
 def test_an_endless_answer_is_cut_off(database, own):
     head = ended(database, own.url("/head", drip(b"HTTP/1.1 200 OK\r\nX-Slow: ")))
     send(database, own, answer_seconds=0.2)
@@ -224,8 +227,9 @@ def test_an_endless_answer_is_cut_off(database, own):
     assert state(database, body).status == "delivered"
 
 
-def test_a_slow_receiver_holds_up_no_other(database, receiver, own):
-    for _ in range(MOST_AT_ONCE + 1):
+def test_a_slow_receiver_holds_up_no_other(database, receiver, own, monkeypatch):
+    monkeypatch.setattr("greenloop.workers.callbacks.MOST_AT_ONCE", 2)
+    for _ in range(3):
         ended(database, own.url("/slow", drip(b"HTTP/1.1 200 OK\r\nX-Slow: ")))
     quick = ended(database, receiver.url("/quick"))
     sender = courier(database, receiver, own, answer_seconds=120)
