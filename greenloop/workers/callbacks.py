@@ -2,12 +2,14 @@
 
 import asyncio
 import logging
+import ssl
 import threading
 import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import cache
 
 import httpx2
 
@@ -94,10 +96,16 @@ async def _post(url: httpx2.URL, body: bytes, headers: dict[str, str], seconds: 
     headers = headers | {"User-Agent": f"greenloop/{__version__}"}
     async with (
         asyncio.timeout(seconds),
-        httpx2.AsyncClient(trust_env=False, follow_redirects=False, timeout=None) as client,
+        httpx2.AsyncClient(verify=_tls(), trust_env=False, follow_redirects=False, timeout=None) as client,
         client.stream("POST", url, content=body, headers=headers) as response,
     ):
         return response.status_code
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    """Loading the trusted certificates costs far more than a callback does."""
+    return httpx2.create_ssl_context()
 
 
 def _cause(error: Exception) -> str:

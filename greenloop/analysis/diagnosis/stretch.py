@@ -22,6 +22,9 @@ class Family(Enum):
     DUTY = auto()
 
 
+_WEIGHT = {Family.POLICY: 0.5, Family.CAPACITY: 1, Family.DUTY: 2}
+"""A policy takes only a decision to change, and serving less is the last resort."""
+
 RULES: dict[Code, tuple[Family, str, str]] = {
     "limit_max": (Family.POLICY, "limits", "max"),
     "limit_min": (Family.POLICY, "limits", "min"),
@@ -134,6 +137,10 @@ class Move:
 
     @property
     def size(self) -> float:
+        return self._share * _WEIGHT[RULES[self.stretch.code][0]]
+
+    @property
+    def _share(self) -> float:
         """From 0 to 1: the change as a share of the larger of the old and the new value."""
         if self.stretch.code in YES_OR_NO:
             return SIZE_OF_A_SWITCH

@@ -3,6 +3,7 @@ import time
 
 import pytest
 
+from greenloop.analysis.diagnosis import fleets
 from greenloop.model.solver import Effort
 from tests.analysis.diagnosis.repairing import diagnosed, diagnoses, only_finding, pointers_of, steps
 from tests.networks import one_lane, sources
@@ -193,6 +194,13 @@ def test_a_stop_that_no_vehicle_can_serve(mode, patch):
     assert steps(finding) == [(f"/instance/modes/0/{patch[0]}", patch[1])]
 
 
+def test_the_vehicles_of_a_large_fleet_are_counted_in_a_plan(monkeypatch):
+    monkeypatch.setattr(fleets, "MOST_LEGS_OF_AUTO", 0)
+    finding = only_finding(rectangle(van({"vehicles": 1}, vehicle_capacity=8)))
+    assert "drives 2 tours" in finding.detail
+    assert steps(finding) == [("/instance/modes/0/tours/vehicles", 2)]
+
+
 def test_a_held_design_is_told_which_site_it_lacks():
     diagnosis = diagnosed(two_sources(SMALL, SMALL), design={"sites": ["s0"]})
     (finding,) = diagnosis.findings
@@ -220,7 +228,9 @@ def test_every_activity_that_earns_without_limit_is_named():
     lanes = [LANE | {"price": 3}, {"from": "town", "to": "works"}]
     network = one_lane(sites=[WORKS | {"status": "open"}, TOWN], processes=[sell], lanes=lanes)
     process, lane = diagnosed(network, "unbounded", objectives=["profit"]).findings
-    assert process.detail.startswith("The process 'sell' at 'works' improves 'profit' without limit")
+    assert process.detail.startswith(
+        "The process 'sell' at 'works' improves 'profit' without limit in period 1, by 7 a run."
+    )
     assert process.pointers[:2] == ["/instance/processes/0", "/instance/supplies/0"]
     assert lane.where == LANE | {"mode": "default"}
 

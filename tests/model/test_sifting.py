@@ -1,0 +1,57 @@
+"""What large networks rely on, with the threshold lowered so that a small one counts as large."""
+
+import numpy as np
+import pytest
+
+from benchmarks.speed.breakages import BREAKAGES
+from greenloop.generators import generate
+from greenloop.model import highs, sifting
+from greenloop.model.solver import Effort, Status
+from greenloop.search import shortcuts
+from greenloop.search.search import Search
+from tests.analysis.diagnosis.repairing import diagnosed
+from tests.solving import optimum, problem_of
+
+
+@pytest.fixture(autouse=True)
+def all_is_large(monkeypatch):
+    monkeypatch.setattr(sifting, "MOST_FLOWS_AT_ONCE", 0)
+    monkeypatch.setattr(shortcuts, "MOST_FLOWS_OF_A_SMALL_MODEL", 0)
+
+
+def test_the_optimum_is_that_of_the_whole_program():
+    model = problem_of(generate("continental", "100", 1)).model
+    lp, cost = sifting.SiftedLp(model.milp, model.layout.named("flow"), Effort()), model.objectives["cost"]
+    assert lp.minimise(cost).bound == pytest.approx(highs.Lp(model.milp, Effort()).minimise(cost).bound)
+    assert not lp.is_in.all()
+
+
+@pytest.mark.parametrize(("depots", "status"), [(1, Status.INFEASIBLE), (3, Status.OPTIMAL)])
+def test_it_is_infeasible_only_if_the_whole_program_is(depots, status):
+    body = generate("continental", "100", 1)
+    model = problem_of(body).model
+    is_depot = np.array([site["group"] == "dc" for site in body["instance"]["sites"]])
+    closed = model.layout.places(model.layout.open[is_depot][depots:, 0])
+    milp, nothing = model.milp.bounded(closed, 0, 0), np.zeros(len(model.milp.lower))
+    assert highs.Lp(milp, Effort()).minimise(nothing).status is status
+    assert (
+        sifting.SiftedLp(milp, model.layout.named("flow"), Effort(careful=True)).minimise(nothing).status
+        is status
+    )
+
+
+@pytest.mark.parametrize(
+    ("breakage", "outcome"), [("one-source", "infeasible"), ("scrap-dealer", "unbounded")]
+)
+def test_a_large_network_is_proven_and_diagnosed(breakage, outcome):
+    body = generate("continental", "12", 1)
+    BREAKAGES[breakage](body)
+    assert len(diagnosed(body["instance"], outcome, objectives=["profit"], method="auto").findings) == 1
+
+
+@pytest.mark.parametrize(("share", "infeasible"), [(0.9, True), (1, False)])
+def test_only_a_cap_below_the_least_emissions_is_out_of_reach(share, infeasible):
+    instance = generate("continental", "12", 1)["instance"]
+    instance["carbon"] = {"cap": share * optimum(instance, "emissions").values["emissions"]}
+    search = Search(problem_of({"instance": instance}), Effort(), 1, print)
+    assert shortcuts.is_plainly_infeasible(search) == infeasible
