@@ -1,11 +1,12 @@
 """Read the settings, and say plainly what is wrong with them."""
 
+import os
 import sys
 
 from pydantic import ValidationError
 
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.settings import PREFIX, Settings, unknown_variables
+from greenloop.settings import CLIENT_KEY, PREFIX, Settings, unknown_variables
 
 
 def read_settings() -> Settings:
@@ -20,3 +21,10 @@ def read_settings() -> Settings:
             for each in error.errors()
         ]
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
+
+
+def forget_keys() -> None:
+    """Take the keys out of the environment, so that no process started from this one inherits them."""
+    for name in list(os.environ):
+        if name.upper() in (f"{PREFIX}API_KEYS", CLIENT_KEY, f"{PREFIX}CALLBACK_SECRETS"):
+            del os.environ[name]

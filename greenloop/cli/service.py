@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from alembic.util import CommandError as MigrationError
 from sqlalchemy.exc import DBAPIError
 
-from greenloop.cli.environment import read_settings
+from greenloop.cli.environment import forget_keys, read_settings
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.logs import start_logging
 from greenloop.settings import Settings
@@ -18,18 +18,13 @@ from greenloop.store.migrate import is_current, upgrade
 def serve(host: str, port: int) -> None:
     import uvicorn
 
+    from greenloop.api.access.keys import KeysError
     from greenloop.api.app import create_app
     from greenloop.api.context import Service
     from greenloop.workers.callbacks import calling_back
     from greenloop.workers.retention import expiring
 
     settings = _start()
-    if settings.api_keys:
-        raise CommandError(
-            "GREENLOOP_API_KEYS is set, but this release checks no keys. Unset it, and keep the server on "
-            "loopback or behind a proxy that authenticates.",
-            ExitCode.BAD_INPUT,
-        )
     database = _open(settings, may_migrate=not settings.broker_url)
     if settings.broker_url:
         from greenloop.workers.broker import BrokerQueue
@@ -39,7 +34,12 @@ def serve(host: str, port: int) -> None:
         from greenloop.workers.embedded import EmbeddedQueue
 
         service = Service(settings, database, EmbeddedQueue(database, settings))
-    app = create_app(service, calling_back(database, settings), expiring(database, settings))
+    chores = calling_back(database, settings), expiring(database, settings)
+    try:
+        with _explained():
+            app = create_app(service, *chores, bound_to=host)
+    except KeysError as error:
+        raise CommandError(str(error), ExitCode.BAD_INPUT) from None
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
     uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
 
@@ -63,6 +63,7 @@ def migrate() -> None:
 def _start() -> Settings:
     settings = read_settings()
     start_logging(settings.log_format)
+    forget_keys()
     return settings
 
 

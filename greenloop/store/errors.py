@@ -12,5 +12,9 @@ class ConflictError(Exception):
     """The request contradicts what is stored."""
 
 
+class QueueFullError(Exception):
+    """The tenant has as many jobs waiting as it may."""
+
+
 class LeaseLostError(Exception):
     """The job was deleted or given to another worker, so this one may write no more."""
