@@ -15,6 +15,7 @@ x-greenloop: &greenloop
     GREENLOOP_THREADS: ${GREENLOOP_THREADS:-}
     GREENLOOP_LEASE_SECONDS: ${GREENLOOP_LEASE_SECONDS:-}
     GREENLOOP_MAX_BODY_SIZE: ${GREENLOOP_MAX_BODY_SIZE:-}
+    GREENLOOP_LOG_FORMAT: ${GREENLOOP_LOG_FORMAT:-}
   depends_on:
     migrate: {condition: service_completed_successfully}
     redis: {condition: service_healthy}
@@ -28,6 +29,9 @@ services:
       GREENLOOP_API_KEYS: ${GREENLOOP_API_KEYS:-}
       GREENLOOP_ALLOWED_HOSTS: ${GREENLOOP_ALLOWED_HOSTS:-api}
       GREENLOOP_MAX_QUEUED_JOBS: ${GREENLOOP_MAX_QUEUED_JOBS:-}
+      GREENLOOP_CALLBACK_HOSTS: ${GREENLOOP_CALLBACK_HOSTS:-}
+      GREENLOOP_CALLBACK_SECRETS: ${GREENLOOP_CALLBACK_SECRETS:-}
+      GREENLOOP_RETENTION_DAYS: ${GREENLOOP_RETENTION_DAYS:-}
     # Only this machine may reach it. Set GREENLOOP_API_KEYS before you publish it further.
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
@@ -29,13 +30,14 @@ class New(Generic[T]):
     idempotency: jobs.Idempotency | None
 
 
-def job(database: Database, key: str | None, posted: Posted) -> Job | New[Accepted]:
+def job(
+    database: Database, key: str | None, posted: Posted, callback_hosts: Collection[str] = ()
+) -> Job | New[Accepted]:
     idempotency = _idempotency(key, posted.document)
     if earlier := backlog.repeat_or_room(database, jobs.repeated, idempotency):
         return earlier
-    submission = read_job_body(
-        posted.document, partial(instances.document, database), partial(solutions.tables, database)
-    )
+    stored_instance, stored_plan = partial(instances.document, database), partial(solutions.tables, database)
+    submission = read_job_body(posted.document, stored_instance, stored_plan, callback_hosts)
     return New(submission.for_storing(), idempotency)
 
 

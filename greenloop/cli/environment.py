@@ -6,7 +6,7 @@ import sys
 from pydantic import ValidationError
 
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.settings import PREFIX, Settings, unknown_variables
+from greenloop.settings import CLIENT_KEY, PREFIX, Settings, unknown_variables
 
 
 def read_settings() -> Settings:
@@ -26,5 +26,5 @@ def read_settings() -> Settings:
 def forget_keys() -> None:
     """Take the keys out of the environment, so that no process started from this one inherits them."""
     for name in list(os.environ):
-        if name.upper() in (f"{PREFIX}API_KEYS", f"{PREFIX}API_KEY"):
+        if name.upper() in (f"{PREFIX}API_KEYS", CLIENT_KEY, f"{PREFIX}CALLBACK_SECRETS"):
             del os.environ[name]

@@ -9,6 +9,7 @@ from sqlalchemy.exc import DBAPIError
 
 from greenloop.cli.environment import forget_keys, read_settings
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.logs import start_logging
 from greenloop.settings import Settings
 from greenloop.store.database import Database
 from greenloop.store.migrate import is_current, upgrade
@@ -20,6 +21,8 @@ def serve(host: str, port: int) -> None:
     from greenloop.api.access.keys import KeysError
     from greenloop.api.app import create_app
     from greenloop.api.context import Service
+    from greenloop.workers.callbacks import calling_back
+    from greenloop.workers.retention import expiring
 
     settings = _start()
     database = _open(settings, may_migrate=not settings.broker_url)
@@ -31,9 +34,10 @@ def serve(host: str, port: int) -> None:
         from greenloop.workers.embedded import EmbeddedQueue
 
         service = Service(settings, database, EmbeddedQueue(database, settings))
+    chores = calling_back(database, settings), expiring(database, settings)
     try:
         with _explained():
-            app = create_app(service, bound_to=host)
+            app = create_app(service, *chores, bound_to=host)
     except KeysError as error:
         raise CommandError(str(error), ExitCode.BAD_INPUT) from None
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
@@ -57,9 +61,8 @@ def migrate() -> None:
 
 
 def _start() -> Settings:
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
-    logging.getLogger("alembic").setLevel(logging.WARNING)
     settings = read_settings()
+    start_logging(settings.log_format)
     forget_keys()
     return settings
 

@@ -63,7 +63,6 @@ def work(database: Database, settings: Settings) -> None:
         broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 5},
         worker_cancel_long_running_tasks_on_connection_loss=False,
         worker_enable_remote_control=False,
-        worker_hijack_root_logger=False,
     )
 
     @celery.task(name=_TASK, shared=False)
@@ -71,8 +70,9 @@ def work(database: Database, settings: Settings) -> None:
         runner.run(job_id)
 
     signals.worker_shutting_down.connect(lambda **_: runner.close(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Or Celery adds handlers of its own.
     # Threads suffice, since each solve has a process of its own.
-    options = ["--pool=threads", f"--concurrency={settings.concurrency}", "--loglevel=INFO"]
+    options = ["--pool=threads", f"--concurrency={settings.concurrency}"]
     with BrokerQueue(database, settings).running():  # So that jobs recover while no server is up.
         celery.worker_main(
             ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]

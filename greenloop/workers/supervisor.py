@@ -17,10 +17,9 @@ from typing import TypeVar
 from greenloop.contract.job import WORKER_LOST, JobError
 from greenloop.contract.updates import Ending, Findings, Task, Update, Verdict
 from greenloop.workers import guard
+from greenloop.workers.output import logged_output
 from greenloop.workers.periodic import every
 from greenloop.workers.watchdog import Watchdog, kill_group
-
-_STDERR = 2
 
 Message = TypeVar("Message", bound=Update | Findings)
 """A search sends updates, and an examination findings."""
@@ -37,7 +36,7 @@ def run_search(
     with theirs:
         process = _spawn(theirs)
     watchdog = Watchdog(process.pid, ours, stop, task)
-    with process, ours, _guarding(process.pid, patience) as guardian:
+    with process, logged_output(process), ours, _guarding(process.pid, patience) as guardian:
         try:
             watchdog.start()
             watchdog.brief_child()
@@ -57,7 +56,8 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
         [sys.executable, "-P", "-m", "greenloop.workers.child", str(connection.fileno())],
         pass_fds=[connection.fileno()],
         stdin=subprocess.DEVNULL,
-        stdout=_STDERR,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         start_new_session=True,
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
     )

@@ -57,7 +57,10 @@ async def create_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    job = await checked(context.settings, body, partial(intake.job, context.database, idempotency_key))
+    work = partial(
+        intake.job, context.database, idempotency_key, callback_hosts=context.settings.callback_hosts
+    )
+    job = await checked(context.settings, body, work)
     if isinstance(job, intake.New):
         job = await run_in_threadpool(jobs.create, context.database, job.checked, job.idempotency)
         afterwards.add_task(context.queue.ring, job.id)
