@@ -9,6 +9,8 @@ from typing import Any, Protocol, TypeVar
 from anyio import CapacityLimiter, move_on_after
 from starlette.concurrency import run_in_threadpool
 
+from greenloop.api.loops import per_loop
+
 
 class _Ends(Protocol):
     @property
@@ -39,19 +41,19 @@ class _Turns:
             return await run_in_threadpool(call)
 
 
-_POLLS = _Turns(threads=4, least_seconds=0)
-WAITS = _Turns(threads=2, least_seconds=0.01)
+_polls = per_loop(partial(_Turns, threads=4, least_seconds=0))
+waits = per_loop(partial(_Turns, threads=2, least_seconds=0.01))
 """All who wait share 200 reads a second. With many, each is served less often."""
 
 
 async def once_ended(read: partial[Resource], most_seconds: float) -> Resource:
     start = time.monotonic()
-    resource = await _POLLS.read(read)
+    resource = await _polls().read(read)
     if not most_seconds:
         return resource
     with move_on_after(most_seconds):
         while not resource.ended:
             # Look often at first, so that a small job is answered at once and a long one costs little.
             await asyncio.sleep(min(0.01 + (time.monotonic() - start) / 50, 0.25))
-            resource = await WAITS.read(read)
-    return resource if resource.ended else await _POLLS.read(read)
+            resource = await waits().read(read)
+    return resource if resource.ended else await _polls().read(read)

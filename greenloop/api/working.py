@@ -13,6 +13,7 @@ from typing import TypeVar
 from anyio import CapacityLimiter, to_thread
 
 from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_apart
+from greenloop.api.loops import per_loop
 from greenloop.api.posted import Posted
 from greenloop.api.screening import screened
 from greenloop.network import ceilings, effort
@@ -23,8 +24,8 @@ T = TypeVar("T")
 
 _BRIEF_SECONDS = 0.4
 # A request that waits for its turn holds neither a thread nor a connection to the database.
-_THREADS = CapacityLimiter(4)
-_PROCESSES = CapacityLimiter(2)
+_threads = per_loop(partial(CapacityLimiter, 4))
+_processes = per_loop(partial(CapacityLimiter, 2))
 
 
 async def worked(settings: Settings, work: Callable[[], T]) -> T:
@@ -44,14 +45,14 @@ async def checked(settings: Settings, posted: Posted, work: Callable[[Posted], T
 
 
 async def _briefly(work: Callable[[], T]) -> T:
-    return await to_thread.run_sync(effort.allowed(_BRIEF_SECONDS)(work), limiter=_THREADS)
+    return await to_thread.run_sync(effort.allowed(_BRIEF_SECONDS)(work), limiter=_threads())
 
 
 async def _apart(settings: Settings, work: Callable[[], T], open_files: Sequence[int] = ()) -> T:
     memory, seconds = settings.max_request_memory, settings.max_request_seconds
     call = partial(call_apart, work, memory, seconds, open_files)
     try:
-        return await to_thread.run_sync(call, limiter=_PROCESSES, abandon_on_cancel=True)
+        return await to_thread.run_sync(call, limiter=_processes(), abandon_on_cancel=True)
     except OutOfMemoryError:
         excess = f"{memory:,} bytes of memory, the server's GREENLOOP_MAX_REQUEST_MEMORY"
     except OutOfTimeError:

@@ -10,7 +10,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.waiting import WAITS
+from greenloop.api.waiting import waits
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
@@ -81,7 +81,7 @@ async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> Asyn
     `end` carries the ended job, and closes the stream.
     """
     while True:
-        for event in await WAITS.read(partial(follower.news)):
+        for event in await waits().read(partial(follower.news)):
             yield event
         if follower.done:
             return
