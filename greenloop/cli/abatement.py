@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from greenloop.cli.columns import number_cells, table_of
-from greenloop.cli.display import heading_of, plain, text_console
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
+from greenloop.cli.terminal.columns import number_cells, table_of
+from greenloop.cli.terminal.display import heading_of, plain, text_console
 from greenloop.contract.abatement import Abatement, AbatementStep, NoTradeOffError, abatement
 from greenloop.contract.front import FrontDocument
 from greenloop.network.faults import Fault, pointer, shown
@@ -30,7 +30,7 @@ def show_abatement(source: str, *, as_json: bool, server: str | None) -> ExitCod
 
 
 def _fetched(job_id: str, url: str) -> FrontDocument:
-    from greenloop.cli.remote import connected
+    from greenloop.cli.running.remote import connected
 
     with connected(url) as client:
         return client.front(job_id)

@@ -8,14 +8,14 @@ from pydantic import BaseModel
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
-from greenloop.cli.binding_tables import print_binding
 from greenloop.cli.check import check_here
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.examining import Examined, examine_here, examine_remotely, require_one_source
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running import stop_on_interrupt
+from greenloop.cli.running.examining import Examined, examine_here, examine_remotely, require_one_source
+from greenloop.cli.running.jobs import stop_on_interrupt
+from greenloop.cli.terminal.binding_tables import print_binding
+from greenloop.cli.terminal.display import plain
 from greenloop.plan.schema import Tables, as_records
 from greenloop.plan.tables import tabulate
 
@@ -64,7 +64,7 @@ def _sound_tables(request: RequestFile, plan: str) -> Tables:
 
 
 def _stored(url: str, solution_id: str, flags: Flags, stop: threading.Event) -> tuple[Usage, Examined | None]:
-    from greenloop.cli.remote import connected
+    from greenloop.cli.running.remote import connected
     from greenloop.client.client import path_of
 
     with connected(url) as client:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import NoReturn
 
-from greenloop.cli.columns import number_cells, table_of
-from greenloop.cli.display import plain, text_console
 from greenloop.cli.errors import ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.plan_file import plan_fields
 from greenloop.cli.request_file import RequestFile, refuse_stored_instance
+from greenloop.cli.terminal.columns import number_cells, table_of
+from greenloop.cli.terminal.display import plain, text_console
 from greenloop.contract.check import CheckBody, CheckedPlan, CheckReport, check_plan
 from greenloop.contract.job_body import JobBody
 from greenloop.network.faults import InvalidInputError
@@ -39,7 +39,7 @@ def _no_stored_plan(solution_id: str, _names: object) -> NoReturn:
 
 
 def _check_remotely(request: RequestFile, plan: str, url: str) -> CheckReport:
-    from greenloop.cli.remote import connected
+    from greenloop.cli.running.remote import connected
 
     request = _with_plan(request, plan, url)
     try:

@@ -4,14 +4,14 @@ from pathlib import Path
 
 from greenloop.analysis.changes import PlanComparison
 from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
-from greenloop.cli.change_tables import print_changes
+from greenloop.cli.answers.plan_summary import read_summary
 from greenloop.cli.check import check_here
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.plan_file import PlanFile
-from greenloop.cli.plan_summary import read_summary
 from greenloop.cli.request_file import RequestFile
+from greenloop.cli.terminal.change_tables import print_changes
+from greenloop.cli.terminal.display import plain
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import tabulate
 
@@ -38,7 +38,7 @@ def compare_two(
 
 
 def _stored(url: str, before: str, after: str, limit: int) -> PlanComparison:
-    from greenloop.cli.remote import connected
+    from greenloop.cli.running.remote import connected
 
     with connected(url) as client:
         return client.get(PlanComparison, "/v1/comparisons", before=before, after=after, limit=limit)

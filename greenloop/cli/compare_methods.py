@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from greenloop.cli.comparison_tables import print_comparison
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running import stop_on_interrupt
-from greenloop.cli.turns import exit_code, run_in_turn
+from greenloop.cli.running.jobs import stop_on_interrupt
+from greenloop.cli.running.turns import exit_code, run_in_turn
+from greenloop.cli.terminal.comparison_tables import print_comparison
+from greenloop.cli.terminal.display import plain
 from greenloop.contract.studies.cases import method_cases, with_method
 from greenloop.contract.studies.tabulating import compare_runs
 from greenloop.network.faults import shown

@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.generate import one_row_a_line
+from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
+from greenloop.cli.terminal.display import plain
 from greenloop.network.faults import listed
 from greenloop.sheets.files.archive import csv_files
 from greenloop.sheets.files.cells import DoesNotFitError, Table

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.patching import patched
-from greenloop.cli import display
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.generate import one_row_a_line
+from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running import run_job, stop_on_interrupt
+from greenloop.cli.running.jobs import run_job, stop_on_interrupt
+from greenloop.cli.terminal import display
 from greenloop.contract.front import FrontDocument
 
 _FOR_A_VERDICT = {"method": "auto", "options": None, "points": 5, "gap": 1}

@@ -1,10 +1,10 @@
 """The example command."""
 
 from greenloop import examples
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.generate import one_row_a_line
+from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
+from greenloop.cli.terminal.display import plain
 from greenloop.network.faults import shown, suggestion
 
 

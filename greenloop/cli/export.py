@@ -1,54 +1,19 @@
-"""Write a front and its plans into a folder."""
+"""The export command."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from greenloop.cli.errors import CommandError
-from greenloop.cli.plan_summary import SUMMARY, write_summary
-from greenloop.cli.result import Result
-from greenloop.cli.result_files import MAP
-from greenloop.contract.front import FrontDocument
-from greenloop.plan.tables import COLUMNS
+from greenloop.cli.output import write_out
+from greenloop.cli.request_file import RequestFile
+from greenloop.model.export import FileFormat, export
+from greenloop.network.faults import InvalidInputError
 
 
-def front_json(front: FrontDocument) -> bytes:
-    return front.model_dump_json(indent=2).encode() + b"\n"
-
-
-def make_folder(folder: Path) -> None:
-    with _explained():
-        folder.mkdir(parents=True, exist_ok=True)
-
-
-def write(folder: Path, result: Result) -> None:
-    """front.json, and plan-1, plan-2, ... in the order of its solutions."""
-    with _explained():
-        _remove_earlier_plans(folder)
-        (folder / "front.json").write_bytes(front_json(result.front))
-        for number, solution in enumerate(result.front.solutions, start=1):
-            plan = folder / f"plan-{number}"
-            plan.mkdir(exist_ok=True)
-            for table in COLUMNS:
-                (plan / f"{table}.csv").write_bytes(result.table_csv(solution.id, table))
-            write_summary(plan, solution.values, result.breakdown(solution.id))
-
-
-def _remove_earlier_plans(folder: Path) -> None:
-    """They would pass for plans of this front. Files of other names are the user's, and stay."""
-    for plan in folder.glob("plan-*/"):
-        if plan.name.removeprefix("plan-").isdecimal():
-            (plan / MAP).unlink(missing_ok=True)
-            for table in COLUMNS:
-                (plan / f"{table}.csv").unlink(missing_ok=True)
-            (plan / SUMMARY).unlink(missing_ok=True)
-            with suppress(OSError):
-                plan.rmdir()
-
-
-@contextmanager
-def _explained() -> Iterator[None]:
+def export_model(request: RequestFile, file_format: FileFormat | None, out: Path | None) -> None:
+    problem = request.check().problem
+    request.warn(problem.warnings)
+    file_format = file_format or ("mps" if out and out.suffix.lower() == ".mps" else "lp")
     try:
-        yield
-    except OSError as error:
-        raise CommandError(f"error: --out: {error}") from None
+        text = export(problem.exact_model(), problem.objectives[0], file_format)
+    except InvalidInputError as error:
+        raise request.refusal(error.faults) from None
+    write_out(text, out)

@@ -1,12 +1,11 @@
 """The generate command."""
 
-import json
 from pathlib import Path
-from typing import Any
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
+from greenloop.cli.terminal.display import plain
 from greenloop.generators import generate
 from greenloop.network.faults import InvalidInputError
 
@@ -20,23 +19,3 @@ def generate_file(family: str, size: str | None, seed: int, out: Path | None) ->
         lines = (plain(f"error: {_ARGUMENTS[fault.pointer]}: {fault.detail}") for fault in error.faults)
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
     write_out(f"{one_row_a_line(body)}\n".encode(), out)
-
-
-def one_row_a_line(value: Any, indent: str = "") -> str:
-    """JSON in which only the tables, and the objects that hold them, are spread over lines."""
-    inner = indent + "  "
-    if _is_table(value):
-        brackets, lines = "[]", [json.dumps(row) for row in value]
-    elif _holds_table(value):
-        brackets, lines = "{}", [f"{json.dumps(key)}: {one_row_a_line(v, inner)}" for key, v in value.items()]
-    else:
-        return json.dumps(value)
-    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"
-
-
-def _is_table(value: Any) -> bool:
-    return isinstance(value, list) and any(isinstance(row, dict) for row in value)
-
-
-def _holds_table(value: Any) -> bool:
-    return isinstance(value, dict) and any(_is_table(v) or _holds_table(v) for v in value.values())

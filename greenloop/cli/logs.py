@@ -4,7 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
-from greenloop.cli.display import plain
+from greenloop.cli.terminal.display import plain
 from greenloop.log_context import current_ids
 from greenloop.settings import LogFormat
 

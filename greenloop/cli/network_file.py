@@ -3,9 +3,9 @@
 import sys
 from typing import Any, BinaryIO
 
-from greenloop.cli.display import plain
 from greenloop.cli.environment import read_settings
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.terminal.display import plain
 from greenloop.network.document import parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.sheets.files.cells import TooLargeError

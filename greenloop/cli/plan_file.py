@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
+from greenloop.cli.terminal.display import plain
 from greenloop.contract.tables import from_csv
 from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import InvalidInputError

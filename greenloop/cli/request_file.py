@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import cell_line, read_network
+from greenloop.cli.terminal.display import plain
 from greenloop.contract.instance import is_job_body
 from greenloop.contract.job_body import Submission, read_job_body
 from greenloop.network.faults import Fault, InvalidInputError

@@ -5,14 +5,14 @@ from typing import Any
 from rich.table import Table
 
 from greenloop.analysis.stress.report import Spread, StressReport
-from greenloop.cli.columns import number_cells, table_of
-from greenloop.cli.display import plain, text_console
 from greenloop.cli.errors import ExitCode
 from greenloop.cli.evaluate import with_design
-from greenloop.cli.examining import examine_here, examine_remotely, require_one_source
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running import stop_on_interrupt
+from greenloop.cli.running.examining import examine_here, examine_remotely, require_one_source
+from greenloop.cli.running.jobs import stop_on_interrupt
+from greenloop.cli.terminal.columns import number_cells, table_of
+from greenloop.cli.terminal.display import plain, text_console
 
 _FIGURES = ("mean", "p5", "p50", "p95", "worst")
 

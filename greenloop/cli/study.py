@@ -6,14 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile, refuse_stored_instance
-from greenloop.cli.running import stop_on_interrupt
-from greenloop.cli.study_tables import print_study
-from greenloop.cli.turns import exit_code, run_in_turn
+from greenloop.cli.running.jobs import stop_on_interrupt
+from greenloop.cli.running.turns import exit_code, run_in_turn
+from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.study_tables import print_study
 from greenloop.contract.ids import new_id
 from greenloop.contract.job_body import Submission
 from greenloop.contract.studies.reading import Variant, read_study_body
@@ -90,7 +90,7 @@ def _job_of(variant: Variant[Submission], base: RequestFile) -> RequestFile:
 
 
 def _run_remotely(request: StudyFile, url: str, stop: threading.Event) -> StudyTable:
-    from greenloop.cli.remote import connected, follow
+    from greenloop.cli.running.remote import connected, follow
 
     with connected(url) as client:
         study = client.post(Study, "/v1/studies", request.body)

@@ -1,7 +1,7 @@
 """The validate command."""
 
-from greenloop.cli.display import plain
 from greenloop.cli.request_file import RequestFile
+from greenloop.cli.terminal.display import plain
 
 
 def validate_file(request: RequestFile) -> None:

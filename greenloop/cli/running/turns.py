@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 
-from greenloop.cli.display import plain
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running import run_job
+from greenloop.cli.running.jobs import run_job
+from greenloop.cli.terminal.display import plain
 from greenloop.contract.job import JobError, Status
 from greenloop.contract.studies.table import Label
 from greenloop.contract.studies.tabulating import Child

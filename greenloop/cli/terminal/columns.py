@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from rich.table import Table
 
-from greenloop.cli.display import aligned_numbers, bare_table
+from greenloop.cli.terminal.display import aligned_numbers, bare_table
 
 Column = tuple[str, Sequence[str]]
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from greenloop.cli import environment
-from greenloop.cli.display import plain, progress_bar
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
+from greenloop.cli.terminal.display import plain, progress_bar
 from greenloop.contract.examinations import PATHS, Kind, Pricing, StressTest, Subject, read_settings
 from greenloop.contract.job import JobError
 from greenloop.contract.job_body import Submission
@@ -67,7 +67,7 @@ def examine_here(
 def examine_remotely(
     kind: Kind, url: str, solution_id: str, flags: dict[str, Any], stop: threading.Event
 ) -> Examined:
-    from greenloop.cli.remote import connected, follow
+    from greenloop.cli.running.remote import connected, follow
 
     model: type[StressTest | Pricing] = StressTest if kind == "stress_test" else Pricing
     try:

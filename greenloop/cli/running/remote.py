@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
-from greenloop.cli.display import plain, progress_bar
+from greenloop.cli.answers.result import Result
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.result import Result
+from greenloop.cli.terminal.display import plain, progress_bar
 from greenloop.client import AccessError, ApiError, Client, GreenloopError
 from greenloop.network.faults import InvalidInputError
 from greenloop.settings import CLIENT_KEY

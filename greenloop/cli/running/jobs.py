@@ -5,16 +5,16 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from greenloop.cli.answers.result import Result
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.result import Result
 
 
 def run_job(request: RequestFile, server: str | None, stop: threading.Event) -> Result:
     if server:
-        from greenloop.cli.remote import solve_remotely
+        from greenloop.cli.running.remote import solve_remotely
 
         return solve_remotely(request, server, stop)
-    from greenloop.cli.local import solve_locally
+    from greenloop.cli.running.local import solve_locally
 
     return solve_locally(request, stop)
 

@@ -8,8 +8,8 @@ from greenloop.analysis.binding.places import Place
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.binding.shares import ReturnShares
 from greenloop.analysis.binding.usage import Usage
-from greenloop.cli.columns import Column, number_cells, table_of
-from greenloop.cli.display import plain, text_console
+from greenloop.cli.terminal.columns import Column, number_cells, table_of
+from greenloop.cli.terminal.display import plain, text_console
 
 _MOST_ROWS = 40
 _WORDS = ("kind", "where", "returns", "written at")

@@ -3,10 +3,10 @@
 import threading
 import time
 
-from greenloop.cli.display import progress_bar
+from greenloop.cli.answers.result import Result
 from greenloop.cli.environment import read_settings
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.result import Result
+from greenloop.cli.terminal.display import progress_bar
 from greenloop.contract.front import Milestone, front_document
 from greenloop.contract.ids import new_id
 from greenloop.contract.tables import to_csv

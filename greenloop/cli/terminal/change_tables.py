@@ -7,8 +7,8 @@ from pydantic import BaseModel
 from rich.table import Table
 
 from greenloop.analysis.changes import Amounts, FlowChanges, PlanComparison, SiteChanges
-from greenloop.cli.columns import Column, number_cells, table_of
-from greenloop.cli.display import plain, text_console
+from greenloop.cli.terminal.columns import Column, number_cells, table_of
+from greenloop.cli.terminal.display import plain, text_console
 
 _CHANGE = ("before", "after", "change")
 

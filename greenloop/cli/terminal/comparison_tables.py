@@ -2,7 +2,7 @@
 
 from rich.table import Table
 
-from greenloop.cli.display import bare_table, plain, text_console
+from greenloop.cli.terminal.display import bare_table, plain, text_console
 from greenloop.contract.comparison import ComparisonDocument, Scores
 
 _FORMATS = {

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from greenloop.cli.answers.report import report
+from greenloop.cli.answers.result import Result
 from greenloop.cli.output import write_out
-from greenloop.cli.report import report
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.result import Result
 from greenloop.contract.front import SolutionSummary
 from greenloop.contract.geojson import plan_geojson, positions
 from greenloop.contract.instance import InstanceDetail
@@ -32,7 +32,7 @@ def write_result_files(folder: Path, result: Result, request: RequestFile, serve
 def _instance_of(request: RequestFile, server: str | None) -> Any:
     if request.body.get("instance") or not server:
         return request.body["instance"]
-    from greenloop.cli.remote import connected
+    from greenloop.cli.running.remote import connected
 
     with connected(server) as client:
         return client.get(InstanceDetail, f"/v1/instances/{request.body['instance_id']}").instance

@@ -11,7 +11,7 @@ from greenloop.analysis.binding.places import Places
 from greenloop.analysis.binding.usage import usage
 from greenloop.analysis.changes import PlanComparison
 from greenloop.analysis.plan_comparison import Outline, compare_plans
-from greenloop.cli.result import Result
+from greenloop.cli.answers.result import Result
 from greenloop.contract.results import PlanResult
 from greenloop.network.load import load
 from greenloop.network.uncertainty import Uncertainty

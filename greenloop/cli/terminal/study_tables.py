@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from rich.table import Table
 
-from greenloop.cli.columns import Column, number_cells, table_of
-from greenloop.cli.comparison_tables import print_comparison
-from greenloop.cli.display import heading_of, plain, text_console
+from greenloop.cli.terminal.columns import Column, number_cells, table_of
+from greenloop.cli.terminal.comparison_tables import print_comparison
+from greenloop.cli.terminal.display import heading_of, plain, text_console
 from greenloop.contract.studies.table import StudyRow, StudyTable, TornadoBar
 from greenloop.network.faults import listed
 

@@ -1,0 +1,1 @@
+"""What a solve gives, and the folder that `--out` makes of it."""
