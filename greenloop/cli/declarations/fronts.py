@@ -27,7 +27,10 @@ MethodOptions = Annotated[
 Solver = Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")]
 FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")]
 PlansOut = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write the front, its plans and an HTML report here.")
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Write the front, its plans and their maps, a workbook and an HTML report here."
+    ),
 ]
 
 

@@ -62,7 +62,7 @@ def export(
 @commands.command()
 def generate(
     family: Annotated[
-        str, typer.Argument(help="omnichannel, discounts, carbon_tax, reliability or continental.")
+        str, typer.Argument(help="omnichannel, discounts, carbon_tax, routing, reliability or continental.")
     ],
     size: Annotated[
         str | None, typer.Option(help="One of the family's sizes. For continental, the number of customers.")

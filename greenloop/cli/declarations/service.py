@@ -12,7 +12,7 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
 ) -> None:
-    """Run the HTTP API. Without GREENLOOP_BROKER_URL it also runs the jobs."""
+    """Serve the HTTP API and the planner's page. Without GREENLOOP_BROKER_URL it also runs the jobs."""
     from greenloop.cli import service
 
     service.serve(host, port)
