@@ -27,6 +27,8 @@ MOST_STUDY_JOBS = 10_000
 
 
 class Settings(BaseSettings):
+    """A field with `repr=False` is a secret."""
+
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("greenloop"))

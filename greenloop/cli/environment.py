@@ -23,8 +23,9 @@ def read_settings() -> Settings:
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
 
 
-def forget_keys() -> None:
-    """Take the keys out of the environment, so that no process started from this one inherits them."""
+def forget_secrets() -> None:
+    """Take keys and passwords out of the environment, so that no process started from here inherits them."""
+    hidden = {PREFIX + name.upper() for name, field in Settings.model_fields.items() if not field.repr}
     for name in list(os.environ):
-        if name.upper() in (f"{PREFIX}API_KEYS", CLIENT_KEY, f"{PREFIX}CALLBACK_SECRETS"):
+        if name.upper() in (*hidden, CLIENT_KEY):
             del os.environ[name]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from alembic.util import CommandError as MigrationError
 from sqlalchemy.exc import DBAPIError
 
-from greenloop.cli.environment import forget_keys, read_settings
+from greenloop.cli.environment import forget_secrets, read_settings
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.logs import start_logging
 from greenloop.settings import Settings
@@ -63,7 +63,7 @@ def migrate() -> None:
 def _start() -> Settings:
     settings = read_settings()
     start_logging(settings.log_format)
-    forget_keys()
+    forget_secrets()
     return settings
 
 
