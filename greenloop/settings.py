@@ -5,6 +5,7 @@ import os
 import re
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlsplit
 
 import platformdirs
 import psutil
@@ -17,6 +18,7 @@ CLIENT_KEY = PREFIX + "API_KEY"
 
 LogFormat = Literal["text", "json"]
 _HOST = re.compile(r"([a-z0-9_.-]+|\[[0-9a-f:.]+\])(:[1-9][0-9]{0,4})?")
+_AT_IN_PASSWORD = re.compile(r"postgres[^:]*://[^:/]*:[^@]*@[^/?]*@")
 _SECRET = re.compile(r"whsec_(?:[A-Za-z0-9+/]{4}){8,}(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
 
 # The bounds of the format itself. They hold everywhere, and no setting goes past them.
@@ -86,6 +88,8 @@ class Settings(BaseSettings):
     @field_validator("database_url")
     @classmethod
     def _known_database(cls, url: str | None) -> str | None:
+        if url and _AT_IN_PASSWORD.match(url):  # The rest would pass for the host, which errors quote.
+            raise ValueError("an @ in its password must be written %40")
         if url and url.startswith("postgres://"):  # Hosted databases still hand out this older spelling.
             return "postgresql://" + url.removeprefix("postgres://")
         if url and not url.startswith(("postgresql://", "postgresql+psycopg://", "sqlite:///")):
@@ -104,6 +108,8 @@ class Settings(BaseSettings):
     def _known_broker(cls, url: str | None) -> str | None:
         if url and not url.startswith(("redis://", "rediss://")):
             raise ValueError("it must start with redis:// or rediss://")
+        if url and not all(map(_has_readable_port, url.split(";"))):  # Celery takes a list of fallbacks.
+            raise ValueError("its port must be a number, and its password percent-encoded, as %2F for /")
         return url
 
     @property
@@ -121,6 +127,15 @@ def signing_key(secret: str) -> bytes:
     if not _SECRET.fullmatch(secret):
         raise ValueError("a callback's secret is whsec_ and then at least 24 random bytes in base64")
     return base64.b64decode(secret.removeprefix("whsec_"))
+
+
+def _has_readable_port(url: str) -> bool:
+    """The parser's own error quotes what it took for the port, which may be a password's start."""
+    try:
+        _ = urlsplit(url).port
+    except ValueError:
+        return False
+    return True
 
 
 def _usable_cores() -> int:
