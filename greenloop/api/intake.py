@@ -1,4 +1,4 @@
-"""The reading of each body that creates something. Nothing is written here, so it may run in any process."""
+"""Check each JSON body against what is stored. Nothing is written here, so it may run in any process."""
 
 import hashlib
 import json
@@ -55,7 +55,7 @@ def study(database: Database, key: str | None, posted: Posted) -> Study | New[Ch
 
 
 def examination(
-    database: Database, kind: Kind, key: str | None, posted: Posted
+    kind: Kind, database: Database, key: str | None, posted: Posted
 ) -> str | New[examinations.Order]:
     """An earlier one is given by its id."""
     idempotency = _idempotency(key, posted.document)

@@ -1,4 +1,4 @@
-"""Hold an answer until a job or a study has ended, at a cost that does not grow with those who wait."""
+"""Hold an answer until some work has ended, at a cost that does not grow with those who wait."""
 
 import asyncio
 import time
@@ -7,9 +7,15 @@ from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from anyio import CapacityLimiter, move_on_after
+from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from greenloop.api.loops import per_loop
+from greenloop.api.paging import Query
+
+
+class WaitQuery(Query):
+    wait: float = Field(default=0, ge=0, le=3600, description="Seconds to hold the answer until it ends.")
 
 
 class _Ends(Protocol):

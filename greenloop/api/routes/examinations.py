@@ -3,17 +3,17 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import intake, paging
-from greenloop.api.body import JsonBody, documented_body
+from greenloop.api import intake
+from greenloop.api.body import documented_body
 from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.waiting import once_ended
-from greenloop.api.working import checked
+from greenloop.api.submitting import Submitter
+from greenloop.api.waiting import WaitQuery, once_ended
 from greenloop.contract.examinations import BODIES, PATHS, Examination, Kind, Pricing, StressTest
 from greenloop.contract.job import Status
 from greenloop.store import examinations
@@ -21,20 +21,11 @@ from greenloop.store.database import Database
 
 router = APIRouter()
 
-IdempotencyKey = Annotated[
-    str | None,
-    Header(min_length=1, max_length=255, description="Repeating a key returns what it first created."),
-]
-
 
 class ExaminationQuery(PageQuery):
     solution_id: FilterText | None = None
     status: Status | None = None
     name: FilterText | None = Field(default=None, description="Only those of exactly this name.")
-
-
-class ExaminationWaitQuery(paging.Query):
-    wait: float = Field(default=0, ge=0, le=3600, description="Seconds to hold the answer until it ends.")
 
 
 def _with_result(database: Database, kind: Kind, public_id: str) -> dict[str, Any]:
@@ -53,23 +44,11 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         responses=documented(400, 409, 413, 415, 422, 429),
         openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
     )
-    async def create(
-        body: JsonBody,
-        context: Context,
-        response: Response,
-        afterwards: BackgroundTasks,
-        idempotency_key: IdempotencyKey = None,
-    ) -> Any:
-        database = context.database
-        work = partial(intake.examination, database, kind, idempotency_key)
-        public_id = await checked(context.settings, body, work)
-        if isinstance(public_id, intake.New):
-            public_id = await run_in_threadpool(
-                examinations.create, database, public_id.checked, public_id.idempotency
-            )
-            afterwards.add_task(context.queue.ring, public_id)
+    async def create(submitter: Submitter, context: Context, response: Response) -> Any:
+        read = partial(intake.examination, kind)
+        public_id: str = await submitter.submit(read, examinations.create, lambda new: [new])
         response.headers["Location"] = f"{PATHS[kind]}/{public_id}"
-        return await run_in_threadpool(_with_result, database, kind, public_id)
+        return await run_in_threadpool(_with_result, context.database, kind, public_id)
 
 
 def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> None:
@@ -81,9 +60,7 @@ def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> 
         )
 
     @routes.get("/{examination_id}", name=f"get_{kind}", response_model=model, responses=documented(404, 422))
-    async def get(
-        examination_id: str, query: Annotated[ExaminationWaitQuery, Query()], context: Context
-    ) -> Any:
+    async def get(examination_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Any:
         """Its state, and its result so far."""
         await once_ended(partial(examinations.get, context.database, kind, examination_id), query.wait)
         return await run_in_threadpool(_with_result, context.database, kind, examination_id)

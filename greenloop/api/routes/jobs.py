@@ -3,31 +3,25 @@
 from functools import partial
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, BackgroundTasks, Header, Query, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import intake, paging, samples
-from greenloop.api.body import JsonBody, documented_body
+from greenloop.api import intake, samples
+from greenloop.api.body import documented_body
 from greenloop.api.context import Context
 from greenloop.api.downloads import documented_files, front_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.waiting import once_ended
-from greenloop.api.working import checked, worked
+from greenloop.api.submitting import Submitter
+from greenloop.api.waiting import WaitQuery, once_ended
+from greenloop.api.working import worked
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job, Status
 from greenloop.search.front import Outcome
 from greenloop.store import jobs, solutions
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
-
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        min_length=1, max_length=255, description="Repeating a key returns the job that it first created."
-    ),
-]
 
 
 class JobQuery(PageQuery):
@@ -37,33 +31,16 @@ class JobQuery(PageQuery):
     instance_id: FilterText | None = None
 
 
-class WaitQuery(paging.Query):
-    wait: float = Field(
-        default=0, ge=0, le=3600, description="Seconds to hold the answer until the job ends."
-    )
-
-
 @router.post(
     "",
     status_code=202,
     responses=documented(400, 409, 413, 415, 422, 429),
     openapi_extra=documented_body("JobBody", samples.JOB),
 )
-async def create_job(
-    body: JsonBody,
-    context: Context,
-    response: Response,
-    afterwards: BackgroundTasks,
-    idempotency_key: IdempotencyKey = None,
-) -> Job:
+async def create_job(submitter: Submitter, context: Context, response: Response) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    work = partial(
-        intake.job, context.database, idempotency_key, callback_hosts=context.settings.callback_hosts
-    )
-    job = await checked(context.settings, body, work)
-    if isinstance(job, intake.New):
-        job = await run_in_threadpool(jobs.create, context.database, job.checked, job.idempotency)
-        afterwards.add_task(context.queue.ring, job.id)
+    read = partial(intake.job, callback_hosts=context.settings.callback_hosts)
+    job: Job = await submitter.submit(read, jobs.create, lambda new: [new.id])
     response.headers["Location"] = job.links.self
     return job
 

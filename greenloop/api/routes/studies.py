@@ -3,18 +3,17 @@
 from functools import partial
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, BackgroundTasks, Header, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
-from starlette.concurrency import run_in_threadpool
 
 from greenloop.api import intake, paging, samples
-from greenloop.api.body import JsonBody, documented_body
-from greenloop.api.context import Context, Service
+from greenloop.api.body import documented_body
+from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.routes.solutions import wants_csv
-from greenloop.api.waiting import once_ended
-from greenloop.api.working import checked
+from greenloop.api.submitting import Submitter
+from greenloop.api.waiting import WaitQuery, once_ended
 from greenloop.contract.studies.body import Kind
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
@@ -23,23 +22,10 @@ from greenloop.store import studies
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
 
-IdempotencyKey = Annotated[
-    str | None,
-    Header(
-        min_length=1, max_length=255, description="Repeating a key returns the study that it first created."
-    ),
-]
-
 
 class StudyQuery(PageQuery):
     name: FilterText | None = Field(default=None, description="Only studies of exactly this name.")
     kind: Kind | None = Field(default=None, description="Only studies of this kind.")
-
-
-class StudyWaitQuery(paging.Query):
-    wait: float = Field(
-        default=0, ge=0, le=3600, description="Seconds to hold the answer until all jobs end."
-    )
 
 
 class StudyTableQuery(paging.Query):
@@ -54,18 +40,11 @@ class StudyTableQuery(paging.Query):
     responses=documented(400, 409, 413, 415, 422, 429),
     openapi_extra=documented_body("StudyBody", samples.STUDY),
 )
-async def create_study(
-    body: JsonBody,
-    context: Context,
-    response: Response,
-    afterwards: BackgroundTasks,
-    idempotency_key: IdempotencyKey = None,
-) -> Study:
+async def create_study(submitter: Submitter, context: Context, response: Response) -> Study:
     """Check a base job under every scenario, level or method, and queue a job for each."""
-    study = await checked(context.settings, body, partial(intake.study, context.database, idempotency_key))
-    if isinstance(study, intake.New):
-        study = await run_in_threadpool(studies.create, context.database, study.checked, study.idempotency)
-        afterwards.add_task(_ring_all, context, study.id)
+    study: Study = await submitter.submit(
+        intake.study, studies.create, lambda new: studies.job_ids(context.database, new.id)
+    )
     response.headers["Location"] = study.links.self
     return study
 
@@ -77,7 +56,7 @@ def list_studies(query: Annotated[StudyQuery, Query()], context: Context) -> Pag
 
 
 @router.get("/{study_id}", responses=documented(404, 422))
-async def get_study(study_id: str, query: Annotated[StudyWaitQuery, Query()], context: Context) -> Study:
+async def get_study(study_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Study:
     """A study's state, which is that of its jobs."""
     return await once_ended(partial(studies.get, context.database, study_id), query.wait)
 
@@ -108,8 +87,3 @@ def cancel_study(study_id: str, context: Context) -> Study:
 def delete_study(study_id: str, context: Context) -> None:
     """Delete a study with its jobs and their plans, stopping those that run."""
     studies.remove(context.database, study_id)
-
-
-def _ring_all(context: Service, study_id: str) -> None:
-    for job_id in studies.job_ids(context.database, study_id):
-        context.queue.ring(job_id)

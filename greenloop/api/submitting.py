@@ -1,0 +1,62 @@
+"""A request that queues work: a job, a study or an examination."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, TypeVar
+
+from fastapi import BackgroundTasks, Depends, Header
+from starlette.concurrency import run_in_threadpool
+
+from greenloop.api.body import JsonBody
+from greenloop.api.context import Context, Service
+from greenloop.api.intake import New
+from greenloop.api.posted import Posted
+from greenloop.api.working import checked
+from greenloop.store.database import Database
+from greenloop.store.jobs import Idempotency
+
+Checked = TypeVar("Checked")
+Created = TypeVar("Created")
+
+_IdempotencyKey = Annotated[
+    str | None,
+    Header(min_length=1, max_length=255, description="Repeating a key returns what it first created."),
+]
+
+
+@dataclass(frozen=True)
+class _Submitter:
+    service: Service
+    body: Posted
+    key: str | None
+    afterwards: BackgroundTasks
+
+    async def submit(
+        self,
+        read: Callable[[Database, str | None, Posted], Created | New[Checked]],
+        store: Callable[[Database, Checked, Idempotency | None], Created],
+        job_ids: Callable[[Created], Iterable[str]],
+    ) -> Created:
+        """What the key first created. Or else store the work, and announce its jobs after the answer."""
+        database = self.service.database
+        found = await checked(self.service.settings, self.body, partial(read, database, self.key))
+        if not isinstance(found, New):
+            return found
+        created = await run_in_threadpool(store, database, found.checked, found.idempotency)
+
+        def announce() -> None:
+            for job_id in job_ids(created):
+                self.service.queue.ring(job_id)
+
+        self.afterwards.add_task(announce)
+        return created
+
+
+async def _submitter(
+    body: JsonBody, context: Context, afterwards: BackgroundTasks, idempotency_key: _IdempotencyKey = None
+) -> _Submitter:
+    return _Submitter(context, body, idempotency_key, afterwards)
+
+
+Submitter = Annotated[_Submitter, Depends(_submitter)]
