@@ -37,6 +37,21 @@ from greenloop.contract.problem import Problem
 from greenloop.contract.studies.body import StudyBody
 
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
+_RESOURCES = (
+    jobs,
+    events,
+    solutions,
+    plans,
+    instances,
+    solvers,
+    examples,
+    health,
+    abatement,
+    studies,
+    examinations,
+    template,
+    metrics,
+)
 _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
 
 
@@ -66,13 +81,8 @@ def _routed_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},  # Or the page would call an outside service.
     )
-    for resource in (jobs, events, solutions, plans, instances, solvers, examples, health):
+    for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.include_router(abatement.router)
-    app.include_router(studies.router)
-    app.include_router(examinations.router)
-    app.include_router(template.router)
-    app.include_router(metrics.router)
     app.add_middleware(Gate)
     observing.install(app)
     page.install(app)

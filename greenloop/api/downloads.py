@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, Literal
 
-from fastapi import Response
+from fastapi import Request, Response
 
 from greenloop.contract.front import FrontDocument, SolutionSummary
 from greenloop.contract.geojson import plan_geojson, positions
@@ -39,6 +39,10 @@ def documented_files(*formats: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": file_content(*formats)}}
 
 
+def wants_csv(asked_format: str | None, request: Request) -> bool:
+    return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
+
+
 def network_file(
     database: Database, instance_id: str, file_format: Literal["json", "xlsx", "zip"]
 ) -> Response:
@@ -54,13 +58,13 @@ def _expect_rows(tables: Iterable[Any]) -> None:
 
 
 def tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
-    return _attachment(name, packed(tables, file_format), file_format)
+    return attachment(name, packed(tables, file_format), file_format)
 
 
 def front_file(database: Database, front: FrontDocument, file_format: Literal["xlsx", "csv"]) -> Response:
     if file_format == "csv":
         table = front_table(front)
-        return _attachment("front", csv_bytes([each.name for each in table.headings], table.rows), "csv")
+        return attachment("front", csv_bytes([each.name for each in table.headings], table.rows), "csv")
     plans = _remaining_plans(database, front.solutions)
     remaining = front.model_copy(update={"solutions": [plan.summary for plan in plans]})
     _expect_rows(rows for plan in plans for rows in plan.tables.values())
@@ -77,7 +81,7 @@ def plan_file(
     sites = instances.get(database, jobs.get(database, plan.job_id).instance_id).instance["sites"]
     if not positions(sites):
         raise ConflictError("GeoJSON needs sites with `lat` and `lon`, and this network has none.")
-    return _attachment("plan", plan_geojson(sites, tables), file_format)
+    return attachment("plan", plan_geojson(sites, tables), file_format)
 
 
 def _remaining_plans(database: Database, summaries: list[SolutionSummary]) -> list[PlanResult]:
@@ -90,6 +94,6 @@ def _remaining_plans(database: Database, summaries: list[SolutionSummary]) -> li
     return plans
 
 
-def _attachment(name: str, data: bytes, file_format: str) -> Response:
+def attachment(name: str, data: bytes, file_format: str) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES[file_format])

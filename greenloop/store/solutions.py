@@ -88,9 +88,8 @@ def _seeking(connection: Connection, table: Table, filters: Mapping[str, Any]) -
     if is_postgres(connection):
         connection.execute(text("SET LOCAL enable_sort = off"))  # Or it sorts the whole plan for one page.
         return matching(table, filters)
-    return [
-        func.likelihood(each, text("0.001")) for each in matching(table, filters)
-    ]  # Or it skips the index.
+    # Or SQLite skips the index.
+    return [func.likelihood(each, text("0.001")) for each in matching(table, filters)]
 
 
 def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:

@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
 from greenloop.api.context import Context
-from greenloop.api.downloads import documented_files, plan_file
+from greenloop.api.downloads import attachment, documented_files, plan_file, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.working import worked
@@ -94,10 +94,6 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
     )
 
 
-def wants_csv(asked_format: str | None, request: Request) -> bool:
-    return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
-
-
 async def _table_page(
     solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
 ) -> Any:
@@ -124,8 +120,7 @@ def _csv_page(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Res
 
 
 def _csv(table: str, rows: Slice[tuple[Any, ...]]) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{table}.csv"'}
-    return Response(to_csv(table, rows.items), headers=headers, media_type="text/csv")
+    return attachment(table, to_csv(table, rows.items), "csv")
 
 
 def _page_model(table: str, columns: tuple[Column, ...]) -> type[BaseModel]:

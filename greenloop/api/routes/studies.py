@@ -9,9 +9,9 @@ from pydantic import Field
 from greenloop.api import intake, paging, samples
 from greenloop.api.body import documented_body
 from greenloop.api.context import Context
+from greenloop.api.downloads import attachment, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.routes.solutions import wants_csv
 from greenloop.api.submitting import Submitter
 from greenloop.api.waiting import WaitQuery, once_ended
 from greenloop.contract.studies.body import Kind
@@ -71,10 +71,7 @@ def get_study_table(
 ) -> Any:
     """The jobs side by side, with what they have found so far."""
     table = studies.table(context.database, study_id)
-    if not wants_csv(query.format, request):
-        return table
-    headers = {"Content-Disposition": 'attachment; filename="study.csv"'}
-    return Response(table_csv(table), headers=headers, media_type="text/csv")
+    return attachment("study", table_csv(table), "csv") if wants_csv(query.format, request) else table
 
 
 @router.post("/{study_id}/cancel", status_code=202, responses=documented(404))
