@@ -1,6 +1,8 @@
 """The commands that run the service: serve, worker and migrate."""
 
+import gc
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -40,8 +42,15 @@ def serve(host: str, port: int) -> None:
             app = create_app(service, *chores, bound_to=host)
     except KeysError as error:
         raise CommandError(str(error), ExitCode.BAD_INPUT) from None
+    _shorten_pauses()
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
     uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
+
+
+def _shorten_pauses() -> None:
+    """Every request waits while the collector walks all modules, or while a thread stores plans."""
+    gc.freeze()
+    sys.setswitchinterval(0.001)
 
 
 def work() -> None:
