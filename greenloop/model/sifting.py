@@ -53,7 +53,17 @@ class SiftedLp:
             return self._best_of_each_row(self.reduced_costs(cost) / np.abs(cost[cost != 0]).min(initial=1))
         if (ray := self._lp.ray()) is None:
             return self._best_of_each_row(np.full(len(cost), -1.0))
-        return self._best_of_each_row(-(ray / np.abs(ray).max()) @ self._matrix)
+        return self._overlooked(ray / np.abs(ray).max())
+
+    def _overlooked(self, ray: Floats) -> Ints:
+        """The flows that break this proof of infeasibility."""
+        reduced = -ray @ self._matrix
+        if len(entering := self._best_of_each_row(reduced)):
+            return entering
+        # A capacity of 1e9 weighs goods at 1e-9 of a site, so a gain is noise only beside its own terms.
+        faint = np.flatnonzero(~self.is_in & (reduced < 0))
+        reduced[faint] /= np.abs(ray) @ abs(self._matrix[:, faint])
+        return self._best_of_each_row(reduced)
 
     def _best_of_each_row(self, reduced: Floats) -> Ints:
         """Ties fall at random, or every customer would pick the same depot."""
