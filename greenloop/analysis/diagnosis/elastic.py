@@ -10,6 +10,7 @@ import numpy as np
 
 from greenloop.analysis.binding.program import uncapped
 from greenloop.analysis.diagnosis.document import Code
+from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.analysis.diagnosis.stretch import Slacks, Stretch, no_label
 from greenloop.model.capacities import add_throughput
 from greenloop.model.core import Core
@@ -18,9 +19,7 @@ from greenloop.model.incentives import harmed_by_opening
 from greenloop.model.limits import add_limit
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.milp import Milp
-from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Held, Ints, Limit, Network, Words
-from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _MOST_GROWTH = 1000
 """Slacks stop at this many times the network's amounts, so that what had a bound keeps one."""
@@ -39,7 +38,7 @@ def elastic_model(network: Network) -> Elastic:
     builder, slacks = core.builder, Slacks(core.builder, _MOST_GROWTH * _all_amounts(network))
     for ease in (_demands, _returns, _final_stocks, _throughput, _capacities, _limits, _sites):
         ease(core, network, slacks)
-    _, fleets, _, _ = add_choices(core, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
+    _, fleets, _, _ = add_choices(core, ["shortage"], has_few_legs(network))
     _partners(core, slacks)
     for fleet, built in zip(network.fleets_to_route, fleets, strict=True):
         slacks.at_most("vehicles", built.visiting.all_tours(), fleet.vehicles[None], fleet.mode, whole=True)

@@ -13,9 +13,14 @@ from greenloop.plan.plan import Plan
 from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 
+def has_few_legs(network: Network) -> bool:
+    """Whether a model can state its tours exactly, if it has any."""
+    return count_legs(network) <= MOST_LEGS_OF_AUTO
+
+
 def has_large_limited_fleet(network: Network) -> bool:
     is_limited = any(np.isfinite(fleet.vehicles).any() for fleet in network.fleets)
-    return is_limited and count_legs(network) > MOST_LEGS_OF_AUTO
+    return is_limited and not has_few_legs(network)
 
 
 def with_any_vehicles(network: Network) -> Network:

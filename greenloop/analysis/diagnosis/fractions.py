@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Choice
+from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.model.formulation import formulate
 from greenloop.model.incentives import harmed_by_opening
 from greenloop.model.limits import objective_limits
 from greenloop.model.model import Model
 from greenloop.model.sifting import some_solution
 from greenloop.model.solver import Effort
-from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Network
-from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 WORDS: dict[Choice, str] = {
     "open_sites": "a site is either open or closed",
@@ -47,7 +46,7 @@ def whole_number_causes(network: Network, effort: Effort) -> list[Choice]:
         return []
     if len(choices) == 1:
         return choices
-    has_legs = 0 < count_legs(network) <= MOST_LEGS_OF_AUTO
+    has_legs = network.fleets_to_route and has_few_legs(network)
     exact = formulate(network, ["shortage"]) if has_legs else model
     return [
         each for each in choices if _has_plan(model if each == "tours" else exact, [each], effort)

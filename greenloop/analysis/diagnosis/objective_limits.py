@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Cause, Code
+from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
 from greenloop.analysis.diagnosis.trials import Trials
 from greenloop.analysis.diagnosis.written import Written
@@ -13,11 +14,9 @@ from greenloop.model.accounts import sign_of
 from greenloop.model.builder import ONE
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import ObjectiveLimit
-from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Network
 from greenloop.network.changes.numbers import tidy
 from greenloop.plan.plan import Plan
-from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _SHARE_OF_TIME = 0.25
 _PROVEN = 1e-6
@@ -81,8 +80,8 @@ class LimitEasing:
     def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
         return _side(self._network, limit) * plan.values[limit.objective]
 
-    def _known(self, limit: ObjectiveLimit) -> Reached | None:
-        return None if self.plan is None else Reached(self._value(limit, self.plan), None, self.plan)
+    def _known(self, limit: ObjectiveLimit, bound: float | None = None) -> Reached | None:
+        return None if self.plan is None else Reached(self._value(limit, self.plan), bound, self.plan)
 
     def _best(self, limit: ObjectiveLimit) -> Reached | None:
         network = with_limits(self._network, self._kept)
@@ -98,7 +97,7 @@ class LimitEasing:
     def _worst(self, limit: ObjectiveLimit) -> Reached | None:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
         network = with_limits(self._network, [*self._kept, limit])
-        model = formulate(network, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
+        model = formulate(network, ["shortage"], has_few_legs(network))
         likely = model.accounts[limit.objective].likely
         cost = -np.pad(likely, (0, model.layout.width - len(likely)))[model.layout.columns]
         rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
@@ -110,7 +109,10 @@ class LimitEasing:
             return self._known(limit)
         # The model's bounds came from the limit, so they may cut off activities that work against it.
         is_proof = not (likely[ONE + 1 :] < 0).any() and np.isfinite(result.bound)
-        return Reached(float(cost @ result.x), result.bound if is_proof else None, None)
+        value, bound = float(cost @ result.x), result.bound if is_proof else None
+        if has_few_legs(network) or value <= limit.most:
+            return Reached(value, bound, None)
+        return self._known(limit, bound)  # Estimated tours give a bound, but no plan need come near it.
 
     def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
         side = _side(self._network, limit)
