@@ -3,8 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from greenloop.model.accounts import Accounts
 from greenloop.model.builder import Builder
@@ -12,6 +10,7 @@ from greenloop.model.labels import Labels
 from greenloop.model.linear import Linear
 from greenloop.model.nodes import Nodes
 from greenloop.network.arrays import Bools, Ints, Network
+from greenloop.network.cycles import lie_on_cycles
 
 
 class Shipments:
@@ -54,10 +53,9 @@ class Shipments:
     def on_cycle(self) -> Bools:
         """The lanes on which the same units can pass more than once in a period."""
         instant = self.lead_time == 0
-        edges = (np.ones(instant.sum()), (self.tail[instant], self.head[instant]))
-        graph = coo_array(edges, shape=(self._nodes.count,) * 2).tocsr()
-        component = connected_components(graph, connection="strong")[1]
-        return instant & (component[self.tail] == component[self.head])
+        on_cycle = np.zeros(len(instant), dtype=bool)
+        on_cycle[instant] = lie_on_cycles(self.tail[instant], self.head[instant], self._nodes.count)
+        return on_cycle
 
     @cached_property
     def routes(self) -> tuple[Ints, Ints]:

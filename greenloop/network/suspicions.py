@@ -4,10 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from greenloop.network.arrays import Bools, Ints, Network
+from greenloop.network.cycles import lie_on_cycles
 from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.table import Table
@@ -104,12 +103,9 @@ def _lane_prices(expansion: Expansion) -> Iterator[Fault]:
     priced = np.asarray(network.lanes.price.value.any(axis=1))
     if not priced.any():
         return
-    tail, head = _lane_ends(network)
-    nodes = len(network.sites.ids) * len(network.items.ids)
-    graph = coo_array((np.ones(len(tail)), (tail, head)), shape=(nodes, nodes)).tocsr()
-    component = connected_components(graph, connection="strong")[1]
+    on_cycle = lie_on_cycles(*_lane_ends(network), len(network.sites.ids) * len(network.items.ids))
     detail = "The lane {} has a `price` and lies on a cycle, so the same goods can earn it again and again."
-    yield from _raised("price_on_cycle", table, priced & (component[tail] == component[head]), detail)
+    yield from _raised("price_on_cycle", table, priced & on_cycle, detail)
     uncertain = network.demands.item[expansion.tables["demands"].series("quantity", 0).is_uncertain()]
     detail = (
         "The lane {} earns its `price` on every unit planned for uncertain demand. Price the demand instead."
