@@ -1,13 +1,11 @@
 """The capacities and limits of a network, in the user's ids and with pointers to where they are written."""
 
-from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from greenloop.network.arrays import Ints
+from greenloop.analysis.keys import Keys
 from greenloop.network.expansion import Expansion
-from greenloop.network.table import Table
 
 Kind = Literal[
     "site_capacity",
@@ -38,7 +36,6 @@ _WRITTEN_IN = {
     "min_fill": ("demands", "min_fill"),
     "demand": ("demands", "quantity"),
 }
-_NOUN_OF_ID = {"sites": "site", "processes": "process", "modes": "mode"}
 
 
 class Place(BaseModel):
@@ -49,9 +46,8 @@ class Place(BaseModel):
 
 class Places:
     def __init__(self, expansion: Expansion, document: Any) -> None:
-        self._tables = tables_of(expansion)
+        self._keys = Keys(expansion)
         self._network, self._limits = expansion.network, document.get("limits")
-        self._resolved = cache(self._resolve)
 
     def of(self, kind: Kind | Literal["demand"], key: int, period: int | None, limit: int | None) -> Place:
         """`key` is one of the kind's table. A limit has one for each of its sites, or only one."""
@@ -64,20 +60,17 @@ class Places:
         if kind == "discount_level":
             return self._of_discount(key, period)
         name, field = _WRITTEN_IN[kind]
-        return _place(ids_of(self._tables[name], key), period, *self._written(name, field, key))
-
-    def _resolve(self, name: str, field: str) -> tuple[list[Any], Ints]:
-        return self._tables[name].resolve(field)
+        return _place(self._keys.ids(name, key), period, *self._written(name, field, key))
 
     def _written(self, name: str, field: str, key: int) -> tuple[str, Any]:
-        values, winner = self._resolved(name, field)
-        return f"{self._tables[name].places[winner[key]]}/{field}", values[winner[key]]
+        values, winner = self._keys.resolved(name, field)
+        return f"{self._keys.tables[name].places[winner[key]]}/{field}", values[winner[key]]
 
     def _of_discount(self, level: int, period: int | None) -> Place:
         supply = self._network.supplies.discounts.supply
         key, number = int(supply[level]), level - int(supply.searchsorted(supply[level]))
         path, levels = self._written("supplies", "discounts", key)
-        where = ids_of(self._tables["supplies"], key)
+        where = self._keys.ids("supplies", key)
         return _place(where, period, f"{path}/{number}/min_quantity", levels[number]["min_quantity"])
 
     def _of_limit(self, row: int, field: str, key: int, period: int | None) -> Place:
@@ -86,18 +79,6 @@ class Places:
         if limit.scope == "site":
             where["site"] = self._network.sites.ids[limit.sites.nonzero()[0][key]]
         return _place(where, period, f"/limits/{row}/{field}", self._limits[row][field])
-
-
-def tables_of(expansion: Expansion) -> dict[str, Table]:
-    return expansion.tables | {"links": expansion.transport.link_table, "modes": expansion.transport.modes}
-
-
-def ids_of(table: Table, key: int) -> dict[str, str]:
-    return {
-        _NOUN_OF_ID[table.name] if field == "id" else field: names.ids[table.keys[field][key]]
-        for field, names in table.key_names.items()
-        if table.keys[field][key] < len(names.ids)
-    }
 
 
 def _place(where: dict[str, str], period: int | None, path: str, written: Any) -> Place:

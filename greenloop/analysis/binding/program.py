@@ -5,13 +5,14 @@ that a dual may land on any of the copies, and no copy moves when the number doe
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from greenloop.analysis.binding import choices, rules
 from greenloop.analysis.binding.bounds import Bounds, rows_of
+from greenloop.analysis.uncapping import uncapped
 from greenloop.model.accounts import sign_of
 from greenloop.model.builder import ONE, Builder, assign
 from greenloop.model.core import Core
@@ -77,13 +78,6 @@ def program_of(activity: Activity, objectives: list[str]) -> Program:
     x = _as_vector(core, activity)
     demand, min_fill = rows_of(builder, "demand"), rows_of(builder, "min_fill")
     return Program(network, _with_whole_numbers_of(builder, x), x, vectors, bounds, demand, min_fill)
-
-
-def uncapped(network: Network) -> Network:
-    """A capacity of 0 would leave its activity without a column, and so without a price."""
-    tables: dict[str, Any] = {name: getattr(network, name) for name in ("supplies", "processes", "stocks")}
-    lifted = {name: replace(t, capacity=np.full(t.capacity.shape, np.inf)) for name, t in tables.items()}
-    return replace(network, **lifted)
 
 
 def _without_min_fill(network: Network) -> Network:

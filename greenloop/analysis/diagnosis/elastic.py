@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from greenloop.analysis.binding.program import uncapped
 from greenloop.analysis.diagnosis.document import Code
 from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.analysis.diagnosis.stretch import Slacks, Stretch, no_label
+from greenloop.analysis.uncapping import uncapped
 from greenloop.model.capacities import add_throughput
 from greenloop.model.core import Core
 from greenloop.model.formulation import add_choices

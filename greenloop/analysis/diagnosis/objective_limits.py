@@ -71,7 +71,7 @@ class LimitEasing:
             reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
             self.plan = reached.plan if reached else None
             if reached and reached.value > limit.most + 1e-9 * max(1, abs(limit.most)):
-                self.conflict = [self._cause(earlier) for earlier in self._kept]
+                self.conflict = [self._written.cause(*self._place(earlier)) for earlier in self._kept]
                 self._kept.append(replace(limit, most=rounded(reached.value, 1)))
                 return self._remedy(limit, reached)
         self._kept.append(limit)
@@ -121,10 +121,6 @@ class LimitEasing:
         spot = Spot("limits", limit.row, "max" if side > 0 else "min")
         rule = f"The `{spot.field}` of {self._written.subject(spot)} is {figure(side * limit.most)}"
         return "limit_max" if side > 0 else "limit_min", spot, rule
-
-    def _cause(self, limit: ObjectiveLimit) -> Cause:
-        (code, spot, rule), written = self._place(limit), self._written
-        return Cause(code=code, detail=f"{rule}.", where=written.where(spot), pointers=written.pointers(spot))
 
     def _remedy(self, limit: ObjectiveLimit, reached: Reached) -> Remedy:
         (code, spot, rule), side = self._place(limit), _side(self._network, limit)

@@ -101,17 +101,7 @@ def causes_of(moves: list[Move], written: Written, network: Network) -> Iterator
     """The LP prices the capacity of a site that it opens in part, which is no help while it stays closed."""
     for move in moves:
         if move.stretch.code != "site_capacity" or not network.is_shut[move.key].all():
-            yield _cause(move, written)
-
-
-def _cause(move: Move, written: Written) -> Cause:
-    spot = move.stretch.spot(move.key)
-    return Cause(
-        code=move.stretch.code,
-        detail=f"{_rule(move, written)}.",
-        where=written.where(spot),
-        pointers=written.pointers(spot),
-    )
+            yield written.cause(move.stretch.code, move.stretch.spot(move.key), _rule(move, written))
 
 
 def _rule(move: Move, written: Written) -> str:

@@ -1,13 +1,12 @@
 """Where the job body gives each of the network's numbers, and what to call it."""
 
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from greenloop.analysis.binding.places import ids_of, tables_of
+from greenloop.analysis.diagnosis.document import Cause, Code
 from greenloop.analysis.diagnosis.remedy import Spot
-from greenloop.network.arrays import Ints
+from greenloop.analysis.keys import Keys
 from greenloop.network.document import Row
 from greenloop.network.expansion import Expansion
 from greenloop.network.faults import shown
@@ -30,13 +29,13 @@ _SUBJECTS = {
 }
 
 
-class Written:
+class Written(Keys):
     def __init__(self, body: Row, expansion: Expansion) -> None:
-        self.body, self.network, self.tables = body, expansion.network, tables_of(expansion)
-        self.resolved = cache(self._resolve)
+        super().__init__(expansion)
+        self.body, self.network = body, expansion.network
 
-    def _resolve(self, table: str, field: str) -> tuple[list[Any], Ints]:
-        return self.tables[table].resolve(field)
+    def cause(self, code: Code, spot: Spot, rule: str) -> Cause:
+        return Cause(code=code, detail=f"{rule}.", where=self.where(spot), pointers=self.pointers(spot))
 
     def where(self, spot: Spot) -> dict[str, str]:
         if spot.table == "limits":
@@ -44,7 +43,7 @@ class Written:
             return {"limit": limit.name, "measure": limit.measure}
         if spot.table == "carbon" or spot.field == "with_flows":
             return {}
-        return ids_of(self.tables["sites" if spot.table == "design" else spot.table], spot.key)
+        return self.ids("sites" if spot.table == "design" else spot.table, spot.key)
 
     def subject(self, spot: Spot) -> str:
         ids = {key: shown(name) for key, name in self.where(spot).items()}
