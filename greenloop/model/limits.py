@@ -18,17 +18,19 @@ class ObjectiveLimit:
     objective: str
     direction: float
     most: float
+    side: int
+    """1 where the user wrote a maximum, and -1 for a minimum."""
     row: int | None = None
     """Its place among the limits. None for the carbon cap."""
 
 
 def objective_limits(network: Network) -> list[ObjectiveLimit]:
-    found = [ObjectiveLimit("carbon_cap", "emissions", 1, network.carbon.cap)]
+    found = [ObjectiveLimit("carbon_cap", "emissions", 1, network.carbon.cap, 1)]
     for row, limit in enumerate(network.limits):
         if limit.measure in network.objectives:
             sign = sign_of(network, limit.measure)
-            found.append(ObjectiveLimit(limit.name, limit.measure, sign, limit.max[0], row))
-            found.append(ObjectiveLimit(limit.name, limit.measure, -sign, -limit.min[0], row))
+            found.append(ObjectiveLimit(limit.name, limit.measure, sign, limit.max[0], 1, row))
+            found.append(ObjectiveLimit(limit.name, limit.measure, -sign, -limit.min[0], -1, row))
     return [limit for limit in found if np.isfinite(limit.most)]
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from greenloop.analysis.binding.bounds import Bounds, bounds_on, rows_of
 from greenloop.analysis.binding.places import Kind
-from greenloop.model.accounts import Account, sign_of
+from greenloop.model.accounts import Account
 from greenloop.model.capacities import add_link_capacity, add_throughput
 from greenloop.model.core import Core
 from greenloop.model.formulation import add_objective_limit
@@ -77,9 +77,8 @@ def add_objective_limits(
 ) -> Iterator[Bounds]:
     for limit in objective_limits(core.network):
         add_objective_limit(core.builder, limit, vectors[limit.objective], accounts[limit.objective])
-        side = limit.direction * sign_of(core.network, limit.objective)
-        kind: Kind = "carbon_cap" if limit.row is None else "limit_max" if side > 0 else "limit_min"
+        kind: Kind = "carbon_cap" if limit.row is None else "limit_max" if limit.side > 0 else "limit_min"
         rows = rows_of(core.builder, "objective_limit")
         yield bounds_on(
-            kind, rows, side * limit.most, scale_for(limit.most), limit=limit.row, by_period=False
+            kind, rows, limit.side * limit.most, scale_for(limit.most), limit=limit.row, by_period=False
         )

@@ -10,7 +10,6 @@ from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
 from greenloop.analysis.diagnosis.trials import Trials
 from greenloop.analysis.diagnosis.written import Written
 from greenloop.model import highs
-from greenloop.model.accounts import sign_of
 from greenloop.model.builder import ONE
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import ObjectiveLimit
@@ -40,19 +39,13 @@ def with_limits(network: Network, kept: list[ObjectiveLimit]) -> Network:
     ]
     cap = np.inf
     for limit in kept:
-        side = _side(network, limit)
-        bound = np.full(network.periods, side * limit.most)
+        bound = np.full(network.periods, limit.side * limit.most)
         if limit.row is None:
             cap = limit.most
         else:
             row = rows[limit.row]
-            rows[limit.row] = replace(row, max=bound) if side > 0 else replace(row, min=bound)
+            rows[limit.row] = replace(row, max=bound) if limit.side > 0 else replace(row, min=bound)
     return replace(network, limits=rows, carbon=replace(network.carbon, cap=cap))
-
-
-def _side(network: Network, limit: ObjectiveLimit) -> float:
-    """1 for a maximum, -1 for a minimum."""
-    return limit.direction * sign_of(network, limit.objective)
 
 
 class LimitEasing:
@@ -78,7 +71,7 @@ class LimitEasing:
         return None
 
     def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
-        return _side(self._network, limit) * plan.values[limit.objective]
+        return limit.side * plan.values[limit.objective]
 
     def _known(self, limit: ObjectiveLimit, bound: float | None = None) -> Reached | None:
         return None if self.plan is None else Reached(self._value(limit, self.plan), bound, self.plan)
@@ -115,7 +108,7 @@ class LimitEasing:
         return self._known(limit, bound)  # Estimated tours give a bound, but no plan need come near it.
 
     def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
-        side = _side(self._network, limit)
+        side = limit.side
         if limit.row is None:
             return "carbon_cap", Spot("carbon", 0, "cap"), f"carbon.cap is {figure(limit.most)}"
         spot = Spot("limits", limit.row, "max" if side > 0 else "min")
@@ -123,7 +116,7 @@ class LimitEasing:
         return "limit_max" if side > 0 else "limit_min", spot, rule
 
     def _remedy(self, limit: ObjectiveLimit, reached: Reached) -> Remedy:
-        (code, spot, rule), side = self._place(limit), _side(self._network, limit)
+        (code, spot, rule), side = self._place(limit), limit.side
         most, extreme = rounded(reached.value, 1), "least" if side > 0 else "most"
         new, bound = tidy(side * most), None if reached.bound is None else side * reached.bound
         if reached.bound is not None and reached.value - reached.bound <= _PROVEN * max(1, abs(most)):
