@@ -60,7 +60,7 @@ class LimitEasing:
 
     def remedy(self, limit: ObjectiveLimit) -> Remedy | None:
         """Call it for each limit in turn. None if it can be kept, or nothing is known."""
-        if self.plan is None or self._value(limit, self.plan) > limit.most:
+        if not self._plan_keeps(limit):
             reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
             self.plan = reached.plan if reached else None
             if reached and reached.value > limit.most + 1e-9 * max(1, abs(limit.most)):
@@ -69,6 +69,11 @@ class LimitEasing:
                 return self._remedy(limit, reached)
         self._kept.append(limit)
         return None
+
+    def _plan_keeps(self, limit: ObjectiveLimit) -> bool:
+        """A plan's values include their protection, which is no help against the objective's sense."""
+        is_flattered = limit.direction < 0 and bool(self._network.budget)
+        return self.plan is not None and not is_flattered and self._value(limit, self.plan) <= limit.most
 
     def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
         return limit.side * plan.values[limit.objective]
