@@ -64,8 +64,7 @@ class Pricer:
 
     def columns(self, is_open: Bools) -> Floats:
         """The model's columns for these sites, with all else at its least."""
-        x, own = self._program.milp.lower.copy(), self._program.is_site[self._open] & (self._open >= 0)
-        x[self._open[own]] = np.maximum(x[self._open[own]], is_open[own])
+        x = self._program.opening(self._open, is_open)
         return np.where(self._of_sites, self._model.settled(x), x)
 
     @cached_property

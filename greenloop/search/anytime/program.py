@@ -57,6 +57,12 @@ class Program:
             self.ends[0].astype(np.int64) * (self.ends.max() + 2) + self.ends[1], return_inverse=True
         )[1]
 
+    def opening(self, columns: Ints, is_open: Bools) -> Floats:
+        """All columns at their least, but for these sites. Both arguments are by (site, period)."""
+        x, own = self.milp.lower.copy(), self.is_site[columns] & (columns >= 0)
+        x[columns[own]] = np.maximum(x[columns[own]], is_open[own])
+        return x
+
     def with_least_counts(self, effort: Effort) -> "Program":
         return replace(self, milp=self.milp.with_rows(least_counts(self.milp, self.tallies, effort)))
 

@@ -92,8 +92,7 @@ class Sketch:
         if not len(self._search.archive):
             return 0
         best, layout, milp = self._search.archive.entries[0], self._model.layout, self._model.milp
-        x, columns = milp.lower.copy(), layout.places(layout.open)[: len(best.plan.open)]
-        x[columns[columns > 0]] = np.maximum(x[columns[columns > 0]], best.plan.open[columns > 0])
+        x = self._program.opening(layout.places(layout.open)[: len(best.plan.open)], best.plan.open)
         part, cost = milp.part(~self._program.is_site, x), self._program.objectives[0]
         pooled_value = (
             highs.Lp(part.milp, self._search.effort).minimise(cost[part.columns]).bound + cost @ part.settled
