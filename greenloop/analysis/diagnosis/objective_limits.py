@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Cause, Code
+from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
 from greenloop.analysis.diagnosis.trials import Trials
 from greenloop.analysis.diagnosis.written import Written
 from greenloop.model import highs
-from greenloop.model.accounts import sign_of
 from greenloop.model.builder import ONE
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import ObjectiveLimit
-from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Network
 from greenloop.network.changes.numbers import tidy
 from greenloop.plan.plan import Plan
-from greenloop.search.problem import MOST_LEGS_OF_AUTO
 
 _SHARE_OF_TIME = 0.25
 _PROVEN = 1e-6
@@ -41,19 +39,13 @@ def with_limits(network: Network, kept: list[ObjectiveLimit]) -> Network:
     ]
     cap = np.inf
     for limit in kept:
-        side = _side(network, limit)
-        bound = np.full(network.periods, side * limit.most)
+        bound = np.full(network.periods, limit.side * limit.most)
         if limit.row is None:
             cap = limit.most
         else:
             row = rows[limit.row]
-            rows[limit.row] = replace(row, max=bound) if side > 0 else replace(row, min=bound)
+            rows[limit.row] = replace(row, max=bound) if limit.side > 0 else replace(row, min=bound)
     return replace(network, limits=rows, carbon=replace(network.carbon, cap=cap))
-
-
-def _side(network: Network, limit: ObjectiveLimit) -> float:
-    """1 for a maximum, -1 for a minimum."""
-    return limit.direction * sign_of(network, limit.objective)
 
 
 class LimitEasing:
@@ -68,21 +60,26 @@ class LimitEasing:
 
     def remedy(self, limit: ObjectiveLimit) -> Remedy | None:
         """Call it for each limit in turn. None if it can be kept, or nothing is known."""
-        if self.plan is None or self._value(limit, self.plan) > limit.most:
+        if not self._plan_keeps(limit):
             reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
             self.plan = reached.plan if reached else None
             if reached and reached.value > limit.most + 1e-9 * max(1, abs(limit.most)):
-                self.conflict = [self._cause(earlier) for earlier in self._kept]
+                self.conflict = [self._written.cause(*self._place(earlier)) for earlier in self._kept]
                 self._kept.append(replace(limit, most=rounded(reached.value, 1)))
                 return self._remedy(limit, reached)
         self._kept.append(limit)
         return None
 
-    def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
-        return _side(self._network, limit) * plan.values[limit.objective]
+    def _plan_keeps(self, limit: ObjectiveLimit) -> bool:
+        """A plan's values include their protection, which is no help against the objective's sense."""
+        is_flattered = limit.direction < 0 and bool(self._network.budget)
+        return self.plan is not None and not is_flattered and self._value(limit, self.plan) <= limit.most
 
-    def _known(self, limit: ObjectiveLimit) -> Reached | None:
-        return None if self.plan is None else Reached(self._value(limit, self.plan), None, self.plan)
+    def _value(self, limit: ObjectiveLimit, plan: Plan) -> float:
+        return limit.side * plan.values[limit.objective]
+
+    def _known(self, limit: ObjectiveLimit, bound: float | None = None) -> Reached | None:
+        return None if self.plan is None else Reached(self._value(limit, self.plan), bound, self.plan)
 
     def _best(self, limit: ObjectiveLimit) -> Reached | None:
         network = with_limits(self._network, self._kept)
@@ -98,7 +95,7 @@ class LimitEasing:
     def _worst(self, limit: ObjectiveLimit) -> Reached | None:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
         network = with_limits(self._network, [*self._kept, limit])
-        model = formulate(network, ["shortage"], count_legs(network) <= MOST_LEGS_OF_AUTO)
+        model = formulate(network, ["shortage"], has_few_legs(network))
         likely = model.accounts[limit.objective].likely
         cost = -np.pad(likely, (0, model.layout.width - len(likely)))[model.layout.columns]
         rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
@@ -110,22 +107,21 @@ class LimitEasing:
             return self._known(limit)
         # The model's bounds came from the limit, so they may cut off activities that work against it.
         is_proof = not (likely[ONE + 1 :] < 0).any() and np.isfinite(result.bound)
-        return Reached(float(cost @ result.x), result.bound if is_proof else None, None)
+        value, bound = float(cost @ result.x), result.bound if is_proof else None
+        if has_few_legs(network) or value <= limit.most:
+            return Reached(value, bound, None)
+        return self._known(limit, bound)  # Estimated tours give a bound, but no plan need come near it.
 
     def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
-        side = _side(self._network, limit)
+        side = limit.side
         if limit.row is None:
             return "carbon_cap", Spot("carbon", 0, "cap"), f"carbon.cap is {figure(limit.most)}"
         spot = Spot("limits", limit.row, "max" if side > 0 else "min")
         rule = f"The `{spot.field}` of {self._written.subject(spot)} is {figure(side * limit.most)}"
         return "limit_max" if side > 0 else "limit_min", spot, rule
 
-    def _cause(self, limit: ObjectiveLimit) -> Cause:
-        (code, spot, rule), written = self._place(limit), self._written
-        return Cause(code=code, detail=f"{rule}.", where=written.where(spot), pointers=written.pointers(spot))
-
     def _remedy(self, limit: ObjectiveLimit, reached: Reached) -> Remedy:
-        (code, spot, rule), side = self._place(limit), _side(self._network, limit)
+        (code, spot, rule), side = self._place(limit), limit.side
         most, extreme = rounded(reached.value, 1), "least" if side > 0 else "most"
         new, bound = tidy(side * most), None if reached.bound is None else side * reached.bound
         if reached.bound is not None and reached.value - reached.bound <= _PROVEN * max(1, abs(most)):
