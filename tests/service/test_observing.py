@@ -96,8 +96,10 @@ def test_a_failure_has_a_request_id_and_is_counted():
     )
 
 
-def test_users_text_stays_within_its_record(logged):
-    log = logging.getLogger("greenloop.test")
+def test_users_text_stays_within_its_record(logged, caplog):
+    # It has no parent, since xdist cannot send a report whose captured log holds a lone surrogate.
+    log = logging.Logger("greenloop.test")
+    log.addHandler(caplog.handler)
     lines = logged(JsonFormatter())
     with about_job("j1", "r1"):
         log.error("%s", HOSTILE, exc_info=ValueError(HOSTILE))
