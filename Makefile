@@ -4,13 +4,22 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test bench bench-methods bench-serving soak lint format openapi constraints
+# Without bytecode, each of the tests' hundreds of processes would compile Greenloop again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo install test pytest bench bench-methods bench-serving soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
 
-test: lint
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+install: $(VENV)/.installed-dev
+
+test: lint pytest
+
+# Three workers keep two cores busy, since many tests wait. tests/conftest.py groups and orders the tests.
+pytest: $(VENV)/.installed-dev
+	$(BIN)/python -m compileall -q greenloop
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 bench: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.speed $(ARGS)
@@ -24,10 +33,11 @@ bench-serving: $(VENV)/.installed-dev
 soak: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.soak $(ARGS)
 
+# With `make test --jobs=2`, mypy takes the time that the tests leave.
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	nice $(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
 format: $(VENV)/.installed-dev

@@ -8,6 +8,8 @@ from tests.oracle.dice import Dice
 Row = dict[str, Any]
 
 OBJECTIVES = ("cost", "revenue", "profit", "emissions", "shortage", "jobs", "risk")
+SEEDS, SLOW_SEEDS = range(56), (1, 12, 17, 30, 37, 50)
+"""The others use every field between them."""
 SITE_COUNTS = {"vendor": (1, 2), "plant": (1, 2), "hub": (2, 2), "shop": (1, 3), "dump": (1, 1)}
 
 

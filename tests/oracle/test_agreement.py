@@ -3,7 +3,8 @@
 import pytest
 
 from tests.oracle.comparison import disagreements
-from tests.oracle.random_networks import OBJECTIVES, random_network
+from tests.oracle.random_networks import OBJECTIVES, SEEDS, SLOW_SEEDS, random_network
+from tests.sweeps import sweep
 
 PAIRS = (
     ("cost", "emissions"),
@@ -15,10 +16,10 @@ PAIRS = (
 
 NEEDLESSLY_REFUSED = (27, 54)
 refused = pytest.mark.xfail(reason="asks for a capacity although nothing earns without bound", strict=True)
-SEEDS = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else seed for seed in range(56)]
+CASES = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else seed for seed in SEEDS]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sweep(CASES, wide=SLOW_SEEDS))
 def test_outcome_and_optimum_agree(seed):
     objective = OBJECTIVES[seed % len(OBJECTIVES)]
     assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []
@@ -31,13 +32,13 @@ READINGS = (
 )
 
 
-@pytest.mark.parametrize("seed", range(200, 218))
+@pytest.mark.parametrize("seed", sweep(range(200, 218), wide=[202, 210]))
 def test_every_reading_of_uncertain_numbers_agrees(seed):
     body = {"instance": random_network(seed, uncertain=True), "uncertainty": READINGS[seed % len(READINGS)]}
     assert disagreements(body | {"objectives": [("cost", "profit")[seed % 2]]}) == []
 
 
-@pytest.mark.parametrize("seed", [140, 142, 143, 144, 146, 148, 149])
+@pytest.mark.parametrize("seed", sweep([140, 142, 143, 144, 146, 148, 149], wide=[144]))
 def test_every_plan_of_a_front_is_optimal(seed):
     objectives = list(PAIRS[seed % len(PAIRS)])
     assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 4}) == []

@@ -5,7 +5,7 @@ import pytest
 from benchmarks.baseline import optimise
 from greenloop.network.schema import TABLES
 from tests.oracle.comparison import BIG_M
-from tests.oracle.random_networks import random_network
+from tests.oracle.random_networks import SEEDS, SLOW_SEEDS, random_network
 
 LABELS = {"name", "unit", "id"}
 BY_BRUTE_FORCE = {"tours"}
@@ -14,7 +14,8 @@ BY_BRUTE_FORCE = {"tours"}
 
 @pytest.mark.parametrize("table", TABLES)
 def test_every_field_is_used(table):
-    used = {name for seed in range(56) for row in random_network(seed)[table] for name in row}
+    networks = [random_network(seed) for seed in SEEDS if seed not in SLOW_SEEDS]
+    used = {name for network in networks for row in network[table] for name in row}
     fields = {field.alias or name for name, field in TABLES[table].model_fields.items()}
     assert fields - used - LABELS - BY_BRUTE_FORCE == set()
 

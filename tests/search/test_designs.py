@@ -19,6 +19,7 @@ from greenloop.search.anytime import auto
 from greenloop.search.anytime.pooling import can_pool, pooled
 from greenloop.search.design import Design, hold
 from greenloop.search.request import METAHEURISTICS, OPTIONS
+from tests.analysis.examining import tables_of
 from tests.oracle.random_networks import random_network
 from tests.plan.round_trip import round_trip, tour
 from tests.service.networks import two_mills
@@ -43,10 +44,6 @@ def flow(origin, quantity, to="town"):
 
 def with_flows(*flows, sites=("coal", "electric", "town")):
     return {"plan": {"openings": [{"site": site} for site in sites], "flows": [*flows]}, "with_flows": True}
-
-
-def tables_of(instance, plan):
-    return as_records(tabulate(load(instance).network, plan))
 
 
 def refusal(instance, design):

@@ -21,6 +21,7 @@ from greenloop.search.search import Search
 from tests.networks import one_lane, sources
 from tests.oracle.random_networks import OBJECTIVES, random_network
 from tests.solving import optimum, problem_of, solve_body
+from tests.sweeps import sweep
 
 PAIRS = [[first, second] for first in OBJECTIVES for second in ("emissions", "cost") if first != second]
 FIRST = Goal.least(0, 2)
@@ -58,7 +59,7 @@ def solvable(count=16):
     return found
 
 
-@pytest.fixture(params=range(16))
+@pytest.fixture(params=sweep(range(16), wide=[5]))
 def case(request):
     return solvable()[request.param]
 
@@ -137,10 +138,16 @@ def test_the_way_for_large_models_ends_at_the_same_optimum(case):
 
 @pytest.mark.usefixtures("as_if_large")
 @pytest.mark.parametrize(
-    ("family", "size"),
-    [("continental", "15"), ("omnichannel", "small"), ("carbon_tax", FAMILIES["carbon_tax"].default_size)],
+    ("family", "size", "threads"),
+    [
+        ("continental", "15", 3),
+        ("omnichannel", "small", 1),
+        ("carbon_tax", FAMILIES["carbon_tax"].default_size, 3),
+        pytest.param("continental", "15", 1, marks=pytest.mark.wide),
+        pytest.param("omnichannel", "small", 3, marks=pytest.mark.wide),
+        pytest.param("carbon_tax", FAMILIES["carbon_tax"].default_size, 1, marks=pytest.mark.wide),
+    ],
 )
-@pytest.mark.parametrize("threads", [1, 3])
 def test_no_gap_reported_on_the_way_passes_the_optimum(family, size, threads):
     body, seen = generate(family, size, 1) | {"points": 5, "gap": 1e-3}, {}
     problem = problem_of(body)

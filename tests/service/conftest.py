@@ -81,8 +81,8 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     (tmp_path / "network.json").write_text(json.dumps(two_mills()))
 
-    def run(line):
-        monkeypatch.setattr("sys.argv", ["greenloop", *line.split()])
+    def run(line, *more):
+        monkeypatch.setattr("sys.argv", ["greenloop", *line.split(), *map(str, more)])
         with pytest.raises(SystemExit) as ended:
             main()
         return CompletedProcess(line, ended.value.code, *capsys.readouterr())

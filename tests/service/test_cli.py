@@ -71,16 +71,16 @@ def test_a_name_that_the_terminal_cannot_show_is_escaped(save):
     assert r"Krak\xf3w" in result.stdout
 
 
-def test_faults_are_placed_in_the_file_or_at_the_flag(save, where):
+def test_faults_are_placed_in_the_file_or_at_the_flag(save, where, run):
     path = save(two_mills(periods=0))
-    result = greenloop("solve", path, "--time-limit", -1, "--points", "many", "--json", *where)
+    result = run("solve", path, "--time-limit", -1, "--points", "many", "--json", *where)
     assert (result.returncode, result.stdout) == (2, "")
     places = {line.split(": ")[1] for line in result.stderr.splitlines()}
     assert places == {"--time-limit", "--points", f"{path} at /periods"}
 
 
-def test_no_plan_has_its_own_exit_code(save):
-    result = greenloop("solve", save(infeasible_job()))
+def test_no_plan_has_its_own_exit_code(save, run):
+    result = run("solve", save(infeasible_job()))
     assert result.returncode == 3
     assert "infeasible" in result.stdout
     assert "is 10 in period 1, and 90 is needed" in result.stdout
@@ -111,34 +111,34 @@ def test_an_interrupt_ends_a_local_search_with_its_front(save):
     assert front["outcome"] == ("feasible" if front["solutions"] else "no_solution")
 
 
-def test_option_flags_join_those_of_the_file(save, where):
+def test_option_flags_join_those_of_the_file(save, where, run):
     # The largest distance is least halfway along the front, where no sum is.
     job = quick_job(method="lp_metric", weights={"cost": 1, "emissions": 1}, options={"p": 1})
-    result = greenloop("solve", save(job), "--option", "p=inf", "--option", "scale=range", "--json", *where)
+    result = run("solve", save(job), "--option", "p=inf", "--option", "scale=range", "--json", *where)
     (plan,) = json.loads(result.stdout)["solutions"]
     assert plan["open_sites"] == ["coal", "electric", "town"]
 
 
 @pytest.mark.parametrize(("option", "words"), [("p=2", "--option p: 2"), ("p", "must be NAME=VALUE")])
-def test_a_bad_option_is_placed_at_its_flag(save, option, words):
-    result = greenloop("solve", save(quick_job(method="lp_metric")), "--option", option)
+def test_a_bad_option_is_placed_at_its_flag(save, option, words, run):
+    result = run("solve", save(quick_job(method="lp_metric")), "--option", option)
     assert result.returncode == 2
     assert words in result.stderr
 
 
-def test_solve_prints_the_convergence_history(save, where):
+def test_solve_prints_the_convergence_history(save, where, run):
     flags = ["--method", "nsga2", "--option", "iterations=3", "--option", "population=4", "--json"]
-    front = json.loads(greenloop("solve", save(quick_job()), *flags, *where).stdout)
+    front = json.loads(run("solve", save(quick_job()), *flags, *where).stdout)
     assert front["history"][-1]["iteration"] == 3
     assert front["history"][-1]["best"] == pytest.approx({"cost": 2100, "emissions": 200})
 
 
-def test_methods_are_compared_seed_by_seed(save, where):
+def test_methods_are_compared_seed_by_seed(save, where, run):
     network = two_mills()
     network["sites"].append({"id": "island"})
     job = quick_job(instance=network, method="lp_metric", options={"p": "inf"}, weights={"profit": 1})
     flags = ["--methods", "lp_metric,epsilon", "--seeds", 2, "--objectives", "profit,emissions", "--json"]
-    result = greenloop("compare-methods", save(job), *flags, *where)
+    result = run("compare-methods", save(job), *flags, *where)
     comparison = json.loads(result.stdout)
     assert (result.returncode, result.stderr.count("warning:")) == (0, 1)
     runs = [(run["method"], run["seed"], run["scores"]["count"]) for run in comparison["runs"]]
@@ -149,10 +149,10 @@ def test_methods_are_compared_seed_by_seed(save, where):
     assert means["epsilon"]["seconds"] > 0
 
 
-def test_a_comparison_shows_a_failed_run_and_names_as_text(save):
+def test_a_comparison_shows_a_failed_run_and_names_as_text(save, run):
     name = "[/bold]:smile:"
     job = {"instance": two_mills(metrics=[{"id": name}]), "objectives": ["cost", name], "points": "all"}
-    result = greenloop("compare-methods", save(job), "--methods", "epsilon,weighted", "--seeds", 1)
+    result = run("compare-methods", save(job), "--methods", "epsilon,weighted", "--seeds", 1)
     rows = [line.split()[1:3] for line in result.stdout.splitlines() if line.startswith("weighted")]
     assert (result.returncode, rows) == (1, [["1", "failed"], ["2", "-"], ["-", "-"]])
     assert ["method", "cost", name] in [line.split() for line in result.stdout.splitlines()]
@@ -167,8 +167,8 @@ def test_a_comparison_shows_a_failed_run_and_names_as_text(save):
         (infeasible_job(), "auto", 3, "No run found a plan."),
     ],
 )
-def test_a_comparison_without_plans_says_why(save, job, methods, code, words):
-    result = greenloop("compare-methods", save(job), "--methods", methods, "--seeds", 1)
+def test_a_comparison_without_plans_says_why(save, job, methods, code, words, run):
+    result = run("compare-methods", save(job), "--methods", methods, "--seeds", 1)
     assert result.returncode == code
     assert words in result.stdout + result.stderr
 
@@ -184,18 +184,18 @@ def test_an_interrupted_comparison_keeps_its_finished_runs(save, embedded):
     assert (process.returncode, [run["method"] for run in comparison["runs"]]) == (130, ["weighted"])
 
 
-def test_an_absent_server_is_named(save):
+def test_an_absent_server_is_named(save, run):
     url = f"http://127.0.0.1:{free_port()}"
-    result = greenloop("solve", save(quick_job()), "--server", url)
+    result = run("solve", save(quick_job()), "--server", url)
     assert result.returncode == 1
     assert result.stderr.startswith(f"error: {url} did not answer")
 
 
-def test_validate_prints_the_size_and_the_warnings(save):
+def test_validate_prints_the_size_and_the_warnings(save, run):
     network = two_mills()
     network["sites"].append({"id": "island"})
     path = save(network)
-    result = greenloop("validate", path)
+    result = run("validate", path)
     assert result.returncode == 0
     assert "sites 4" in result.stdout
     assert f"warning: {path} at /sites/3" in result.stderr

@@ -1,6 +1,6 @@
 """No request gets a 5xx or an answer outside the spec, on SQLite or on Postgres.
 
-`FUZZ_EXAMPLES=200 FUZZ_SEED=2` searches further, and tries every awkward value in every place.
+`--wide` searches further, and tries every awkward value in every place. FUZZ_EXAMPLES and FUZZ_SEED steer it.
 """
 
 import json

@@ -5,10 +5,10 @@ from tests.service.processes import greenloop
 from tests.solving import solve_body
 
 
-def test_the_command_writes_a_network_that_has_a_plan(tmp_path, embedded):
+def test_the_command_writes_a_network_that_has_a_plan(tmp_path, embedded, run):
     broken, out = tmp_path / "broken.json", tmp_path / "repaired.json"
     broken.write_text(json.dumps(two_mills(carbon={"cap": 100})))
-    result = greenloop("diagnose", broken, "--json", "--out", out, "--server", embedded.url)
+    result = run("diagnose", broken, "--json", "--out", out, "--server", embedded.url)
     assert result.returncode == 3, result.stderr
     assert (
         json.loads(result.stdout)["findings"][0]["detail"]

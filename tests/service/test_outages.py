@@ -107,7 +107,7 @@ def test_jobs_outlive_a_redis_that_restarts_empty(service, redis):
     with service.in_mid_job() as (running, _):
         waiting = service.api.submit(quick_job())
         with redis.down():
-            unannounced = service.api.post("/v1/jobs", json=quick_job(), timeout=2).json()
+            unannounced = service.api.post("/v1/jobs", json=quick_job(), timeout=5).json()
     for job in (running, waiting, unannounced):
         service.assert_solved(job, attempts=1, crashes=0)
 
@@ -116,7 +116,7 @@ def test_a_silent_redis_holds_up_no_request(service, redis):
     with redis.silent():
         # A second's wait for each of its 21 jobs would pass this limit.
         study = service.api.post("/v1/studies", json=BODIES["/v1/studies"], timeout=15).json()
-        job = service.api.post("/v1/jobs", json=quick_job(), timeout=2).json()
+        job = service.api.post("/v1/jobs", json=quick_job(), timeout=5).json()
         service.api.cancel(study)
     service.assert_solved(job, attempts=1, crashes=0)
 

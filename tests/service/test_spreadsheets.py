@@ -17,7 +17,6 @@ from greenloop.cli.request_file import RequestFile
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.writing import network_tables
 from tests.service.networks import two_mills
-from tests.service.processes import greenloop
 from tests.sheets.files import read, sheets_of, workbook, zipped
 
 
@@ -96,11 +95,11 @@ def test_the_template_is_served_and_never_overwrites_a_file(embedded, tmp_path):
         write_template(tmp_path / "new.xlsx")
 
 
-def test_a_folder_is_solved_into_a_workbook_and_maps(tmp_path):
+def test_a_folder_is_solved_into_a_workbook_and_maps(tmp_path, run):
     convert_file(
         RequestFile("net.json", {"instance": mapped_mills()}, frozenset(), bare=True), tmp_path / "net"
     )
-    result = greenloop("solve", tmp_path / "net", "--objectives", "cost", "--out", tmp_path / "out")
+    result = run("solve", tmp_path / "net", "--objectives", "cost", "--out", tmp_path / "out")
     assert (result.returncode, result.stderr) == (0, "")
     assert sheets_of((tmp_path / "out" / "results.xlsx").read_bytes())["front"][1][2] == pytest.approx(2100)
     assert (

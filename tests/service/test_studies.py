@@ -17,7 +17,7 @@ from greenloop.store.database import Database
 from greenloop.store.errors import ConflictError
 from greenloop.store.migrate import upgrade
 from tests.service.networks import long_job, quick_job, two_mills
-from tests.service.processes import GREENLOOP, environment, greenloop, is_gone, serving, solver_of
+from tests.service.processes import GREENLOOP, environment, is_gone, serving, solver_of
 from tests.service.servers import eventually, redis_server, running
 
 DEMAND = {"table": "demands", "field": "quantity"}
@@ -193,11 +193,11 @@ def test_the_table_is_csv_too(cluster, twenty):
     assert float(rows["closed"]["change.best.cost"]) == pytest.approx(3150 - 2100)
 
 
-def test_abatement_is_read_from_a_stored_job(cluster, twenty):
+def test_abatement_is_read_from_a_stored_job(cluster, twenty, run):
     job_id = rows_of(cluster, twenty)["base"]["job_id"]
     answer = cluster.read(f"/v1/jobs/{job_id}/abatement")
     assert answer["plans"][1]["marginal_cost"] == pytest.approx((3150 - 2100) / (900 - 200))
-    assert json.loads(greenloop("abatement", job_id, "--server", cluster.url, "--json").stdout) == answer
+    assert json.loads(run("abatement", job_id, "--server", cluster.url, "--json").stdout) == answer
     job = cluster.cancel(cluster.submit(quick_job(objectives=["cost"])))
     assert cluster.get(f"{job['links']['self']}/abatement").status_code == 409
 
@@ -247,12 +247,11 @@ def files(tmp_path):
     return files
 
 
-def test_the_command_prints_one_table_here_and_on_a_server(files, cluster):
+def test_the_command_prints_one_table_here_and_on_a_server(files, cluster, run):
     name = "[/bold]:smile:"
     paths = files(two_mills(), {"sweeps": [{"name": name, "targets": [DEMAND], "factors": [1, 2]}]})
     here, there = (
-        greenloop("study", *paths, "--objectives", "cost", *where)
-        for where in ([], ["--server", cluster.url])
+        run("study", *paths, "--objectives", "cost", *where) for where in ([], ["--server", cluster.url])
     )
     assert (here.returncode, there.returncode, here.stdout) == (0, 0, there.stdout)
     lines = [line.split() for line in here.stdout.splitlines()]
@@ -260,13 +259,13 @@ def test_the_command_prints_one_table_here_and_on_a_server(files, cluster):
     assert [name, "2,100", "base", "4,100", "2"] in lines
 
 
-def test_the_command_names_the_file_of_each_fault(files):
+def test_the_command_names_the_file_of_each_fault(files, run):
     job, study = files(two_mills(periods=0), {"scenarios": [{"name": "empty"}]})
-    result = greenloop("study", job, study, "--points", 0)
+    result = run("study", job, study, "--points", 0)
     places = [line.split(": ")[1] for line in result.stderr.splitlines()]
     assert (result.returncode, places) == (
         2,
         [f"{study} at /scenarios/0/changes", "--points", f"{job} at /periods"],
     )
-    result = greenloop("abatement", job)
+    result = run("abatement", job)
     assert (result.returncode, "not a front" in result.stderr) == (2, True)

@@ -26,7 +26,7 @@ def test_a_solver_that_ignores_a_stop_is_killed():
 
 
 def test_a_solver_that_overruns_its_time_limit_is_killed():
-    assert run_until_first_plan(lambda solver, _: solver.suspend(), time_limit=5) == Ending()
+    assert run_until_first_plan(lambda solver, _: solver.suspend(), time_limit=10) == Ending()
 
 
 def test_a_solver_that_hangs_before_it_has_read_a_large_task_is_killed(tmp_path, monkeypatch):

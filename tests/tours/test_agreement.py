@@ -13,6 +13,7 @@ from greenloop.network.load import load
 from greenloop.plan.checker import check
 from greenloop.plan.plan import Tour
 from tests.solving import points_of, solve_body
+from tests.sweeps import sweep
 from tests.tours.brute_force import front
 from tests.tours.random_cases import as_network, random_case
 
@@ -34,7 +35,7 @@ def test_the_seeds_hold_infeasible_networks_and_long_fronts():
     assert sum(length >= 3 for length in lengths) >= 5
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sweep(SEEDS, wide=range(20)))
 def test_the_least_cost_is_that_of_brute_force(seed):
     found = solve_body({"instance": as_network(random_case(seed)), "objectives": ["cost"], "gap": 0})
     assert found.outcome == ("optimal" if true_front(seed) else "infeasible")

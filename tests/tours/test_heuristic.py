@@ -10,20 +10,16 @@ from greenloop.generators import generate
 from greenloop.network.faults import InvalidInputError
 from greenloop.search import problem
 from greenloop.search.request import METAHEURISTICS
-from greenloop.search.routing import regions, router, tours
+from greenloop.search.routing import regions, router
 from greenloop.search.routing.vehicles import _divided
 from tests.solving import points_of, problem_of, solve_body
+from tests.sweeps import sweep
 from tests.tours.mixed_cases import with_a_fleet
 from tests.tours.networks import DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
 from tests.tours.test_optima import CASES, DIESEL, TWO_LEVELS
 
 HEURISTIC = {"options": {"tours": "heuristic"}}
 BRIEF = {"options": {"iterations": 2, "population": 4}}
-
-
-@pytest.fixture(autouse=True)
-def _impatient(monkeypatch):
-    monkeypatch.setattr(tours, "PATIENCE", 3)
 
 
 def cheapest(instance, **settings):
@@ -110,7 +106,7 @@ def test_the_limit_on_vehicles_holds_over_all_depots():
     assert (len(plan.tours), plan.values["cost"]) == (1, pytest.approx(4 + 3 + 5))
 
 
-@pytest.mark.parametrize("seed", [2, 9, 13, 14, 15])
+@pytest.mark.parametrize("seed", sweep([2, 9, 13, 14, 15], wide=[15]))
 def test_beside_every_other_rule_it_nears_the_optimum_and_its_gap_holds(seed):
     body = {"instance": with_a_fleet(seed), "objectives": ["cost"]}
     best = solve_body(body | {"method": "epsilon"}).solutions[0].plan.values["cost"]

@@ -17,6 +17,7 @@ from greenloop.search.request import METAHEURISTICS
 from tests.networks import TWO_DEPOTS, one_lane, sources
 from tests.oracle.random_networks import OBJECTIVES, random_network
 from tests.solving import optimum, points_of, problem_of, solve_body
+from tests.sweeps import sweep
 
 each_method = pytest.mark.parametrize("method", METAHEURISTICS)
 
@@ -67,7 +68,7 @@ def test_a_seed_repeats_on_any_number_of_cores_and_another_seed_differs(method):
 
 
 @each_method
-@pytest.mark.parametrize("count", [1, 3, 5])
+@pytest.mark.parametrize("count", sweep([1, 3, 5], wide=[3]))
 def test_one_to_five_objectives_give_checked_plans(method, count):
     body = example("five-objectives")
     front = run(body["instance"], method, 2, objectives=body["objectives"][:count], points=6)
@@ -89,7 +90,7 @@ def test_no_milp_chooses_its_sites(method, monkeypatch):
     assert points_of(run(TWO_DEPOTS, method))[0][0] == 2900
 
 
-@pytest.mark.parametrize("seed", range(300, 324))
+@pytest.mark.parametrize("seed", sweep(range(300, 324), wide=range(308, 324)))
 def test_on_random_networks_no_plan_or_bound_passes_the_optimum(seed):
     body = {"instance": random_network(seed), "objectives": [OBJECTIVES[seed % len(OBJECTIVES)]]}
     try:

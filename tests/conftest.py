@@ -1,0 +1,54 @@
+"""Which tests run, on which of xdist's workers, and in which order."""
+
+import os
+
+import pytest
+
+DISTRIBUTED = "distributed"
+"""The files that use the shared server with a Celery worker. They run together, so that it starts once."""
+
+LONGEST = (
+    DISTRIBUTED,
+    "tests/service/test_recovery.py",
+    "tests/search/population/test_methods.py",
+    "tests/service/test_outages.py",
+    "tests/service/test_page.py",
+    "tests/oracle/test_agreement.py",
+    "tests/service/test_studies.py",
+    "tests/service/test_docs.py",
+    "tests/search/test_reductions.py",
+    "tests/service/test_cli.py",
+    "tests/service/test_supervisor.py",
+    "tests/tours/test_heuristic.py",
+    "tests/service/test_access.py",
+    "tests/service/test_deployment.py",
+    "tests/tours/test_agreement.py",
+)
+"""These start first, so that no worker ends long after the rest. Some mostly wait, and others compute."""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--wide", action="store_true", help="Try every seed, and fuzz the routes for longer.")
+
+
+def pytest_configure(config):
+    if config.getoption("wide"):
+        os.environ.setdefault("FUZZ_EXAMPLES", "50")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("wide"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("wide")])
+        items[:] = [item for item in items if not item.get_closest_marker("wide")]
+    groups = _groups(items)
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(groups[item]))
+    items.sort(key=lambda item: LONGEST.index(groups[item]) if groups[item] in LONGEST else len(LONGEST))
+
+
+def _groups(items):
+    """A file's tests stay together, since they share fixtures and cached answers."""
+    files = {item: item.nodeid.partition("::")[0] for item in items}
+    sharing = {files[item] for item in items if {"api", "distributed"} & set(item.fixturenames)}
+    return {item: DISTRIBUTED if file in sharing else file for item, file in files.items()}
