@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from benchmarks.speed.breakages import BREAKAGES
 from greenloop.generators import generate
 from greenloop.model import highs, sifting
+from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Status
 from greenloop.search import shortcuts
 from greenloop.search.search import Search
@@ -55,3 +57,12 @@ def test_only_a_cap_below_the_least_emissions_is_out_of_reach(share, infeasible)
     instance["carbon"] = {"cap": share * optimum(instance, "emissions").values["emissions"]}
     search = Search(problem_of({"instance": instance}), Effort(), 1, print)
     assert shortcuts.is_plainly_infeasible(search) == infeasible
+
+
+def test_a_huge_capacity_hides_no_flow_from_the_proof():
+    matrix = np.zeros((3, 202))  # A site, 200 flows through it, and one around it.
+    matrix[0, 0], matrix[1, 0], matrix[1, 1:-1], matrix[2, 1:] = 1, -1e10, 1, 1
+    rows = Rows(csr_array(matrix), np.array([-np.inf, -np.inf, 2e10]), np.array([1, 0, np.inf]))
+    milp = Milp(rows, np.zeros(202), np.full(202, np.inf), np.zeros(202, dtype=bool))
+    lp = sifting.SiftedLp(milp, np.arange(202) > 0, Effort(careful=True))
+    assert lp.minimise(np.zeros(202)).status is Status.OPTIMAL

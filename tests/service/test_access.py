@@ -226,7 +226,8 @@ def test_a_job_that_is_still_being_added_holds_its_place(database):
 
 
 def test_no_key_reaches_the_log_the_database_or_the_solver(tmp_path, capfd):
-    with serving(environment(data_dir=tmp_path, api_keys=f"{OURS},them:{THEIRS}", api_key=OURS)) as api:
+    secrets = {"api_keys": f"{OURS},them:{THEIRS}", "database_url": f"sqlite:///{tmp_path}/greenloop.db"}
+    with serving(environment(data_dir=tmp_path, api_key=OURS, **secrets)) as api:
         assert api.get("/v1/jobs", headers={"Authorization": f"Bearer {NEW}"}).status_code == 401
         api.headers["Authorization"] = f"Bearer {OURS}"
         job = api.submit(long_job())
@@ -236,6 +237,7 @@ def test_no_key_reaches_the_log_the_database_or_the_solver(tmp_path, capfd):
     stored = "".join(path.read_text("latin-1") for path in tmp_path.glob("greenloop.db*"))
     assert (job["id"] in log, job["id"] in stored, "GREENLOOP_DATA_DIR" in inherited) == (True, True, True)
     assert not any(key in log + stored + inherited for key in (OURS, THEIRS, NEW))
+    assert "GREENLOOP_DATABASE_URL" not in inherited
 
 
 @pytest.mark.parametrize(

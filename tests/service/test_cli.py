@@ -215,6 +215,8 @@ def test_validate_names_the_line_of_bad_json():
         ("worker", {"brokr_url": "redis://127.0.0.1:{port}"}, 2, "GREENLOOP_BROKR_URL is not a setting"),
         ("migrate", {"database_url": "mysql://me:secret@127.0.0.1:{port}"}, 2, "postgresql://"),
         ("migrate", {"database_url": "postgres://me:secret@127.0.0.1:{port}/none"}, 1, "cannot be used"),
+        ("migrate", {"database_url": "postgres://me:a@b:secret@127.0.0.1:{port}/none"}, 2, "%40"),
+        ("worker", {"broker_url": "redis://:secret/x@127.0.0.1:{port}"}, 2, "percent-encoded"),
     ],
 )
 def test_a_service_that_cannot_start_says_why(tmp_path, command, settings, code, words):

@@ -91,3 +91,8 @@ def test_the_image_serves_as_compose_does_and_not_as_root():
     command = json.loads(instructions["ENTRYPOINT"]) + json.loads(instructions["CMD"])
     assert command == ["greenloop", *SERVICES["api"]["command"]]
     assert int(instructions["USER"]) > 0
+
+
+def test_compose_passes_on_every_setting_but_the_data_folder():
+    settings = {PREFIX + name.upper() for name in Settings.model_fields}
+    assert settings - SERVICES["api"]["environment"].keys() == {"GREENLOOP_DATA_DIR"}

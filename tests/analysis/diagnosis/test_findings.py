@@ -245,3 +245,17 @@ def test_a_diagnosis_that_is_cut_short_claims_nothing(cause):
     assert (diagnosis.verified, diagnosis.finished) == (False, False)
     assert "cut short" in diagnosis.summary
     assert [each.code for each in diagnosis.findings] == ["demand_unreached"]
+
+
+def test_estimated_tours_only_bound_the_most_possible(monkeypatch):
+    monkeypatch.setattr(fleets, "MOST_LEGS_OF_AUTO", 0)
+    finding = only_finding(rectangle(limits=[{"measure": "cost", "min": 1e6}]))
+    assert "the most found is" in finding.detail
+    assert finding.patch[0].value <= 324  # A tour to each shop.
+
+
+def test_protection_does_not_meet_a_least_cost():
+    supplies = [SUPPLY | {"unit_cost": {"low": 2, "likely": 2, "high": 9}}]
+    network = one_lane(supplies=supplies, limits=[{"measure": "cost", "min": 50}])
+    robust = {"method": "robust", "level": 1, "budget": 1}
+    assert steps(only_finding(network, uncertainty=robust)) == [("/instance/limits/0/min", 30)]
