@@ -70,7 +70,7 @@ def test_compose_runs_a_job_from_the_wheel(installed, postgres):
 
 def test_compose_sets_only_real_settings_and_publishes_only_on_loopback():
     settings = {PREFIX + name.upper() for name in Settings.model_fields}
-    assert SERVICES["api"]["environment"].keys() <= settings
+    assert SERVICES["api"]["environment"].keys() == settings - {"GREENLOOP_DATA_DIR"}
     assert SERVICES["worker"]["environment"] == SERVICES["migrate"]["environment"]
     assert SERVICES["worker"]["environment"].items() < SERVICES["api"]["environment"].items()
     assert [port for service in SERVICES.values() for port in service.get("ports", [])] == [
@@ -91,8 +91,3 @@ def test_the_image_serves_as_compose_does_and_not_as_root():
     command = json.loads(instructions["ENTRYPOINT"]) + json.loads(instructions["CMD"])
     assert command == ["greenloop", *SERVICES["api"]["command"]]
     assert int(instructions["USER"]) > 0
-
-
-def test_compose_passes_on_every_setting_but_the_data_folder():
-    settings = {PREFIX + name.upper() for name in Settings.model_fields}
-    assert settings - SERVICES["api"]["environment"].keys() == {"GREENLOOP_DATA_DIR"}
