@@ -20,7 +20,7 @@ from tests.oracle.random_networks import random_network
 from tests.sheets.files import read, sheets_of, workbook
 from tests.tours.random_cases import as_network, random_case
 
-CASES = Path("/work/shared/cases")
+CASES = Path(__file__).parents[3] / "shared" / "cases"
 AWKWARD = [
     *(
         "007",
