@@ -1,6 +1,7 @@
 """Which tests run, on which of xdist's workers, and in which order."""
 
 import os
+from collections import Counter
 
 import pytest
 
@@ -28,7 +29,7 @@ LONGEST = (
 
 
 def pytest_addoption(parser):
-    parser.addoption("--wide", action="store_true", help="Try every seed, and fuzz the routes for longer.")
+    parser.addoption("--wide", action="store_true", help="Run every case, and fuzz the routes for longer.")
 
 
 def pytest_configure(config):
@@ -39,12 +40,26 @@ def pytest_configure(config):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("wide"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("wide")])
-        items[:] = [item for item in items if not item.get_closest_marker("wide")]
+        wide = dict.fromkeys(_wide(items))
+        config.hook.pytest_deselected(items=list(wide))
+        items[:] = [item for item in items if item not in wide]
     groups = _groups(items)
     for item in items:
         item.add_marker(pytest.mark.xdist_group(groups[item]))
     items.sort(key=lambda item: LONGEST.index(groups[item]) if groups[item] in LONGEST else len(LONGEST))
+
+
+def _wide(items):
+    """`wide(but_every=3)` leaves a test's first case, its fourth and so on in the usual run."""
+    cases = Counter()
+    for item in items:
+        steps = [mark.kwargs.get("but_every") for mark in item.iter_markers("wide")]
+        if None in steps:
+            yield item
+        elif steps:
+            if cases[item.function] % steps[0]:
+                yield item
+            cases[item.function] += 1
 
 
 def _groups(items):

@@ -131,6 +131,7 @@ def test_an_exact_method_passes_and_each_run_is_logged(tmp_path, capsys):
     assert sorted((run["seed"], len(run["points"])) for run in logged) == [(1, 3), (2, 3)]
 
 
+@pytest.mark.wide
 def test_a_run_that_fails_is_reported_and_ranks_last(tmp_path, capsys):
     path = tmp_path / "tiny.json"
     path.write_text(json.dumps(THREE_PLANS | {"points": "all"}))

@@ -16,6 +16,7 @@ def data(tmp_path):
     return tmp_path
 
 
+@pytest.mark.wide
 def test_a_miss_over_http_fails_the_run(data, capsys):
     assert main(["orlib", "--data", str(data)]) == 1
     _, right, wrong, total = (line.split() for line in capsys.readouterr().out.splitlines())
@@ -40,6 +41,7 @@ def test_an_unknown_case_is_named(data, capsys):
     assert "'rong'" in capsys.readouterr().err
 
 
+@pytest.mark.wide
 def test_a_front_is_posted_whole_and_larger_ones_are_left_out(tmp_path, capsys):
     """One customer and three free sites, each efficient."""
     folder = tmp_path / "voptlib-biuflp"

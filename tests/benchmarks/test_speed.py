@@ -60,6 +60,7 @@ def test_bad_choices_are_named(tmp_path, capsys):
     assert "choose from omnichannel-medium" in capsys.readouterr().err
 
 
+@pytest.mark.wide
 def test_both_sides_find_the_same_front_of_a_case_file(tmp_path, capsys):
     network = sources((2, 5), (3, 3), (6, 1), single_source=True)
     request = {"instance": network, "objectives": ["profit", "emissions"], "points": 5}

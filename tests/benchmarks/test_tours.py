@@ -35,6 +35,7 @@ def rows_of(output):
     return {name: cells for name, *cells in rows}
 
 
+@pytest.mark.wide
 def test_a_best_known_value_may_be_beaten(data, capsys):
     assert published(["prodhon", "--data", data]) == 0
     _, beaten, proven, mean, optima = capsys.readouterr().out.splitlines()
@@ -43,6 +44,7 @@ def test_a_best_known_value_may_be_beaten(data, capsys):
     assert optima.startswith("Proven optima reached: 1 of 1")
 
 
+@pytest.mark.wide
 def test_a_mean_above_its_target_fails_the_run(data, capsys):
     assert published(["nguyen", "--data", data]) == 1
     assert "25.00%; the target is at most 1.0%. MISS" in capsys.readouterr().out
@@ -74,11 +76,13 @@ def test_the_largest_size_is_posted_with_each_method():
     assert {(body["name"], body["time_limit"]) for body in bodies} == {("routing-L14-1", 60)}
 
 
+@pytest.mark.wide
 def test_a_methods_row_has_both_ends(three_sources, capsys):
     assert speed(["paper003-large", "--case", three_sources]) == 0
     assert rows_of(capsys.readouterr().out)["tiny"][-3:] == ["3", "20 / 50", "60 / 10"]
 
 
+@pytest.mark.wide
 def test_a_thinner_front_is_measured_against_the_exact_one(three_sources, monkeypatch, capsys):
     monkeypatch.setattr(tours, "HEURISTIC", {"method": "epsilon", "points": 2})
     assert speed(["paper003-exact", "--case", three_sources]) == 0

@@ -20,6 +20,7 @@ CASES = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else se
 
 
 @pytest.mark.parametrize("seed", sweep(CASES, wide=SLOW_SEEDS))
+@pytest.mark.wide(but_every=2)
 def test_outcome_and_optimum_agree(seed):
     objective = OBJECTIVES[seed % len(OBJECTIVES)]
     assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []
@@ -33,12 +34,14 @@ READINGS = (
 
 
 @pytest.mark.parametrize("seed", sweep(range(200, 218), wide=[202, 210]))
+@pytest.mark.wide(but_every=2)
 def test_every_reading_of_uncertain_numbers_agrees(seed):
     body = {"instance": random_network(seed, uncertain=True), "uncertainty": READINGS[seed % len(READINGS)]}
     assert disagreements(body | {"objectives": [("cost", "profit")[seed % 2]]}) == []
 
 
 @pytest.mark.parametrize("seed", sweep([140, 142, 143, 144, 146, 148, 149], wide=[144]))
+@pytest.mark.wide(but_every=2)
 def test_every_plan_of_a_front_is_optimal(seed):
     objectives = list(PAIRS[seed % len(PAIRS)])
     assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 4}) == []

@@ -57,6 +57,7 @@ def solved_from_file(instance, objective, file_format, folder):
 
 @pytest.mark.parametrize("file_format", ["lp", "mps"])
 @pytest.mark.parametrize(("objective", "sign"), [("cost", 1), ("profit", -1)])
+@pytest.mark.wide(but_every=3)
 def test_an_exported_file_solves_to_the_same_value(file_format, objective, sign, tmp_path):
     values = {
         name: solved_from_file(each, objective, file_format, tmp_path)[0] for name, (each, _) in RULES.items()

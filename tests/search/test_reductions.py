@@ -68,6 +68,7 @@ def close_to(value):
     return pytest.approx(value, rel=1e-5, abs=1e-3)
 
 
+@pytest.mark.wide(but_every=4)
 def test_pricing_lanes_in_reaches_the_value_of_all_lanes(case, monkeypatch):
     monkeypatch.setattr(relaxation, "FIRST_LANES", 1)
     _, _, program, _ = case
@@ -78,6 +79,7 @@ def test_pricing_lanes_in_reaches_the_value_of_all_lanes(case, monkeypatch):
     assert sifted.solve().bound == close_to(value)
 
 
+@pytest.mark.wide(but_every=4)
 def test_one_tree_serves_every_cap_in_any_order(case):
     _, _, program, ends = case
     tree = Tree(program)
@@ -118,6 +120,7 @@ def as_if_large(monkeypatch):
 
 
 @pytest.mark.usefixtures("as_if_large")
+@pytest.mark.wide(but_every=4)
 def test_the_way_for_large_models_ends_at_the_same_optimum(case):
     seed, problem, _, ends = case
     objective = problem.objectives[0]
@@ -148,6 +151,7 @@ def test_the_way_for_large_models_ends_at_the_same_optimum(case):
         pytest.param("carbon_tax", FAMILIES["carbon_tax"].default_size, 1, marks=pytest.mark.wide),
     ],
 )
+@pytest.mark.wide(but_every=4)
 def test_no_gap_reported_on_the_way_passes_the_optimum(family, size, threads):
     body, seen = generate(family, size, 1) | {"points": 5, "gap": 1e-3}, {}
     problem = problem_of(body)

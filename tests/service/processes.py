@@ -32,7 +32,8 @@ def greenloop(*arguments, env=None, **options):
 class Client(httpx2.Client):
     def __init__(self, port):
         self.url = f"http://127.0.0.1:{port}"
-        super().__init__(base_url=self.url, trust_env=False, timeout=90)
+        limits = httpx2.Limits(keepalive_expiry=2)  # The server closes an idle connection after 5 s.
+        super().__init__(base_url=self.url, trust_env=False, timeout=90, limits=limits)
 
     def read(self, path, **params):
         return self.get(path, params=params).raise_for_status().json()

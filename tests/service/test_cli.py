@@ -86,6 +86,7 @@ def test_no_plan_has_its_own_exit_code(save, run):
     assert "is 10 in period 1, and 90 is needed" in result.stdout
 
 
+@pytest.mark.wide
 def test_an_interrupt_cancels_the_job_and_prints_its_plans(save, embedded):
     command = [*GREENLOOP, "solve", save(long_job(name="interrupted")), "--json", "--server", embedded.url]
     with running(command, env=environment(), stdout=subprocess.PIPE) as process:
@@ -133,6 +134,7 @@ def test_solve_prints_the_convergence_history(save, where, run):
     assert front["history"][-1]["best"] == pytest.approx({"cost": 2100, "emissions": 200})
 
 
+@pytest.mark.wide(but_every=2)
 def test_methods_are_compared_seed_by_seed(save, where, run):
     network = two_mills()
     network["sites"].append({"id": "island"})
@@ -173,6 +175,7 @@ def test_a_comparison_without_plans_says_why(save, job, methods, code, words, ru
     assert words in result.stdout + result.stderr
 
 
+@pytest.mark.wide
 def test_an_interrupted_comparison_keeps_its_finished_runs(save, embedded):
     job = long_job(name="compared", weights={"cost": 1})
     flags = ["--methods", "weighted,epsilon", "--json", "--server", embedded.url]
@@ -219,6 +222,7 @@ def test_validate_names_the_line_of_bad_json():
         ("worker", {"broker_url": "redis://:secret/x@127.0.0.1:{port}"}, 2, "percent-encoded"),
     ],
 )
+@pytest.mark.wide(but_every=5)
 def test_a_service_that_cannot_start_says_why(tmp_path, command, settings, code, words):
     settings = {name: value.format(port=free_port()) for name, value in settings.items()}
     result = greenloop(command, env=environment(data_dir=tmp_path, **settings))

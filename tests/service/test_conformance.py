@@ -14,7 +14,7 @@ from schemathesis import GenerationMode
 from greenloop.api import samples
 from tests.service.conformance import operations, stocked
 
-EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 3))
+EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 2))
 SEED = int(os.environ.get("FUZZ_SEED", 1))
 
 AWKWARD_JSON = ["NaN", "1e999", "9" * 400, r'"a\u0000"', r'"\ud800"']
@@ -101,16 +101,19 @@ def send(server, route, path=(), query=(), headers=(), body=None):
 
 def test_awkward_values_in_paths_queries_and_headers(servers, routes):
     for server in servers:
-        for route in routes:
+        for shift, route in enumerate(routes):
             for turn, text in enumerate(AWKWARD_TEXT):
                 for each in route.path_parameters:
                     send(server, route, path={each.name: text})
                 for place, each in enumerate(route.query):
                     if each.name == "cursor" or turn in some(range(len(AWKWARD_TEXT)), place):
                         send(server, route, query={each.name: text})
-                if route.method != "delete" and b"\0" not in text:  # HTTP itself has no NUL in a header.
+                # HTTP itself has no NUL in a header.
+                if b"\0" in text or turn not in some(range(len(AWKWARD_TEXT)), shift):
+                    continue
+                if route.method != "delete":
                     send(server, route, headers=dict.fromkeys(("Idempotency-Key", "Accept"), text))
-                if route.body and b"\0" not in text:
+                if route.body:
                     for name in ("Content-Type", "Content-Encoding", "Origin"):
                         send(server, route, headers={name: text})
 

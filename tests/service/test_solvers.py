@@ -15,6 +15,7 @@ def optimum_of(path):
     return scip.getObjVal()
 
 
+@pytest.mark.wide(but_every=2)
 def test_a_listed_solver_runs_a_job(api):
     assert {"highs", "scip"} <= {solver["name"] for solver in api.get("/v1/solvers").json()["items"]}
     front = api.front(api.wait(api.submit(quick_job(solver="scip", points=2))))
@@ -27,6 +28,7 @@ def test_a_solver_outside_the_list_is_refused(embedded):
 
 
 @pytest.mark.parametrize(("weights", "place"), [({"cost": 1}, 0), ({"cost": 1, "emissions": 99}, -1)])
+@pytest.mark.wide(but_every=2)
 def test_weights_decide_the_recommended_plan(embedded, weights, place):
     front = embedded.front(embedded.wait(embedded.submit(quick_job(weights=weights))))
     assert front["recommended"] == front["solutions"][place]["id"]

@@ -36,6 +36,7 @@ def test_the_seeds_hold_infeasible_networks_and_long_fronts():
 
 
 @pytest.mark.parametrize("seed", sweep(SEEDS, wide=range(20)))
+@pytest.mark.wide(but_every=2)
 def test_the_least_cost_is_that_of_brute_force(seed):
     found = solve_body({"instance": as_network(random_case(seed)), "objectives": ["cost"], "gap": 0})
     assert found.outcome == ("optimal" if true_front(seed) else "infeasible")

@@ -30,6 +30,7 @@ def cheapest(instance, **settings):
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name != "a floor on emissions"])
+@pytest.mark.wide(but_every=3)
 def test_it_finds_the_worked_optima(name):
     """All but the one that asks for a longer tour than is needed, which PyVRP never makes."""
     instance, cost = CASES[name]
@@ -107,6 +108,7 @@ def test_the_limit_on_vehicles_holds_over_all_depots():
 
 
 @pytest.mark.parametrize("seed", sweep([2, 9, 13, 14, 15], wide=[15]))
+@pytest.mark.wide(but_every=3)
 def test_beside_every_other_rule_it_nears_the_optimum_and_its_gap_holds(seed):
     body = {"instance": with_a_fleet(seed), "objectives": ["cost"]}
     best = solve_body(body | {"method": "epsilon"}).solutions[0].plan.values["cost"]
@@ -120,6 +122,7 @@ def exact_front():
 
 
 @pytest.mark.parametrize("most", [regions.MOST_IN_ROUND, 12], ids=["whole", "by region"])
+@pytest.mark.wide
 def test_its_front_is_the_exact_one_with_its_hollows(most, monkeypatch):
     monkeypatch.setattr(regions, "MOST_IN_ROUND", most)
     monkeypatch.setattr(regions, "MOST_BESIDE", most)

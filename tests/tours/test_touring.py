@@ -112,6 +112,7 @@ def test_tours_are_never_pooled():
 
 def test_too_many_legs_are_left_out_for_auto_and_refused_for_the_rest(monkeypatch):
     monkeypatch.setattr(problem, "MOST_LEGS", 11)
+    monkeypatch.setattr(problem, "MOST_LEGS_OF_AUTO", 11)
     large = problem_of({"instance": rectangle()})
     assert large.model.touring.is_relaxed
     for attempt in (large.exact_model, lambda: problem_of({"instance": rectangle(), "method": "epsilon"})):

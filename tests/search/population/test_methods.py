@@ -46,6 +46,7 @@ def share_of_exact(front):
 
 
 @each_method
+@pytest.mark.wide(but_every=5)
 def test_it_nears_the_exact_front_and_its_gaps_hold(method):
     front = run(depots(), method, 24, {"population": 16}, points=10, seed=1)
     assert share_of_exact(front) > 0.97
@@ -57,6 +58,7 @@ def test_it_nears_the_exact_front_and_its_gaps_hold(method):
 
 
 @each_method
+@pytest.mark.wide(but_every=5)
 def test_a_seed_repeats_on_any_number_of_cores_and_another_seed_differs(method):
     options = {"archive": 4} if method in ("mopso", "goa", "spea2") else {}
     first, again, other = (
@@ -91,6 +93,7 @@ def test_no_milp_chooses_its_sites(method, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", sweep(range(300, 324), wide=range(308, 324)))
+@pytest.mark.wide(but_every=3)
 def test_on_random_networks_no_plan_or_bound_passes_the_optimum(seed):
     body = {"instance": random_network(seed), "objectives": [OBJECTIVES[seed % len(OBJECTIVES)]]}
     try:
@@ -213,6 +216,7 @@ def test_a_setting_that_does_not_suit_the_method_is_refused(settings, pointer, w
     assert [(fault.pointer, words in fault.detail) for fault in refusal.value.faults] == [(pointer, True)]
 
 
+@pytest.mark.wide
 def test_without_the_rounded_ends_the_search_finds_them_itself():
     front = run(depots(), "spea2", 32, {"rounded_ends": False, "population": 16}, points=10)
     assert front.history[0].best["cost"] > exact_front()[0, 0] + 1
