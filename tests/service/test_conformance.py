@@ -109,13 +109,16 @@ def test_awkward_values_in_paths_queries_and_headers(servers, routes):
                     if each.name == "cursor" or turn in some(range(len(AWKWARD_TEXT)), place):
                         send(server, route, query={each.name: text})
                 # HTTP itself has no NUL in a header.
-                if b"\0" in text or turn not in some(range(len(AWKWARD_TEXT)), shift):
-                    continue
-                if route.method != "delete":
-                    send(server, route, headers=dict.fromkeys(("Idempotency-Key", "Accept"), text))
-                if route.body:
-                    for name in ("Content-Type", "Content-Encoding", "Origin"):
-                        send(server, route, headers={name: text})
+                if b"\0" not in text and turn in some(range(len(AWKWARD_TEXT)), shift):
+                    send_in_headers(server, route, text)
+
+
+def send_in_headers(server, route, text):
+    if route.method != "delete":
+        send(server, route, headers=dict.fromkeys(("Idempotency-Key", "Accept"), text))
+    if route.body:
+        for name in ("Content-Type", "Content-Encoding", "Origin"):
+            send(server, route, headers={name: text})
 
 
 def test_awkward_values_in_bodies(servers, routes):

@@ -124,6 +124,7 @@ def exact_front():
 @pytest.mark.parametrize("most", [regions.MOST_IN_ROUND, 12], ids=["whole", "by region"])
 @pytest.mark.wide
 def test_its_front_is_the_exact_one_with_its_hollows(most, monkeypatch):
+    monkeypatch.undo()  # With less than its full patience, it finds the hollows only by chance.
     monkeypatch.setattr(regions, "MOST_IN_ROUND", most)
     monkeypatch.setattr(regions, "MOST_BESIDE", most)
     front = solve_body(generate("routing", "1", 1) | HEURISTIC)
