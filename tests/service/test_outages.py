@@ -93,6 +93,7 @@ def test_without_postgres_every_route_says_503_and_a_running_job_loses_nothing(s
     service.assert_solved(job, attempts=1, crashes=0)
 
 
+@pytest.mark.wide
 def test_a_server_that_runs_its_own_jobs_outlives_a_restart_of_postgres(tmp_path, own_postgres):
     with Gated(tmp_path, own_postgres.new_database()) as service, ExitStack() as gate:
         service.start("api")

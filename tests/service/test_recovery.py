@@ -87,6 +87,7 @@ def test_a_job_past_its_memory_cap_fails_and_keeps_its_plans(service):
     assert (job["solution_count"], service.row(job).attempt, is_gone(solver)) == (1, 1, True)
 
 
+@pytest.mark.wide
 def test_a_stress_test_has_the_memory_cap_too(alone):
     api, network = alone.api, two_mills()
     network["demands"][0]["quantity"] = {"low": 90, "likely": 100, "high": 130}
@@ -99,6 +100,7 @@ def test_a_stress_test_has_the_memory_cap_too(alone):
     assert test["result"]["samples_finished"] > 0
 
 
+@pytest.mark.wide
 def test_a_worker_recovers_a_job_while_no_server_is_up(with_worker):
     with with_worker.in_mid_job() as (job, solver):
         with_worker.end("api", signal.SIGKILL)
