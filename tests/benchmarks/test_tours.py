@@ -57,6 +57,7 @@ def test_each_group_has_its_own_target_and_needs_every_plan():
     assert (row.figure, row.is_met) == ("1 without a plan", False)
 
 
+@pytest.mark.wide
 def test_the_tours_suite_runs_a_chosen_file(data, capsys):
     assert speed(["tours", "--data", data, "--only", "missed", "--time-limit", "30"]) == 0
     rows = rows_of(capsys.readouterr().out)

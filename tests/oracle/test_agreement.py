@@ -20,7 +20,7 @@ CASES = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else se
 
 
 @pytest.mark.parametrize("seed", sweep(CASES, wide=SLOW_SEEDS))
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but_every=3)
 def test_outcome_and_optimum_agree(seed):
     objective = OBJECTIVES[seed % len(OBJECTIVES)]
     assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []

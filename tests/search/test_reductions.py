@@ -151,7 +151,7 @@ def test_the_way_for_large_models_ends_at_the_same_optimum(case):
         pytest.param("carbon_tax", FAMILIES["carbon_tax"].default_size, 1, marks=pytest.mark.wide),
     ],
 )
-@pytest.mark.wide(but_every=4)
+@pytest.mark.wide
 def test_no_gap_reported_on_the_way_passes_the_optimum(family, size, threads):
     body, seen = generate(family, size, 1) | {"points": 5, "gap": 1e-3}, {}
     problem = problem_of(body)

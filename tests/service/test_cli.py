@@ -134,7 +134,7 @@ def test_solve_prints_the_convergence_history(save, where, run):
     assert front["history"][-1]["best"] == pytest.approx({"cost": 2100, "emissions": 200})
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide
 def test_methods_are_compared_seed_by_seed(save, where, run):
     network = two_mills()
     network["sites"].append({"id": "island"})

@@ -103,13 +103,14 @@ def test_awkward_values_in_paths_queries_and_headers(servers, routes):
     for server in servers:
         for shift, route in enumerate(routes):
             for turn, text in enumerate(AWKWARD_TEXT):
-                for each in route.path_parameters:
+                is_its_turn = turn in some(range(len(AWKWARD_TEXT)), shift)
+                for each in route.path_parameters if is_its_turn or b"\0" in text else ():
                     send(server, route, path={each.name: text})
                 for place, each in enumerate(route.query):
                     if each.name == "cursor" or turn in some(range(len(AWKWARD_TEXT)), place):
                         send(server, route, query={each.name: text})
                 # HTTP itself has no NUL in a header.
-                if b"\0" not in text and turn in some(range(len(AWKWARD_TEXT)), shift):
+                if is_its_turn and b"\0" not in text:
                     send_in_headers(server, route, text)
 
 

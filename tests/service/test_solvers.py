@@ -15,7 +15,7 @@ def optimum_of(path):
     return scip.getObjVal()
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide
 def test_a_listed_solver_runs_a_job(api):
     assert {"highs", "scip"} <= {solver["name"] for solver in api.get("/v1/solvers").json()["items"]}
     front = api.front(api.wait(api.submit(quick_job(solver="scip", points=2))))

@@ -247,6 +247,7 @@ def files(tmp_path):
     return files
 
 
+@pytest.mark.wide
 def test_the_command_prints_one_table_here_and_on_a_server(files, cluster, run):
     name = "[/bold]:smile:"
     paths = files(two_mills(), {"sweeps": [{"name": name, "targets": [DEMAND], "factors": [1, 2]}]})

@@ -1,6 +1,8 @@
 import os
 import threading
 
+import pytest
+
 from greenloop.contract.updates import Ending, Task
 from greenloop.workers.supervisor import run_search
 from tests.service.networks import long_job, two_mills
@@ -25,6 +27,7 @@ def test_a_solver_that_ignores_a_stop_is_killed():
     assert run_until_first_plan(lambda solver, stop: (solver.suspend(), stop.set())) == Ending()
 
 
+@pytest.mark.wide
 def test_a_solver_that_overruns_its_time_limit_is_killed():
     assert run_until_first_plan(lambda solver, _: solver.suspend(), time_limit=10) == Ending()
 

@@ -93,7 +93,7 @@ def test_no_milp_chooses_its_sites(method, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", sweep(range(300, 324), wide=range(308, 324)))
-@pytest.mark.wide(but_every=3)
+@pytest.mark.wide(but_every=8)
 def test_on_random_networks_no_plan_or_bound_passes_the_optimum(seed):
     body = {"instance": random_network(seed), "objectives": [OBJECTIVES[seed % len(OBJECTIVES)]]}
     try:
