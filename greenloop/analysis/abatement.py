@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from greenloop.search.points import noise
+from greenloop.search.points import noise, units_of
 
 Point = tuple[float, float]
 """Cost, then emissions."""
@@ -45,9 +45,9 @@ def ladder(points: Sequence[Point]) -> list[Rung]:
 
 def _levelled(values: list[float]) -> list[float]:
     """Values that differ only by a solver's noise become one, or that noise would be given a price."""
-    levels, level = {}, -np.inf
+    levels, level, unit = {}, -np.inf, units_of(np.array([0, *values]))
     for value in sorted(values):
-        level = levels[value] = value if value - level > noise(np.array(value)) else level
+        level = levels[value] = value if value - level > unit * noise(value / unit) else level
     return [levels[value] for value in values]
 
 

@@ -5,14 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from greenloop.network.arrays import Floats
-from greenloop.search.points import hypervolume, no_worse, noise, spans
+from greenloop.search.points import hypervolume, no_worse, noise, spans, units_of
 
 
 class JointFront:
     def __init__(self, fronts: Iterable[Floats]) -> None:
         """At least one of the fronts has a plan."""
-        self.points = _unbeaten(np.vstack([front for front in fronts if len(front)]))
-        self._ideal, self._spans = self.points.min(axis=0), spans(self.points)
+        points = np.vstack([front for front in fronts if len(front)])
+        self._units = units = units_of(points)
+        self.points = _unbeaten(points / units) * units
+        self._ideal, self._spans = self.points.min(axis=0), spans(self.points / units) * units
         self._volume = hypervolume(self.scaled(self.points))
 
     def scaled(self, points: Floats) -> Floats:
@@ -33,7 +35,8 @@ class JointFront:
 
     def rpd(self, points: Floats) -> list[float | None]:
         """Relative percentage deviation of the best value of each objective (Fakhrzad et al., 2018)."""
-        return [_percent_worse(*pair) for pair in zip(points.min(axis=0), self._ideal, strict=True)]
+        pairs = zip(points.min(axis=0) / self._units, self._ideal / self._units, strict=True)
+        return [_percent_worse(*pair) for pair in pairs]
 
 
 def _unbeaten(points: Floats) -> Floats:

@@ -63,6 +63,11 @@ class StoreMetrics(Collector):
             yield GaugeMetricFamily(
                 "greenloop_oldest_queued_job_seconds", "The age of the oldest queued job.", taken.longest_wait
             )
+            yield GaugeMetricFamily(
+                "greenloop_contradicted_bounds",
+                "Bounds of stored jobs that a checked plan showed to be false.",
+                taken.contradictions,
+            )
 
 
 def _counts(name: str, meaning: str, labels: Sequence[str], counts: Mapping[tuple[str, ...], int]) -> Metric:

@@ -32,7 +32,7 @@ class SolutionSummary(BaseModel):
     values: dict[str, float] = Field(description="Every objective, asked for or not.")
     gap: float | None = Field(
         description="A proven bound on how much the first objective could still improve with no other "
-        "getting worse, relative to max(1, its absolute value). Null where no bound is known."
+        "getting worse, as a share of its absolute value. Null where no bound is known."
     )
     open_sites: list[str] = Field(description="The sites that are open in any period.")
 

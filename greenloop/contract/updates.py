@@ -45,6 +45,8 @@ class Update:
     """The id of each plan whose gap has changed, to its new gap."""
     history: list[Milestone] | None = None
     """The whole convergence history, or None where it has not changed."""
+    contradictions: int = 0
+    """How many bounds the search has dropped so far, because a checked plan passed them."""
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model import highs
 from greenloop.model.builder import ONE, assign
 from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.propagation import MOST_PASSES, WORTHWHILE, Inequalities, Propagator, signed_part
 from greenloop.model.sifting import SiftedLp
@@ -74,7 +74,8 @@ class Bounds:
         # A reward may never repay the goods that it takes. Pricing the goods by an LP's duals shows that.
         upper = np.where(self.physical, self.upper, 0)
         cone = Milp(_equal_zero(self._balance), np.zeros_like(upper), upper, np.zeros_like(self.physical))
-        reduced = highs.reduced_costs(cone, direction)
+        lp = Lp(cone, Effort())
+        reduced = None if lp.minimise(direction).x is None else lp.duals().reduced
         return rewarded if reduced is None else self.physical & (reduced < 0) & np.isfinite(upper)
 
     def drop_waste(self, kept: Floats) -> None:

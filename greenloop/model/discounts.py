@@ -7,8 +7,8 @@ from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.network.arrays import Bools, Floats
 
-MARGIN = 1e-5
-"""How far below a level a purchase stays where it would rather not reach it."""
+MARGIN = 3e-7
+"""The share of a level by which a purchase stays below it, where it would rather not reach it."""
 
 
 class Purchases:
@@ -19,6 +19,11 @@ class Purchases:
         self._levels = supplies.discounts
         self._supply, self._of = core.activities.supply, supplies.discounts.supply
         self._label = core.labels.site_item(supplies.site, supplies.item)
+        least = self._levels.min_quantity
+        self._threshold = least - np.min(
+            [1e-7 + 1e-9 * least, 1e-7 * least, core.network.negligible(least)], 0
+        )
+        """The purchase that counts as reaching each level, with room for rounding errors."""
         self._first = np.diff(self._of, prepend=-1) != 0
         self._last = np.diff(self._of, append=-1) != 0
         bought = self._supply != ABSENT
@@ -53,8 +58,8 @@ class Purchases:
         builder, least, count = core.builder, self._levels.min_quantity, len(self._supply)
         most = builder.upper_of(self._supply)
         core.require_bound(core.network.supplies.site[self._of], most[self._of])
-        short_of = np.maximum(least - MARGIN * self._avoided(directions), 0)
-        reachable = most[self._of] >= _threshold(least)
+        short_of = least * (1 - MARGIN * self._avoided(directions))
+        reachable = most[self._of] >= self._threshold
         ceiling = np.minimum(
             most[self._of], np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
         )
@@ -76,8 +81,8 @@ class Purchases:
     def hold(self, core: Core, x: Floats) -> None:
         """In place of `add_rows`: each purchase stays at the price that it has in `x`."""
         builder, least = core.builder, self._levels.min_quantity
-        passed = values_at(x, self._supply)[self._of] >= _threshold(least)
-        paid, short_of = self._highest(passed), np.maximum(least - MARGIN, 0)
+        passed = values_at(x, self._supply)[self._of] >= self._threshold
+        paid, short_of = self._highest(passed), least * (1 - MARGIN)
         ceiling = np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
         builder.cap(self._at_level, np.where(paid, ceiling, 0))
         builder.cap(self._listed[self._of[self._first]], np.where(passed, 0, short_of)[self._first])
@@ -101,13 +106,9 @@ class Purchases:
 
     def _settle(self, x: Floats) -> None:
         bought = values_at(x, self._supply)
-        passed = (bought[self._of] >= _threshold(self._levels.min_quantity)) & (bought[self._of] > 0)
+        passed = (bought[self._of] >= self._threshold) & (bought[self._of] > 0)
         highest = self._highest(passed)
         assign(x, self._reached, highest)
         assign(x, self._at_level, highest * bought[self._of])
         bought[self._of[self._first]] *= ~passed[self._first]
         assign(x, self._listed, bought)
-
-
-def _threshold(min_quantity: Floats) -> Floats:
-    return min_quantity - (1e-7 + 1e-9 * min_quantity)

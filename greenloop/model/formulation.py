@@ -14,7 +14,7 @@ from greenloop.model.incentives import Incentives
 from greenloop.model.limits import ObjectiveLimit, add_limits, objective_limits
 from greenloop.model.linear import Linear
 from greenloop.model.linking import Linking
-from greenloop.model.milp import Milp, scale_for
+from greenloop.model.milp import Milp
 from greenloop.model.model import Layout, Model
 from greenloop.model.objectives import Protection
 from greenloop.model.routes import Routes
@@ -90,9 +90,9 @@ def objective_vectors(
 
 def add_objective_limit(builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account) -> None:
     """Protection counts only on the side of a limit where it does harm."""
-    vector, scale = protected if limit.direction > 0 else -account.likely, scale_for(limit.most)
-    terms = Linear.of_rows(csr_array(scale * vector[None, :]))
-    builder.switches.add("objective_limit", lambda _: [limit.name], terms, upper=scale * limit.most)
+    vector = protected if limit.direction > 0 else -account.likely
+    terms = Linear.of_rows(csr_array(vector[None, :]))
+    builder.switches.add("objective_limit", lambda _: [limit.name], terms, upper=limit.most)
 
 
 def _without_dead_columns(

@@ -1,14 +1,16 @@
 """The constraints of a mixed-integer linear program, in the form that every solver takes."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
 from greenloop.network.arrays import Bools, Floats, Ints
 
-TOLERANCE = 1e-7
-"""How far a row may be off and still hold: the solvers' own default."""
+_CANCELLED = 1e-13
+"""A difference of at most this share of its terms is a rounding error."""
+_ROUNDING = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,22 @@ class Rows:
 
     def on(self, columns: Ints, others: Floats | None = None) -> "Rows":
         """The same rows over some columns. The rest are 0, or stand at `others`."""
-        settled = 0 if others is None else self.matrix @ others
-        return Rows(self.matrix[:, columns], self.lower - settled, self.upper - settled)
+        if others is None:
+            return Rows(self.matrix[:, columns], self.lower, self.upper)
+        settled, terms = self.matrix @ others, abs(self.matrix) @ np.abs(others)
+        # The subtraction's rounding error must not rule out a solution that just met the row.
+        room = _ROUNDING * terms * (self.lower != self.upper)
+        sides = (self.lower - settled - room, self.upper - settled + room)
+        lower, upper = (np.where(np.abs(side) <= _CANCELLED * terms, 0, side) for side in sides)
+        return Rows(self.matrix[:, columns], lower, upper)
+
+    @cached_property
+    def by_column(self) -> csc_array:
+        return self.matrix.tocsc()
 
     def needed(self) -> Ints:
         """All but the rows that say nothing. An empty row that fails stays, to make the solver say so."""
-        fails = (self.lower > TOLERANCE) | (self.upper < -TOLERANCE)
+        fails = (self.lower > 0) | (self.upper < 0)
         is_bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
         return np.flatnonzero(((np.diff(self.matrix.indptr) > 0) & is_bounded) | fails)
 
@@ -50,9 +62,11 @@ class Rows:
         activity = self.matrix @ x
         return np.maximum(self.lower - activity, activity - self.upper)
 
-    def hold(self, x: Floats) -> bool:
-        """Stricter than the checker on large quantities, where one unit can decide if a site must open."""
-        return bool(self.violation(x).max(initial=0) <= 1e-6 + 1e-13 * x.max())
+    def hold(self, x: Floats, error: Floats) -> bool:
+        """Whether moving each column by at most its `error` could mend every row."""
+        violation = self.violation(x)
+        broken = np.flatnonzero(violation > 0)
+        return bool((violation[broken] <= abs(self.matrix[broken]) @ error).all())
 
 
 @dataclass(frozen=True)
@@ -111,8 +125,3 @@ class Part:
 def widened(matrix: csr_array, added: int) -> csr_array:
     shape = (matrix.shape[0], matrix.shape[1] + added)
     return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape)
-
-
-def scale_for(magnitude: float) -> float:
-    """A power of two that brings a large total down to where an absolute tolerance can be met."""
-    return float(2.0 ** -max(0, np.ceil(np.log2(max(abs(magnitude), 1) / 1e5))))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,15 +10,28 @@ from greenloop.model.accounts import Account, sign_of
 from greenloop.model.activities import Activities
 from greenloop.model.builder import Block, values_at
 from greenloop.model.linear import ABSENT
-from greenloop.model.milp import Milp, Part
+from greenloop.model.milp import Milp, Part, Rows
 from greenloop.model.objectives import value_of
 from greenloop.model.routes import Routes
+from greenloop.model.scaling import magnitudes, power_of_two
 from greenloop.model.tours.touring import Touring
 from greenloop.network.arrays import Bools, Floats, Ints, Network
 from greenloop.network.indexing import find
 from greenloop.plan.plan import Flows, Plan, Tour
 
-NOISE = 1e-9
+AMOUNTS = (
+    "flow",
+    "supply",
+    "run",
+    "stock",
+    "deliver",
+    "short",
+    "collect",
+    "uncollected",
+    "at_list_price",
+    "at_level",
+)
+"""The columns that count goods."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +88,26 @@ class Model:
     accounts: dict[str, Account]
     settlers: list[Callable[[Floats], None]]
 
+    @cached_property
+    def magnitude(self) -> Floats:
+        """How large each column can get."""
+        return magnitudes(self.milp)
+
+    @cached_property
+    def noise(self) -> Floats:
+        """For each column, the largest value that is taken for a solver's rounding error."""
+        return np.minimum(1e-11 * self.magnitude, 1e-4 * self.network.least_amount) * ~self.milp.integer
+
+    def unit_of(self, objective: str) -> float:
+        """About the least that one decision adds to it. Counted so, its values are alike in any units."""
+        least = np.where(self.layout.named(*AMOUNTS), self.network.least_amount, np.inf)
+        charges = np.abs(self.objectives[objective]) * np.minimum(self.magnitude, least)
+        return float(power_of_two(charges[charges > 0].min())) if charges.any() else 1.0
+
     def rounded(self, x: Floats) -> Floats:
         """Whole numbers made whole, and nothing left at closed sites."""
         x = np.where(self.milp.integer, np.rint(x), x)
-        return np.where((x > NOISE) & self.passable(x), x, 0)
+        return np.where((x > self.noise) & self.passable(x), x, 0)
 
     def passable(self, x: Floats) -> Bools:
         """The columns whose sites are open."""
@@ -99,8 +129,14 @@ class Model:
             settle(wide)
         return wide[self.layout.columns]
 
-    def holds(self, x: Floats) -> bool:
-        return self.milp.rows.hold(x)
+    def holds(self, x: Floats, rows: Rows | None = None) -> bool:
+        """Whether `x` keeps these rows, or the model's, but for errors far below the smallest amount.
+
+        This is stricter than the checker, since one unit beside a billion can decide if a site must open.
+        """
+        size = np.abs(x)
+        error = np.clip(1e-4 * self.network.least_amount * ~self.milp.integer, 1e-14 * size, 1e-9 * size)
+        return (self.milp.rows if rows is None else rows).hold(x, error + self.noise)
 
     def plan(self, settled: Floats, tours: Sequence[Tour] | None = None) -> Plan:
         """Without `tours` they are read from the legs. With them, their columns must be as `fixed` says."""

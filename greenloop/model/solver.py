@@ -18,10 +18,12 @@ class Status(Enum):
     UNBOUNDED = auto()
     STOPPED = auto()
     """By the deadline, a limit or a cancel. There may be a solution."""
+    FAILED = auto()
+    """The solver broke down, or its answer did not stand a check."""
 
 
 class SolverError(RuntimeError):
-    """The solver refused the model, or broke down on it."""
+    """The solver refused the model."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,7 @@ class Effort:
     nodes: int | None = None
     """The most that HiGHS may search: a limit that, unlike time, gives the same result on every run."""
     careful: bool = False
-    """No presolve and the tightest tolerances: for confirming an answer that is in doubt."""
+    """No presolve and a tight tolerance: for confirming an answer that is in doubt."""
 
     @property
     def remaining(self) -> float:

@@ -7,9 +7,9 @@ It cannot shrug off "at most 2, or at least 3".
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from greenloop.model import highs
 from greenloop.model.builder import ONE
 from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.model import Model
 from greenloop.model.solver import Effort
@@ -51,7 +51,10 @@ def distinct_sums(rows: csr_array) -> csr_array:
 
 
 def least_counts(milp: Milp, sums: csr_array, effort: Effort) -> Rows:
-    """Cuts: if no relaxed plan makes do with under 2.3 depots, every plan opens at least 3."""
+    """Cuts: if no relaxed plan makes do with under 2.3 depots, every plan opens at least 3.
+
+    The 2.3 is a bound checked from the duals. The LP's own value may lie above its optimum.
+    """
     counted, least = np.zeros(len(milp.lower), dtype=bool), []
     # The tallies begin with one for each kind, and those after them count the same sites again.
     for row in range(sums.shape[0]):
@@ -59,6 +62,6 @@ def least_counts(milp: Milp, sums: csr_array, effort: Effort) -> Rows:
         if counted[tally > 0].any():
             break
         counted |= tally > 0
-        least.append(highs.Lp(milp, effort).minimise(tally).bound)
+        least.append(Lp(milp, effort).minimise(tally).bound)
     known = np.flatnonzero(np.isfinite(least))
-    return Rows(sums[known], np.ceil(np.array(least)[known] - 1e-5), np.full(len(known), np.inf))
+    return Rows(sums[known], np.ceil(np.array(least)[known] - 1e-6), np.full(len(known), np.inf))

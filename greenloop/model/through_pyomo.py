@@ -3,6 +3,7 @@
 Pyomo redirects the whole process's output while it solves, so only one thread may use it.
 """
 
+import logging
 import math
 from typing import Any
 
@@ -11,9 +12,11 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 
 from greenloop.model.milp import Milp
-from greenloop.model.solver import Effort, OnSolution, Result, SolverError, Status
+from greenloop.model.solver import Effort, OnSolution, Result, Status
 from greenloop.model.solvers import THROUGH_PYOMO, SolverName
 from greenloop.network.arrays import Floats, Ints
+
+logger = logging.getLogger(__name__)
 
 _STATUS = {
     "optimal": Status.OPTIMAL,
@@ -76,7 +79,8 @@ def _run(name: SolverName, model: Any, effort: Effort, seconds: float) -> Result
     results = pyo.SolverFactory(interface.pyomo_name).solve(model, options=options, load_solutions=False)
     condition = str(results.solver.termination_condition)
     if condition not in _STATUS:
-        raise SolverError(f"{name} stopped with: {condition}. {results.solver.termination_message}")
+        logger.warning("%s stopped with: %s. %s", name, condition, results.solver.termination_message)
+        return Result(Status.FAILED)
     status = _STATUS[condition]
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return Result(status, None, np.inf if status is Status.INFEASIBLE else -np.inf)

@@ -8,7 +8,8 @@ from greenloop.model.linear import ABSENT, Linear
 from greenloop.network.arrays import Bools, Floats, Ints, Links
 
 ROUNDING = 1e-6
-"""The share of a vehicle that is taken for rounding error, and starts no trip."""
+"""The share of a vehicle that is taken for rounding error, and starts no trip, in a network
+that has no amounts as small."""
 LEAST_LOAD = 1e-5
 """The share of a vehicle that a rewarded trip must carry."""
 
@@ -16,7 +17,7 @@ LEAST_LOAD = 1e-5
 class Trips:
     def __init__(self, core: Core) -> None:
         links, accounts = core.network.links, core.accounts
-        self._size = links.trip_size
+        self._network, self._size = core.network, links.trip_size
         self._whole = core.builder.columns("trips", core.labels.link, self._charged(links), integer=True)
         self._load = core.shipments.load * (self._whole != ABSENT)
         trips = Linear.of(self._whole) + core.shipments.load * (~links.whole_trips[:, None] / self._size)
@@ -51,7 +52,7 @@ class Trips:
     def add_rows(self, core: Core, rewarded: Bools) -> None:
         builder, label = core.builder, core.labels.link
         most = np.minimum(self._load.value(builder.upper), core.network.links.capacity)
-        builder.cap(self._whole, self._needed(most))
+        builder.cap(self._whole, np.ceil(most / np.where(self._whole != ABSENT, self._size, 1)))
         trips = Linear.of(self._whole)
         builder.switches.add("trips", label, self._load - trips * np.minimum(self._size, most), upper=0)
         empty_trips = (trips - self._load * (1 / self._size)) * self._rewarded(rewarded)
@@ -67,7 +68,10 @@ class Trips:
         return trips
 
     def _needed(self, load: Floats) -> Floats:
-        return np.maximum(np.ceil(load / self._size - ROUNDING), 0)
+        sizes = self._network.items.size
+        unit = sizes[sizes > 0].min() if sizes.any() else 1
+        noise = unit * self._network.negligible(np.where(np.isfinite(load), load, 0) / unit)
+        return np.maximum(np.ceil(load / self._size - np.minimum(noise / self._size, ROUNDING)), 0)
 
     def _settle(self, x: Floats) -> None:
         if len(self._load.key):

@@ -343,6 +343,20 @@ class Network:
         return of_mode[self.links.mode]
 
     @cached_property
+    def least_amount(self) -> float:
+        """The smallest quantity or capacity above 0 that the network states, or 1 if it states none."""
+        demands, stocks = self.demands, self.stocks
+        tables = (self.supplies, self.processes, stocks)
+        amounts = [demands.quantity, self.returns.quantity, stocks.initial, stocks.final]
+        amounts += [table.capacity for table in tables]
+        least = min(each.min(initial=np.inf, where=each > 0) for each in amounts)
+        return float(least) if np.isfinite(least) else 1.0
+
+    def negligible(self, amount: Floats) -> Floats:
+        """The most by which an amount may be off through rounding alone, whatever its unit."""
+        return np.maximum(1e-3 * self.least_amount, 1e-14 * amount)
+
+    @cached_property
     def has_prices(self) -> bool:
         return any(table.price.value.any() for table in (self.demands, self.processes, self.lanes))
 

@@ -89,7 +89,10 @@ class Activity:
     def discount_level(self) -> Ints:
         """The highest level that each purchase reaches, as an index of the discounts, or `LIST_PRICE`."""
         discounts = self.network.supplies.discounts
-        threshold = discounts.min_quantity - (1e-7 + 1e-9 * discounts.min_quantity)
+        least = discounts.min_quantity
+        threshold = least - np.min(
+            [1e-7 + 1e-9 * least, 1e-7 * least, self.network.negligible(least)], axis=0
+        )
         level, period = np.nonzero(self.plan.supplies[discounts.supply] >= threshold)
         highest = np.full(self.plan.supplies.shape, LIST_PRICE, dtype=np.int64)
         np.maximum.at(highest, (discounts.supply[level], period), level)

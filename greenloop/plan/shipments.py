@@ -8,7 +8,8 @@ from greenloop.network.arrays import Bools, Floats, Ints, Network
 from greenloop.plan.plan import Flows
 from greenloop.plan.sums import sum_by_code
 
-# A load that passes a whole number of trips by this little is a solver's noise, not one more trip.
+# A load that passes a whole number of trips by this little is a solver's noise, not one more trip,
+# unless the network has amounts that small.
 TRIP_TOLERANCE = 1e-6
 
 
@@ -66,5 +67,8 @@ def consolidate(network: Network, shipments: Shipments) -> Loads:
     codes, size = sum_by_code(shipments.link * network.periods + shipments.departure, shipments.size)
     link, period = np.divmod(codes, network.periods)
     vehicles = size / network.links.trip_size[link, period]
-    rounded_up = np.maximum(np.ceil(vehicles - TRIP_TOLERANCE), 0.0)
+    smallest = network.items.size.min(initial=np.inf, where=network.items.size > 0)
+    negligible = smallest * network.negligible(size / smallest) if np.isfinite(smallest) else 0.0
+    tolerance = np.minimum(TRIP_TOLERANCE, negligible / network.links.trip_size[link, period])
+    rounded_up = np.maximum(np.ceil(vehicles - tolerance), 0.0)
     return Loads(link, period, size, np.where(network.links.whole_trips[link], rounded_up, vehicles))

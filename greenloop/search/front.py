@@ -44,3 +44,5 @@ class Front:
     notes: list[str] = field(default_factory=list)
     """What the reader should know about this front, in plain words."""
     history: list[Milestone] = field(default_factory=list)
+    contradictions: int = 0
+    """How many bounds were dropped because a checked plan passed them."""

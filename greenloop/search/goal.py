@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from greenloop.model.builder import ONE
-from greenloop.model.milp import Rows, scale_for
+from greenloop.model.milp import Rows
 from greenloop.network.arrays import Floats
 
 
@@ -32,6 +32,4 @@ class Goal:
 
     def rows(self, objectives: Floats) -> Rows:
         capped = np.flatnonzero(np.isfinite(self.caps))
-        scale = np.array([scale_for(cap) for cap in self.caps[capped]])
-        matrix = csr_array(objectives[capped] * scale[:, None])
-        return Rows(matrix, np.full(len(capped), -np.inf), self.caps[capped] * scale)
+        return Rows(csr_array(objectives[capped]), np.full(len(capped), -np.inf), self.caps[capped])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from greenloop.model.scaling import power_of_two
 from greenloop.network.arrays import Bools, Floats, Ints
 
 REFERENCE = 1.1
@@ -9,8 +10,14 @@ REFERENCE = 1.1
 
 
 def noise(values: Floats) -> Floats:
-    """Values that differ by no more than this are the same."""
+    """Values that differ by no more than this are the same. They must be in the search's units."""
     return 1e-7 + 2e-9 * np.abs(np.where(np.isfinite(values), values, 0))
+
+
+def units_of(points: Floats) -> Floats:
+    """For points in the user's units: a unit for each objective in which `noise` suits them."""
+    size = np.abs(points).max(axis=0)
+    return np.where(size > 0, power_of_two(size / 1024), 1)
 
 
 def no_worse(points: Floats, than: Floats) -> Bools:
@@ -33,6 +40,7 @@ def spans(points: Floats) -> Floats:
 
 def normalised(points: Floats) -> Floats:
     """Each objective from 0 at its best to 1 at its worst. One that does not vary is 0."""
+    points = points / units_of(points)
     varies = np.ptp(points, axis=0) > noise(points[0])
     return varies * (points - points.min(axis=0)) / spans(points)
 

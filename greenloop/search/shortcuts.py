@@ -1,11 +1,10 @@
 """Proofs that a large model has no front. They take seconds, where the MILP solver takes minutes."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model.cone import Cone
+from greenloop.model.cone import has_ray
 from greenloop.model.sifting import SiftedLp, some_solution
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Floats
@@ -42,9 +41,11 @@ def is_plainly_infeasible(search: Search) -> bool:
 
 
 def _is_out_of_reach(program: Program, objective: Floats, most: float, effort: Effort) -> bool:
+    if most:  # The relaxation's tolerances are relative only to values above 1.
+        objective, most = objective / abs(most), np.sign(most)
     relaxation, cutoff = (
         Relaxation(replace(program, objectives=objective)),
-        most + _MARGIN * max(1, abs(most)),
+        most + _MARGIN,
     )
     relaxation.aim(Goal.least(0, 1), effort)
     return bool(cutoff <= relaxation.solve(cutoff, tolerance=1e-4).bound < np.inf)
@@ -57,9 +58,7 @@ def is_plainly_unbounded(search: Search) -> bool:
     if not costs or not _is_large(search) or model.network.fleets_to_route:
         return False
     effort = search.effort.within(_SHARE_OF_TIME * search.effort.remaining)
-    with suppress(TimeoutError):
-        cone = Cone(milp, effort)
-        if any(cone.improving(cost) is not None for cost in costs):
-            x = some_solution(milp, model.layout.named("flow"), effort)
-            return x is not None and search.entry(model.settled(x)) is not None
-    return False
+    if not any(has_ray(milp, cost, effort) for cost in costs):
+        return False
+    x = some_solution(milp, model.layout.named("flow"), effort)
+    return x is not None and search.entry(model.settled(x)) is not None

@@ -51,8 +51,8 @@ def solve(
 
 def _run(search: Search) -> Front:
     if is_plainly_unbounded(search):
-        return Front([], "done", 1, "unbounded")
+        return search.without_front("unbounded")
     try:
         return search.result(METHODS[search.problem.request.method](search))
     except NoFrontError as proof:
-        return Front([], "done", 1, proof.outcome)
+        return search.without_front(proof.outcome)

@@ -22,6 +22,8 @@ class Census:
     """By status."""
     longest_wait: float
     """Seconds since the oldest queued job was accepted, or 0."""
+    contradictions: int
+    """Bounds that the stored jobs dropped because a checked plan passed them."""
 
 
 def take(database: Database) -> Census:
@@ -32,6 +34,7 @@ def take(database: Database) -> Census:
             _counts(connection, {jobs.c.kind: kinds, jobs.c.status: get_args(Status)}),
             _counts(connection, {jobs.c.callback["status"].as_string(): get_args(CallbackStatus)}),
             (now(connection) - oldest).total_seconds() if oldest else 0,
+            connection.scalar(select(func.sum(jobs.c.contradictions))) or 0,
         )
 
 

@@ -89,6 +89,7 @@ def record(database: Database, lease: Lease, change: Update | Findings) -> None:
 def _change_front(connection: Connection, job: AnyRow, change: Update) -> dict[str, Any]:
     """Returns what changes in the job's own row."""
     values: dict[str, Any] = {"stage": change.stage, "notes": change.notes}
+    values["contradictions"] = change.contradictions
     if change.added or change.dropped or change.gaps:
         values["solution_count"] = solutions.apply(connection, job.id, job.attempt, change)
         values["front_version"] = job.front_version + 1

@@ -114,6 +114,7 @@ jobs = _resource(
     sa.Column("callback", sa.JSON(none_as_null=True)),
     sa.Column("callback_receiver", sa.Text),
     sa.Column("callback_due_at", UtcTime, index=True),
+    sa.Column("contradictions", sa.Integer, nullable=False, server_default="0"),
 )
 IS_SEARCH = jobs.c.kind == "search"
 

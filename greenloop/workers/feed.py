@@ -38,9 +38,8 @@ class Feed:
         self._last = front
         dropped, gaps = self._drop(front), self._revise_gaps(front)
         for added in self._batches([each for each in front.solutions if each.key not in self._sent]):
-            yield Update(
-                front.stage, float(front.progress), self._notes(front), added, dropped, gaps, history
-            )
+            progress, notes = float(front.progress), self._notes(front)
+            yield Update(front.stage, progress, notes, added, dropped, gaps, history, front.contradictions)
             dropped, gaps, history = [], {}, None
 
     def _notes(self, front: Front) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort, Status
 
@@ -16,4 +16,4 @@ def has_plan(network):
     if not network.links.whole_trips.any() and not network.fleets:
         lower = np.where(model.layout.named("open"), milp.upper, milp.lower)
         milp = replace(milp, lower=lower).relaxed()
-    return highs.solve(milp, np.zeros(len(milp.lower)), Effort()).status is Status.OPTIMAL
+    return mip.solve(milp, np.zeros(len(milp.lower)), Effort()).status is Status.OPTIMAL

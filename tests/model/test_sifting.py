@@ -6,7 +6,8 @@ from scipy.sparse import csr_array
 
 from benchmarks.speed.breakages import BREAKAGES
 from greenloop.generators import generate
-from greenloop.model import highs, sifting
+from greenloop.model import sifting
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Status
 from greenloop.search import shortcuts
@@ -24,8 +25,8 @@ def all_is_large(monkeypatch):
 def test_the_optimum_is_that_of_the_whole_program():
     model = problem_of(generate("continental", "100", 1)).model
     lp, cost = sifting.SiftedLp(model.milp, model.layout.named("flow"), Effort()), model.objectives["cost"]
-    assert lp.minimise(cost).bound == pytest.approx(highs.Lp(model.milp, Effort()).minimise(cost).bound)
-    assert not lp.is_in.all()
+    assert lp.minimise(cost).bound == pytest.approx(Lp(model.milp, Effort()).minimise(cost).bound)
+    assert not lp.active.all()
 
 
 @pytest.mark.parametrize(("depots", "status"), [(1, Status.INFEASIBLE), (3, Status.OPTIMAL)])
@@ -35,7 +36,7 @@ def test_it_is_infeasible_only_if_the_whole_program_is(depots, status):
     is_depot = np.array([site["group"] == "dc" for site in body["instance"]["sites"]])
     closed = model.layout.places(model.layout.open[is_depot][depots:, 0])
     milp, nothing = model.milp.bounded(closed, 0, 0), np.zeros(len(model.milp.lower))
-    assert highs.Lp(milp, Effort()).minimise(nothing).status is status
+    assert Lp(milp, Effort()).minimise(nothing).status is status
     assert (
         sifting.SiftedLp(milp, model.layout.named("flow"), Effort(careful=True)).minimise(nothing).status
         is status

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
@@ -173,7 +173,7 @@ def least_cost_with(network, is_open):
     columns = model.layout.places(model.layout.open)
     own = columns > 0
     milp = model.milp.bounded(columns[own], is_open[own], is_open[own])
-    return highs.solve(milp, model.objectives["cost"], Effort(gap=0)).bound
+    return mip.solve(milp, model.objectives["cost"], Effort(gap=0)).bound
 
 
 @pytest.mark.parametrize("seed", [2, 4, 6])
@@ -215,5 +215,5 @@ def test_the_search_for_large_models_keeps_the_design(monkeypatch):
 def test_the_pooled_model_keeps_the_sites_and_is_not_used_with_flows():
     network = problem_of({"instance": mills(), "design": {"sites": ["electric"]}}).network
     model = formulate(pooled(network), ["cost"])
-    assert highs.solve(model.milp, model.objectives["cost"], Effort(gap=0)).bound == pytest.approx(3260)
+    assert mip.solve(model.milp, model.objectives["cost"], Effort(gap=0)).bound == pytest.approx(3260)
     assert not can_pool(problem_of({"instance": mills(), "design": with_flows(flow("coal", 100))}).network)

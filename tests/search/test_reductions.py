@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from greenloop.generators import FAMILIES, generate
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort, Status
 from greenloop.network.faults import InvalidInputError
@@ -38,7 +38,7 @@ def program_of(model, objectives):
 def plain_optimum(program, goal, *, whole=True):
     """By HiGHS on all the columns, with no cut and no branching of ours."""
     milp = program.milp.with_rows(goal.rows(program.objectives))
-    return highs.solve(milp if whole else milp.relaxed(), goal.weights @ program.objectives, Effort())
+    return mip.solve(milp if whole else milp.relaxed(), goal.weights @ program.objectives, Effort())
 
 
 @cache

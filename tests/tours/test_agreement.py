@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort
 from greenloop.network.load import load
@@ -54,7 +54,7 @@ def test_the_complete_front_is_that_of_brute_force(seed):
 def test_the_model_without_legs_is_a_relaxation(seed):
     model = formulate(load(as_network(random_case(seed))).network, OBJECTIVES, legs=False)
     for name, least in zip(OBJECTIVES, np.min(list(true_front(seed)), axis=0), strict=True):
-        assert -np.inf < highs.solve(model.milp, model.objectives[name], Effort(gap=0)).bound <= least + 1e-6
+        assert -np.inf < mip.solve(model.milp, model.objectives[name], Effort(gap=0)).bound <= least + 1e-6
 
 
 @pytest.mark.parametrize(("seed", "legs"), [*product(FEASIBLE, [False]), *product(FEASIBLE[:6], [True])])
@@ -66,7 +66,7 @@ def test_efficient_tours_once_fixed_give_their_true_plan(seed, legs):
         columns, values = model.touring.fixed(tours)
         assert (values <= model.milp.upper[columns]).all()
         milp = model.milp.bounded(columns, values, values).with_rows(model.touring.load_rows(tours))
-        x = model.settled(highs.solve(milp, sum(model.objectives.values()), Effort(gap=0)).x)
+        x = model.settled(mip.solve(milp, sum(model.objectives.values()), Effort(gap=0)).x)
         plan = model.plan(x, tours)
         assert check(network, plan) == []
         assert [plan.values[name] for name in OBJECTIVES] == pytest.approx(point)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.formulation import formulate
+from greenloop.model.lp import Lp
 from greenloop.model.solver import Effort
 from greenloop.model.tours import estimates
 from greenloop.model.tours.cuts import leg_cuts
@@ -33,7 +34,7 @@ def tours(*stops):
 
 
 def lp_bound(milp, model):
-    return highs.Lp(milp, Effort()).minimise(model.objectives["cost"]).bound
+    return Lp(milp, Effort()).minimise(model.objectives["cost"]).bound
 
 
 def test_without_fleets_it_is_empty():
@@ -54,7 +55,7 @@ def test_prices_can_be_read_from_an_objective():
 
 def test_visits_give_their_sizes_and_load_rows_the_load_of_each_leg():
     model = model_of(with_pick_up("q", 10))
-    x, visits = highs.solve(model.milp, model.objectives["cost"], Effort()).x, model.touring.visits
+    x, visits = mip.solve(model.milp, model.objectives["cost"], Effort()).x, model.touring.visits
     assert (visits.depot.tolist(), visits.stop.tolist()) == ([0, 0, 0], [P, Q, R])
     assert np.array([visits.delivered @ x, visits.picked_up @ x]).round(6).tolist() == [[4, 4, 4], [0, 10, 0]]
     rows = model.touring.load_rows(tours((Q, P), (R,)))
@@ -86,7 +87,7 @@ def test_polishing_keeps_the_true_length_of_fixed_tours():
 def test_a_relaxed_solution_is_no_plan():
     model = model_of(rectangle())
     with pytest.raises(ValueError, match="without legs"):
-        model.plan(highs.solve(model.milp, model.objectives["cost"], Effort()).x)
+        model.plan(mip.solve(model.milp, model.objectives["cost"], Effort()).x)
 
 
 @pytest.mark.parametrize("most_visits", [0, 9])

@@ -3,32 +3,38 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, eye_array, hstack
+from scipy.sparse import eye_array, hstack
 from scipy.sparse.linalg import SuperLU, splu
 
-from greenloop.model.highs import Lp
-from greenloop.model.milp import TOLERANCE
+from greenloop.model.lp import Lp
+from greenloop.model.milp import Rows
 from greenloop.network.arrays import Floats
+from greenloop.network.indexing import sums
+
+_TOLERANCE = 1e-7
 
 
 class Basis:
     """An optimal basis of the step of 0. Its duals hold for any move, so a step that it allows is best."""
 
-    def __init__(self, lp: Lp, matrix: csr_array, cost: Floats, lower: Floats, upper: Floats) -> None:
-        """`lower` and `upper` bound the columns."""
+    def __init__(self, lp: Lp, rows: Rows) -> None:
+        """`lp` has just been solved, and has these rows."""
         self._columns, self._rows = lp.basic()
-        self._matrix, self._duals = matrix, lp.duals().rows
-        self._cost, self._lower, self._upper = (each[self._columns] for each in (cost, lower, upper))
+        self._matrix, self._duals = lp.scaling.rows(rows, lp.row_unit).matrix, lp.duals().rows
+        self._row_unit, self._column_unit = lp.row_unit, lp.scaling.column_unit
+        self._lower, self._upper = lp.lower[self._columns], lp.upper[self._columns]
 
-    def cost_of_step(self, lower: Floats, upper: Floats) -> float | None:
+    def step(self, lower: Floats, upper: Floats) -> Floats | None:
         """With these bounds on the rows. None if it takes another basis."""
+        lower, upper = lower / self._row_unit, upper / self._row_unit
         side = np.select([self._duals > 0, self._duals < 0], [lower, upper], np.inf)
         at = np.where(np.isfinite(side), side, np.clip(0, lower, upper))
         at[self._rows] = 0
-        step = self._factors.solve(at)
+        basic = self._factors.solve(at)
         least, most = np.append(self._lower, lower[self._rows]), np.append(self._upper, upper[self._rows])
-        is_allowed = ((step >= least - TOLERANCE) & (step <= most + TOLERANCE)).all()
-        return float(self._cost @ step[: len(self._cost)]) if is_allowed else None
+        if not ((basic >= least - _TOLERANCE) & (basic <= most + _TOLERANCE)).all():
+            return None
+        return sums(self._columns, basic[: len(self._columns)], len(self._column_unit)) * self._column_unit
 
     @cached_property
     def _factors(self) -> SuperLU:

@@ -25,7 +25,8 @@ def hold_partners(core: Core, activity: Activity) -> None:
     sites, shipments, sent = core.network.sites, core.shipments, activity.shipments
     pair = shipments.origin.astype(np.int64) * len(sites.ids) + shipments.destination
     is_single = sites.single_source[shipments.destination] | sites.single_destination[shipments.origin]
-    _shut(core, (is_single & ~np.isin(pair, pair[sent.lane[sent.quantity > ABSOLUTE]]))[:, None])
+    noise = min(ABSOLUTE, 1e-4 * core.network.least_amount)
+    _shut(core, (is_single & ~np.isin(pair, pair[sent.lane[sent.quantity > noise]]))[:, None])
 
 
 def hold_discounts(core: Core, purchases: Purchases, x: Floats) -> Bounds:

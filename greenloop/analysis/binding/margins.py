@@ -10,15 +10,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.analysis.binding.basis import Basis
-from greenloop.model.highs import Lp
-from greenloop.model.milp import Milp
+from greenloop.model.lp import Lp
+from greenloop.model.milp import Milp, Rows
+from greenloop.model.scaling import magnitudes
 from greenloop.model.solver import Effort, Result, SolverError, Status
-from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.arrays import Bools, Floats, Ints, Network
 
 _ABSOLUTE, _RELATIVE = 2e-6, 1e-7
-"""What has less room than this is tight. It covers all that the checker lets pass."""
+"""How far an amount may be from a bound that it is at. This covers all that the checker lets pass."""
 _STRIDE = 1024.0
-"""Steps scale exactly, and a long one stands clear of the solver's tolerances."""
+"""In the solver's units. Steps scale exactly, and a long one stands clear of its tolerances."""
+_NOISE = 1e-11
+"""What moves by less in the solver's units, or a sum that cancels to this share of its terms, is 0."""
 _INEXACT = "The design's flows have no optimum that is exact enough to price."
 
 
@@ -39,15 +42,15 @@ class Move:
 
 
 class Margins:
-    def __init__(self, milp: Milp, cost: Floats, plan: Floats, effort: Effort) -> None:
-        self._milp, self._cost, self._plan = milp, cost, plan
-        self._lp = Lp(_admitting(milp, plan), effort)
+    def __init__(self, milp: Milp, cost: Floats, plan: Floats, network: Network, effort: Effort) -> None:
+        self._milp, self._cost, self._plan, self._network = milp, cost, plan, network
+        self._lp = Lp(_admitting(milp, plan), effort, magnitude=_magnitudes(milp, plan))
         first = self._solve()
         if first.status is Status.INFEASIBLE:
             raise SolverError(_INEXACT)
         self._best = first.x
-        self.value = first.bound
-        self.plan_is_best = cost @ plan - self.value <= _ABSOLUTE + _RELATIVE * abs(cost @ plan)
+        self.value = -np.inf if first.x is None else float(cost @ first.x)
+        self.plan_is_best = cost @ plan - self.value <= np.abs(cost) @ self._error(plan)
 
     def settle(self) -> None:
         """Choose the optimum that steps start from: the plan if it is one. It needs a finite `value`."""
@@ -63,37 +66,57 @@ class Margins:
         if not self._lp.effort.remaining:
             raise OutOfTimeError
         lower, upper = self._lower.copy(), self._upper.copy()
-        lower[move.rows] += _STRIDE * move.lower
-        upper[move.rows] += _STRIDE * move.upper
+        stride = _STRIDE * self._lp.row_unit[move.rows].max()
+        lower[move.rows] += stride * move.lower
+        upper[move.rows] += stride * move.upper
         if (lower > upper).any():
             return None
-        cost = self._basis.cost_of_step(lower, upper)
-        if cost is None:
-            cost = self._cost_with_pivots(move.rows, lower, upper)
-        return None if cost is None else cost / _STRIDE
+        step = self._basis.step(lower, upper)
+        if step is None:
+            step = self._step_with_pivots(move.rows, lower, upper)
+        return None if step is None else self._cost_of(step) / stride
 
-    def _cost_with_pivots(self, rows: Ints, lower: Floats, upper: Floats) -> float | None:
+    def _cost_of(self, step: Floats) -> float:
+        """Without the solver's last digits, which would make 0 look like a price."""
+        terms = self._cost * step * (np.abs(step) > _NOISE * self._lp.scaling.column_unit)
+        return float(terms.sum()) if abs(terms.sum()) > _NOISE * np.abs(terms).sum() else 0.0
+
+    def _step_with_pivots(self, rows: Ints, lower: Floats, upper: Floats) -> Floats | None:
         self._lp.bound_rows(rows, lower[rows], upper[rows])
-        step = self._solve()
+        step = self._solve().x
         self._lp.bound_rows(rows, self._lower[rows], self._upper[rows])
-        return None if step.x is None else step.bound
+        return step
+
+    def _error(self, x: Floats) -> Floats:
+        """How far each column of a solution may be from its exact value."""
+        size, is_free = np.abs(x), (x != 0) & (self._milp.lower < self._milp.upper)
+        most = np.minimum(_ABSOLUTE + _RELATIVE * size, self._network.negligible(size))
+        return np.where(is_free, np.minimum(most, 1e-3 * size), 0) + 1e-14 * size
 
     def _start_from(self, x: Floats) -> bool:
         milp, rows = self._milp, self._milp.rows
-        self._lower, self._upper = _room(rows.matrix @ x, abs(rows.matrix) @ abs(x), rows.lower, rows.upper)
-        of_columns = _room(x, abs(x), milp.lower, milp.upper)
+        x = np.where(np.abs(x) > _NOISE * self._lp.scaling.column_unit, x, 0)
+        error = self._error(x)
+        self._lower, self._upper = _room(rows.matrix @ x, abs(rows.matrix) @ error, rows.lower, rows.upper)
         self._lp.bound_rows(np.arange(len(rows)), self._lower, self._upper)
-        self._lp.bound_columns(np.arange(len(x)), *of_columns)
+        self._lp.bound_columns(np.arange(len(x)), *_room(x, error, milp.lower, milp.upper))
         if self._solve().status is not Status.OPTIMAL:
             return False
-        self._basis = Basis(self._lp, rows.matrix, self._cost, *of_columns)
+        self._basis = Basis(self._lp, rows)
         return True
 
     def _solve(self) -> Result:
-        result = self._lp.minimise(self._cost)
-        if result.status is Status.STOPPED:
+        result = self._lp.solve(self._cost)
+        if result.status in (Status.STOPPED, Status.FAILED):
             raise SolverError("HiGHS gave up on a price.") if self._lp.effort.remaining else OutOfTimeError
         return result
+
+
+def _magnitudes(milp: Milp, x: Floats) -> Floats:
+    """The columns have no bounds to scale them by, so each takes the size of the plan's amounts beside it."""
+    at = milp.rows.matrix @ x
+    sized = Milp(Rows(milp.rows.matrix, at, at), np.zeros(len(x)), np.where(x > 0, x, np.inf), milp.integer)
+    return magnitudes(sized)
 
 
 def _admitting(milp: Milp, x: Floats) -> Milp:
@@ -103,7 +126,7 @@ def _admitting(milp: Milp, x: Floats) -> Milp:
     return replace(milp, rows=rows, lower=np.minimum(milp.lower, x), upper=np.maximum(milp.upper, x))
 
 
-def _room(value: Floats, magnitude: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+def _room(value: Floats, error: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     """The bounds on a step: 0 on a side that is tight, and none on the others."""
-    near = np.where(lower == upper, np.inf, _ABSOLUTE + _RELATIVE * magnitude)
+    near = np.where(lower == upper, np.inf, error)
     return np.where(value - lower <= near, 0, -np.inf), np.where(upper - value <= near, 0, np.inf)

@@ -79,7 +79,7 @@ class Pricing:
         for name in names:
             self._program = self._program.holding(name)
         program = self._program
-        return Margins(program.milp, program.objectives[self._objective], program.x, effort)
+        return Margins(program.milp, program.objectives[self._objective], program.x, self._network, effort)
 
     def _price_bound(self, margins: Margins, bounds: Bounds, entries: Ints) -> BindingBound:
         first, step = entries[0], bounds.step[entries]
@@ -141,5 +141,8 @@ def _tight(bounds: Bounds, margins: Margins) -> list[Ints]:
 
 
 def _tidy(rate: float | None, factor: float, added: float = 0) -> float | None:
-    """Without the solver's last digits, which would make 0 look like a price."""
-    return None if rate is None else float(f"{round(rate, 10) * factor + added:.10g}") + 0.0
+    """To ten significant digits, of which a sum that cancels has none."""
+    if rate is None:
+        return None
+    total = rate * factor + added
+    return float(f"{total:.10g}") + 0.0 if abs(total) > 1e-10 * abs(added) else 0.0

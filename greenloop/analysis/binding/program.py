@@ -20,7 +20,7 @@ from greenloop.model.discounts import Purchases
 from greenloop.model.formulation import objective_vectors
 from greenloop.model.limits import objective_limits
 from greenloop.model.linear import ABSENT
-from greenloop.model.milp import Milp, Rows, scale_for
+from greenloop.model.milp import Milp, Rows
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Floats, Held, Ints, Network
 from greenloop.plan.activity import Activity
@@ -46,15 +46,14 @@ class Program:
         """With this objective no worse than in the plan."""
         vector = self.objectives[objective]
         most = vector[None, :] @ self.x
-        scale = scale_for(most[0])
-        row = Rows(csr_array(scale * vector[None, :]), np.array([-np.inf]), scale * most)
+        row = Rows(csr_array(vector[None, :]), np.array([-np.inf]), most)
         held = Bounds(
             "held_objective",
             row=np.array([len(self.milp.rows)]),
             key=np.array([list(self.network.objectives).index(objective)]),
             period=np.array([ABSENT]),
             amount=sign_of(self.network, objective) * most,
-            step=np.array([scale]),
+            step=np.ones(1),
         )
         return replace(self, milp=self.milp.with_rows(row), bounds=[*self.bounds, held])
 

@@ -12,7 +12,6 @@ from greenloop.model.core import Core
 from greenloop.model.formulation import add_objective_limit
 from greenloop.model.limits import add_limit, objective_limits
 from greenloop.model.linear import Linear
-from greenloop.model.milp import scale_for
 from greenloop.network.arrays import Demands, Floats, Ints, Limit, Network
 
 
@@ -79,6 +78,4 @@ def add_objective_limits(
         add_objective_limit(core.builder, limit, vectors[limit.objective], accounts[limit.objective])
         kind: Kind = "carbon_cap" if limit.row is None else "limit_max" if limit.side > 0 else "limit_min"
         rows = rows_of(core.builder, "objective_limit")
-        yield bounds_on(
-            kind, rows, limit.side * limit.most, scale_for(limit.most), limit=limit.row, by_period=False
-        )
+        yield bounds_on(kind, rows, limit.side * limit.most, limit=limit.row, by_period=False)

@@ -107,7 +107,7 @@ class Easing:
             if self._whole and not self._choose(milp.bounded(self._columns, 0, most), cost):
                 return None
             if (x := self._lp.minimise(cost).x) is not None:
-                slack, reduced = x[self._columns], self._lp.reduced_costs(cost)[self._columns]
+                slack, reduced = x[self._columns], self._lp.duals().reduced[self._columns]
                 priced, lanes = reduced < slack_cost * (1 - 1e-4), values_at(x, self._flow) > 0
                 return _Answer(np.where(slack > _NOISE, slack, 0), priced, lanes)
         return None
@@ -119,7 +119,7 @@ class Easing:
         if self._lp.minimise(cost).x is None:
             return False
         effort = self._effort.share(0.2).within(0.6 * self._effort.remaining)
-        if (x := solve_among(self._lp.is_in, milp, cost, effort)) is not None:
+        if (x := solve_among(self._lp.active, milp, cost, effort)) is not None:
             chosen = np.rint(x[whole])
             self._lp.bound_columns(whole, chosen, chosen)
         return x is not None

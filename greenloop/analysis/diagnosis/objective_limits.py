@@ -9,7 +9,7 @@ from greenloop.analysis.diagnosis.fleets import has_few_legs
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
 from greenloop.analysis.diagnosis.trials import Trials
 from greenloop.analysis.diagnosis.written import Written
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.builder import ONE
 from greenloop.model.formulation import formulate
 from greenloop.model.limits import ObjectiveLimit
@@ -102,7 +102,7 @@ class LimitEasing:
         if not len(own) or (not cost.any() and limit.most >= 0):
             return None
         milp = replace(model.milp, rows=rows.only(np.setdiff1d(np.arange(len(rows)), own)))
-        result = highs.solve(milp, cost, self._trials.part(_SHARE_OF_TIME))
+        result = mip.solve(milp, cost, self._trials.part(_SHARE_OF_TIME))
         if result.x is None:
             return self._known(limit)
         # The model's bounds came from the limit, so they may cut off activities that work against it.

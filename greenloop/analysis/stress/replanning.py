@@ -15,8 +15,6 @@ from greenloop.search.problem import Problem
 from greenloop.search.request import OPTIONS, Method, Request
 from greenloop.search.solve import solve
 
-_NOISE = 1e-7
-
 
 @dataclass(frozen=True)
 class Replanner:
@@ -44,7 +42,8 @@ class Replanner:
         cut = cut_to(network, served)
         best = self._search(cut, self.objective)
         plan = best.solutions[0].plan if best.solutions else served
-        status: SampleStatus = "short" if is_proven or served.values["shortage"] > _NOISE else "met"
+        noise = 1e-4 * network.least_amount
+        status: SampleStatus = "short" if is_proven or served.values["shortage"] > noise else "met"
         return _sample(number, network, status, plan, most.outcome == best.outcome == "optimal", cut)
 
     def _most_service(self, network: Network) -> Front:

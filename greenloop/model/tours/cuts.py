@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from greenloop.model import highs
 from greenloop.model.builder import values_at
 from greenloop.model.linear import ABSENT
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort
 from greenloop.model.tours.cargo import vehicles_for
@@ -41,7 +41,7 @@ def leg_cuts(touring: Touring, milp: Milp, objectives: Floats, effort: Effort) -
     cuts = _as_rows([], len(milp.lower))
     if not touring.fleets or touring.is_relaxed:
         return cuts
-    lp = highs.Lp(milp, effort)
+    lp = Lp(milp, effort)
     binding: list[int] = []
     for objective in objectives:
         x = lp.minimise(objective).x

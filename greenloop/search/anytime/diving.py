@@ -39,7 +39,7 @@ def _descend(relaxation: Relaxation, x: Floats, lower: Floats, upper: Floats) ->
             trial[0][chosen] = trial[1][chosen] = state
             relaxation.narrow(*trial)
             relaxed = relaxation.solve(tolerance=TOLERANCE)
-            if relaxed.status is not Status.INFEASIBLE:
+            if relaxed.status not in (Status.INFEASIBLE, Status.FAILED):
                 break
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return None

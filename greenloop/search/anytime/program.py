@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array
+from scipy.sparse import csr_array
 
 from greenloop.model.builder import ONE
 from greenloop.model.milp import Milp, Part, Rows
@@ -45,10 +45,6 @@ class Program:
     @cached_property
     def is_flow(self) -> Bools:
         return self.ends[0] >= 0
-
-    @cached_property
-    def by_column(self) -> csc_array:
-        return self.milp.rows.matrix.tocsc()
 
     @cached_property
     def pairs(self) -> Ints:

@@ -15,7 +15,7 @@ from greenloop.search.archive import Entry
 from greenloop.search.exact.minimiser import Attempt
 from greenloop.search.exact.sampling import augmented
 from greenloop.search.goal import Goal
-from greenloop.search.points import spans
+from greenloop.search.points import noise, spans
 from greenloop.search.search import Search
 
 NODES_GROW_BY = 4
@@ -86,8 +86,8 @@ class Prover:
         is_closed = self._tree.nodes < nodes + most_nodes and not effort.is_spent(True)
         # The tree's lines bound every plan, not only the one that it was aimed at.
         for plan in search.chosen():
-            own = Goal.least(0, search.count, np.append(np.inf, plan.point[1:]))
-            search.proofs.add(own.weights, own.caps, min(self._tree.bound(own), plan.point[0]))
+            own = Goal.least(0, search.count, np.append(np.inf, (plan.point + noise(plan.point) / 100)[1:]))
+            search.proofs.add(own.weights, own.caps, self._tree.bound(own))
         search.keep()
         return is_closed
 

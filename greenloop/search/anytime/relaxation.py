@@ -6,13 +6,15 @@ whole program at any point.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from greenloop.model import highs
 from greenloop.model.builder import ONE
-from greenloop.model.milp import Milp, Rows, scale_for
+from greenloop.model.duality import Duals
+from greenloop.model.lp import Lp
+from greenloop.model.milp import Rows
 from greenloop.model.solver import Effort, Status
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.anytime.program import Program
@@ -49,23 +51,12 @@ class Relaxation:
         self.branchable = vstack([_picking(self.whole, len(milp.lower)), sums], format="csr")
         self.free_lower = np.concatenate([milp.lower[self.whole], np.full(sums.shape[0], -np.inf)])
         self.free_upper = np.concatenate([milp.upper[self.whole], np.full(sums.shape[0], np.inf)])
-        self._lower, self._upper = milp.lower.copy(), milp.upper.copy()
         self._narrowed = (self.free_lower, self.free_upper)
-
-        is_in = ~program.is_flow & ((milp.upper > 0) | (milp.lower > 0))
-        self._active: Ints = np.flatnonzero(is_in)
-        self._place = np.cumsum(is_in) - 1
-        self._is_out = program.is_flow.copy()
-        columns = self._active
-        rows = Rows(program.by_column[:, columns].tocsr(), milp.rows.lower, milp.rows.upper)
-        self._lp = highs.Lp(
-            Milp(rows, milp.lower[columns], milp.upper[columns], milp.integer[columns]), self.effort
-        )
-        self._added = Rows(csr_array((0, len(milp.lower))), np.zeros(0), np.zeros(0))
-        self._tally_rows = self._add_rows(
+        self._lp = Lp(milp, self.effort, ~program.is_flow & ((milp.upper > 0) | (milp.lower > 0)))
+        self._tally_rows = self._lp.add_rows(
             Rows(sums, self.free_lower[len(self.whole) :], self.free_upper[len(self.whole) :])
         )
-        self._cap_rows: dict[int, tuple[int, float]] = {}
+        self._cap_rows: dict[int, int] = {}
         self._open_cuts: Bools = program.routes.all_cuts() & cuts
         self._goal: Goal | None = None
         self.cost = np.zeros(0)
@@ -76,60 +67,73 @@ class Relaxation:
         self._goal, self.cost = goal, goal.weights @ self.program.objectives
         for objective, cap in enumerate(goal.caps):
             if np.isfinite(cap) and objective not in self._cap_rows:
-                scale = scale_for(cap)
                 row = Rows(
-                    csr_array(scale * self.program.objectives[[objective]]),
-                    np.full(1, -np.inf),
-                    np.full(1, np.inf),
+                    csr_array(self.program.objectives[[objective]]), np.full(1, -np.inf), np.full(1, cap)
                 )
-                self._cap_rows[objective] = (int(self._add_rows(row)[0]), scale)
-        for objective, (row_number, scale) in self._cap_rows.items():
-            self._lp.bound_rows(np.array([row_number]), np.full(1, -np.inf), scale * goal.caps[[objective]])
+                self._cap_rows[objective] = int(self._lp.add_rows(row)[0])
+        for objective, number in self._cap_rows.items():
+            self._lp.bound_rows(np.array([number]), np.full(1, -np.inf), goal.caps[[objective]])
         if first:
-            flows = np.flatnonzero(self._is_out)
-            self._add_columns(self._best_at_each_node(flows, self.cost[flows], FIRST_LANES))
+            self._add_cheapest(self._is_out)
+
+    @property
+    def _is_out(self) -> Bools:
+        return self.program.is_flow & ~self._lp.active
+
+    @cached_property
+    def leak_tolerance(self) -> Floats:
+        """How far each integer column may be off, and let less through than the solver's tolerance does."""
+        terms = abs(self.program.milp.rows.by_column[:, self.whole]).tocoo()
+        largest = np.ones(len(self.whole))
+        np.maximum.at(largest, terms.col, terms.data / self._lp.row_unit[terms.row])
+        return self._lp.tolerance / largest
+
+    def leaks(self, x: Floats) -> Floats:
+        """For each integer column that is not fixed: its distance from a whole number, in tolerances."""
+        lower, upper = self._lp.lower[self.whole], self._lp.upper[self.whole]
+        value = np.clip(x[self.whole], lower, upper)
+        return np.abs(value - np.rint(value)) / self.leak_tolerance
 
     def narrow(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds of all that can be branched on."""
         changed = np.flatnonzero((lower != self._narrowed[0]) | (upper != self._narrowed[1]))
         columns, tallies = changed[changed < len(self.whole)], changed[changed >= len(self.whole)]
-        self._lower[self.whole[columns]], self._upper[self.whole[columns]] = lower[columns], upper[columns]
-        if (needed := self.whole[columns][self._is_out[self.whole[columns]] & (lower[columns] > 0)]).size:
-            self._add_columns(needed)
-        columns = columns[~self._is_out[self.whole[columns]]]
-        self._lp.bound_columns(self._place[self.whole[columns]], lower[columns], upper[columns])
+        self._lp.bound_columns(self.whole[columns], lower[columns], upper[columns])
         self._lp.bound_rows(self._tally_rows[tallies - len(self.whole)], lower[tallies], upper[tallies])
         self._narrowed = (lower.copy(), upper.copy())
 
     def solve(self, cutoff: float = np.inf, tolerance: float = 1e-9, *, proving: bool = True) -> Relaxed:
         """Stops early once the bound reaches `cutoff`, or is within `tolerance` of the LP's value.
 
-        Unless `proving`, it gives up as infeasible after a few tries at adding lanes.
+        Unless `proving`, it gives up after a few tries at adding lanes.
         """
         tries = 0
         assert self._goal is not None
         best = Relaxed(Status.STOPPED, -np.inf, self._goal.weights, -np.inf)
         while True:
-            result = self._lp.minimise(self.cost[self._active])
-            if result.status is Status.INFEASIBLE:
-                tries += 1
-                if self._repair(proving) and (proving or tries < MOST_TRIES):
+            result = self._lp.minimise(self.cost) if proving else self._lp.solve(self.cost)
+            if result.status in (Status.INFEASIBLE, Status.FAILED):
+                tries, ray = (
+                    tries + 1,
+                    self._lp.ray if proving and result.status is Status.INFEASIBLE else None,
+                )
+                if result.bound == np.inf or (ray is not None and self._bound(ray, self._lp.upper)[0] > 0):
+                    return Relaxed(Status.INFEASIBLE, np.inf, self._goal.weights, -np.inf)
+                if (proving or tries < MOST_TRIES) and self._repair(ray):
                     continue
-                return Relaxed(Status.INFEASIBLE, np.inf, self._goal.weights, -np.inf)
-            if result.x is None:
+                return replace(best, status=Status.FAILED)
+            if (x := result.x) is None:
                 return replace(best, status=result.status)
-            x = np.zeros(len(self.cost))
-            x[self._active] = result.x
-            duals = self._lp.duals().rows
-            loss, entering = self._price(duals, x)
-            if result.bound - loss >= best.bound - 1e-9 * abs(best.bound):
-                best = self._relaxed(result.bound - loss, duals, x)
+            value, duals = float(self.cost @ x), self._lp.duals()
+            bound, loss, entering = self._bound(duals, x)
+            if bound >= best.bound - 1e-9 * abs(best.bound):
+                best = self._relaxed(bound, duals.rows, x)
             if best.bound >= cutoff:
                 return best
             # Cuts make each LP slower, and are wasted on flows that are still far from the right ones.
-            cut = loss <= max(CUTS_WAIT_FOR, tolerance) * max(1, abs(result.bound)) and self._separate(x)
-            if loss > tolerance * max(1, abs(result.bound)) and len(entering):
-                self._add_columns(entering)
+            cut = loss <= max(CUTS_WAIT_FOR, tolerance) * max(1, abs(value)) and self._separate(x)
+            if loss > tolerance * max(1, abs(value)) and len(entering):
+                self._lp.activate(self._best_at_each_node(entering, duals.reduced[entering], 1))
             elif not cut:
                 return replace(best, x=x)
             if self.effort.is_spent(cutoff < np.inf):
@@ -145,53 +149,41 @@ class Relaxation:
         """Moving the caps into the objective, at their duals, gives a bound that holds for any caps."""
         assert self._goal is not None
         weights, height = self._goal.weights.copy(), bound
-        for objective, (row, scale) in self._cap_rows.items():
-            if duals[row] < 0 and np.isfinite(self._goal.caps[objective]):
-                weights[objective] -= duals[row] * scale
-                height -= duals[row] * scale * self._goal.caps[objective]
+        for objective, row in self._cap_rows.items():
+            if duals[row] < 0:
+                weights[objective] -= duals[row]
+                height -= duals[row] * self._goal.caps[objective]
         return Relaxed(Status.OPTIMAL, bound, weights, height, x)
 
-    def _reduced(self, cost: Floats | float, duals: Floats) -> Floats:
-        rows = self.program.milp.rows
-        return cost - duals[: len(rows)] @ rows.matrix - duals[len(rows) :] @ self._added.matrix
-
-    def _price(self, duals: Floats, x: Floats) -> tuple[float, Ints]:
-        """By how much the lanes left out could lower the value, and those most worth adding.
+    def _bound(self, duals: Duals, x: Floats) -> tuple[float, float, Ints]:
+        """The bound on the whole program, how much of it the lanes left out cost, and which of them do.
 
         A lane carries at most its bound × open, so what it could gain is charged to its site. Nothing is lost
         while that site is closed by a branch, or is too dear to open even so.
         """
-        if not self._is_out.any():
-            return 0, np.arange(0)
-        reduced = self._reduced(self.cost, duals)
-        flows = np.flatnonzero(self._is_out & (reduced < -1e-9 * (np.abs(self.cost) + 1e-3)))
+        lower, upper, reduced = self._lp.lower, self._lp.upper, duals.reduced
+        flows = np.flatnonzero(self._is_out & (reduced < 0) & (upper > 0))
+        least = duals.least(lower, upper)
+        gains, least[flows] = least[flows], 0
         gates = self.program.gates[:, flows]
-        slack = x[gates] + 1e-6 * self._upper[gates] + (gates == ONE)
-        gate = np.where(slack[0] <= slack[1], gates[0], gates[1])
-        sites, which = np.unique(gate, return_inverse=True)
-        gain = np.bincount(which, reduced[flows] * self._upper[flows], len(sites))
+        slack = x[gates] + 1e-6 * upper[gates] + (gates == ONE)
+        sites, which = np.unique(np.where(slack[0] <= slack[1], gates[0], gates[1]), return_inverse=True)
+        charged = reduced[sites] + np.bincount(which, gains, len(sites))
+        losses = least[sites] - np.minimum(charged * lower[sites], charged * upper[sites])
+        loss = float(losses.sum())
+        is_real = reduced[flows] < -1e-12 * np.abs(self.cost[flows]) if duals is not self._lp.ray else True
+        return duals.constant + float(least.sum()) - loss, loss, flows[(losses[which] > 0) & is_real]
 
-        def least(cost: Floats) -> Floats:
-            return np.minimum(cost * self._lower[sites], cost * self._upper[sites])
+    def _repair(self, ray: Duals | None) -> bool:
+        """Adds lanes that could make the LP feasible: those that the ray overlooks. Says if it has any."""
+        upper = self._lp.upper
+        usable = self._is_out & (upper > 0) & (upper[self.program.gates] > 0).all(axis=0)
+        return self._add_cheapest(usable if ray is None else usable & (ray.reduced < 0))
 
-        loss = least(reduced[sites]) - least(reduced[sites] + gain)
-        flows = flows[(loss[which] > 0) & (self._upper[flows] > 0)]
-        return float(loss.sum()), self._best_at_each_node(flows, reduced[flows], 1)
-
-    def _repair(self, proving: bool) -> bool:
-        """Add lanes that the proof of infeasibility overlooks. False if there are none: the proof holds."""
-        usable = self._is_out & (self._upper > 0) & (self._upper[self.program.gates] > 0).all(axis=0)
-        if not usable.any():
-            return False
-        ray = self._lp.ray() if proving else None
-        if ray is None:
-            flows = np.flatnonzero(usable)
-            self._add_columns(self._best_at_each_node(flows, self.cost[flows], FIRST_LANES))
-            return True
-        reduced = self._reduced(0, ray / np.abs(ray).max())
-        flows = np.flatnonzero(usable & (reduced < -1e-10))
+    def _add_cheapest(self, among: Bools) -> bool:
+        flows = np.flatnonzero(among)
         if len(flows):
-            self._add_columns(self._best_at_each_node(flows, self.cost[flows], FIRST_LANES))
+            self._lp.activate(self._best_at_each_node(flows, self.cost[flows], FIRST_LANES))
         return bool(len(flows))
 
     def _separate(self, x: Floats) -> bool:
@@ -205,7 +197,7 @@ class Relaxation:
             broken = worth >= np.partition(worth.ravel(), -MOST_CUTS)[-MOST_CUTS]
         if broken.any():
             self._open_cuts &= ~broken
-            self._add_rows(routes.rows(broken))
+            self._lp.add_rows(routes.rows(broken))
         return bool(broken.any())
 
     def _best_at_each_node(self, flows: Ints, score: Floats, count: int) -> Ints:
@@ -220,21 +212,6 @@ class Relaxation:
                 best = _least_of_each(node, np.where(left, score, np.inf))
                 chosen[best], left[best] = True, False
         return flows[chosen]
-
-    def _add_columns(self, columns: Ints) -> None:
-        matrix = vstack(
-            [self.program.by_column[:, columns], self._added.matrix[:, columns].tocsc()], format="csc"
-        )
-        self._lp.add_columns(matrix, self._lower[columns], self._upper[columns])
-        self._is_out[columns] = False
-        self._place[columns] = len(self._active) + np.arange(len(columns))
-        self._active = np.concatenate([self._active, columns])
-
-    def _add_rows(self, rows: Rows) -> Ints:
-        first = len(self.program.milp.rows) + len(self._added)
-        self._lp.add_rows(rows.on(self._active))
-        self._added += rows
-        return np.arange(first, first + len(rows))
 
 
 def _picking(columns: Ints, width: int) -> csr_array:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.anytime.program import Program
 from greenloop.search.goal import Goal
@@ -52,7 +52,7 @@ class Rounder:
         effort = replace(search.effort.share(MILP_SHARE), gap=ROUNDING_LOSS / 3)
         start = x[part.columns] if self._model.holds(x) else None
         cost = goal.weights @ small.objectives
-        found = highs.solve(small.milp, cost, effort.within(5 * effort.until_impatient), start).x
+        found = mip.solve(small.milp, cost, effort.within(5 * effort.until_impatient), start).x
         if found is None:
             return None
         caps = goal.rows(search.objectives)

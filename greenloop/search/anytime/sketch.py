@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import highs
 from greenloop.model.builder import values_at
 from greenloop.model.formulation import formulate
+from greenloop.model.lp import Lp
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.faults import InvalidInputError
@@ -75,6 +75,7 @@ class Sketch:
 
     def _use(self, model: Model) -> None:
         objectives = np.array([model.objectives[name] for name in self._search.problem.objectives])
+        objectives /= self._search.units[:, None]
         self._model = model
         self._program = self._real if model is self._search.model else Program.of(model, objectives)
 
@@ -95,7 +96,7 @@ class Sketch:
         x = self._program.opening(layout.places(layout.open)[: len(best.plan.open)], best.plan.open)
         part, cost = milp.part(~self._program.is_site, x), self._program.objectives[0]
         pooled_value = (
-            highs.Lp(part.milp, self._search.effort).minimise(cost[part.columns]).bound + cost @ part.settled
+            Lp(part.milp, self._search.effort).minimise(cost[part.columns]).bound + cost @ part.settled
         )
         return float(best.point[0] - pooled_value) / max(1, abs(best.point[0]))
 

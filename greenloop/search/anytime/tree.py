@@ -18,7 +18,7 @@ from greenloop.search.anytime.leaves import Leaf, bounds_of
 from greenloop.search.anytime.program import Program
 from greenloop.search.anytime.relaxation import Relaxation, Relaxed
 from greenloop.search.goal import Goal
-from greenloop.search.proofs import RESOLUTION
+from greenloop.search.proofs import PRECISION
 
 PLUNGE = 0.5
 """A child is solved at once, from its parent's basis, while its bound lies within this share of the gap."""
@@ -41,7 +41,7 @@ class Incumbent:
     def cutoff(self) -> float:
         if self.value == np.inf:
             return np.inf
-        allowed = max(0.98 * self.gap, RESOLUTION / 2) * max(1, abs(self.value - self.offset))
+        allowed = max(0.98 * self.gap, PRECISION) * max(1, abs(self.value - self.offset))
         return self.value - max(allowed, 0.99 * self.step)
 
     def offer(self, x: Floats, value: float) -> None:
@@ -99,7 +99,7 @@ class Tree:
     def _solve(self, leaf: Leaf, goal: Goal, best: Incumbent) -> Relaxed:
         self.nodes += 1
         self.relaxation.narrow(*leaf.bounds())
-        relaxed = self.relaxation.solve(best.cutoff, max(best.gap / 10, 1e-9))
+        relaxed = self.relaxation.solve(best.cutoff, max(best.gap, PRECISION) / 10)
         leaf.learn(relaxed, goal)
         self._branching.observe(leaf, best.value if relaxed.bound == np.inf else relaxed.bound)
         return relaxed
@@ -110,6 +110,9 @@ class Tree:
             return []
         values = self.relaxation.branchable @ relaxed.x
         candidates = list(self._branching.candidates(values))
+        if not candidates and (leaks := self.relaxation.leaks(relaxed.x)).max(initial=0) > 1:
+            # With a large M, a binary of 1e-12 carries real flow.
+            candidates = [(int(leaks.argmax()), False)]
         if not candidates:
             best.offer(relaxed.x, float(self.relaxation.cost @ relaxed.x))
         chosen: list[tuple[float, Leaf]] = []

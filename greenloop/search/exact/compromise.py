@@ -9,7 +9,7 @@ from greenloop.model.milp import Rows
 from greenloop.model.solver import Status
 from greenloop.network.arrays import Floats
 from greenloop.search.exact.crew import Crew
-from greenloop.search.exact.epsilon import prove
+from greenloop.search.exact.epsilon import prove, to_resolution
 from greenloop.search.exact.payoff import Payoff
 from greenloop.search.exact.sampling import augmented
 from greenloop.search.exact.single import single_objective
@@ -25,6 +25,11 @@ def compromise(search: Search) -> bool:
     crew = Crew.general(search)
     if search.count == 1:
         return single_objective(crew)
+    return to_resolution(search, lambda: _weigh(crew))
+
+
+def _weigh(crew: Crew) -> bool:
+    search = crew.search
     finished = Payoff(crew).solve(1 / (2 * search.count))
     if not len(search.archive):
         return False

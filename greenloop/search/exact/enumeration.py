@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from greenloop.model import highs
-from greenloop.model.granularity import granularities
+from greenloop.model.lp import Lp
 from greenloop.network.arrays import Floats
 from greenloop.search.archive import Entry
 from greenloop.search.exact.crew import Crew
@@ -11,7 +10,7 @@ from greenloop.search.exact.regions import Regions
 from greenloop.search.goal import Goal
 from greenloop.search.search import Search
 
-FINEST = 1e-7
+FINEST = 1e-8
 """The share of an objective's size below which the solver cannot tell two values apart."""
 
 
@@ -51,17 +50,18 @@ def enumerate_front(crew: Crew) -> bool:
 
 def _steps(search: Search, points: Floats) -> Floats:
     """Half of each objective's granularity, where the solver can resolve that."""
-    finest = FINEST * np.maximum(np.abs(points).max(axis=0), 10)
-    steps = granularities(search.model, search.objectives) / 2
-    for name, step, least, varies in zip(
+    finest = FINEST * np.maximum(np.abs(points).max(axis=0), 100)
+    steps = search.steps / 2
+    for name, unit, step, least, varies in zip(
         search.problem.objectives,
+        search.units,
         steps,
         finest,
         np.count_nonzero(search.objectives[:, 1:], axis=1),
         strict=True,
     ):
         if step < least and varies:
-            search.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")
+            search.notes.append(f"Plans whose {name} differs by less than {least * unit:.2g} count as one.")
     return np.maximum(steps, finest)
 
 
@@ -72,10 +72,10 @@ def _slides(search: Search, entry: Entry) -> bool:
     the nearby plans only by dominating this one too.
     """
     design = search.model.design(entry.x)
-    lp = highs.Lp(design.milp, search.effort)
+    lp = Lp(design.milp, search.effort)
     for vector, value in zip(search.objectives, entry.point, strict=True):
         best = lp.minimise(vector[design.columns]).x
-        if best is not None and vector @ design.whole(best) < value - FINEST * max(abs(value), 10):
+        if best is not None and vector @ design.whole(best) < value - FINEST * max(abs(value), 100):
             return True
     return False
 

@@ -1,17 +1,23 @@
 """The ε-constraint method: the ends, then the plans between them, then any proof still missing."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
+from greenloop.model.builder import ONE
 from greenloop.search.exact.crew import Crew
 from greenloop.search.exact.enumeration import ContinuousFrontError, enumerate_front
 from greenloop.search.exact.payoff import Payoff
-from greenloop.search.exact.sampling import Sampler, augmented
+from greenloop.search.exact.sampling import Sampler, augmented, resolution
 from greenloop.search.exact.single import single_objective
 from greenloop.search.points import spans
 from greenloop.search.request import DEFAULT_POINTS
 from greenloop.search.search import Search
 
 MOST_ROUNDS = 20
+MAX_STEP = 0.01
+"""A front is not called whole if plans that differ by this share of its range may count as one."""
 
 
 def epsilon(search: Search) -> bool:
@@ -23,9 +29,9 @@ def exact_front(crew: Crew) -> bool:
     search = crew.search
     if search.count == 1:
         return single_objective(crew)
-    payoff = Payoff(crew)
     if search.problem.request.points != "all":
-        return _sample(crew, payoff)
+        return to_resolution(search, lambda: _sample(crew, Payoff(crew)))
+    payoff = Payoff(crew)
     try:
         return (payoff.solve(1 / 2) or payoff.solve(1)) and enumerate_front(crew)
     except ContinuousFrontError:
@@ -37,6 +43,36 @@ def exact_front(crew: Crew) -> bool:
         search.effort = replace(search.effort, gap=search.problem.request.gap)
         _sample(crew, payoff)
         return False
+
+
+def to_resolution(search: Search, run: Callable[[], bool]) -> bool:
+    """Runs a method, and again with a finer gap while the gap could be hiding plans that were asked for.
+
+    The gap is a share of each value. Where all plans share a large cost, it can be wider than the front.
+    """
+    while run():
+        if len(search.chosen()) >= search.most_plans and search.problem.weights is None:
+            return True
+        points, varies = search.archive.points, search.objectives[:, ONE + 1 :].any(axis=1)
+        if varies.sum() < 2:
+            return True
+        size = np.maximum(np.abs(points).max(axis=0), 1)
+        needed = float((resolution(points) / size)[varies].min())
+        if search.effort.gap <= needed:
+            return _is_resolved(search)
+        search.effort = replace(search.effort, gap=needed / 2)
+    return False
+
+
+def _is_resolved(search: Search) -> bool:
+    """False, with a note, where the values have too few digits left to tell the front's plans apart."""
+    points = search.archive.points
+    span, step = np.ptp(points, axis=0), resolution(points)
+    coarse = np.flatnonzero((span > step / 4) & (step > MAX_STEP * span))
+    for k in coarse:
+        name, least = search.problem.objectives[k], step[k] * search.units[k]
+        search.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")
+    return not len(coarse)
 
 
 def _sample(crew: Crew, payoff: Payoff) -> bool:

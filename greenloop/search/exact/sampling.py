@@ -14,7 +14,7 @@ from greenloop.search.exact.crew import Crew
 from greenloop.search.exact.minimiser import Answer
 from greenloop.search.exact.regions import Regions
 from greenloop.search.goal import Goal
-from greenloop.search.points import spans
+from greenloop.search.points import noise, spans
 
 AUGMENTATION = 1e-4
 """The weight of the capped objectives, with every objective's range taken as 1."""
@@ -22,6 +22,11 @@ FINEST = 1e-4
 """The share of an objective's range below which plans are not told apart."""
 BEYOND_KNOWN = 0.1
 """With three objectives or more, the front can reach past the pay-off table. By about this share."""
+
+
+def resolution(points: Floats) -> Floats:
+    """For each objective, the least difference by which plans of this front are told apart."""
+    return np.maximum(FINEST * np.ptp(points, axis=0), 4 * noise(np.abs(points).max(axis=0)))
 
 
 def augmented(caps: Floats, span: Floats) -> Goal:
@@ -43,8 +48,7 @@ class Sampler:
         points = self._search.archive.points
         self._span = spans(points)
         self._ideal = points.min(axis=0)
-        step = np.maximum(FINEST * np.ptp(points, axis=0), 1e-6 * np.maximum(np.abs(points).max(axis=0), 1))
-        self._regions = Regions(self._ideal, step)
+        self._regions = Regions(self._ideal, resolution(points))
         for point in points:
             self._regions.add_plan(point)
         self._missed: set[bytes] = set()

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import highs
+from greenloop.model import mip
 from greenloop.model.solver import Status
 from greenloop.search.exact.minimiser import Minimiser
 from greenloop.search.goal import Goal
@@ -22,5 +22,5 @@ def rule_out(search: Search) -> None:
             Minimiser(search).ask(Goal.least(objective, search.count))
         return
     careful = replace(search.effort, careful=True)
-    if highs.solve(model.milp, np.zeros(len(model.milp.lower)), careful).status is Status.INFEASIBLE:
+    if mip.solve(model.milp, np.zeros(len(model.milp.lower)), careful).status is Status.INFEASIBLE:
         raise NoFrontError("infeasible")

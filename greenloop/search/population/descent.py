@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenloop.model import highs
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats, Ints
@@ -11,11 +11,11 @@ from greenloop.network.arrays import Floats, Ints
 class Descent:
     def __init__(self, milp: Milp, cost: Floats, effort: Effort) -> None:
         self.cost, self.x = cost, np.zeros(len(cost))
-        self._lp = highs.Lp(milp, effort)
+        self._lp = Lp(milp, effort)
         self.lower, self.upper = milp.lower.copy(), milp.upper.copy()
 
     def solve(self) -> bool:
-        found = self._lp.minimise(self.cost).x
+        found = self._lp.solve(self.cost).x
         self.x = self.x if found is None else found
         return found is not None
 
@@ -41,6 +41,6 @@ class Descent:
 
     def _solution_with(self, columns: Ints, values: Floats) -> Floats | None:
         self._lp.bound_columns(columns, values, values)
-        found = self._lp.minimise(self.cost).x
+        found = self._lp.solve(self.cost).x
         self._lp.bound_columns(columns, self.lower[columns], self.upper[columns])
         return found

@@ -34,7 +34,7 @@ class History:
             self._keys, self._volume = keys, volume
         best = {
             name: float(sign_of(search.model.network, name) * value) + 0.0
-            for name, value in zip(search.problem.objectives, points.min(axis=0), strict=True)
+            for name, value in zip(search.problem.objectives, points.min(axis=0) * search.units, strict=True)
         }
         self._append(Milestone(iteration, evaluations, time.monotonic() - search.started, self._volume, best))
 

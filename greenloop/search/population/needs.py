@@ -55,7 +55,7 @@ class _Counter:
 
 def _kind(screen: Screen, counter: _Counter, members: Ints, capacities: Floats) -> Kind:
     """The needs hold for every plan, whatever stands for capacity."""
-    columns, capacity = screen.columns[members], capacities[members] / max(capacities[members].max(), 1e-9)
+    columns, capacity = screen.columns[members], capacities[members] / (capacities[members].max() or 1)
     _, first, block = np.unique(columns.T, return_index=True, return_inverse=True, axis=0)
     total = counter.least(columns, capacity) if len(first) > 1 else 0
     need = np.array([counter.least(columns[:, k], capacity[:, k]) for k in first])
@@ -66,7 +66,7 @@ def _capacities(screen: Screen) -> Floats:
     """A site's room in the rows that its opening relaxes, each row scaled by the activity that it limits."""
     rows = screen.program.milp.rows
     limits = rows.matrix[np.flatnonzero(np.isinf(rows.lower) & (rows.upper == 0))]
-    use = np.maximum(limits.maximum(0).max(axis=1).toarray(), 1e-9) if limits.shape[0] else np.zeros(0)
-    room = (1 / use) @ (-limits).maximum(0)
+    use = limits.maximum(0).max(axis=1).toarray() if limits.shape[0] else np.zeros(0)
+    room = np.divide(1, use, out=np.zeros(len(use)), where=use > 0) @ (-limits).maximum(0)
     room[ONE] = 0
     return room[screen.columns]

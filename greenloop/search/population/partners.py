@@ -9,8 +9,6 @@ from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import find, sums
 from greenloop.search.population.descent import Descent
 
-NOTHING = 1e-7
-
 
 @dataclass(frozen=True)
 class Partners:
@@ -19,6 +17,8 @@ class Partners:
     columns: Ints
     chooser: Ints
     partner: Ints
+    noise: Floats
+    """For each flow, the most that counts as nothing."""
 
     @classmethod
     def of(cls, model: Model) -> "Partners":
@@ -27,16 +27,19 @@ class Partners:
         link, columns, sites = network.lanes.link[lane], columns[columns >= 0], network.sites
         origin, destination = network.links.origin[link], network.links.destination[link]
         receives, ships = sites.single_source[destination], sites.single_destination[origin]
+        columns = np.concatenate([columns[receives], columns[ships]])
         return cls(
-            np.concatenate([columns[receives], columns[ships]]),
+            columns,
             np.concatenate([2 * destination[receives], 2 * origin[ships] + 1]),
             np.concatenate([origin[receives], destination[ships]]),
+            model.noise[columns],
         )
 
     def among(self, columns: Ints) -> "Partners":
         """The same, for a program of only these columns."""
         place = find(columns, self.columns)
-        return Partners(place[place >= 0], self.chooser[place >= 0], self.partner[place >= 0])
+        kept = place >= 0
+        return Partners(place[kept], self.chooser[kept], self.partner[kept], self.noise[kept])
 
     def assign(self, descent: Descent) -> bool:
         """The largest site that the flows split gets the best partner with room, until none is split."""
@@ -49,7 +52,7 @@ class Partners:
         return descent.hold(self._unchosen(descent.x), 0)
 
     def _largest_split(self, x: Floats) -> int | None:
-        used = x[self.columns] > NOTHING
+        used = x[self.columns] > self.noise
         is_split = used & (self.partner != self._chosen(used))
         if not is_split.any():
             return None
@@ -57,7 +60,7 @@ class Partners:
         return int(split[sums(self.chooser, x[self.columns])[split].argmax()])
 
     def _unchosen(self, x: Floats) -> Ints:
-        return self.columns[self.partner != self._chosen(x[self.columns] > NOTHING)]
+        return self.columns[self.partner != self._chosen(x[self.columns] > self.noise)]
 
     def _chosen(self, used: Bools) -> Ints:
         """For each flow, one partner that its chooser uses, or -1."""

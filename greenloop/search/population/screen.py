@@ -79,7 +79,7 @@ class Screen:
     def without_idle_sites(self, x: Floats) -> Floats:
         """Close the sites that do nothing in any period, if the rules allow it and no objective suffers."""
         program, busy = self.program, np.zeros(len(x), dtype=bool)
-        busy[program.gates[:, self._is_activity & (x > WHOLE)]] = True
+        busy[program.gates[:, self._is_activity & (x > self._noise)]] = True
         busy[ONE] = False
         idle = self.sites[~busy[self.columns].any(axis=1) & self.design_in(x).any(axis=1)]
         if not len(idle):
@@ -87,8 +87,12 @@ class Screen:
         closed = x.copy()
         columns = self._site_columns[idle].ravel()
         closed[columns] = program.milp.lower[columns]
-        holds = program.milp.rows.violation(closed).max(initial=0) <= WHOLE
+        holds = program.milp.rows.hold(closed, self._noise + 1e-9 * np.abs(closed))
         return closed if holds and no_worse(program.objectives @ closed, program.objectives @ x) else x
+
+    @cached_property
+    def _noise(self) -> Floats:
+        return sums(self.group, self.model.noise)
 
     @cached_property
     def _is_activity(self) -> Bools:

@@ -42,7 +42,7 @@ class Settler:
     def _rounded(self, relaxed: Floats) -> list[Floats]:
         """Trips go up, and each purchase pays the price that it has reached."""
         x = self._model.settled(relaxed)
-        return [x] if self._rules.hold(x) else []
+        return [x] if self._model.holds(x, self._rules) else []
 
     def _repaired(self, relaxed: Floats, cost: Floats, also: Rows | None) -> list[Floats]:
         x, milp = self._model.settled(relaxed), self._program.milp

@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array, eye_array, hstack
 
-from greenloop.model import highs
+from greenloop.model import mip
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Part, Rows
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -43,7 +44,7 @@ class Master:
         if not len(cost):
             return None
         first = np.concatenate([start.x[part.columns], _are_in(menu, start)], dtype=float)
-        found = highs.solve(milp, cost, effort, first).x
+        found = mip.solve(milp, cost, effort, first).x
         if found is None or cost @ found >= cost @ first - 1e-9 * abs(cost @ first):
             return None
         return self._finished(part, menu, found, milp, cost, goal)
@@ -54,7 +55,7 @@ class Master:
         """The flows are solved again with the whole numbers exact, since a near-0 tour can carry goods."""
         whole, width = np.flatnonzero(milp.integer), len(part.columns)
         exact = milp.bounded(whole, np.rint(found[whole]), np.rint(found[whole]))
-        if (clean := highs.Lp(exact, self._search.effort).minimise(cost).x) is None:
+        if (clean := Lp(exact, self._search.effort).minimise(cost).x) is None:
             return None
         x, tours = part.whole(clean[:width]), [menu.tours[k] for k in np.flatnonzero(clean[width:] > 0.5)]
         if (fixed := self._finisher.fixed(x, tours)) is None:

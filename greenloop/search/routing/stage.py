@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model import highs
+from greenloop.model import mip
+from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -33,7 +34,7 @@ class Stage:
             False
         )
         self._part, self._effort = milp.part(free, x), effort
-        columns = self._part.columns
+        columns, self._noise = self._part.columns, model.noise
         self._milp = self._part.milp.with_rows(model.touring.load_rows(tours).on(columns, self._part.settled))
         self._descent = Descent(self._milp, cost[columns], effort)
 
@@ -72,7 +73,7 @@ class Stage:
             ratio = (work.delivered + work.picked_up)[is_both].sum() / work.sizes[is_both].sum() - 1
             short = (1 - 1e-6) * ratio * sizes(is_main & has_both) - sizes(~is_main & has_both)
             milp = milp.with_rows(Rows(short, np.full(len(work.depots), -np.inf), np.zeros(len(work.depots))))
-        lp = highs.Lp(milp, self._effort)
+        lp = Lp(milp, self._effort)
         room = np.array([-lp.minimise(-amount).bound for amount in main.toarray()])
         return np.where(room >= 0, room, np.inf)
 
@@ -87,12 +88,12 @@ class Stage:
         descent.cost = descent.cost.copy()
         descent.cost[place] += surcharge
         milp = self._narrowed()
-        greedy = Partners(place, usable.call, usable.depot)
+        greedy = Partners(place, usable.call, usable.depot, self._noise[usable.column])
         if not thoroughly and descent.solve() and greedy.assign(descent):
             return True
         wider, choice = _with_choices(milp, place, usable)
         cost = np.pad(descent.cost, (0, len(wider.lower) - len(milp.lower)))
-        x = highs.solve(wider, cost, replace(self._effort, nodes=MOST_NODES, gap=GAP)).x
+        x = mip.solve(wider, cost, replace(self._effort, nodes=MOST_NODES, gap=GAP)).x
         self._descent = Descent(milp, descent.cost, self._effort)
         return x is not None and self._descent.hold(place[x[choice] < 0.5], 0)
 

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from greenloop.model import highs
+from greenloop.model.cone import has_ray
 from greenloop.model.milp import Milp
-from greenloop.model.solver import Status
 from greenloop.search.routing.driving import QUICK, Drive
 from greenloop.search.routing.router import Errand, Router
 from greenloop.search.search import NoFrontError, Search
@@ -22,5 +21,4 @@ def rule_out_unbounded(search: Search, router: Router) -> None:
 
 
 def _has_ray(search: Search, milp: Milp) -> bool:
-    costs = [cost for cost in search.objectives if (cost[np.isinf(milp.upper)] < 0).any()]
-    return any(highs.Lp(milp, search.effort).minimise(cost).status is Status.UNBOUNDED for cost in costs)
+    return any(has_ray(milp, cost, search.effort) for cost in search.objectives)
