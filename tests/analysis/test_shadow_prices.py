@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.networks.random_networks import random_network
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
@@ -9,7 +10,6 @@ from greenloop.plan.activity import Activity
 from tests.analysis.examining import findings, prices_of, tables_of
 from tests.analysis.resolving import MINIMUMS, STEP, Resolver
 from tests.networks import one_lane, sources
-from tests.oracle.random_networks import random_network
 from tests.solving import optimum, solve_body
 from tests.tours.networks import DEMAND, rectangle, van
 

@@ -2,11 +2,11 @@
 
 import pytest
 
+from benchmarks.networks.random_networks import random_network
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import usage
 from tests.analysis.examining import tables_of
 from tests.networks import one_lane
-from tests.oracle.random_networks import random_network
 from tests.solving import optimum
 
 RETURNS = {"site": "town", "item": "used", "of": "a", "rate": 0.8}

@@ -2,8 +2,8 @@
 
 import pytest
 
+from benchmarks.networks.random_networks import OBJECTIVES, SEEDS, SLOW_SEEDS, random_network
 from tests.oracle.comparison import disagreements
-from tests.oracle.random_networks import OBJECTIVES, SEEDS, SLOW_SEEDS, random_network
 from tests.sweeps import sweep
 
 PAIRS = (

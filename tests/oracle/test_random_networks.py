@@ -3,9 +3,9 @@
 import pytest
 
 from benchmarks.baseline import optimise
+from benchmarks.networks.random_networks import SEEDS, SLOW_SEEDS, random_network
 from greenloop.network.schema import TABLES
 from tests.oracle.comparison import BIG_M
-from tests.oracle.random_networks import SEEDS, SLOW_SEEDS, random_network
 
 LABELS = {"name", "unit", "id"}
 BY_BRUTE_FORCE = {"tours"}

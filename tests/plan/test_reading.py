@@ -5,6 +5,8 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
+from benchmarks.networks.random_networks import random_network
+from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.cli.check import check_here
 from greenloop.cli.errors import CommandError
 from greenloop.cli.plan_file import PlanFile
@@ -17,10 +19,8 @@ from greenloop.plan.plan import Flows, Plan, Tour
 from greenloop.plan.reading import read_plan
 from greenloop.plan.schema import REQUIRED, as_records
 from greenloop.plan.tables import tabulate
-from tests.oracle.random_networks import random_network
 from tests.plan.chain import chain
 from tests.plan.round_trip import round_trip
-from tests.tours.random_cases import as_network, random_case
 
 
 def random_plan(document, seed):

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.networks.random_networks import random_network
+from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.model import highs
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort
@@ -20,12 +22,10 @@ from greenloop.search.anytime.pooling import can_pool, pooled
 from greenloop.search.design import Design, hold
 from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.analysis.examining import tables_of
-from tests.oracle.random_networks import random_network
 from tests.plan.round_trip import round_trip, tour
 from tests.service.networks import two_mills
 from tests.solving import optimum, points_of, problem_of, solve_body
 from tests.tours.networks import rectangle
-from tests.tours.random_cases import as_network, random_case
 
 BUDGET = {"method": "robust", "level": 0.8, "budget": 2.5}
 

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.networks.random_networks import OBJECTIVES, random_network
 from greenloop.generators import FAMILIES, generate
 from greenloop.model import highs
 from greenloop.model.formulation import formulate
@@ -19,7 +20,6 @@ from greenloop.search.anytime.tree import Incumbent, Tree
 from greenloop.search.goal import Goal
 from greenloop.search.search import Search
 from tests.networks import one_lane, sources
-from tests.oracle.random_networks import OBJECTIVES, random_network
 from tests.solving import optimum, problem_of, solve_body
 from tests.sweeps import sweep
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.networks.random_networks import random_network
+from benchmarks.networks.random_tours import as_network, random_case
 from greenloop import examples
 from greenloop.network.load import load
 from greenloop.network.schema import TABLES
@@ -16,9 +18,7 @@ from greenloop.sheets.files.workbook_writer import workbook_bytes
 from greenloop.sheets.networks.template import EXAMPLE, template_tables
 from greenloop.sheets.networks.writing import network_tables
 from tests.networks import TWO_DEPOTS, one_lane
-from tests.oracle.random_networks import random_network
 from tests.sheets.files import read, sheets_of, workbook
-from tests.tours.random_cases import as_network, random_case
 
 CASES = Path(__file__).parents[3] / "shared" / "cases"
 AWKWARD = [

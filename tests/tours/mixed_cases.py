@@ -2,7 +2,7 @@
 
 import random
 
-from tests.oracle.random_networks import random_network
+from benchmarks.networks.random_networks import random_network
 
 
 def with_a_fleet(seed):

@@ -6,6 +6,8 @@ from itertools import product
 import numpy as np
 import pytest
 
+from benchmarks.exactness.tour_enumeration import front
+from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.model import highs
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort
@@ -14,8 +16,6 @@ from greenloop.plan.checker import check
 from greenloop.plan.plan import Tour
 from tests.solving import points_of, solve_body
 from tests.sweeps import sweep
-from tests.tours.brute_force import front
-from tests.tours.random_cases import as_network, random_case
 
 OBJECTIVES = ["cost", "emissions"]
 SEEDS = range(40)

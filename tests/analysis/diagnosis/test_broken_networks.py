@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.networks.random_networks import random_network
 from benchmarks.speed.breakages import BREAKAGES
 from greenloop.generators import generate
 from tests.analysis.diagnosis.repairing import diagnosed, pointers_of
-from tests.oracle.random_networks import random_network
 
 CASES = Path(__file__).parents[4] / "shared" / "cases"
 

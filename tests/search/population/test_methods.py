@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.networks.random_networks import OBJECTIVES, random_network
 from greenloop.examples import example
 from greenloop.generators import generate
 from greenloop.model import highs
@@ -15,7 +16,6 @@ from greenloop.search.points import hypervolume
 from greenloop.search.population import history, screen
 from greenloop.search.request import METAHEURISTICS
 from tests.networks import TWO_DEPOTS, one_lane, sources
-from tests.oracle.random_networks import OBJECTIVES, random_network
 from tests.solving import optimum, points_of, problem_of, solve_body
 from tests.sweeps import sweep
 

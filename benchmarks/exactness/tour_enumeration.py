@@ -3,7 +3,7 @@
 from itertools import combinations, pairwise, permutations, product
 from math import inf
 
-from tests.tours.random_cases import PICKED_UP
+from benchmarks.networks.random_tours import PICKED_UP
 
 
 def front(case):

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from tests.oracle import random_limits, random_transport
-from tests.oracle.dice import Dice
+from benchmarks.networks import random_limits, random_transport
+from benchmarks.networks.dice import Dice
 
 Row = dict[str, Any]
 

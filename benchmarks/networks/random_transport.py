@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from tests.oracle.dice import Dice
+from benchmarks.networks.dice import Dice
 
 Row = dict[str, Any]
 

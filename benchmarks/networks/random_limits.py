@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tests.oracle.dice import Dice
+from benchmarks.networks.dice import Dice
 
 Row = dict[str, Any]
 

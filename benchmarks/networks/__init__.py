@@ -1,0 +1,1 @@
+"""Seeded random networks, for the tests and the exactness sweep."""
