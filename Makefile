@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # Without bytecode, each of the tests' hundreds of processes would compile Greenloop again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test pytest bench bench-methods bench-serving soak lint format openapi constraints
+.PHONY: demo install test pytest bench bench-exactness bench-methods bench-serving soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -23,6 +23,9 @@ pytest: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.speed $(ARGS)
+
+bench-exactness: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.exactness $(ARGS)
 
 bench-methods: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.methods $(ARGS)

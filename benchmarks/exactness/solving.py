@@ -1,0 +1,79 @@
+"""Greenloop's answer to a case, in the units of its reference and with every objective minimised."""
+
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from unittest.mock import patch
+
+from benchmarks.exactness.cases import Case
+from benchmarks.exactness.judge import Answer, Claim
+from greenloop.network.faults import InvalidInputError
+from greenloop.search.anytime import auto, pricing, sketch, survey
+from greenloop.search.front import Front
+from greenloop.search.problem import prepare
+from greenloop.search.solve import solve
+
+
+def answer_to(case: Case) -> Answer:
+    reports: list[Front] = []
+    with _recorded_errors() as errors:
+        try:
+            front = _solve(case, reports)
+        except InvalidInputError as refusal:
+            codes = sorted({fault.code for fault in refusal.faults})
+            return Answer(f"refused ({', '.join(codes)})", errors=errors)
+        except Exception as error:
+            return Answer("crashed", errors=[_described(error), *errors])
+    earlier = {claim: None for report in reports for claim in _claims(case, report)}
+    return Answer(str(front.outcome), _claims(case, front), list(earlier), errors, front.notes)
+
+
+def _solve(case: Case, reports: list[Front]) -> Front:
+    problem = prepare(case.body["instance"], case.settings)
+    deadline = time.monotonic() + problem.request.time_limit
+    with _as_if_large(case.as_large):
+        return solve(
+            problem, report=reports.append, stop=threading.Event(), deadline=deadline, threads=case.threads
+        )
+
+
+def _as_if_large(level: str | None) -> ExitStack:
+    """Sets to 0 the sizes from which `auto` treats a model as large."""
+    sizes = [(auto, "MOST_ROWS")] if level else []
+    if level == "sketch":
+        sizes += [(sketch, "MOST_ROWS"), (survey, "MOST_ROWS_OVER_PERIODS"), (pricing, "MOST_COUPLED_ROWS")]
+    stack = ExitStack()
+    for module, name in sizes:
+        stack.enter_context(patch.object(module, name, 0))
+    return stack
+
+
+@contextmanager
+def _recorded_errors() -> Iterator[list[str]]:
+    """Warnings, and errors that end a thread. A warning that was raised could be caught by a retry."""
+    errors: list[str] = []
+    with (
+        warnings.catch_warnings(action="always"),
+        patch.object(warnings, "showwarning", lambda warning, *_: errors.append(_described(warning))),
+        patch.object(threading, "excepthook", lambda end: errors.append(_described(end.exc_value))),
+    ):
+        yield errors
+
+
+def _described(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)[-1:]
+    place = "".join(f" at {Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+    return f"{type(error).__name__}{place}: {' '.join(str(error).split())[:200]}"
+
+
+def _claims(case: Case, front: Front) -> list[Claim]:
+    return [
+        Claim(
+            tuple(solution.plan.values[name] / factor for name, factor in case.factors.items()), solution.gap
+        )
+        for solution in front.solutions
+    ]
