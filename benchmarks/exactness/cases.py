@@ -27,7 +27,8 @@ ROTATION = (
     "tours",
 )
 FAMILIES = tuple(dict.fromkeys(ROTATION))
-TIME_LIMIT = 10
+TIME_LIMIT, ROUTING_TIME_LIMIT = 10, 3
+"""On tours, `auto` gives its heuristic a share of the limit, however small the network is."""
 MAX_NUMBER = 1e14
 """The format takes numbers below 10¹⁵."""
 
@@ -111,7 +112,8 @@ def _objectives(draw: Random, known: int) -> list[str]:
 
 def _settings(draw: Random, family: str, objectives: list[str], is_large: bool) -> Row:
     method = "auto" if is_large else draw.choice(["auto", "epsilon", "epsilon", "weighted", "lp_metric"])
-    settings = {"method": method, "objectives": objectives, "time_limit": TIME_LIMIT}
+    limit = ROUTING_TIME_LIMIT if (family, method) == ("tours", "auto") else TIME_LIMIT
+    settings = {"method": method, "objectives": objectives, "time_limit": limit}
     if method == "lp_metric":
         settings["options"] = {"p": draw.choice([1, "inf", "inf"])}
     if len(objectives) > 1:

@@ -37,7 +37,8 @@ def judge(answer: Answer, reference: Reference, settings: dict[str, Any]) -> Ver
     """The first fault found. `unproven` is an answer that says nothing false, and proves too little."""
     if fault := next(_faults(answer, reference, settings), None):
         return Verdict("wrong", fault)
-    if answer.outcome in ("feasible", "no_solution"):
+    is_evasive = (answer.outcome, reference.outcome) == (NEEDS_CAPACITY, "infeasible")
+    if is_evasive or answer.outcome in ("feasible", "no_solution"):
         gaps = [math.inf if plan.gap is None else plan.gap for plan in answer.plans]
         widest = [f"widest gap {max(gaps):.3g}"] if gaps else []
         return Verdict("unproven", "; ".join([answer.outcome, *widest, *answer.notes]))
@@ -46,7 +47,11 @@ def judge(answer: Answer, reference: Reference, settings: dict[str, Any]) -> Ver
 
 def _faults(answer: Answer, reference: Reference, settings: dict[str, Any]) -> Iterator[str]:
     yield from answer.errors
-    allowed = {"optimal": ["feasible"], "infeasible": [], "unbounded": ["feasible", NEEDS_CAPACITY]}
+    allowed = {
+        "optimal": ["feasible"],
+        "infeasible": [NEEDS_CAPACITY],
+        "unbounded": ["feasible", NEEDS_CAPACITY],
+    }
     if answer.outcome not in (reference.outcome, "no_solution", *allowed[reference.outcome]):
         yield f"outcome {answer.outcome}, but the reference is {reference.outcome}"
     if reference.outcome != "optimal":

@@ -95,6 +95,7 @@ def test_a_front_must_be_whole_only_where_that_was_asked_for():
 def test_a_plan_of_an_infeasible_network_is_wrong():
     assert verdict_on(Answer("feasible", PROVEN), front=[]).kind == "wrong"
     assert verdict_on(Answer("infeasible"), front=[]).kind == "right"
+    assert verdict_on(Answer("refused (needs_capacity)"), front=[]).kind == "unproven"
 
 
 @pytest.mark.parametrize("seed", sweep(range(6), wide=range(1, 6)))
