@@ -21,6 +21,7 @@ def read_relog(path: Path) -> dict[str, Any]:
     gases = {gas for product in case.products.values() for gas in product.gases}
     gases |= {gas for plant in case.plants.values() for gas in plant.gases}
     origins = [(item, *origin) for item in case.products for origin in _origins(case, item).items()]
+    shipped = {plant.input for plant in case.plants.values()}
     instance = {
         "name": path.stem,
         "units": {"currency": "USD", "emissions": f"t {MAIN_GAS}", "distance": "km"},
@@ -29,7 +30,7 @@ def read_relog(path: Path) -> dict[str, Any]:
             *({"id": g, "unit": "t"} for g in sorted(gases - {MAIN_GAS})),
         ],
         "items": [{"id": item} for item in case.products],
-        "modes": [_mode(item, product) for item, product in case.products.items()],
+        "modes": [_mode(item, product) for item, product in case.products.items() if item in shipped],
         "sites": [
             *({"id": site, "lat": origin.lat, "lon": origin.lon} for _, site, origin in origins),
             *(_site(site, location) for site, _, location in _plants(case)),

@@ -162,6 +162,8 @@ class Omnichannel:
                     "shortage_cost": self.draws.real(self.size.shortage_cost),
                     "min_fill": math.ceil(10_000 * returned / wanted) / 10_000,
                 }
+                if demand["min_fill"] == 1:
+                    del demand["shortage_cost"]
                 yield demand, {"site": site, "item": f"{item}_used", "quantity": returned}
 
     def making(self, item: str) -> Iterator[Row]:

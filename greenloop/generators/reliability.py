@@ -92,7 +92,7 @@ class Reliability:
             "supplies": [self.supply(*key) for key in product(self.ids["supplier"], self.materials)],
             "demands": list(self.demands()),
             "returns": [
-                {"site": "customer", "item": f"{item}_used", "of": item, "rate": rate, "lag": 1}
+                {"site": "customer", "item": f"{item}_used", "of": item, **self.coming_back(rate)}
                 for item, rate in self.returning.items()
             ],
             "processes": list(self.processes()),
@@ -126,7 +126,9 @@ class Reliability:
     def site(self, site: str, group: str) -> Row:
         if group == "customer":
             return {"id": site, "group": group, "single_source": True, "single_destination": True}
-        row: Row = {"id": site, "group": group, "timing": "any", "fixed_cost": self.by_period((100, 150))}
+        row: Row = {"id": site, "group": group, "fixed_cost": self.by_period((100, 150))}
+        if self.periods > 1:
+            row["timing"] = "any"
         if group in ("plant", "hub"):
             row["metrics"] = {"site_reliability": self.draws.real(RATE, 3)}
         return row
@@ -150,7 +152,11 @@ class Reliability:
         keys = product(self.ids["customer"], self.products)
         for (site, item), quantity in zip(keys, self.demand.reshape(-1, self.periods).tolist(), strict=True):
             shortage = {"shortage": "backlog", "shortage_cost": self.by_period((40, 60))}
-            yield {"site": site, "item": item, "quantity": quantity, **shortage}
+            yield {"site": site, "item": item, "quantity": quantity, **(shortage if self.periods > 1 else {})}
+
+    def coming_back(self, rate: float) -> Row:
+        """Returns take a period, so a horizon of one has none."""
+        return {"rate": rate, "lag": 1} if self.periods > 1 else {"rate": 0}
 
     def processes(self) -> Iterator[Row]:
         for plant in self.ids["plant"]:
