@@ -1,6 +1,6 @@
 """The steps of a diagnosis, from the cheapest to the dearest. Each yields whenever there is more to tell."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,6 +10,7 @@ from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.easing import MOST_RIVALS, Eased, Easing
 from greenloop.analysis.diagnosis.elastic import elastic_model
 from greenloop.analysis.diagnosis.fractions import whole_number_causes
+from greenloop.analysis.diagnosis.lead_times import LeadTimes, without_lead_times
 from greenloop.analysis.diagnosis.objective_limits import LimitEasing, with_limits
 from greenloop.analysis.diagnosis.rays import Rays
 from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
@@ -27,6 +28,7 @@ from greenloop.search.design import allowing_for_rounding
 from greenloop.search.problem import Problem
 
 _MARGINS = (2, 4)
+_MAX_TRIED_ALONE = 5
 _WITH_A_MARGIN = "No plan was found with the smallest changes, so these have a margin."
 
 
@@ -43,16 +45,19 @@ def diagnose(
 
 def _infeasible(repair: Repair) -> Iterator[None]:
     yield from _check_structure(repair)
+    structural = repair.remedies
     is_plain = bool(repair.remedies or repair.notes)
     may_have_plan = not repair.notes and (repair.remedies or objective_limits(repair.network))
     # A fault says that some activity has no bound once a rule gives way. The findings so far then stand.
     with suppress(InvalidInputError):
         if not (may_have_plan and repair.finds_plan(0.3)) and not _counts_vehicles(repair):
             yield from _ease_rules(repair)
+        eased = range(len(structural), len(repair.remedies))
         if repair.plan is not None:
             yield from _ease_limits(repair)
             repair.verify()
             yield
+            _blame_lead_times(repair, eased)
         if not is_plain and repair.trials.effort.remaining:
             repair.choices = whole_number_causes(repair.case.problem.network, repair.trials.part(0.1))
 
@@ -117,6 +122,24 @@ def _ease_limits(repair: Repair) -> Iterator[None]:
             repair.adopt([*repair.remedies, remedy])
             yield
     repair.plan, repair.conflict = easing.plan, [*easing.conflict, *repair.conflict][:MOST_RIVALS]
+
+
+def _blame_lead_times(repair: Repair, eased: range) -> None:
+    """Of the remedies at these positions, marks those that a plan without lead times does not need."""
+    if not (eased and repair.network.links.lead_time.any()):
+        return
+    remedies, lead_times = repair.remedies, LeadTimes(repair.case.written)
+
+    def can_do_without(positions: Container[int]) -> bool:
+        network = repair.case.network_after([each for k, each in enumerate(remedies) if k not in positions])
+        return bool(repair.trials.any_plan(with_limits(without_lead_times(network), []), 0.1).solutions)
+
+    late: Container[int] = ()
+    if can_do_without(eased):
+        late = eased
+    elif 1 < len(eased) <= _MAX_TRIED_ALONE:
+        late = [k for k in eased if can_do_without([k])]
+    repair.remedies = [lead_times.blamed(each) if k in late else each for k, each in enumerate(remedies)]
 
 
 def _unbounded(repair: Repair) -> Iterator[None]:

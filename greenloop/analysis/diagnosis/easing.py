@@ -2,6 +2,7 @@
 
 The least sum of relative moves is not the fewest: it would rather cut many demands than treble one capacity.
 So each family of rules is made cheap in turn, each answer is thinned, and the shortest is kept.
+Stock can shift a lack to an earlier period, so that answer's moves are then made as late as they can be.
 """
 
 from contextlib import suppress
@@ -49,7 +50,8 @@ class Easing:
         milp, stretches = elastic.milp, elastic.stretches
         self._milp, self._stretches, self._effort, self._whole = milp, stretches, effort, False
         parts = zip(*(_entries(number, each) for number, each in enumerate(stretches)), strict=True)
-        self._columns, stretch, key, self._scale = map(np.concatenate, parts)
+        self._columns, stretch, key, self._scale, self._period, self._units = map(np.concatenate, parts)
+        self._stretch = stretch
         self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
         self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
         self._lp = SiftedLp(milp, np.isin(np.arange(len(milp.lower)), elastic.flow), effort)
@@ -66,6 +68,8 @@ class Easing:
                     return Eased([], [], answer.lanes)
                 answers.append(replace(self._thinned(cost, answer), priced=answer.priced))
         answers.sort(key=self._badness)
+        if answers and (later := self._postponed(answers[0])):
+            answers.insert(0, replace(later, priced=answers[0].priced))
         return (
             Eased(self._moves(answers[0].slack), self._rivals(answers), answers[0].lanes) if answers else None
         )
@@ -98,6 +102,41 @@ class Easing:
             else:
                 needed.update(dropped)
         return best
+
+    def _postponed(self, best: _Answer) -> _Answer | None:
+        """The same kinds of move, from the first period that cannot do without them.
+
+        The same keys move if they can do so as late as any. Others do only where that takes no more changes.
+        """
+        used = np.isin(self._group, self._used(best.slack))
+        alike = np.isin(self._stretch, self._stretch[used])
+        if not (self._period[alike].any() and self._effort.remaining):
+            return None
+        cost = self._cost_of_moving_early(used)
+        own = self._solve(cost, used) or best
+        if (alike == used).all() or not self._effort.remaining:
+            return own
+        other = self._solve(cost, alike)
+        if other is None or self._first_periods(other) <= self._first_periods(own):
+            return own
+        other = self._thinned(cost, other)
+        is_short = len(self._used(other.slack)) <= len(self._used(own.slack))
+        return other if is_short and self._first_periods(other) > self._first_periods(own) else own
+
+    def _cost_of_moving_early(self, used: Bools) -> Floats:
+        """A unit of one rule costs the same at every key, and half as much in the last period."""
+        count = len(self._stretches)
+        amounts = sums(self._stretch, self._scale * self._units * used, count)
+        moving = sums(self._stretch, used, count)
+        usual = np.divide(amounts, moving, out=np.ones(count), where=moving > 0)[self._stretch]
+        cost = (2 - self._period / self._period.max()) * self._units / usual
+        return cost / cost[used].min()
+
+    def _first_periods(self, answer: _Answer) -> list[int]:
+        """For each kind of move, the period where it begins. The earliest comes first."""
+        moves = answer.slack > 0
+        stretch, period = self._stretch[moves], self._period[moves]
+        return sorted(int(period[stretch == each].min()) for each in np.unique(stretch))
 
     def _solve(self, slack_cost: Floats, allowed: Bools) -> _Answer | None:
         milp, cost = self._milp, np.zeros(len(self._milp.lower))
@@ -140,8 +179,8 @@ class Easing:
         return self._moves(np.zeros(len(self._columns)), np.array(groups[:MOST_RIVALS], dtype=np.int64))
 
 
-def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats]:
-    """Each slack's column, stretch and key, and the amount that it is measured against."""
+def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats, Ints, Floats]:
+    """Each slack's column, stretch and key, what it is measured against, its period and its units."""
     present = stretch.columns != ABSENT
     size = np.abs(stretch.values[present])
     if stretch.code == "held_flows":
@@ -149,5 +188,7 @@ def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats]:
     elif stretch.code in YES_OR_NO:
         size = np.full(len(size), 1 / SIZE_OF_A_SWITCH)
     usual = size[size > 0].mean() if size.any() else 1.0
-    key = stretch.keys[np.nonzero(present)[0]]
-    return stretch.columns[present], np.full(len(key), number), key, np.where(size > 0, size, usual)
+    row, period = np.nonzero(present)
+    scale = np.where(size > 0, size, usual)
+    units = np.ones(len(row)) if stretch.units is None else stretch.units[present]
+    return stretch.columns[present], np.full(len(row), number), stretch.keys[row], scale, period, units

@@ -100,7 +100,7 @@ def _demands(core: Core, network: Network, slacks: Slacks) -> None:
     cut = slacks.add("demand", wanted, -1, (forbidden | backlog) & (wanted > 0), most=wanted)
     builder.definitions.add_terms("demand", cut)
     has_floor = ~forbidden & (demands.min_fill * wanted > 0)
-    eased = slacks.add("min_fill", demands.min_fill, -1, has_floor, most=demands.min_fill)
+    eased = slacks.add("min_fill", demands.min_fill, -1, has_floor, most=demands.min_fill, units=wanted)
     least = np.where(has_floor, demands.min_fill * wanted, -np.inf)
     builder.restrictions.add("min_fill", no_label, Linear.of(core.activities.deliver) + eased * wanted, least)
 

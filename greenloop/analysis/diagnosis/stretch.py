@@ -60,6 +60,8 @@ class Stretch:
     keys: Ints
     """Each row's key in the table. Rows with one key are one change."""
     whole: bool = False
+    units: Floats | None = None
+    """Where the field is a share: the amount that it is a share of."""
 
     def spot(self, key: int) -> Spot:
         _, table, field = RULES[self.code]
@@ -85,10 +87,11 @@ class Slacks:
         direction: int,
         key: int | None = None,
         whole: bool = False,
+        units: Floats | None = None,
     ) -> None:
         """With a `key`, all rows belong to that one."""
         keys = np.arange(len(columns)) if key is None else np.full(len(columns), key)
-        self.stretches.append(Stretch(code, columns, values, direction, keys, whole))
+        self.stretches.append(Stretch(code, columns, values, direction, keys, whole, units))
 
     def add(
         self,
@@ -100,9 +103,10 @@ class Slacks:
         most: Floats | None = None,
         key: int | None = None,
         whole: bool = False,
+        units: Floats | None = None,
     ) -> Linear:
         columns = self._builder.columns("slack", no_label, where, upper=self._most if most is None else most)
-        self.use(code, columns, values, direction, key, whole)
+        self.use(code, columns, values, direction, key, whole, units)
         return Linear.of(columns)
 
     def at_most(

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Code
+from greenloop.analysis.diagnosis.lead_times import LeadTimes, without_lead_times
 from greenloop.analysis.diagnosis.reachability import Reachability
 from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, figures, in_periods, rounded
 from greenloop.analysis.diagnosis.written import Written
-from greenloop.network.arrays import Bools, Fleet, Network
+from greenloop.network.arrays import Bools, Fleet, Ints, Network
 from greenloop.network.changes.numbers import by_period
 from greenloop.network.faults import shown
 from greenloop.network.unservable import Unserved, least_arising, least_delivered, unserved
@@ -23,13 +24,18 @@ def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:
     whole = (demands.shortage == "forbidden") | ((demands.shortage == "backlog") & never)
     short = np.where(whole[:, None], demands.quantity, np.minimum(least, demands.min_fill * demands.quantity))
     short = short * ~supplied[node]
+    is_late = _only_by_lead_times(network, node, short > 0, Reachability.supplied)
+    lead_times = LeadTimes(written)
     for key in np.flatnonzero(short.any(axis=1)).tolist():
         periods, spot = (
             _periods(short[key] > 0),
             Spot("demands", key, "quantity" if whole[key] else "min_fill"),
         )
-        barred = bars.at(demands.site[key]) if never[key] else []
-        reason = _why_unreached(has_lane[key], never[key]) + _bars_in_words(barred)
+        also = bars.at(demands.site[key]) if never[key] else []
+        reason = _why_unreached(has_lane[key], never[key]) + _bars_in_words(also)
+        if is_late[key]:
+            cause, also = lead_times.blame(spot)
+            reason = f"nothing can get there in time, because of {cause}"
         detail = f"{written.subject(spot)}{in_periods(periods)} is short by {figures(short[key, periods])}"
         yield Remedy(
             "demand_unreached",
@@ -39,8 +45,17 @@ def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:
             dict.fromkeys(periods, 0),
             float(short[key].sum()),
             periods,
-            barred,
+            also,
         )
+
+
+def _only_by_lead_times(
+    network: Network, node: Ints, cut_off: Bools, reach: Callable[[Reachability], Bools]
+) -> Bools:
+    """For each key: without lead times, its node would be reached in all the periods that are cut off."""
+    if not (cut_off.any() and network.links.lead_time.any()):
+        return np.zeros(len(node), dtype=bool)
+    return np.all(reach(Reachability(without_lead_times(network)))[node] | ~cut_off, axis=1)
 
 
 def _why_unreached(has_lane: bool, never: bool) -> str:
@@ -53,18 +68,20 @@ def stranded_returns(network: Network, written: Written) -> Iterator[Remedy]:
     returns, reach, bars = network.returns, Reachability(network), _Bars(written, "from")
     node = reach.nodes.at(returns.site, returns.item)
     stuck = least_arising(network) * (~reach.drained()[node] & ~returns.optional[:, None])
-    has_lane = np.isin(node, reach.tail)
+    has_lane, lead_times = np.isin(node, reach.tail), LeadTimes(written)
+    is_late = _only_by_lead_times(network, node, stuck > 0, Reachability.drained)
     for key in np.flatnonzero(stuck.any(axis=1)).tolist():
         periods, spot = _periods(stuck[key] > 0), Spot("returns", key, "uncollected_cost")
-        barred = bars.at(returns.site[key])
+        also = bars.at(returns.site[key])
         reason = (
             "no lane leads to anything that can use them up" if has_lane[key] else "no lane takes them away"
-        )
+        ) + _bars_in_words(also)
+        if is_late[key]:
+            cause, also = lead_times.blame(spot)
+            reason = f"they can get nowhere by the last period, because of {cause}"
         amount = f"{figures(stuck[key, periods])}{in_periods(periods)}"
-        detail = (
-            f"The {written.subject(spot)}, {amount}, have nowhere to go: {reason}{_bars_in_words(barred)}."
-        )
-        yield left_behind("returns_stranded", network, key, detail, float(stuck[key].sum()), periods, barred)
+        detail = f"The {written.subject(spot)}, {amount}, have nowhere to go: {reason}."
+        yield left_behind("returns_stranded", network, key, detail, float(stuck[key].sum()), periods, also)
 
 
 def left_behind(
