@@ -11,9 +11,9 @@ from greenloop.network.expansion import Expansion, expand
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.network.garbage import collection_paused
 from greenloop.network.schema import Instance
-from greenloop.network.suspicions import warnings
 from greenloop.network.uncertainty import Uncertainty
 from greenloop.network.validation import schema_faults
+from greenloop.network.warnings.collect import warnings
 
 # Cutting out a faulty field makes it look absent. These faults may be no more than an echo of that.
 _ECHOES = {

@@ -29,12 +29,16 @@ class Transport:
         self.modes = Table.listed(draft, "modes", "mode")
         links = Table.keyed(draft, "lanes", ("from", "to", "mode"))
         links = links.only(links.keys["from"] != links.keys["to"])
+        self.listed_links = links
+        """The links before `max_distance` and `allowed` take any out."""
         distance = Legs(draft, links.keys).distance(sites, self.modes)
         near = ~(distance > self.with_modes(links).column("max_distance", float, np.inf))
         links, distance = links.only(near), distance[near]
 
         items = draft.names["item"]
         lanes = links.refined("item", items)
+        self.lanes_in_reach = lanes
+        """The lanes before `allowed` takes any out."""
         self.lane_table = lanes.only(lanes.column("allowed", bool))
         link = np.searchsorted(links.cover.codes, self.lane_table.cover.codes // len(items.ids))
         used = np.bincount(link, minlength=len(links)) > 0

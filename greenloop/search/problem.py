@@ -15,6 +15,7 @@ from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
 from greenloop.network.validation import schema_faults
+from greenloop.network.warnings.settings import setting_warnings
 from greenloop.search.design import hold
 from greenloop.search.options import AutoOptions, Options
 from greenloop.search.request import METAHEURISTICS, OPTIONS, Request
@@ -100,6 +101,9 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
         faults += _size_faults(network, "/method")
     if faults:
         raise InvalidInputError(faults)
+    warnings += setting_warnings(
+        request.model_dump(exclude_defaults=True, exclude={"design"}), loaded.expansion
+    )
     options = OPTIONS[request.method].model_validate(request.options or {})
     problem = Problem(network, request, options, objectives, warnings)
     if len(network.lanes.link) * network.periods <= MOST_FLOWS_FORMULATED_AT_ONCE:

@@ -5,8 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Generic, TypeVar, get_args
 
-import numpy as np
-
 from greenloop.contract.encoded import Encoded
 from greenloop.contract.instance import InstanceReport
 from greenloop.contract.job_body import Accepted, Submission, read_job_body
@@ -15,10 +13,9 @@ from greenloop.contract.studies.body import Kind, Outline, Scenario, Sweep
 from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
 from greenloop.contract.studies.size import DEFAULT_SEEDS, admit_study
 from greenloop.contract.studies.table import BASE, Label
-from greenloop.network.arrays import Network
 from greenloop.network.changes.change import refusal
 from greenloop.network.document import Row
-from greenloop.network.faults import Fault, InvalidInputError, listed, pointer, shown
+from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
 from greenloop.network.validation import schema_faults
 
 Lookup = Callable[[str], Any]
@@ -182,17 +179,7 @@ def _variant(
         checked = read_job_body(settings | {"instance": network}, lambda _: None, stored_plan)
     except InvalidInputError as error:
         raise InvalidInputError(_of_case(error.faults, case)) from None
-    waived = list(_waived_closings(base.problem.network, checked.problem.network, case.place))
-    return _kept(base, checked, case.label), [*_new_warnings(base, checked, case), *waived]
-
-
-def _waived_closings(before: Network, after: Network, place: str) -> Iterator[Fault]:
-    """A site that is `closed` was never open, so closing it this way looks cheaper than it is."""
-    shut = (before.sites.status == "existing") & (after.sites.status == "closed")
-    sites = np.flatnonzero(shut & after.sites.closing_cost.value.any(axis=1))
-    if names := listed([shown(after.sites.ids[site]) for site in sites]):
-        detail = f"With the status 'closed', the `closing_cost` of {names} is not paid."
-        yield Fault("closing_cost_waived", place, f"{detail} To count it, set `capacity` to 0 instead.")
+    return _kept(base, checked, case.label), _new_warnings(base, checked, case)
 
 
 def _kept(base: Submission, checked: Submission, label: Label) -> Variant[Submission]:
@@ -205,9 +192,12 @@ def _kept(base: Submission, checked: Submission, label: Label) -> Variant[Submis
 
 
 def _new_warnings(base: Submission, checked: Submission, case: Case) -> list[Fault]:
-    """A row that a change adds for a link names that link's items, and binding them all is its purpose."""
+    """A row that a change adds for a link names that link's items, and binding them all is its purpose.
+
+    The objectives are the base's, which may have left them to their default.
+    """
     known = {(warning.code, warning.pointer) for warning in base.problem.warnings}
-    warnings = checked.problem.warnings
+    warnings = [w for w in checked.problem.warnings if not w.pointer.startswith("/objectives")]
     return _of_case(
         [w for w in warnings if (w.code, w.pointer) not in known and w.code != "binds_all_items"], case
     )

@@ -1,0 +1,48 @@
+"""Warnings about a job's settings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from greenloop.network.arrays import Network
+from greenloop.network.expansion import Expansion
+from greenloop.network.faults import Fault, pointer, shown
+from greenloop.network.warnings.objectives import is_always_zero
+from greenloop.network.warnings.rows import NO_EFFECT
+from greenloop.network.warnings.uncertainty import idle_uncertainty
+
+_ONE_OBJECTIVE = "there is one objective, and so one best plan. Add another to `objectives`"
+
+
+def setting_warnings(settings: dict[str, Any], expansion: Expansion) -> Iterator[Fault]:
+    """`settings` are valid, and leave out defaults, which forms fill in. The pointers are into the job."""
+    for index, name in enumerate(settings.get("objectives", ())):
+        if is_always_zero(expansion.network, name):
+            detail = (
+                f"The objective {shown(name)} is 0 in every plan: nothing in the network adds to it. "
+                "Add what it should count, or leave it out."
+            )
+            yield Fault(NO_EFFECT, pointer("objectives", index), detail)
+    for path, reason in _idle(settings, expansion.network):
+        yield Fault(NO_EFFECT, pointer(*path), f"`{path[-1]}` has no effect: {reason}, or remove this.")
+    yield from idle_uncertainty(expansion.tables["sites"].draft)
+
+
+def _idle(settings: dict[str, Any], network: Network) -> Iterator[tuple[tuple[str, ...], str]]:
+    method, options = settings.get("method"), settings.get("options", {})
+    is_single, has_weights = len(settings.get("objectives", ())) == 1, "weights" in settings
+    if settings.get("points", 1) not in (1, "all"):
+        if is_single:
+            yield ("points",), _ONE_OBJECTIVE
+        elif has_weights and method in ("weighted", "lp_metric", "goa"):
+            yield ("points",), f"with `weights`, {method!r} returns one plan. Leave those out"
+    if is_single and has_weights:
+        yield ("weights",), _ONE_OBJECTIVE
+    for name in ("scale", "p"):
+        if name in options and is_single:
+            yield ("options", name), _ONE_OBJECTIVE
+        elif name in options and method == "goa" and not has_weights:
+            yield ("options", name), "'goa' uses it only with `weights`. Give those"
+    if options.get("tours") == "heuristic" and not network.fleets:
+        yield ("options", "tours"), "no lane is driven on tours. Give a mode `tours`"
+    if "start_iterations" in options and options.get("start") != "nsga2":
+        yield ("options", "start_iterations"), "`start` is 'random'. Set that to 'nsga2'"
