@@ -3,31 +3,39 @@
 import re
 import unicodedata
 from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import lru_cache
+from io import BytesIO
 from typing import Literal
 
 import numpy as np
 
-from greenloop.model import highs
 from greenloop.model.accounts import sign_of
 from greenloop.model.builder import Block
+from greenloop.model.file_formats import NamedMilp, lp_lines, mps_lines
 from greenloop.model.model import Model
 from greenloop.network.arrays import Ints
 
 FileFormat = Literal["lp", "mps"]
 
-LONGEST_ID = 40
-"""Readers stop at names of 255 characters."""
+MAX_ID_LENGTH = 40
+MAX_NAME_LENGTH = 85
+"""CBC stops at names of 100 characters. The rest is for the number of a repeated name, and a row's suffix."""
 
 
 def export(model: Model, objective: str, file_format: FileFormat) -> bytes:
-    layout, sign = model.layout, sign_of(model.network, objective)
+    """The model in the network's own units. An MPS file minimises a maximised objective's negative."""
+    layout, maximise, name = model.layout, sign_of(model.network, objective) < 0, _plain(objective)
     columns, rows = _names(layout.column_blocks, layout.columns), _names(layout.row_blocks, layout.rows)
-    with TemporaryDirectory() as folder:
-        path = Path(folder, f"model.{file_format}")
-        highs.write(model.milp, sign * model.objectives[objective], sign < 0, columns, rows, path)
-        return path.read_bytes()
+    milp = NamedMilp.of(model.milp, model.objectives[objective], columns, rows)
+    if file_format == "lp":
+        lines = lp_lines(milp, f"{'Maximises' if maximise else 'Minimises'} {name}.", maximise=maximise)
+    elif maximise:
+        lines = mps_lines(milp, f"Maximises {name} by minimising its negative: negate the optimum.")
+    else:
+        lines = mps_lines(milp, f"Minimises {name}.")
+    file = BytesIO()
+    file.writelines(f"{line}\n".encode() for line in lines)
+    return file.getvalue()
 
 
 def _names(blocks: list[Block], kept: Ints) -> list[str]:
@@ -42,13 +50,25 @@ def _names(blocks: list[Block], kept: Ints) -> list[str]:
 
 
 def _names_in(block: Block) -> Iterator[str]:
+    periods = block.present.shape[1]
+    room = MAX_NAME_LENGTH - len(f"{block.name}(,{periods})")
     for key in np.flatnonzero(block.present.any(axis=1)).tolist():
-        ids = [_plain(part) for part in block.label(key)]
+        ids = _shortened([_plain(part) for part in block.label(key)], room)
         for period in np.flatnonzero(block.present[key]).tolist():
-            parts = [*ids, str(period + 1)] if block.present.shape[1] > 1 else ids
+            parts = [*ids, str(period + 1)] if periods > 1 else ids
             yield f"{block.name}({','.join(parts)})" if parts else block.name
 
 
+def _shortened(ids: list[str], room: int) -> list[str]:
+    """The longest ids are cut until all fit, with their commas."""
+    length = MAX_ID_LENGTH
+    while len(",".join(ids)) > room:
+        length -= 1
+        ids = [each[:length] for each in ids]
+    return ids
+
+
+@lru_cache(maxsize=2**16)
 def _plain(text: str) -> str:
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.sub(r"[^A-Za-z0-9_.]", "_", unaccented)[:LONGEST_ID]
+    return re.sub(r"[^A-Za-z0-9_.]", "_", unaccented)[:MAX_ID_LENGTH]

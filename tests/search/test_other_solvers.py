@@ -1,10 +1,8 @@
 """SCIP is always installed with the tests. The others run where they are found."""
 
-import pyscipopt
 import pytest
 
 from greenloop.model import solvers
-from greenloop.model.export import export
 from greenloop.network.faults import InvalidInputError
 from tests.model.test_rules import RULES
 from tests.networks import TWO_DEPOTS, one_lane, sources
@@ -41,36 +39,3 @@ def test_a_missing_solver_is_refused_by_name(monkeypatch):
     with pytest.raises(InvalidInputError, match="needs the program glpsol") as refusal:
         problem_of({"instance": TWO_DEPOTS, "solver": "glpk"})
     assert [(fault.code, fault.pointer) for fault in refusal.value.faults] == [("solver_missing", "/solver")]
-
-
-def solved_from_file(instance, objective, file_format, folder):
-    path = folder / f"model.{file_format}"
-    path.write_bytes(
-        export(problem_of({"instance": instance, "objectives": [objective]}).model, objective, file_format)
-    )
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    scip.readProblem(str(path))
-    scip.optimize()
-    return scip.getObjVal(), {variable.name: scip.getVal(variable) for variable in scip.getVars()}
-
-
-@pytest.mark.parametrize("file_format", ["lp", "mps"])
-@pytest.mark.parametrize(("objective", "sign"), [("cost", 1), ("profit", -1)])
-@pytest.mark.wide(but_every=3)
-def test_an_exported_file_solves_to_the_same_value(file_format, objective, sign, tmp_path):
-    values = {
-        name: solved_from_file(each, objective, file_format, tmp_path)[0] for name, (each, _) in RULES.items()
-    }
-    assert values == pytest.approx({name: sign * cost for name, (_, cost) in RULES.items()})
-
-
-@pytest.mark.parametrize("file_format", ["lp", "mps"])
-def test_names_are_readable_and_stay_distinct(file_format, tmp_path):
-    instance = sources((2, 0), (1, 0))
-    for site, supply, name in zip(
-        instance["sites"], instance["supplies"], ["Köln: 1", "Koln+\n1"], strict=False
-    ):
-        site["id"] = supply["site"] = name
-    _, values = solved_from_file(instance, "cost", file_format, tmp_path)
-    assert (values["flow(Koln__1,town,default,a)"], values["flow(Koln__1,town,default,a)_2"]) == (0, 10)

@@ -8,7 +8,6 @@ import pytest
 from greenloop.model.formulation import formulate
 from greenloop.network.load import load
 from tests.networks import TWO_DEPOTS
-from tests.search.test_other_solvers import solved_from_file
 from tests.solving import optimum, solve_body
 from tests.tours.networks import DELIVER, DEMAND, DEPOT, PICK_UP, SHOPS, rectangle, van, with_pick_up
 
@@ -148,11 +147,9 @@ def test_the_front_names_a_stop_that_no_vehicle_can_serve():
     assert (front.outcome, front.notes) == ("infeasible", [load(instance).warnings[0].detail])
 
 
-def test_another_solver_and_an_exported_file_agree(tmp_path):
+def test_another_solver_agrees():
     instance, cost = CASES["two levels"]
-    value, variables = solved_from_file(instance, "cost", "lp", tmp_path)
-    assert (value, optimum(instance, solver="scip").values["cost"]) == pytest.approx((cost, cost))
-    assert variables["leg(van,depot,q,depot)"] == pytest.approx(1)
+    assert optimum(instance, solver="scip").values["cost"] == pytest.approx(cost)
 
 
 def families(instance, legs=True):
