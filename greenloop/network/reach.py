@@ -28,8 +28,11 @@ class Reach:
 
 
 def is_within(length: Floats, max_length: Floats | float) -> Bools:
-    """Sums of the same legs differ in their last digits, so a length at the limit must pass."""
-    return np.isfinite(length) & (length <= max_length * (1 + 1e-8) + 1e-6)
+    """Whether a length or load keeps its limit. False is certain, in any unit.
+
+    Both are sums of terms that are not negative, so their rounding errors are a tiny share of themselves.
+    """
+    return np.isfinite(length) & (length <= max_length * (1 + 1e-8))
 
 
 def _shortest(fleet: Fleet, distance: Floats) -> Floats:

@@ -125,7 +125,7 @@ class _Service:
         for site in cut_off:
             yield self._too_far(int(site), ways[self._end[ways] == site])
         room = self._room(near)
-        too_much = need > room * (1 + 1e-8) + 1e-6
+        too_much = ~is_within(need, room)
         for site in np.setdiff1d(np.flatnonzero(too_much.any(axis=1)), cut_off):
             period = int(too_much[site].argmax())
             detail = self._detail(site, self._too_much(period, need[site, period], room[site, period]))

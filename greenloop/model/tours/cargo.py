@@ -6,7 +6,10 @@ from greenloop.model.linear import Linear
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Bools, Floats
 
-NEGLIGIBLE = 1e-7
+CANCELLATION = 1e-12
+"""The share of two amounts by which their difference may be off through rounding."""
+NEGLIGIBLE = 1e-9
+"""A need below this share of what the node uses or gains is left out, which only weakens the rows."""
 MOST_RELAY_TERMS = 1_000_000
 ROUNDING = 1e-6
 """The share of a vehicle that is taken for rounding error, and needs no tour."""
@@ -58,11 +61,11 @@ class Cargo:
         return other.value(core.builder.upper)
 
     def _units_needed(self) -> Floats:
-        """By node: what the period's visit must carry, since there is only one."""
+        """By node: what the period's visit must carry, since there is only one. It errs only downwards."""
         balance = self._core.balance
-        needed = (balance.uses if self._inward else balance.gains).value(self._core.builder.lower)
-        needed = needed - self._other_ways
-        return np.where(needed > NEGLIGIBLE, needed, 0)
+        whole = (balance.uses if self._inward else balance.gains).value(self._core.builder.lower)
+        needed = whole - self._other_ways * (1 + CANCELLATION)
+        return np.where(needed > NEGLIGIBLE * whole, needed, 0)
 
     def size_needed(self) -> Floats:
         """By (stop, period): the least that its visit carries, whatever the depot."""

@@ -15,7 +15,7 @@ from greenloop.network.arrays import Floats
 from greenloop.plan.plan import Tour
 from greenloop.search.routing.rounds import Round, Route
 from greenloop.search.routing.vehicles import Vehicles, plenty, within_room
-from greenloop.search.routing.vrp import Vrp
+from greenloop.search.routing.vrp import MAX_EXACT, Vrp, ordinary_unit
 
 # It warns of a round that it cannot solve, which `drive` reports by returning None.
 warnings.filterwarnings("ignore", category=PenaltyBoundWarning)
@@ -81,10 +81,24 @@ def _search(
     """`tries` is the least number of iterations while it has no feasible tours."""
     if not any(len(own) for own in vehicles):
         return None
-    routes = _iterate(work, Vrp(work, vehicles, is_cautious=False), start, how, tries)
-    if routes and not all(map(work.allows, routes)):
-        routes = _iterate(work, Vrp(work, vehicles, is_cautious=True), work.tours(routes), how, tries)
+    unit = ordinary_unit(work)
+    routes = _search_in(unit, work, vehicles, start, how, tries)
+    paid = work.all_costs() if routes is None else work.costs(routes)
+    if paid.max(initial=0) > MAX_EXACT * unit:
+        # A cost that PyVRP saw too small is paid, or may have to be. In a larger unit it has its true weight.
+        start, unit = work.tours(routes) if routes else start, paid.max() / MAX_EXACT
+        again = _search_in(unit, work, vehicles, start, replace(how, iterations=how.iterations / 2), tries)
+        routes = min((each for each in (routes, again) if each is not None), key=work.rank, default=None)
     return None if routes is None else work.tours(routes)
+
+
+def _search_in(
+    unit: float, work: Round, vehicles: Vehicles, start: Sequence[Tour], how: Drive, tries: int
+) -> list[Route] | None:
+    routes = _iterate(work, Vrp(work, vehicles, unit, is_cautious=False), start, how, tries)
+    if routes and not all(map(work.allows, routes)):
+        routes = _iterate(work, Vrp(work, vehicles, unit, is_cautious=True), work.tours(routes), how, tries)
+    return routes
 
 
 def _iterate(work: Round, vrp: Vrp, start: Sequence[Tour], how: Drive, tries: int) -> list[Route] | None:

@@ -10,6 +10,9 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 
+NOISE = 1e-7
+"""Of the smallest quantity that the network names or allows on tours."""
+
 
 @dataclass(frozen=True)
 class Haulage:
@@ -27,6 +30,8 @@ class Haulage:
     """The column of the visit that carries it."""
     call: Ints
     """A number for each (fleet, period, stop), which one depot at most may serve."""
+    noise: Floats
+    """A flow up to this is the solver's rounding error, and needs no visit."""
 
     @classmethod
     def of(cls, model: Model) -> "Haulage":
@@ -36,10 +41,21 @@ class Haulage:
         )
         call = np.unique(np.stack([fleet, period, stop]), axis=1, return_inverse=True)[1]
         size = model.network.items.size[item]
-        return cls(column, fleet, period, depot, stop, item, size, is_delivery, visit, call)
+        noise = np.full(len(column), NOISE * _smallest_quantity(model, column))
+        return cls(column, fleet, period, depot, stop, item, size, is_delivery, visit, call, noise)
+
+    def carried(self, x: Floats) -> Floats:
+        """Each flow of a solution, without noise."""
+        return np.where(x[self.column] > self.noise, x[self.column], 0)
 
     def only(self, chosen: Bools) -> "Haulage":
         return Haulage(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+
+def _smallest_quantity(model: Model, columns: Ints) -> float:
+    named = model.network.demands.quantity, model.network.returns.quantity
+    quantities = np.concatenate([model.milp.upper[columns], *named], axis=None)
+    return float(quantities.min(where=quantities > 0, initial=np.inf))
 
 
 def _of_fleet(model: Model, number: int) -> tuple[NDArray[Any], ...]:

@@ -19,6 +19,7 @@ from greenloop.model.tours.legs import toll_on
 from greenloop.model.tours.loads import LOADS
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
 from greenloop.network.indexing import sums
+from greenloop.network.reach import Reach
 from greenloop.search.anytime.program import Program
 from greenloop.search.routing.haulage import Haulage
 
@@ -38,7 +39,11 @@ class Likeness:
         self.of_sites = layout.named("open", "opened")
         self.is_optional = [_optional(model, columns) for columns in model.touring.fleets]
         """For each fleet, by (site, period): a stop that is always open, and that need not be visited."""
-        limited = layout.rows_named("objective_limit").astype(float) @ model.milp.rows.matrix
+        self._extent = np.where(np.isfinite(model.milp.upper), model.milp.upper, 0)
+        """Times its extent, a column's coefficient is free of the column's unit."""
+        limits = model.milp.rows.matrix[np.flatnonzero(layout.rows_named("objective_limit"))]
+        sizes = abs(limits) @ self._extent
+        limited = (1 / np.where(sizes > 0, sizes, np.inf)) @ limits
         self.pressures = PRESSURES if limited[self.of_tours].any() else PRESSURES[:1]
         self.objectives = np.vstack([program.objectives, limited])
         """The job's, and last what the limits on objectives hold down. Every program here has them all."""
@@ -52,7 +57,7 @@ class Likeness:
 
     def aim(self, weights: Floats, pressure: float = 0) -> Floats:
         """Weights for `objectives`."""
-        own, limited = np.abs(weights @ self.objectives[:-1]).sum(), np.abs(self.objectives[-1]).sum()
+        own, limited = np.abs([weights @ self.objectives[:-1], self.objectives[-1]]) @ self._extent
         return np.append(weights, pressure and pressure * (own or 1) / limited)
 
     def stage(self, routed: int) -> Program:
@@ -121,14 +126,34 @@ def _shares(model: Model, haulage: Haulage, number: int, *, is_bound: bool) -> c
     depot, stop = own.depot, len(fleet.depots) + own.stop
     terms = [
         (columns.tour_count[depot, own.period], share),
-        (columns.driven[depot, own.period], share * (fleet.distance + fleet.distance.T)[depot, stop]),
+        (columns.driven[depot, own.period], share * Reach.of(fleet).round_trip[depot, own.stop]),
     ]
-    for start, end in ((depot, stop), (stop, depot)) if len(columns.toll) else ():
-        toll = toll_on(fleet, fleet.sites[start], fleet.sites[end])
-        terms.append((np.where(toll >= 0, columns.toll[toll, own.period], ABSENT), share))
+    if len(columns.toll):
+        # An estimate keeps the direct leg's toll, unless a way through other stops is far cheaper.
+        paid = np.minimum(_unavoidable_tolls(fleet) * (1 if is_bound else MOST_CORRECTION), 1)
+        for way, (start, end) in enumerate(((depot, stop), (stop, depot))):
+            toll = toll_on(fleet, fleet.sites[start], fleet.sites[end])
+            total = np.where(toll >= 0, columns.toll[toll, own.period], ABSENT)
+            terms.append((total, share * paid[way, depot, own.stop]))
     total, factor = map(np.concatenate, zip(*terms, strict=True))
     kept, flow = total != ABSENT, np.tile(own.column, len(terms))
     return coo_array((factor[kept], (total[kept], flow[kept])), shape=(width, width)).tocsr()
+
+
+def _unavoidable_tolls(fleet: Fleet) -> Floats:
+    """(out and back, depots, stops): the share of the direct leg's toll that even the cheapest way pays."""
+    depots, tolls = len(fleet.depots), fleet.tolls
+    shares = np.ones((2, *fleet.serves.shape))
+    for rate in (tolls.cost, tolls.emissions):
+        toll = np.zeros(fleet.distance.shape)
+        toll[fleet.place(tolls.origin), fleet.place(tolls.destination)] = np.maximum(
+            rate.value.mean(axis=1), 0
+        )
+        reach = Reach.of(replace(fleet, distance=toll, is_metric=False))
+        direct = np.array([toll[:depots, depots:], toll[depots:, :depots].T])
+        cheapest = np.divide([reach.out, reach.back], direct, out=np.ones(direct.shape), where=direct > 0)
+        shares = np.minimum(shares, cheapest)
+    return shares
 
 
 def _share_of_vehicle(fleet: Fleet, own: Haulage, most: Floats, is_bound: bool) -> Floats:
@@ -140,7 +165,7 @@ def _share_of_vehicle(fleet: Fleet, own: Haulage, most: Floats, is_bound: bool) 
     period = np.zeros(len(delivered), dtype=np.int64)
     period[own.call] = own.period
     volume = sums(period, np.maximum(delivered, picked_up), len(fleet.capacity))
-    room = np.maximum(np.minimum(fleet.capacity, volume), 1e-9)
+    room = np.minimum(fleet.capacity, np.where(volume > 0, volume, np.inf))
     excess = sums(period, delivered - picked_up)[period] if is_bound else delivered - picked_up
     return own.size * (own.is_delivery == (excess >= 0)[own.call]) / room[own.period]
 

@@ -13,9 +13,11 @@ from greenloop.network.indexing import sums
 from greenloop.network.reach import is_within
 from greenloop.plan.plan import Tour
 from greenloop.search.routing.haulage import Haulage
+from greenloop.search.routing.magnitudes import MAX_SPREAD, ordinary_mean
 
-NOTHING = 1e-7
 TIE_BREAK = 1e-6
+ROUNDING = 1e-13
+"""The share by which a sum of loads may pass the capacity that it just fills."""
 
 Route = tuple[int, list[int]]
 """A depot and its stops in order, as places in a round's sites."""
@@ -39,8 +41,10 @@ class Tariff:
         leg = np.maximum(leg, 0)
         tour = max(float(values_at(cost, columns.tour_count[:, period]).max()), 0)
         # Where the objectives do not mind, the shorter way is still the better one.
-        unit = TIE_BREAK * (leg.mean() + tour or 1) / max(fleet.distance.mean(), NOTHING)
-        return cls(fleet, tour, leg + unit * fleet.distance)
+        charges = [charge for charge in (ordinary_mean(leg), tour) if charge]
+        least = min(charges) if charges else np.abs(cost[cost != 0]).min(initial=1)
+        length = np.minimum(fleet.distance / (ordinary_mean(fleet.distance) or 1), MAX_SPREAD)
+        return cls(fleet, tour, leg + TIE_BREAK * least * length)
 
     def detours(self, tours: Sequence[Tour]) -> Floats:
         """(depots, stops): what a stop adds to a depot's tours, where it is or would best be."""
@@ -77,15 +81,17 @@ class Round:
     @classmethod
     def of(cls, tariff: Tariff, usable: Haulage, x: Floats, unit_cost: Floats) -> "Round":
         """The stops that the flows in `x` serve. `usable` are those of the round that may carry goods."""
-        fleet, quantity = tariff.fleet, np.where(x[usable.column] > NOTHING, x[usable.column], 0)
+        fleet, quantity = tariff.fleet, usable.carried(x)
         shape = (len(fleet.depots), len(fleet.stops))
         good = np.unique([usable.stop, usable.item, usable.is_delivery], axis=1, return_inverse=True)[1]
         wanted, pair = sums(good, quantity)[good], usable.depot * shape[1] + usable.stop
         cost, offered = (
-            sums(pair, v, shape[0] * shape[1]).reshape(shape) for v in (wanted * unit_cost, wanted)
+            sums(pair, v, shape[0] * shape[1]).reshape(shape) for v in (wanted * unit_cost, wanted > 0)
         )
-        needed = sums(usable.stop, quantity, shape[1])
-        cost[offered < needed * (1 - 1e-9)] = np.inf
+        first = np.unique(good, return_index=True)[1]
+        # Goods are counted and not added up, so that a depot that lacks even the smallest is ruled out.
+        needed = sums(usable.stop[first], wanted[first] > 0, shape[1])
+        cost[offered < needed] = np.inf
         stops = np.flatnonzero(needed > 0)
         depots = np.flatnonzero(np.isfinite(cost[:, stops]).any(axis=1))
         delivered, picked_up = (
@@ -96,9 +102,37 @@ class Round:
         cost, is_optional = cost[np.ix_(depots, stops)], np.zeros(len(stops), dtype=bool)
         return cls(number, period, tariff, depots, stops, delivered, picked_up, cost, is_optional)
 
-    @property
+    @cached_property
     def capacity(self) -> float:
-        return float(self.tariff.fleet.capacity[self.period])
+        """A vehicle's, but not far above all loads together, which would be rounded to nothing beside it."""
+        total = self.delivered.sum() + self.picked_up.sum()
+        return float(min(self.tariff.fleet.capacity[self.period], 2 * total or np.inf))
+
+    @cached_property
+    def legs(self) -> Floats:
+        """The cost of the leg between each two places."""
+        return self.tariff.leg[np.ix_(self.places, self.places)]
+
+    @cached_property
+    def surcharges(self) -> Floats:
+        """(depots, stops): what a stop's goods cost more than from its cheapest depot."""
+        return self.visit_cost - self.visit_cost.min(axis=0)
+
+    def costs(self, routes: list[Route]) -> Floats:
+        """Each charge that these routes pay: for a tour, a leg or a stop's goods."""
+        paid = [np.full(len(routes), self.tariff.tour)]
+        for depot, stops in routes:
+            paid.append(self.legs[[depot, *stops], [*stops, depot]])
+            paid.append(self.surcharges[depot, np.array(stops) - len(self.depots)])
+        return np.concatenate(paid)
+
+    def all_costs(self) -> Floats:
+        """Each charge that some route could pay."""
+        return np.concatenate([[self.tariff.tour], self.legs.ravel(), self.surcharges[self.is_allowed]])
+
+    def rank(self, routes: list[Route]) -> tuple[int, float]:
+        """Less is better: more stops first, and then a lower cost."""
+        return -sum(len(stops) for _, stops in routes), self.costs(routes).sum()
 
     @property
     def mostly_delivers(self) -> bool:
@@ -118,7 +152,9 @@ class Round:
     def allows(self, route: Route) -> bool:
         fleet, path = self.tariff.fleet, self.places[[route[0], *route[1], route[0]]]
         length = fleet.distance[path[:-1], path[1:]].sum()
-        return self.load(route) <= self.capacity + NOTHING and bool(is_within(length, fleet.max_length))
+        return self.load(route) <= self.capacity * (1 + ROUNDING) and bool(
+            is_within(length, fleet.max_length)
+        )
 
     def lightened(self, needed: Floats, share: float) -> "Round":
         """With this share of what each load has beyond the need. At 0, a stop that needs nothing may go."""

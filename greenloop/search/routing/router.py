@@ -20,13 +20,15 @@ from greenloop.search.routing.driving import Drive, drive, drive_within
 from greenloop.search.routing.finishing import Finisher
 from greenloop.search.routing.haulage import Haulage
 from greenloop.search.routing.likeness import Likeness
-from greenloop.search.routing.rounds import NOTHING, Round, Tariff, in_round
+from greenloop.search.routing.rounds import Round, Tariff, in_round
 from greenloop.search.routing.stage import Stage
 from greenloop.search.search import Search
 
 MOST_MATRIX_ENTRIES = 3_000_000
 """PyVRP needs a matrix for each depot. Past this, stops stay with the depot that the LP gave them."""
 MOST_PASSES = 3
+MIN_GAIN = 1e-9
+"""The share by which a further pass must beat the one before."""
 LIGHTER = (0.8, 0.5, 0)
 """The LP can fill a limited fleet with loads that do not pack. These shares of them are tried in turn."""
 
@@ -60,7 +62,8 @@ class Router:
                 break
             errand = replace(errand, like=best.plan.tours)
             found = self._pass(errand, first, self._detour_charges(errand, best.x))
-            if found is None or errand.weights @ found.point >= errand.weights @ best.point - NOTHING:
+            known = errand.weights @ best.point
+            if found is None or errand.weights @ found.point >= known - MIN_GAIN * abs(known):
                 break
             best = found
         return best
@@ -140,10 +143,10 @@ class Router:
             stage.unit_costs(usable.column, with_scarcity=by_price) - estimate[usable.column]
         )
         for tariff, own in self._rounds(errand, usable, self.likeness.order[routed]):
-            if not (used := x[own.column] > NOTHING).any():
+            if not (used := own.carried(x) > 0).any():
                 continue
             shake = random.normal(
-                0, errand.noise * abs(estimate[own.column[used]].mean()), len(tariff.fleet.depots)
+                0, errand.noise * abs(np.median(estimate[own.column[used]])), len(tariff.fleet.depots)
             )
             work = _affordable(Round.of(tariff, own, x, cost[own.column] + shake[own.depot]), own, x)
             if share < 1:
@@ -165,9 +168,9 @@ class Router:
         surcharge = np.zeros(len(x))
         for tariff, own in self._rounds(errand, usable, number) if tours else ():
             detour = tariff.detours(in_round(tours, number, own.period[0]))
-            units = sums(own.stop, x[own.column])[own.stop]
-            change = (detour - detour.min(axis=0))[own.depot, own.stop] / np.maximum(units, NOTHING)
-            surcharge[own.column] = np.where(units > NOTHING, change - estimate[own.column], 0)
+            units = sums(own.stop, own.carried(x))[own.stop]
+            change = (detour - detour.min(axis=0))[own.depot, own.stop] / np.where(units > 0, units, 1)
+            surcharge[own.column] = np.where(units > 0, change - estimate[own.column], 0)
         return bool(len(usable.column)) and stage.assign(usable, surcharge[usable.column], errand.noise > 0)
 
     def _first_with_optional_stops(self, tours: Sequence[Tour]) -> int | None:
@@ -181,9 +184,9 @@ class Router:
         for number, optional in enumerate(self.likeness.is_optional):
             for tariff, own in self._rounds(errand, self.likeness.haulage, number):
                 own = own.only(optional[tariff.fleet.stops[own.stop], own.period])
-                if (units := sums(own.stop, x[own.column])).any():
+                if (units := sums(own.stop, own.carried(x))).any():
                     detour = tariff.detours(in_round(errand.like, number, own.period[0]))
-                    units = np.where(units > NOTHING, units, units[units > NOTHING].mean())
+                    units = np.where(units > 0, units, units[units > 0].mean())
                     surcharge[own.column] = detour[own.depot, own.stop] / units[own.stop]
         return surcharge
 

@@ -37,4 +37,4 @@ def _divided(room: float, loads: Floats, capacity: float) -> Floats:
     loads = np.append(loads, np.zeros(int(slack // capacity) + 1))
     spare = np.maximum(capacity - loads, 0)
     divided = loads + np.clip(slack - (spare.cumsum() - spare), 0, spare)
-    return divided[divided > 1e-6 * capacity]
+    return divided[divided > 1e-6 * min(capacity, room)]

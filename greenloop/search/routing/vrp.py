@@ -6,11 +6,14 @@ import numpy as np
 import pyvrp
 
 from greenloop.network.arrays import Floats, Ints
+from greenloop.search.routing.magnitudes import ordinary_mean
 from greenloop.search.routing.rounds import Round, Route
 from greenloop.search.routing.vehicles import Vehicles
 
 LEG = 1e7
-"""The mean cost of a leg."""
+"""What the unit of cost, usually that of an ordinary leg, is scaled to."""
+MAX_EXACT = 100
+"""In that unit. Larger costs grow only by their logarithm, so that penalties can outweigh them in 64 bits."""
 FORBIDDEN = 1e13
 PRIZE = 1e10
 """For visiting an optional stop: more than any tour costs."""
@@ -20,20 +23,21 @@ NEIGHBOURS = 20
 
 
 class Vrp:
-    def __init__(self, work: Round, vehicles: Vehicles, *, is_cautious: bool) -> None:
+    def __init__(self, work: Round, vehicles: Vehicles, unit: float, *, is_cautious: bool) -> None:
         """Rounding down keeps a tour that just fits, and one that just does not. Caution rounds up."""
         whole = _rounded_up if is_cautious else _rounded_down
         self._work, self._depots, fleet = work, len(work.depots), work.tariff.fleet
-        legs = np.ix_(work.places, work.places)
-        scale = LEG / max(work.tariff.leg[legs].mean() + work.tariff.tour, 1e-12)
-        self._leg, self._tour = scale * work.tariff.leg[legs], scale * work.tariff.tour
-        self._visit = np.minimum(scale * (work.visit_cost - work.visit_cost.min(axis=0)), FORBIDDEN)
+        self._leg, self._tour = _scaled(work.legs, unit), float(_scaled(np.array(work.tariff.tour), unit))
+        self._visit = np.minimum(_scaled(work.surcharges, unit), FORBIDDEN)
         # A power of ten keeps decimal loads exact.
         to_load = 10 ** np.ceil(np.log10(FULL / work.capacity))
-        self._loads = whole(to_load * np.array([work.delivered, work.picked_up]))
+        loads = whole(to_load * np.array([work.delivered, work.picked_up]))
+        self._loads = np.minimum(loads, _rounded_down(np.array(to_load * work.capacity)))
         capacities = [Counter(_rounded_down(to_load * own).tolist()) for own in vehicles]
         # Length rides on PyVRP's durations, since its distances hold the costs.
-        self._length = whole(fleet.distance[legs] * FULL / max(fleet.max_length, 1e-12))
+        self._length = whole(
+            FULL * _shares(fleet.distance[np.ix_(work.places, work.places)], fleet.max_length)
+        )
         self.data = self._data(capacities, bool(np.isfinite(fleet.max_length)))
 
     def _data(self, capacities: list[Counter[int]], is_limited: bool) -> pyvrp.ProblemData:
@@ -53,7 +57,7 @@ class Vrp:
             [self._client(stop) for stop in range(len(self._work.stops))],
             [pyvrp.Depot(d) for d in range(depots)],
             kinds,
-            [cost.astype(np.int64) for cost in costs],
+            [cost.astype(np.int64) for cost in costs],  # type: ignore[misc]
             [self._length] * profiles,  # type: ignore[list-item]
         )
 
@@ -65,7 +69,7 @@ class Vrp:
     def neighbours(self) -> dict[pyvrp.Activity, list[pyvrp.Activity]]:
         """By legs alone: PyVRP's own measure would count the goods too."""
         between = self._leg[self._depots :, self._depots :]
-        apart = between + between.T + np.diag(np.full(len(between), np.inf))
+        apart = np.minimum(between, between.T) + np.diag(np.full(len(between), np.inf))
         nearest = np.argsort(apart, axis=1, kind="stable")[:, : min(NEIGHBOURS, len(apart) - 1)]
         stops = [pyvrp.Activity(pyvrp.ActivityType.CLIENT, k) for k in range(len(apart))]
         return {stop: [stops[k] for k in near] for stop, near in zip(stops, nearest.tolist(), strict=True)}
@@ -73,7 +77,8 @@ class Vrp:
     def penalties(self) -> Floats:
         """For a unit of excess load, and of length: one stop too many costs about a tour of its own."""
         alone = self._tour + 2 * self._leg[: self._depots, self._depots :].min(axis=0).mean() + LEG / 10
-        return alone / np.maximum([self._loads.max(axis=0).mean(), self._length.mean() / 4], FULL / 1000)
+        length = self._length.mean(where=self._length <= FULL)
+        return alone / np.maximum([self._loads.max(axis=0).mean(), length / 4], FULL / 1000)
 
     def solution(self, routes: list[Route]) -> pyvrp.Solution:
         """The fullest route gets the largest vehicle. Local search puts back the stops of any left over."""
@@ -99,7 +104,26 @@ class Vrp:
         ]
 
     def is_sound(self, solution: pyvrp.Solution) -> bool:
-        return solution.is_feasible() and solution.distance() < FORBIDDEN
+        return solution.is_feasible() and (
+            solution.distance() < FORBIDDEN
+            or bool(np.isfinite(self._work.costs(self.routes(solution))).all())
+        )
+
+
+def ordinary_unit(work: Round) -> float:
+    """The unit of cost that keeps ordinary legs precise, beside prohibitive ones and any cost of a tour."""
+    leg, tour = ordinary_mean(work.legs), work.tariff.tour
+    return leg + min(tour, MAX_EXACT * leg) or tour or work.surcharges[work.is_allowed].max(initial=0) or 1
+
+
+def _scaled(cost: Floats, unit: float) -> Floats:
+    ratio = cost / (MAX_EXACT * unit)
+    return LEG * MAX_EXACT * (np.minimum(ratio, 1) + np.log10(np.maximum(ratio, 1)))
+
+
+def _shares(distance: Floats, max_length: float) -> Floats:
+    """Of the longest tour. Every leg that is too long by itself counts as 2."""
+    return np.where(distance > max_length * (1 + 1e-10), 2, distance / (max_length or 1))
 
 
 def _rounded_down(scaled: Floats) -> Ints:
@@ -107,4 +131,4 @@ def _rounded_down(scaled: Floats) -> Ints:
 
 
 def _rounded_up(scaled: Floats) -> Ints:
-    return np.ceil(scaled - 1e-4).astype(np.int64)
+    return np.maximum(np.ceil(scaled - 1e-4), scaled > 0).astype(np.int64)
