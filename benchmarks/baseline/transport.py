@@ -64,7 +64,7 @@ def _trips(milp: Statement, link: Link, period: int, load: Expression) -> Expres
         return load / payload
     trips = milp.variable(pyo.NonNegativeIntegers)
     milp.require(trips >= load / payload)
-    milp.require(trips <= load / payload + 1 - STRICT_MARGIN)
+    milp.require(trips <= load / payload + 1 - 2 * STRICT_MARGIN)
     return trips
 
 

@@ -9,8 +9,8 @@ from greenloop.network.arrays import Bools, Floats, Ints, Links
 
 ROUNDING = 1e-6
 """The share of a vehicle that is taken for rounding error, and starts no trip."""
-LEAST_LOAD = 1e-5
-"""The share of a vehicle that a rewarded trip must carry."""
+LEAST_LOAD = 2e-5
+"""The share of a vehicle that a rewarded trip must carry. GLPK would take 1e-5 for an empty one."""
 
 
 class Trips:

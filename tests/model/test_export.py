@@ -16,6 +16,7 @@ from greenloop.model.file_formats import NamedMilp, lp_lines, mps_lines
 from greenloop.model.milp import Milp, Rows
 from tests.model.test_rules import RULES
 from tests.networks import TWO_DEPOTS, one_lane, sources
+from tests.oracle.random_networks import random_network
 from tests.solving import optimum, problem_of
 from tests.tours.test_optima import CASES
 
@@ -169,6 +170,12 @@ def test_a_leg_is_named_by_its_mode_its_depot_and_its_ends(path):
 
 def test_sites_stay_whole(solve, path):
     assert solve(exported(TWO_DEPOTS, "cost", path)) == pytest.approx(optimum(TWO_DEPOTS).values["cost"])
+
+
+@pytest.mark.wide(but_every=2)
+def test_a_rewarded_trip_cannot_run_empty(solve, path):
+    instance = random_network(6, uncertain=True)
+    assert solve(exported(instance, "cost", path)) == pytest.approx(optimum(instance).values["cost"])
 
 
 def written(path, columns, rows):
