@@ -65,6 +65,7 @@ def scip(path):
 def read_by_highs(path):
     model = highspy.Highs()
     model.silent()
+    model.setOptionValue("threads", 1)  # The first run in a process fixes this for all later ones.
     assert model.readModel(str(path)) == highspy.HighsStatus.kOk
     return model
 
