@@ -1,20 +1,28 @@
 """Every big-M comes from here: the most that each activity, and each node, needs to carry."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from greenloop.model import highs
 from greenloop.model.builder import ONE, assign
 from greenloop.model.core import Core
+from greenloop.model.efficient import EfficientAmounts
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Rows
-from greenloop.model.propagation import MOST_PASSES, WORTHWHILE, Inequalities, Propagator, signed_part
+from greenloop.model.propagation import MAX_PASSES, WORTHWHILE, Inequalities, Propagator, signed_part
+from greenloop.model.rounding import difference_above, rounded_up
 from greenloop.model.sifting import SiftedLp
 from greenloop.model.solver import Effort, Status
 from greenloop.model.usefulness import Pressures
 from greenloop.network.arrays import Bools, Floats, Ints
 
-NEGLIGIBLE = 1e-9
+MAX_EXCESS = 100
+"""A bound this many times what the network needs of a column's items is worth an LP to lower it."""
+MAX_COLUMNS_OF_A_QUICK_LP = 20_000
+PRICING_ERROR = 1e-11
+"""The share of its own terms within which a reduced cost is rounding error."""
 
 
 class Bounds:
@@ -45,16 +53,26 @@ class Bounds:
             self.upper[closed[closed != ABSENT]] = 0
 
     def _propagate(self) -> None:
+        while not self._settles(MAX_PASSES):
+            before = self.upper.copy()
+            self._settles(MAX_PASSES // 4)
+            vanishing = self._propagator.vanishing(self.upper, self.upper < WORTHWHILE * before)
+            if not vanishing.any():
+                break
+            self.upper[vanishing] = 0
+
+    def _settles(self, passes: int) -> bool:
+        """Lowers the bounds, and says if they stopped falling within this many passes."""
         in_period = np.full((1, 1), np.inf)
-        for _ in range(MOST_PASSES):
+        for _ in range(passes):
             paid = self._propagator.tighten(self.upper)
             self.upper = np.where(self.physical, self.upper, self._core.builder.upper)
             if not paid:
                 before, in_period = in_period, self._in_period()
                 if not (in_period < WORTHWHILE * before).any():
-                    break
+                    return True
                 self._cap_lanes(in_period)
-        self.upper[self.upper < NEGLIGIBLE] = 0
+        return False
 
     def _in_period(self) -> Floats:
         """The most of each item that is about in each period."""
@@ -69,33 +87,82 @@ class Bounds:
     def rewarded(self, direction: Floats) -> Bools:
         """The activities that a plan cannot shed without loss, when it minimises this direction."""
         rewarded = self.physical & (direction < 0)
-        if np.isfinite(self.upper[rewarded]).all():
+        if not self.excessive(np.where(rewarded, np.inf, 0)).any():
             return rewarded
-        # A reward may never repay the goods that it takes. Pricing the goods by an LP's duals shows that.
-        upper = np.where(self.physical, self.upper, 0)
-        cone = Milp(_equal_zero(self._balance), np.zeros_like(upper), upper, np.zeros_like(self.physical))
-        reduced = highs.reduced_costs(cone, direction)
-        return rewarded if reduced is None else self.physical & (reduced < 0) & np.isfinite(upper)
+        # A reward may never repay the goods that it takes. That shows best without the excessive bounds.
+        lifted = np.where(self.excessive(self.upper), np.inf, self.upper)
+        for upper in (lifted,) if np.array_equal(lifted, self.upper) else (lifted, self.upper):
+            priced = self._rewarded_after_pricing(direction, upper)
+            if priced is not None and np.isfinite(upper[priced]).all():
+                return priced
+        return rewarded
 
-    def drop_waste(self, kept: Floats) -> None:
-        """`kept` is how much of each column an optimal plan may hold for its own sake."""
+    def _rewarded_after_pricing(self, direction: Floats, upper: Floats) -> Bools | None:
+        """The activities that still gain once they pay for their goods, at an LP's duals.
+
+        What a plan sheds is balanced, so its payments cancel at any prices. The duals need not be accurate.
+        """
+        upper = np.where(self.physical, upper, 0)
+        cone = Milp(_equal_zero(self._balance), np.zeros_like(upper), upper, np.zeros_like(self.physical))
+        lp = highs.Lp(cone, Effort())
+        if lp.minimise(direction).status is not Status.OPTIMAL:
+            return None
+        prices = lp.duals().rows
+        terms = np.abs(direction) + np.abs(prices) @ abs(self._balance)
+        return self.physical & (direction - prices @ self._balance < -PRICING_ERROR * terms)
+
+    def excessive(self, amounts: Floats) -> Bools:
+        """Where these amounts, within the bounds, are far beyond what the network needs. Only a guess."""
+        amounts = np.where(self._sheddable, np.minimum(amounts, self.upper), 0)
+        if not amounts.any():
+            return amounts > 0
+        is_comparable = (self._needed > 0) | (len(amounts) <= MAX_COLUMNS_OF_A_QUICK_LP)
+        return np.isinf(amounts) | (is_comparable & (amounts > MAX_EXCESS * self._needed))
+
+    @cached_property
+    def _needed(self) -> Floats:
+        """For each column, how much of it would handle all of its items in a plan without rewards."""
+        pressure = self._pressure(self._with_duties(np.zeros(len(self.upper))), self._for_minimums())
+        return self._pressures.relief(np.tile(pressure.reshape(2, -1).sum(axis=0), 2))
+
+    def drop_waste(self, kept: Floats, efficient: EfficientAmounts | None = None) -> None:
+        """`kept` is how much of each column an optimal plan may hold for its own sake.
+
+        Shedding waste only lowers amounts, so the `efficient` ones hold both before and after it.
+        """
+        kept, for_minimums = self._with_duties(kept), self._for_minimums()
+        if efficient:
+            kept[np.isinf(kept)] = efficient.most(np.isinf(kept))
+        pressure = self._pressure(kept, for_minimums)
+        self._useful = pressure.reshape(2, -1).sum(axis=0)
+        useful = kept + for_minimums.sum(axis=0) + self._pressures.relief(pressure)
+        self.upper = np.where(self._sheddable, np.minimum(self.upper, useful), self.upper)
+        self._propagate()
+        endless = self.physical & np.isinf(self.upper)
+        if efficient:
+            self.upper[endless] = efficient.most(endless)
+        elif endless.any() and self._is_infeasible():
+            self.upper[self.physical] = 0  # With no plan, any bound holds.
+        self.upper = rounded_up(self.upper, self._core.stated_amounts)
+
+    def _with_duties(self, kept: Floats) -> Floats:
+        """`kept`, and the deliveries, returns and stocks that no plan may shed."""
         core, activities = self._core, self._core.activities
         kept = np.minimum(np.maximum(kept, core.builder.lower), self.upper)
         assign(kept, activities.collect, self.upper[activities.collect])
         # Whenever a backlog is cleared, the deliveries add up to no more than the demand.
         assign(kept, activities.deliver, core.network.demands.quantity)
         kept[ONE] = 1
+        return kept
 
-        pressures = Pressures(self._balance, self._by_item, activities.run[activities.run != ABSENT])
-        for_minimums = self._for_minimums()
-        reasons = pressures.of_amounts(kept) + pressures.of_alternatives(for_minimums)
-        pressure = pressures.spread(reasons, _turnover(self._over_horizon, self.upper))
-        self._useful = pressure.reshape(2, -1).sum(axis=0)
-        useful = kept + for_minimums.sum(axis=0) + pressures.relief(pressure)
-        self.upper = np.where(self._sheddable(), np.minimum(self.upper, useful), self.upper)
-        self._propagate()
-        if np.isinf(self.upper[self.physical]).any() and self._is_infeasible():
-            self.upper[self.physical] = 0  # With no plan, any bound holds.
+    @cached_property
+    def _pressures(self) -> Pressures:
+        run = self._core.activities.run
+        return Pressures(self._balance, self._by_item, run[run != ABSENT])
+
+    def _pressure(self, kept: Floats, for_minimums: csr_array) -> Floats:
+        reasons = self._pressures.of_amounts(kept) + self._pressures.of_alternatives(for_minimums)
+        return self._pressures.spread(reasons, _turnover(self._over_horizon, self.upper))
 
     def _is_infeasible(self) -> bool:
         builder = self._core.builder
@@ -105,6 +172,7 @@ class Bounds:
         )
         return lp.minimise(np.zeros(builder.count)).status is Status.INFEASIBLE
 
+    @cached_property
     def _sheddable(self) -> Bools:
         activities = self._core.activities
         sheddable = np.zeros_like(self.physical)
@@ -115,7 +183,7 @@ class Bounds:
     def _for_minimums(self) -> csr_array:
         """For each restriction that activities help to meet: how much of each would meet it alone."""
         rows = Inequalities(self._restrictions)
-        need = np.maximum(rows.loads @ self.upper - rows.most, 0)
+        need = np.maximum(difference_above(rows.loads @ self.upper, rows.most, np.diff(rows.loads.indptr)), 0)
         helps = rows.relief.tocoo()
         amount = np.minimum(need[helps.row] / helps.data, self.upper[helps.col]) * self.physical[helps.col]
         amounts = coo_array((amount, (helps.row, helps.col)), shape=helps.shape).tocsr()

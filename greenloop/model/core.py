@@ -1,5 +1,7 @@
 """The variables and balances that every other family of rows builds on."""
 
+from functools import cached_property
+
 import numpy as np
 
 from greenloop.model.accounts import Accounts
@@ -15,8 +17,9 @@ from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
 
 
 class Core:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, *, infinite_ms: bool = False) -> None:
+        """With `infinite_ms`, a row that lacks a bound gets an infinite big-M, and no error."""
+        self.network, self._infinite_ms = network, infinite_ms
         self.labels = Labels(network)
         self.builder = Builder()
         self.accounts = Accounts(network)
@@ -29,10 +32,18 @@ class Core:
         """The columns that count goods."""
         self.balance = add_balance(self.builder, network, self.nodes, self.activities, self.shipments)
 
+    @cached_property
+    def stated_amounts(self) -> Floats:
+        """What columns and nodes are stated to need. A bound that equals one of these was not rounded."""
+        lower = self.builder.lower
+        sides = (side.value(lower).ravel() for side in (self.balance.uses, self.balance.gains))
+        amounts = np.concatenate([lower, self.builder.upper, *sides])
+        return np.unique(amounts[amounts != np.rint(amounts)])
+
     def require_bound(self, site: Ints, most: Floats) -> None:
         """A yes-or-no choice cannot switch an activity that has no bound. `most` is by (key, period)."""
         unbounded = np.unique(site[np.isinf(most).any(axis=1)])
-        if len(unbounded):
+        if len(unbounded) and not self._infinite_ms:
             raise InvalidInputError(
                 Fault(
                     "needs_capacity",

@@ -1,5 +1,7 @@
 """Assembles the families of rows into one model."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -9,8 +11,10 @@ from greenloop.model.builder import Builder
 from greenloop.model.capacities import add_link_capacity, add_throughput
 from greenloop.model.core import Core
 from greenloop.model.discounts import Purchases
+from greenloop.model.efficient import MAX_LEGS_TO_SOLVE, EfficientAmounts
 from greenloop.model.holding import add_held
 from greenloop.model.incentives import Incentives
+from greenloop.model.indicators import NoBoundError
 from greenloop.model.limits import ObjectiveLimit, add_limits, objective_limits
 from greenloop.model.linear import Linear
 from greenloop.model.linking import Linking
@@ -18,14 +22,17 @@ from greenloop.model.milp import Milp, scale_for
 from greenloop.model.model import Layout, Model
 from greenloop.model.objectives import Protection
 from greenloop.model.routes import Routes
+from greenloop.model.solver import SolverError
 from greenloop.model.sourcing import add_single_partners
 from greenloop.model.tours.assembly import BuiltFleet, add_tours
 from greenloop.model.tours.columns import FleetColumns
 from greenloop.model.tours.estimates import ESTIMATES
+from greenloop.model.tours.legs import count_legs
 from greenloop.model.tours.touring import Touring, Visits
 from greenloop.model.tours.visiting import Visiting
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Floats, Network
+from greenloop.network.faults import InvalidInputError
 
 
 def formulate(network: Network, objectives: list[str], legs: bool = True) -> Model:
@@ -33,16 +40,29 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
 
     Without `legs`, tours are only estimated from their visits, and the model is a relaxation.
     """
-    core = Core(network)
+    try:
+        return _assemble(Core(network), objectives, legs)
+    except InvalidInputError:
+        # Only a model with its legs has real plans, and the bounds of last resort come from those.
+        if legs or count_legs(network) <= MAX_LEGS_TO_SOLVE:
+            with suppress(NoBoundError, TimeoutError, SolverError):
+                unbounded = _assemble(Core(network, infinite_ms=True), objectives, legs=True)
+                return _assemble(Core(network), objectives, legs, EfficientAmounts(unbounded, objectives))
+        raise
+
+
+def _assemble(
+    core: Core, objectives: list[str], legs: bool, efficient: EfficientAmounts | None = None
+) -> Model:
     add_throughput(core)
     add_link_capacity(core)
     add_limits(core)
     add_held(core)
-    return _without_dead_columns(core, *add_choices(core, objectives, legs))
+    return _without_dead_columns(core, *add_choices(core, objectives, legs, efficient))
 
 
 def add_choices(
-    core: Core, objectives: list[str], legs: bool
+    core: Core, objectives: list[str], legs: bool, efficient: EfficientAmounts | None = None
 ) -> tuple[Linking, list[BuiltFleet], dict[str, Account], dict[str, Floats]]:
     """Derives the bounds from the rows so far, and adds all that needs them."""
     network, builder = core.network, core.builder
@@ -51,7 +71,7 @@ def add_choices(
     accounts, limits = core.accounts.close(builder.count), objective_limits(network)
 
     incentives = Incentives(accounts, objectives, limits)
-    linking = Linking(core, _derive_bounds(core, incentives, purchases, trips))
+    linking = Linking(core, _derive_bounds(core, incentives, purchases, trips, efficient))
     linking.add_rows(incentives.free_to_open(core))
     core.openings.forbid_false_openings(builder, incentives.rewarded)
     purchases.add_rows(core, incentives.directions)
@@ -66,12 +86,14 @@ def add_choices(
     return linking, fleets, accounts, vectors
 
 
-def _derive_bounds(core: Core, incentives: Incentives, purchases: Purchases, trips: Trips) -> Floats:
+def _derive_bounds(
+    core: Core, incentives: Incentives, purchases: Purchases, trips: Trips, efficient: EfficientAmounts | None
+) -> Floats:
     """Sets the bounds of the columns, and returns those of the nodes."""
     bounds, builder = Bounds(core, incentives.limit_rows(purchases)), core.builder
     kept = incentives.kept(bounds, purchases, trips)
     purchases.keep(kept)
-    bounds.drop_waste(kept)
+    bounds.drop_waste(kept, efficient)
     builder.upper = np.minimum(builder.upper, np.maximum(bounds.upper, builder.lower))
     return bounds.at_nodes()
 

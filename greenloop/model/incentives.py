@@ -12,6 +12,7 @@ from greenloop.model.limits import ObjectiveLimit
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Rows
 from greenloop.model.propagation import signed_part
+from greenloop.model.rounding import difference_above
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Bools, Floats, Network
 
@@ -37,29 +38,21 @@ class Incentives:
 
     def kept(self, bounds: Bounds, purchases: Purchases, trips: Trips) -> Floats:
         """How much of each activity an optimal plan may hold only for its reward."""
-        kept = np.zeros(len(self.rewarded))
 
-        def keep_in_full(direction: Floats) -> None:
-            kept[bounds.rewarded(purchases.fold(direction))] = np.inf
-            kept[trips.rewarded_flows(direction)] = np.inf
+        def in_full(direction: Floats) -> Floats:
+            amounts = np.where(bounds.rewarded(purchases.fold(direction)), np.inf, 0)
+            amounts[trips.rewarded_flows(direction)] = np.inf
+            return amounts
 
-        for direction in self._optimised:
-            keep_in_full(direction)
+        kept = [in_full(direction) for direction in self._optimised]
         for account, limit in self._limited:
-            # A limit rewards an activity only up to the amount that would meet it alone.
-            direction = _limit_direction(account, limit)
-            helps = bounds.physical & (purchases.fold(direction) < 0)
-            helps[trips.rewarded_flows(direction)] = True
-            least_help = -trips.fold(purchases.fold(direction, np.maximum))[helps]
-            burden = direction > 0
-            need = max(float(direction[burden] @ bounds.upper[burden]) - limit.most, 0)
-            is_sure = (least_help > 0) & (limit.direction < 0 or account.harms.nnz == 0)
-            enough = np.divide(need, least_help, out=np.full(len(least_help), np.inf), where=is_sure)
-            if np.isinf(np.minimum(enough, bounds.upper[helps])).any():
-                keep_in_full(direction)
-            else:
-                kept[helps] = np.maximum(kept[helps], enough)
-        return kept
+            enough = _enough_for(account, limit, bounds, purchases, trips)
+            if bounds.excessive(enough).any():
+                priced = in_full(_limit_direction(account, limit))
+                if np.isinf(np.minimum(enough, bounds.upper)).any() or not bounds.excessive(priced).any():
+                    enough = priced
+            kept.append(enough)
+        return np.max(kept, axis=0)
 
     def free_to_open(self, core: Core) -> Bools:
         """The sites that lose nothing by being open throughout."""
@@ -80,6 +73,20 @@ def harmed_by_opening(network: Network) -> Bools:
         if needs_activity or (limit.measure == "open_sites" and np.isfinite(limit.max).any()):
             harmed |= limit.sites
     return harmed
+
+
+def _enough_for(
+    account: Account, limit: ObjectiveLimit, bounds: Bounds, purchases: Purchases, trips: Trips
+) -> Floats:
+    """A limit rewards an activity only up to the amount that would meet it alone."""
+    direction = _limit_direction(account, limit)
+    helps = bounds.physical & (purchases.fold(direction) < 0)
+    helps[trips.rewarded_flows(direction)] = True
+    least_help = -trips.fold(purchases.fold(direction, np.maximum))
+    burden = np.flatnonzero(direction > 0)
+    need = difference_above(direction[burden] @ bounds.upper[burden], np.array(limit.most), len(burden))
+    is_sure = helps & (least_help > 0) & (limit.direction < 0 or account.harms.nnz == 0)
+    return np.divide(np.maximum(need, 0), least_help, out=np.where(helps, np.inf, 0), where=is_sure)
 
 
 def _most_tempting(account: Account) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from greenloop.model.builder import ONE, assign
 from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.rounding import rounded_up
 from greenloop.model.routes import Routes
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
@@ -19,8 +20,10 @@ class Linking:
         arrival = shipments.arrival()
         self._open_at_departure = core.openings.open[shipments.origin]
         self._open_at_arrival = core.openings.open[shipments.destination[:, None], arrival]
-        self.shipped = np.minimum(passing, shipments.outflow.value(upper))
-        self.received = np.minimum(passing, shipments.inflow.value(upper))
+        self.shipped, self.received = (
+            rounded_up(np.minimum(passing, side.value(upper)), core.stated_amounts)
+            for side in (shipments.outflow, shipments.inflow)
+        )
 
         self.first_lane, route = shipments.routes
         lane = self.first_lane

@@ -4,9 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from greenloop.model.milp import Rows
-from greenloop.network.arrays import Floats
+from greenloop.model.rounding import difference_above
+from greenloop.network.arrays import Bools, Floats
 
-MOST_PASSES = 200
+MAX_PASSES = 200
 WORTHWHILE = 0.9
 """A bound that does not fall below this share of itself is no reason for another pass."""
 
@@ -36,13 +37,37 @@ class Propagator:
         inequalities = Inequalities(rows)
         self._most, self._relief, self._loads = inequalities.most, inequalities.relief, inequalities.loads
         self._room = np.full(len(self._most), np.inf)
+        self._subtracting = np.flatnonzero(self._most < 0)
+        self._terms = np.diff(self._relief.indptr)[self._subtracting]
 
     def tighten(self, upper: Floats) -> bool:
         """One pass, in place: no term can use more than all the room of its row. Says if it paid."""
-        room = np.maximum(self._most + self._relief @ upper, 0)
+        relief, rows = self._relief @ upper, self._subtracting
+        room = self._most + relief
+        room[rows] = np.maximum(difference_above(relief[rows], -self._most[rows], self._terms), 0)
         changed = np.flatnonzero(room < self._room)
         paid = bool((room[changed] < WORTHWHILE * self._room[changed]).any())
         self._room = room
-        loads = self._loads[changed]
-        np.minimum.at(upper, loads.indices, np.repeat(room[changed], np.diff(loads.indptr)) / loads.data)
+        _share_out(upper, self._loads[changed], room[changed])
         return paid
+
+    def vanishing(self, upper: Floats, falling: Bools) -> Bools:
+        """Those of the `falling` columns that are 0 in every plan, such as a lossy loop that nothing feeds.
+
+        Rows whose room comes from these columns alone scale with them. If such rows turn x <= upper into
+        x <= q * upper for all of them, with q < 1, they do so again without end.
+        """
+        while falling.any():
+            own = np.flatnonzero((self._most <= 0) & (self._relief @ np.where(falling, 0, upper) == 0))
+            loads, relief, lowered = self._loads[own], self._relief[own], upper.copy()
+            for _ in range(MAX_PASSES):
+                _share_out(lowered, loads, relief @ lowered)
+            fell = falling & (lowered < WORTHWHILE * upper)
+            if np.array_equal(fell, falling):
+                break
+            falling = fell
+        return falling
+
+
+def _share_out(upper: Floats, loads: csr_array, room: Floats) -> None:
+    np.minimum.at(upper, loads.indices, np.repeat(room, np.diff(loads.indptr)) / loads.data)

@@ -6,6 +6,7 @@ from greenloop.model.builder import ONE, assign
 from greenloop.model.core import Core
 from greenloop.model.linear import Linear
 from greenloop.model.linking import Linking
+from greenloop.model.rounding import difference_below
 from greenloop.network.arrays import Bools, Floats, Ints
 
 
@@ -16,12 +17,12 @@ def add_single_partners(core: Core, linking: Linking) -> None:
     # What must cross a node's lanes is known only where all of them take no time, and all go one way.
     delayed = shipments.lead_time > 0
     if sites.single_source.any():
-        must_receive = core.balance.uses.value(lower) - core.balance.gains.value(upper)
+        must_receive = difference_below(core.balance.uses.value(lower), core.balance.gains.value(upper))
         must_receive[shipments.head[delayed]] = 0
         least = must_receive[shipments.head[lane]]
         _add_choice(core, linking, "source", sites.single_source, destination, origin, least)
     if sites.single_destination.any():
-        must_ship = core.balance.gains.value(lower) - core.balance.uses.value(upper)
+        must_ship = difference_below(core.balance.gains.value(lower), core.balance.uses.value(upper))
         must_ship[shipments.tail[delayed]] = 0
         least = must_ship[shipments.tail[lane]]
         _add_choice(core, linking, "destination", sites.single_destination, origin, destination, least)

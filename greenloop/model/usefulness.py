@@ -13,7 +13,7 @@ from greenloop.model.propagation import signed_part
 from greenloop.network.arrays import Floats, Ints
 from greenloop.network.indexing import ragged_range
 
-MOST_STEPS = 200
+MAX_STEPS = 200
 
 
 class Pressures:
@@ -63,7 +63,7 @@ class Pressures:
 
         pressure = reasons
         with np.errstate(over="ignore"):
-            for _ in range(MOST_STEPS):
+            for _ in range(MAX_STEPS):
                 pressure, before = step(pressure), pressure
                 if np.array_equal(pressure, before):
                     return pressure
@@ -71,7 +71,7 @@ class Pressures:
             pressure = 2 * pressure
             while (rising := step(pressure) > pressure).any():
                 pressure[rising] = np.inf
-            for _ in range(MOST_STEPS):
+            for _ in range(MAX_STEPS):
                 pressure = step(pressure)
         return pressure
 

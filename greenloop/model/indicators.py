@@ -1,0 +1,97 @@
+"""Solves a model in which some big-Ms are infinite, by branching on their binaries."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from greenloop.model import highs
+from greenloop.model.cone import Cone
+from greenloop.model.milp import Milp, Rows
+from greenloop.model.solver import Effort, Result, Status
+from greenloop.network.arrays import Floats
+
+TOLERANCE = 1e-6
+"""Values agree if they differ by less than this share of their terms."""
+
+
+class NoBoundError(Exception):
+    """The cost falls without limit, or the solver did not show that it stops."""
+
+
+class IndicatorProgram:
+    """`amount - inf * binary <= 0` is an indicator row: the amount is 0 unless the binary is 1.
+
+    A node of the search enforces those whose binary it fixes at 0, and omits the others. So it is a
+    relaxation of its part of the program, and its two children cover that part.
+    """
+
+    def __init__(self, milp: Milp, effort: Effort) -> None:
+        matrix = milp.rows.matrix.copy()
+        infinite = np.isinf(matrix.data)
+        self._rows, self._binaries = matrix.tocoo().row[infinite], matrix.indices[infinite]
+        matrix.data[infinite] = 0
+        matrix.eliminate_zeros()
+        self._root, self._effort = replace(milp, rows=replace(milp.rows, matrix=matrix)), effort
+        self._amounts = matrix[self._rows]
+
+    def optimum(self, cost: Floats) -> Floats | None:
+        """A solution of the least cost, or None if there is no solution."""
+        return self._best(self._bounded_nodes(self._root, cost), cost)
+
+    def lower_bound(self, cost: Floats, rows: Rows) -> float:
+        """No solution that also obeys these rows costs less."""
+        nodes = self._bounded_nodes(self._root.with_rows(rows), cost)
+        return min((self._solved(node.relaxed(), cost).bound for node in nodes), default=np.inf)
+
+    def _bounded_nodes(self, root: Milp, cost: Floats) -> Iterator[Milp]:
+        """Nodes that hold every solution between them, and in which no ray lowers the cost."""
+        nodes = [root]
+        while nodes:
+            node = nodes.pop()
+            ray = Cone(self._relaxation(node), self._effort).improving(cost)
+            if ray is None:
+                yield node
+            elif children := self._children(node, ray):
+                nodes += children
+            elif self._best([node], np.zeros(len(cost))) is not None:
+                raise NoBoundError
+
+    def _best(self, roots: Iterable[Milp], cost: Floats) -> Floats | None:
+        nodes, best = list(roots), None
+        while nodes:
+            node = nodes.pop()
+            x = self._solved(node, cost).x
+            if x is None or (best is not None and cost @ x >= cost @ best):
+                continue
+            if children := self._children(node, x):
+                nodes += children
+            else:
+                best = self._confirmed(node, cost, x)
+        return best
+
+    def _confirmed(self, node: Milp, cost: Floats, x: Floats) -> Floats:
+        """The solution with its whole numbers exact, so that no finite big-M leaks either."""
+        whole = np.flatnonzero(node.integer)
+        exact = self._solved(node.bounded(whole, np.rint(x[whole]), np.rint(x[whole])).relaxed(), cost).x
+        if exact is None or cost @ (exact - x) > TOLERANCE * (np.abs(cost) @ np.abs(exact)):
+            raise NoBoundError
+        return exact
+
+    def _children(self, node: Milp, x: Floats) -> list[Milp]:
+        """The two sides of a free binary whose indicator row `x` breaks, if there is one."""
+        is_free = node.lower[self._binaries] < node.upper[self._binaries]
+        broken = self._binaries[is_free & (x[self._binaries] < 0.5) & (self._amounts @ x > 0)]
+        return [node.bounded(broken[:1], side, side) for side in (0, 1)] if len(broken) else []
+
+    def _relaxation(self, node: Milp) -> Milp:
+        upper = node.rows.upper.copy()
+        upper[self._rows[node.upper[self._binaries] > 0]] = np.inf
+        rows = replace(node.rows, upper=upper)
+        return replace(node, rows=rows.only(rows.needed()))
+
+    def _solved(self, node: Milp, cost: Floats) -> Result:
+        result = highs.solve(self._relaxation(node), cost, self._effort)
+        if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            raise NoBoundError
+        return result
