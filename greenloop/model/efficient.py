@@ -33,6 +33,16 @@ class EfficientAmounts:
         self._program = IndicatorProgram(model.milp, Effort(careful=True).within(MAX_SECONDS))
         self._costs = np.array([model.objectives[name] for name in objectives])
         self._plans = [x for cost in self._costs if (x := self._program.optimum(cost)) is not None]
+        if len(self._plans) > 1 and (ideal := self._ideal_plan()) is not None:
+            self._plans, self._costs = [ideal], self._costs[:1]
+
+    def _ideal_plan(self) -> Floats | None:
+        """A plan that is optimal in every objective. Its point is then the only efficient one."""
+        best = np.array([cost @ x for cost, x in zip(self._costs, self._plans, strict=True)])
+        return self._program.solution(self._at_most(best))
+
+    def _at_most(self, values: Floats) -> Rows:
+        return Rows(csr_array(self._costs), np.full(len(values), -np.inf), values)
 
     def most(self, columns: Bools) -> Floats:
         """Bounds on these columns that keep a plan for every efficient point. Columns are as built."""
@@ -53,5 +63,5 @@ class EfficientAmounts:
             upper = np.full(len(costs), np.inf)
             for value, pick in zip(values, picks, strict=True):
                 upper[pick] = min(upper[pick], value[pick])
-            ceilings.append(Rows(csr_array(costs), np.full(len(costs), -np.inf), upper))
+            ceilings.append(self._at_most(upper))
         return ceilings

@@ -39,6 +39,10 @@ class IndicatorProgram:
         """A solution of the least cost, or None if there is no solution."""
         return self._best(self._bounded_nodes(self._root, cost), cost)
 
+    def solution(self, rows: Rows) -> Floats | None:
+        """Any solution that also obeys these rows."""
+        return self._best([self._root.with_rows(rows)], np.zeros(len(self._root.lower)))
+
     def lower_bound(self, cost: Floats, rows: Rows) -> float:
         """No solution that also obeys these rows costs less."""
         nodes = self._bounded_nodes(self._root.with_rows(rows), cost)
@@ -68,6 +72,8 @@ class IndicatorProgram:
                 nodes += children
             else:
                 best = self._confirmed(node, cost, x)
+                if not cost.any():
+                    break
         return best
 
     def _confirmed(self, node: Milp, cost: Floats, x: Floats) -> Floats:

@@ -14,12 +14,8 @@ PAIRS = (
     ("risk", "profit"),
 )
 
-NEEDLESSLY_REFUSED = (27, 54)
-refused = pytest.mark.xfail(reason="asks for a capacity although nothing earns without bound", strict=True)
-CASES = [pytest.param(seed, marks=refused) if seed in NEEDLESSLY_REFUSED else seed for seed in SEEDS]
 
-
-@pytest.mark.parametrize("seed", sweep(CASES, wide=SLOW_SEEDS))
+@pytest.mark.parametrize("seed", sweep(SEEDS, wide=SLOW_SEEDS))
 @pytest.mark.wide(but_every=3)
 def test_outcome_and_optimum_agree(seed):
     objective = OBJECTIVES[seed % len(OBJECTIVES)]
@@ -45,3 +41,19 @@ def test_every_reading_of_uncertain_numbers_agrees(seed):
 def test_every_plan_of_a_front_is_optimal(seed):
     objectives = list(PAIRS[seed % len(PAIRS)])
     assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 4}) == []
+
+
+@pytest.mark.parametrize(
+    ("seed", "objectives"),
+    [
+        (54, ["jobs"]),
+        (285, ["jobs"]),
+        (543, ["shortage"]),
+        (607, ["jobs"]),
+        (746, ["shortage"]),
+        (581, ["cost", "risk"]),
+        (801, ["emissions", "revenue"]),
+    ],
+)
+def test_networks_whose_big_ms_come_from_solving_agree(seed, objectives):
+    assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 3}) == []
