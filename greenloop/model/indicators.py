@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from greenloop.model import highs
 from greenloop.model.cone import Cone
@@ -11,6 +12,7 @@ from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Result, Status
 from greenloop.network.arrays import Floats
 
+LOOSE_GAP = 0.5
 TOLERANCE = 1e-6
 """Values agree if they differ by less than this share of their terms."""
 
@@ -37,11 +39,22 @@ class IndicatorProgram:
 
     def optimum(self, cost: Floats) -> Floats | None:
         """A solution of the least cost, or None if there is no solution."""
-        return self._best(self._bounded_nodes(self._root, cost), cost)
+        found = list(self._improving(self._bounded_nodes(self._root, cost), cost))
+        return found[-1] if found else None
+
+    def good_solution(self, cost: Floats) -> Floats | None:
+        """The first solution that the search meets, or None if there is no solution."""
+        return next(self._improving(self._bounded_nodes(self._root, cost), cost, LOOSE_GAP), None)
 
     def solution(self, rows: Rows) -> Floats | None:
         """Any solution that also obeys these rows."""
-        return self._best([self._root.with_rows(rows)], np.zeros(len(self._root.lower)))
+        return self._any_in(self._root.with_rows(rows))
+
+    def charges_every_ray(self, cost: Floats) -> bool:
+        """If so, a ceiling on the cost bounds every column."""
+        ceiling = Rows(csr_array(cost[None]), np.full(1, -np.inf), np.zeros(1))
+        cone = Cone(self._relaxation(self._root.with_rows(ceiling)), self._effort)
+        return cone.improving(-np.ones(len(cost))) is None
 
     def lower_bound(self, cost: Floats, rows: Rows) -> float:
         """No solution that also obeys these rows costs less."""
@@ -58,23 +71,26 @@ class IndicatorProgram:
                 yield node
             elif children := self._children(node, ray):
                 nodes += children
-            elif self._best([node], np.zeros(len(cost))) is not None:
+            elif self._any_in(node) is not None:
                 raise NoBoundError
 
-    def _best(self, roots: Iterable[Milp], cost: Floats) -> Floats | None:
-        nodes, best = list(roots), None
-        while nodes:
-            node = nodes.pop()
-            x = self._solved(node, cost).x
-            if x is None or (best is not None and cost @ x >= cost @ best):
+    def _any_in(self, node: Milp) -> Floats | None:
+        return next(self._improving([node], np.zeros(len(node.lower))), None)
+
+    def _improving(self, roots: Iterable[Milp], cost: Floats, gap: float = 0) -> Iterator[Floats]:
+        """Depth first. A node waits with the optimum of its parent, which bounds its own."""
+        waiting, best = [(node, -np.inf) for node in roots], np.inf
+        while waiting:
+            node, bound = waiting.pop()
+            x = self._solved(node, cost, gap).x if bound < best else None
+            if x is None or cost @ x >= best:
                 continue
             if children := self._children(node, x):
-                nodes += children
+                waiting += [(child, float(cost @ x)) for child in children]
             else:
-                best = self._confirmed(node, cost, x)
-                if not cost.any():
-                    break
-        return best
+                x = self._confirmed(node, cost, x)
+                best = float(cost @ x)
+                yield x
 
     def _confirmed(self, node: Milp, cost: Floats, x: Floats) -> Floats:
         """The solution with its whole numbers exact, so that no finite big-M leaks either."""
@@ -96,8 +112,8 @@ class IndicatorProgram:
         rows = replace(node.rows, upper=upper)
         return replace(node, rows=rows.only(rows.needed()))
 
-    def _solved(self, node: Milp, cost: Floats) -> Result:
-        result = highs.solve(self._relaxation(node), cost, self._effort)
+    def _solved(self, node: Milp, cost: Floats, gap: float = 0) -> Result:
+        result = highs.solve(self._relaxation(node), cost, replace(self._effort, gap=gap))
         if result.status not in (Status.OPTIMAL, Status.INFEASIBLE):
             raise NoBoundError
         return result
