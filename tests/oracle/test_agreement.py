@@ -51,6 +51,7 @@ def test_every_plan_of_a_front_is_optimal(seed):
         (543, ["shortage"]),
         (607, ["jobs"]),
         (746, ["shortage"]),
+        (1225, ["cost"]),
         (581, ["cost", "risk"]),
         (801, ["emissions", "revenue"]),
     ],
