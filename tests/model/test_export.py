@@ -11,12 +11,12 @@ import pyscipopt
 import pytest
 from scipy.sparse import csc_array, csr_array
 
+from benchmarks.networks.random_networks import random_network
 from greenloop.model.export import export
 from greenloop.model.file_formats import NamedMilp, lp_lines, mps_lines
 from greenloop.model.milp import Milp, Rows
 from tests.model.test_rules import RULES
 from tests.networks import TWO_DEPOTS, one_lane, sources
-from tests.oracle.random_networks import random_network
 from tests.solving import optimum, problem_of
 from tests.tours.test_optima import CASES
 

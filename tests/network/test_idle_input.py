@@ -8,10 +8,10 @@ import jsonpatch
 import pytest
 from jsonpointer import resolve_pointer
 
+from benchmarks.networks.random_networks import random_network
 from greenloop.network import warnings as package
 from greenloop.network.load import load
 from tests.networks import one_lane, sources
-from tests.oracle.random_networks import random_network
 from tests.solving import optimum, problem_of, solve_body
 from tests.tours.networks import rectangle, van
 

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.exactness.tour_enumeration import front
+from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.model.formulation import formulate
 from greenloop.network.load import load
 from greenloop.network.unservable import unserved
 from tests.solving import solve_body
-from tests.tours.brute_force import front
 from tests.tours.networks import DEMAND, rectangle, van
-from tests.tours.random_cases import as_network, random_case
 from tests.tours.test_heuristic import BRIEF, HEURISTIC, cheapest
 from tests.tours.towns import SHOPS, blocked, legs_into, some_legs, town
 
