@@ -1,7 +1,9 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./
-COPY greenloop greenloop
+COPY app app
+COPY workers workers
+COPY migrations migrations
 RUN python -m venv /opt/greenloop \
     && /opt/greenloop/bin/pip install --no-cache-dir --constraint constraints.txt .
 

@@ -18,7 +18,7 @@ test: lint pytest
 
 # Three workers keep two cores busy, since many tests wait. tests/conftest.py groups and orders the tests.
 pytest: $(VENV)/.installed-dev
-	$(BIN)/python -m compileall -q greenloop
+	$(BIN)/python -m compileall -q app workers migrations
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ARGS)
 
 bench: $(VENV)/.installed-dev

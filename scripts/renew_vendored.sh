@@ -2,7 +2,7 @@
 # Renews the page's libraries and outlines, with their licences. Needs npm.
 # Raise a version here, run this, and then the page's tests.
 set -eu
-vendor="$(cd "$(dirname "$0")/.." && pwd)/greenloop/web/static/vendor"
+vendor="$(cd "$(dirname "$0")/.." && pwd)/app/greenloop/web/static/vendor"
 work="$(mktemp -d)"
 trap 'rm -rf "$work"' EXIT
 cd "$work"

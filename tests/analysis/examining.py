@@ -8,7 +8,7 @@ from greenloop.model.solver import Effort
 from greenloop.network.load import load
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import tabulate
-from greenloop.workers.examining import examine
+from greenloop.runtime.examining import examine
 
 
 def tables_of(instance, plan):

@@ -1,6 +1,6 @@
 """A plan with tours, for tests to vary and break."""
 
-from greenloop.plan.plan import Tour
+from greenloop.network.arrays import Tour
 from tests.plan.building import build
 from tests.tours.networks import DEPOT, SHOPS, van, with_pick_up
 

@@ -12,10 +12,11 @@ from greenloop.cli.errors import CommandError
 from greenloop.cli.plan_file import PlanFile
 from greenloop.cli.request_file import RequestFile
 from greenloop.contract.tables import from_csv, to_csv
+from greenloop.network.arrays import Tour
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.plan.ledger import evaluate
-from greenloop.plan.plan import Flows, Plan, Tour
+from greenloop.plan.plan import Flows, Plan
 from greenloop.plan.reading import read_plan
 from greenloop.plan.schema import REQUIRED, as_records
 from greenloop.plan.tables import tabulate

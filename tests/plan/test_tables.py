@@ -1,4 +1,5 @@
-from greenloop.plan.tables import COLUMNS, open_sites, tabulate
+from greenloop.plan.columns import COLUMNS
+from greenloop.plan.tables import open_sites, tabulate
 from tests.plan.building import build
 from tests.plan.priced_loop import COSTS, priced_loop
 

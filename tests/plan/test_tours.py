@@ -1,6 +1,7 @@
 from greenloop.plan.breakdown import breakdown
 from greenloop.plan.checker import check
-from greenloop.plan.tables import COLUMNS, tabulate
+from greenloop.plan.columns import COLUMNS
+from greenloop.plan.tables import tabulate
 from tests.plan.round_trip import round_trip, tour
 from tests.tours.networks import van
 

@@ -97,5 +97,5 @@ def _solvers():
     return [
         each
         for each in psutil.Process().children(recursive=True)
-        if "greenloop.workers.child" in each.cmdline()
+        if "greenloop.runtime.child" in each.cmdline()
     ]

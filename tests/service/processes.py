@@ -91,7 +91,7 @@ def solvers_of(pid):
     found = []
     for child in psutil.Process(pid).children():
         with suppress(psutil.NoSuchProcess):
-            if "greenloop.workers.child" in child.cmdline():
+            if "greenloop.runtime.child" in child.cmdline():
                 found.append(child)
     return found
 

@@ -15,7 +15,7 @@ from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, jobs, leases, schema
 from greenloop.store.database import now
-from greenloop.workers.callbacks import Courier
+from greenloop_workers.callbacks import Courier
 from tests.service.networks import quick_job
 from tests.service.processes import faults
 from tests.service.receiver import SECRET, answer, drip, hang_up, receiving
@@ -228,7 +228,7 @@ def test_an_endless_answer_is_cut_off(database, own):
 
 
 def test_a_slow_receiver_holds_up_no_other(database, receiver, own, monkeypatch):
-    monkeypatch.setattr("greenloop.workers.callbacks.MOST_AT_ONCE", 2)
+    monkeypatch.setattr("greenloop_workers.callbacks.MOST_AT_ONCE", 2)
     for _ in range(3):
         ended(database, own.url("/slow", drip(b"HTTP/1.1 200 OK\r\nX-Slow: ")))
     quick = ended(database, receiver.url("/quick"))

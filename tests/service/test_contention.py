@@ -19,8 +19,8 @@ from greenloop.store import postgres as driver
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.migrate import is_current, upgrade
-from greenloop.workers import outage, runner
-from greenloop.workers.sweep import sweeping
+from greenloop_workers import outage, runner
+from greenloop_workers.sweep import sweeping
 from tests.service.servers import eventually
 from tests.service.test_store import EXPIRED, HOUR, change, plan, submission
 

@@ -38,12 +38,14 @@ def on_loopback(command, port):
     return [word.replace("0.0.0.0", "127.0.0.1").replace("8000", str(port)) for word in command]
 
 
-def test_the_wheel_holds_the_whole_package_and_nothing_else(installed):
-    def files(root):
-        return {path.relative_to(root) for path in (root / "greenloop").rglob("*.*") if path.suffix != ".pyc"}
+def test_the_wheel_holds_the_whole_of_each_package_and_nothing_else(installed):
+    def files(folder):
+        return {path.relative_to(folder) for path in folder.rglob("*.*") if path.suffix != ".pyc"}
 
-    assert files(installed) == files(ROOT)
-    assert [path.name for path in installed.iterdir() if path.suffix != ".dist-info"] == ["greenloop"]
+    roots = {"greenloop": "app", "greenloop_workers": "workers", "greenloop_migrations": "migrations"}
+    assert {path.name for path in installed.iterdir() if path.suffix != ".dist-info"} == roots.keys()
+    for package, root in roots.items():
+        assert files(installed / package) == files(ROOT / root / package)
 
 
 def test_compose_runs_a_job_from_the_wheel(installed, postgres):

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from greenloop.api.app import openapi_spec
-from greenloop.plan.tables import COLUMNS
+from greenloop.plan.columns import COLUMNS
 from greenloop.settings import PREFIX, Settings
 from tests.service.processes import GREENLOOP, ROOT, environment
 

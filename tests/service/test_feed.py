@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from greenloop.runtime.feed import Feed
 from greenloop.search.front import Milestone
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
-from greenloop.workers.feed import Feed
 from tests.service.networks import two_mills
 
 

@@ -17,10 +17,10 @@ from greenloop.cli.logs import JsonFormatter, TextFormatter
 from greenloop.client import verify_callback
 from greenloop.contract.ids import new_id
 from greenloop.log_context import about_job
+from greenloop.runtime.output import logged_output
 from greenloop.settings import Settings
 from greenloop.store import jobs, leases
 from greenloop.store.database import Database
-from greenloop.workers.output import logged_output
 from tests.service.networks import quick_job
 from tests.service.receiver import SECRET
 from tests.service.servers import eventually

@@ -10,7 +10,7 @@ import pytest
 
 from greenloop.api.app import openapi_spec
 from greenloop.settings import Settings
-from greenloop.workers.broker import BrokerQueue
+from greenloop_workers.broker import BrokerQueue
 from tests.service.gated import LEASE_SECONDS, Gated
 from tests.service.networks import quick_job, two_mills
 from tests.service.servers import Redis, eventually, postgres_server

@@ -10,7 +10,7 @@ from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, examinations, instances, jobs, leases, retention, schema, studies
 from greenloop.store.database import now
-from greenloop.workers.retention import expiring
+from greenloop_workers.retention import expiring
 from tests.service.networks import quick_job, two_mills
 from tests.service.servers import eventually
 from tests.service.test_callbacks import ended

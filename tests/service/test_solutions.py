@@ -4,7 +4,7 @@ import io
 import pytest
 
 from greenloop.contract.tables import to_csv
-from greenloop.plan.tables import COLUMNS
+from greenloop.plan.columns import COLUMNS
 from tests.service.networks import every_table_job
 from tests.tours.networks import with_pick_up
 

@@ -8,12 +8,12 @@ from sqlalchemy import func, select
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job_body import read_job_body
 from greenloop.contract.updates import Ending, FoundPlan, Update
-from greenloop.plan.tables import COLUMNS
+from greenloop.plan.columns import COLUMNS
 from greenloop.store import instances, jobs, leases, schema, solutions
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.migrate import alembic_config, is_current, upgrade
 from greenloop.store.queries import Window
-from greenloop.workers.sweep import sweep
+from greenloop_workers.sweep import sweep
 from tests.service.first_release import FLOW, write_first_release_rows
 from tests.service.networks import quick_job, two_mills
 

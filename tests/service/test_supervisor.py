@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from greenloop.contract.updates import Ending, Task
-from greenloop.workers.supervisor import run_search
+from greenloop.runtime.supervisor import run_search
 from tests.service.networks import long_job, two_mills
 from tests.service.processes import ROOT, is_gone, solver_of
 

@@ -9,8 +9,8 @@ from itertools import product
 from fastapi.routing import iter_route_contexts
 
 from greenloop.contract.updates import Task
+from greenloop.runtime.supervisor import run_search
 from greenloop.store import leases
-from greenloop.workers.supervisor import run_search
 from tests.service.networks import quick_job, two_mills
 
 # In the order in which they can be deleted.

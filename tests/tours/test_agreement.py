@@ -11,9 +11,9 @@ from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.model import mip
 from greenloop.model.formulation import formulate
 from greenloop.model.solver import Effort
+from greenloop.network.arrays import Tour
 from greenloop.network.load import load
 from greenloop.plan.checker import check
-from greenloop.plan.plan import Tour
 from tests.solving import points_of, solve_body
 from tests.sweeps import sweep
 

@@ -11,10 +11,10 @@ from greenloop.model.lp import Lp
 from greenloop.model.solver import Effort
 from greenloop.model.tours import estimates
 from greenloop.model.tours.cuts import leg_cuts
+from greenloop.network.arrays import Tour
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.plan.checker import check
-from greenloop.plan.plan import Tour
 from greenloop.search import problem
 from greenloop.search.anytime.pooling import can_pool
 from greenloop.search.polish import Polisher

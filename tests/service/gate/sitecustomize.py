@@ -31,9 +31,9 @@ def pausing(updates):
     return paused
 
 
-if "greenloop.workers.child" in sys.orig_argv:
+if "greenloop.runtime.child" in sys.orig_argv:
     wait_while_shut("start")
-    from greenloop.workers import feed
+    from greenloop.runtime import feed
 
     ballast = [mmap.mmap(-1, 2**30)]  # Reserved and never used, so no cap may count it.
     threading.Thread(target=swell, daemon=True).start()

@@ -1,0 +1,99 @@
+"""The solver process: take one task, stream its plans, and end. `supervisor` is the other side.
+
+It starts for every job, so it imports nothing of the web or database stack.
+"""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections import deque
+from concurrent import futures
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+
+from greenloop.analysis.diagnosis.diagnosing import diagnose
+from greenloop.contract.job import JobError
+from greenloop.contract.updates import Ending, Task, Verdict
+from greenloop.model.solver import Effort
+from greenloop.network.faults import InvalidInputError, printable
+from greenloop.runtime.examining import examine
+from greenloop.runtime.feed import Feed
+from greenloop.search.front import Front
+from greenloop.search.problem import Problem, prepare
+from greenloop.search.solve import solve
+
+_SECONDS_BETWEEN_UPDATES = 0.1
+
+
+def main(parent: Connection) -> None:
+    task, deadline = parent.recv()
+    stop = threading.Event()
+    threading.Thread(target=_listen, args=(parent, stop), daemon=True).start()
+    try:
+        ending = (_search if task.subject is None else _examine)(task, deadline, stop, parent)
+    except InvalidInputError as error:  # Some faults show only when a large network's model is built.
+        ending = Ending(error=JobError(code="invalid_input", detail=str(error)))
+    except Exception as error:
+        traceback.print_exc()
+        detail = printable(f"The search failed with {type(error).__name__}: {error}")
+        ending = Ending(error=JobError(code="solver_error", detail=detail))
+    parent.send(ending)
+
+
+def _listen(parent: Connection, stop: threading.Event) -> None:
+    """Any message means stop. The end of the stream means that the parent has died, however it did."""
+    with suppress(EOFError, OSError):
+        while True:
+            parent.recv()
+            stop.set()
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def _search(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+    """Solve in another thread and send from this one, so that a slow receiver never holds up the search."""
+    problem = prepare(task.instance, task.settings)
+    feed = Feed(problem.network)
+    latest = deque([Front([], "building the model", 0)], maxlen=1)
+    search = futures.ThreadPoolExecutor(1).submit(
+        solve, problem, report=latest.append, stop=stop, deadline=deadline, threads=task.threads
+    )
+
+    def send(front: Front) -> None:
+        for update in feed.updates(front):
+            parent.send(update)
+
+    while not search.done():
+        send(latest[0])
+        futures.wait([search], _SECONDS_BETWEEN_UPDATES)
+    send(latest[0] if search.exception() else search.result())
+    front = search.result()
+    if front.outcome not in ("infeasible", "unbounded"):
+        return Ending(front.outcome)
+    send(replace(front, stage="diagnosing", progress=latest[0].progress))
+    return _diagnosed(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+
+
+def _diagnosed(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
+    """The outcome is proven, so it stands whatever becomes of its diagnosis."""
+    parent.send(Verdict(ending))
+    body, unbounded = task.settings | {"instance": task.instance}, ending.outcome == "unbounded"
+    try:
+        for diagnosis in diagnose(body, problem, effort, task.threads, unbounded=unbounded):
+            ending = replace(ending, diagnosis=diagnosis)
+            parent.send(Verdict(ending))
+    except Exception:
+        traceback.print_exc()
+    return ending
+
+
+def _examine(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+    for findings in examine(task, Effort(deadline, stop=stop)):
+        parent.send(findings)
+    return Ending()
+
+
+if __name__ == "__main__":
+    main(Connection(int(sys.argv[1])))

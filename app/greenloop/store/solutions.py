@@ -1,0 +1,125 @@
+"""The plans of a job, and their tables."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, func, insert, select, text, update
+
+from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
+from greenloop.contract.solution import SolutionDetail
+from greenloop.contract.updates import FoundPlan, Update
+from greenloop.network import effort
+from greenloop.plan.columns import COLUMNS
+from greenloop.plan.schema import Tables, as_records
+from greenloop.store import histories
+from greenloop.store.bulk import insert_rows
+from greenloop.store.database import Database, is_postgres
+from greenloop.store.queries import Slice, Window, by_id, matching, read_page
+from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, jobs, plan_tables, solutions
+
+_SUMMARY = select(
+    solutions.c.id, solutions.c.objective_values.label("values"), solutions.c.gap, solutions.c.open_sites
+)
+
+
+def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> int:
+    """Change a job's front, and return how many plans it then has."""
+    of_job, chosen = solutions.c.job_id == job_id, solutions.c.id == bindparam("chosen")
+    if change.added and not _is_stored(connection, change.added[0]):
+        # An earlier attempt's plans are kept until now, in case this one found none.
+        connection.execute(delete(solutions).where(of_job, solutions.c.attempt < attempt))
+        _add(connection, job_id, attempt, change.added)
+    if change.dropped:
+        connection.execute(delete(solutions).where(chosen), [{"chosen": each} for each in change.dropped])
+    if change.gaps:
+        gaps = [{"chosen": each, "gap": gap} for each, gap in change.gaps.items()]
+        connection.execute(update(solutions).where(chosen), gaps)
+    return connection.execute(select(func.count()).where(of_job)).scalar_one()
+
+
+def _is_stored(connection: Connection, plan: FoundPlan) -> bool:
+    """A change comes twice if the answer to its commit was lost."""
+    return connection.scalar(select(solutions.c.serial).where(solutions.c.id == plan.summary.id)) is not None
+
+
+def front(database: Database, job_id: str) -> FrontDocument:
+    with database.reading() as connection:
+        # The job is read first: if it has ended, the plans read after it are final.
+        job = by_id(connection, select(jobs).where(IS_SEARCH), jobs, job_id)
+        rows = connection.execute(_SUMMARY.where(solutions.c.job_id == job_id)).all()
+        history = histories.read(connection, job_id)
+    return front_document(
+        job_id=job.id,
+        outcome=job.outcome,
+        objectives=[Objective.model_validate(objective) for objective in job.objectives],
+        weights=job.settings.get("weights"),
+        solutions=[SolutionSummary.model_validate(row._asdict()) for row in rows],
+        notes=job.notes,
+        history=history,
+        diagnosis=job.diagnosis,
+    )
+
+
+def get(database: Database, solution_id: str) -> SolutionDetail:
+    query = _SUMMARY.add_columns(solutions.c.job_id, solutions.c.breakdown)
+    with database.reading() as connection:
+        return SolutionDetail.model_validate(by_id(connection, query, solutions, solution_id)._asdict())
+
+
+def table_rows(
+    database: Database, solution_id: str, name: str, filters: Mapping[str, Any], window: Window
+) -> Slice[tuple[Any, ...]]:
+    """Rows in the order of the table's columns."""
+    with database.reading() as connection:
+        serial = by_id(connection, select(solutions.c.serial), solutions, solution_id).serial
+        table = plan_tables[name]
+        if window.limit is None:
+            last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
+            effort.expect((last or 0) * effort.ROW_OF_A_PLAN)
+        query = select(*(table.c[column.name] for column in COLUMNS[name]))
+        query = query.where(table.c.solution == serial, *_seeking(connection, table, filters))
+        stretches = (NEAR_ROWS, FAR_ROWS)
+        page = read_page(connection, query, table.c.position, window, descending=False, stretches=stretches)
+    return Slice([tuple(row[:-1]) for row in page.items], page.next)
+
+
+def _seeking(connection: Connection, table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
+    """The filters, with what each database must be told where it has no statistics on a plan's rows."""
+    if is_postgres(connection):
+        connection.execute(text("SET LOCAL enable_sort = off"))  # Or it sorts the whole plan for one page.
+        return matching(table, filters)
+    # Or SQLite skips the index.
+    return [func.likelihood(each, text("0.001")) for each in matching(table, filters)]
+
+
+def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:
+    """Whole tables, as `read_plan` takes them."""
+    rows = {name: table_rows(database, solution_id, name, {}, Window(None)).items for name in names}
+    with database.reading() as connection:
+        # A plan that left its front meanwhile would otherwise seem to have an empty last table.
+        by_id(connection, select(solutions.c.serial), solutions, solution_id)
+    return as_records(rows)
+
+
+def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPlan]) -> None:
+    values = [
+        {
+            "id": plan.summary.id,
+            "job_id": job_id,
+            "attempt": attempt,
+            "objective_values": plan.summary.values,
+            "gap": plan.summary.gap,
+            "open_sites": plan.summary.open_sites,
+            "breakdown": plan.breakdown,
+        }
+        for plan in plans
+    ]
+    numbered = insert(solutions).returning(solutions.c.serial, sort_by_parameter_order=True)
+    serials = connection.scalars(numbered, values).all()
+    for name, table in plan_tables.items():
+        rows = [
+            (serial, position, *row)
+            for serial, plan in zip(serials, plans, strict=True)
+            for position, row in enumerate(plan.tables[name])
+        ]
+        insert_rows(connection, table, rows)

@@ -1,0 +1,113 @@
+"""Send the callbacks that are due. Each attempt has a thread, so a slow receiver holds up only itself."""
+
+import asyncio
+import logging
+import ssl
+import threading
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from functools import cache
+
+import httpx2
+
+from greenloop import __version__
+from greenloop.contract.callbacks import RefusedUrlError, read_target
+from greenloop.contract.signatures import signed_message
+from greenloop.log_context import about_job
+from greenloop.network.faults import shown
+from greenloop.runtime.periodic import every
+from greenloop.settings import Settings
+from greenloop.store import callbacks
+from greenloop.store.callbacks import Delivery
+from greenloop.store.database import Database
+
+log = logging.getLogger(__name__)
+
+MOST_AT_ONCE = 8
+"""For each receiver."""
+_SECONDS_BETWEEN_LOOKS = 0.25
+
+
+@contextmanager
+def calling_back(database: Database, settings: Settings) -> Iterator[None]:
+    courier = Courier(database, settings)
+    try:
+        with every(_SECONDS_BETWEEN_LOOKS, courier.send_due, "search for due callbacks"):
+            yield
+    finally:
+        courier.wait(2)  # An attempt that is cut off is made again when its claim expires.
+
+
+class Courier:
+    def __init__(self, database: Database, settings: Settings, answer_seconds: float = 15) -> None:
+        self._database, self._settings, self._answer_seconds = database, settings, answer_seconds
+        self._claim_time = timedelta(seconds=answer_seconds + settings.lease_seconds)
+        self._receivers: dict[threading.Thread, str] = {}
+
+    def send_due(self) -> None:
+        while delivery := callbacks.claim(self._database, self._claim_time, self._busy()):
+            thread = threading.Thread(target=self._deliver, args=(delivery,), name="callback", daemon=True)
+            thread.start()
+            self._receivers[thread] = delivery.receiver
+
+    def wait(self, seconds: float) -> None:
+        """For the attempts under way."""
+        deadline = time.monotonic() + seconds
+        for thread in self._receivers:
+            thread.join(deadline - time.monotonic())
+
+    def _busy(self) -> list[str]:
+        self._receivers = {thread: each for thread, each in self._receivers.items() if thread.is_alive()}
+        return [each for each, count in Counter(self._receivers.values()).items() if count >= MOST_AT_ONCE]
+
+    def _deliver(self, delivery: Delivery) -> None:
+        with about_job(delivery.job.id, delivery.request_id):
+            try:
+                error = self._attempt(delivery)
+                callbacks.record(self._database, delivery, error)
+            except Exception:
+                log.exception("The callback was interrupted, and is due again when its claim expires.")
+            else:
+                level, result = (logging.WARNING, error) if error else (logging.INFO, "It is delivered.")
+                log.log(level, "Callback %d to %s: %s", delivery.callback.attempts, delivery.receiver, result)
+
+    def _attempt(self, delivery: Delivery) -> str | None:
+        """What went wrong, if anything."""
+        try:
+            # The list may have changed since the job was accepted.
+            target = read_target(delivery.callback.url, self._settings.callback_hosts)
+            body, headers = signed_message(delivery.job, self._settings.callback_secrets)
+            status = asyncio.run(_post(target.url, body, headers, self._answer_seconds))
+        except RefusedUrlError as error:
+            return str(error)
+        except TimeoutError:
+            return f"The receiver did not answer within {self._answer_seconds:g} s."
+        except (httpx2.HTTPError, httpx2.InvalidURL) as error:
+            return f"The request failed with {type(error).__name__}: {_cause(error)}"
+        redirect = " No redirect is followed." if 300 <= status < 400 else ""
+        return None if 200 <= status < 300 else f"The receiver answered {status}.{redirect}"
+
+
+async def _post(url: httpx2.URL, body: bytes, headers: dict[str, str], seconds: float) -> int:
+    """The deadline covers the whole exchange, however slowly an answer drips. Its body is never read."""
+    headers = headers | {"User-Agent": f"greenloop/{__version__}"}
+    async with (
+        asyncio.timeout(seconds),
+        httpx2.AsyncClient(verify=_tls(), trust_env=False, follow_redirects=False, timeout=None) as client,
+        client.stream("POST", url, content=body, headers=headers) as response,
+    ):
+        return response.status_code
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    """Loading the trusted certificates costs far more than a callback does."""
+    return httpx2.create_ssl_context()
+
+
+def _cause(error: Exception) -> str:
+    """Other errors may quote the answer, which is not for the job's owner to read."""
+    return shown(str(error), 200) if isinstance(error, httpx2.ConnectError) else "no valid answer came."
