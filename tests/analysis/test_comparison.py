@@ -51,7 +51,7 @@ def test_a_run_is_measured_on_the_scale_of_the_joint_front():
     ids=["a cost", "a profit", "a loss for a profit", "both 0", "0 but for rounding", "a best of 0"],
 )
 def test_rpd(best, found, percent):
-    assert compare([run("a", [[best]]), run("b", [[found]])]).scores[1].rpd == [percent]
+    assert compare([run("a", [[best]]), run("b", [[found]]), run("c", [[300]])]).scores[1].rpd == [percent]
 
 
 def test_a_missed_best_of_zero_is_not_averaged_away():

@@ -16,10 +16,10 @@ GREENLOOP = [sys.executable, "-m", "greenloop"]
 
 
 def environment(**settings):
-    """This process's variables, with only the given GREENLOOP_ settings."""
+    """This process's variables, with only the given GREENLOOP_ settings. A false bound raises."""
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("GREENLOOP_")}
     ours = {f"GREENLOOP_{name.upper()}": str(value) for name, value in settings.items()}
-    return inherited | ours | {"no_proxy": "127.0.0.1"}
+    return inherited | ours | {"no_proxy": "127.0.0.1", "PYTHONWARNINGS": "error:A bound of"}
 
 
 def greenloop(*arguments, env=None, **options):

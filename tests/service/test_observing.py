@@ -16,6 +16,7 @@ from greenloop.api.metrics import StoreMetrics
 from greenloop.cli.logs import JsonFormatter, TextFormatter
 from greenloop.client import verify_callback
 from greenloop.contract.ids import new_id
+from greenloop.contract.updates import Update
 from greenloop.log_context import about_job
 from greenloop.runtime.output import logged_output
 from greenloop.settings import Settings
@@ -146,7 +147,8 @@ def test_requests_are_counted_by_their_routes_template(api):
 def test_jobs_and_callbacks_are_counted_in_the_database(database, receiver):
     assert samples(StoreMetrics(database).collect())["greenloop_oldest_queued_job_seconds",] == 0
     first, *_ = (jobs.create(database, submission()) for _ in range(3))
-    leases.claim(database, first.id, HOUR)
+    lease = leases.claim(database, first.id, HOUR)
+    leases.record(database, lease, Update("proving", 0.5, [], [], [], {}, contradictions=2))
     ended(database, receiver.url("/counted"))
     found = samples(StoreMetrics(database).collect())
     assert 0 < found.pop(("greenloop_oldest_queued_job_seconds",)) < 600
@@ -157,6 +159,7 @@ def test_jobs_and_callbacks_are_counted_in_the_database(database, receiver):
         ("greenloop_jobs", "search", "running"): 1,
         ("greenloop_jobs", "search", "cancelled"): 1,
         ("greenloop_callbacks", "pending"): 1,
+        ("greenloop_contradicted_bounds",): 2,
     }
 
 

@@ -6,7 +6,8 @@ from scipy.sparse import csc_array, csr_array, vstack
 from greenloop.model.duality import Duals, checked_duals
 from greenloop.model.highs import Simplex
 from greenloop.model.milp import Milp, Rows
-from greenloop.model.scaling import MAX_COST, Scaling, power_of_two
+from greenloop.model.rounding import power_of_two
+from greenloop.model.scaling import MAX_COST, Scaling
 from greenloop.model.solver import Effort, Result, Status
 from greenloop.network.arrays import Bools, Floats, Ints
 

@@ -13,7 +13,8 @@ from scipy.sparse import csr_array
 from greenloop.model import highs
 from greenloop.model.lp import Lp
 from greenloop.model.milp import Milp, Rows
-from greenloop.model.scaling import MAX_COST, Scaling, power_of_two
+from greenloop.model.rounding import power_of_two
+from greenloop.model.scaling import MAX_COST, Scaling
 from greenloop.model.solver import Effort, OnSolution, Result, Solve, Status
 from greenloop.network.arrays import Floats
 from greenloop.network.indexing import sums
@@ -30,10 +31,13 @@ def solve(
     effort: Effort,
     start: Floats | None = None,
     on_solution: OnSolution | None = None,
-    solver: Solve = highs.solve,
+    solver: Solve | None = None,
 ) -> Result:
-    """UNBOUNDED says only that there is an endless direction: there may be no solution to start from."""
-    if solver is highs.solve and not milp.integer.any():
+    """By HiGHS unless another `solver` is given.
+
+    UNBOUNDED says only that there is an endless direction: there may be no solution to start from.
+    """
+    if solver is None and not milp.integer.any():
         return Lp(milp, effort).minimise(cost)
     scaling = Scaling.of(milp)
     units, scaled = scaling.column_unit, _without_tiny_terms(scaling.milp(milp))
@@ -41,7 +45,9 @@ def solve(
     def run(cost_unit: float, effort: Effort, start: Floats | None) -> Result:
         scaled_cost = _capped(cost * units / cost_unit, scaled)
         show = on_solution and (lambda x: on_solution(x * units))
-        found = solver(scaled, scaled_cost, effort, None if start is None else start / units, show)
+        found = (solver or highs.solve)(
+            scaled, scaled_cost, effort, None if start is None else start / units, show
+        )
         return Result(found.status, None if found.x is None else found.x * units, found.bound * cost_unit)
 
     unit = _cost_unit(scaling, cost, start)

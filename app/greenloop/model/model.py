@@ -12,8 +12,9 @@ from greenloop.model.builder import Block, values_at
 from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Part, Rows
 from greenloop.model.objectives import value_of
+from greenloop.model.rounding import power_of_two
 from greenloop.model.routes import Routes
-from greenloop.model.scaling import magnitudes, power_of_two
+from greenloop.model.scaling import magnitudes
 from greenloop.model.tours.touring import Touring
 from greenloop.network.arrays import Bools, Floats, Ints, Network, Tour
 from greenloop.network.indexing import find

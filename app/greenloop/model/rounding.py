@@ -28,3 +28,8 @@ def rounded_up(amounts: Floats, exact: Floats) -> Floats:
     inexact = amounts != np.rint(amounts)
     inexact[inexact] = ~np.isin(amounts[inexact], exact)
     return np.where(inexact, amounts * (1 + EPSILON * INHERITED_ROUNDINGS), amounts)
+
+
+def power_of_two(value: Floats | float) -> Floats:
+    """The largest power of two that is at most `value`."""
+    return np.ldexp(0.5, np.frexp(value)[1])

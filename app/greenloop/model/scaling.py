@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from greenloop.model.milp import Milp, Rows
+from greenloop.model.rounding import power_of_two
 from greenloop.network.arrays import Floats
 
 MIN_SIZE, MAX_SIZE = 1.0, 2.0**17
@@ -95,11 +96,6 @@ def magnitudes(milp: Milp) -> Floats:
         magnitude[columns] = np.maximum(magnitude[columns], inferred)
         unknown[columns[inferred > 0]] = False
     return np.where(unknown & (magnitude == 0), 1, magnitude)
-
-
-def power_of_two(value: Floats | float) -> Floats:
-    """The largest that is at most `value`."""
-    return np.ldexp(0.5, np.frexp(value)[1])
 
 
 def _unit(size: Floats | float, preferred: float, least: float = MIN_SIZE, most: float = MAX_SIZE) -> Floats:

@@ -37,7 +37,8 @@ def range_warning(network: Network) -> str | None:
     smallest, largest = (amount.described(network) for amount in pair)
     return (
         f"The amounts are too far apart for a proof: {largest}, is over {MAX_RATIO:g} times {smallest}. "
-        "Plans are checked, but none gets a gap. Set the small amount to 0, or count its item in a smaller unit."
+        "Plans are checked, but none gets a gap. "
+        "Set the small amount to 0, or count its item in a smaller unit."
     )
 
 

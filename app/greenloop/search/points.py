@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greenloop.model.scaling import power_of_two
+from greenloop.model.rounding import power_of_two
 from greenloop.network.arrays import Bools, Floats, Ints
 
 REFERENCE = 1.1

@@ -43,7 +43,7 @@ class Polisher:
                 if (better := lp.minimise(tie[design.columns]).x) is None:
                     break
                 found.append(better)
-        # Each tie that is broken adds rounding errors, so an earlier solution may hold where the last does not.
+        # Each tie that is broken adds rounding errors, so the last solution may not hold.
         settled = (self._model.settled(design.whole(each)) for each in reversed(found))
         clean = next(filter(self._model.holds, settled), None)
         return None if clean is None else self.without_idle_sites(clean, effort)

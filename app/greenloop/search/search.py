@@ -96,7 +96,7 @@ class Search:
             self._exact[entry.key] = self.proofs.contradictions
             return 0.0
         # There is no share of 0. The lesser of the search's unit and the user's then stands in for it.
-        size = value if value > RESOLUTION else min(1, 1 / float(self.units[0]))
+        size = value or min(1, 1 / float(self.units[0]))
         return slack / size if np.isfinite(least) else None
 
     def is_proven(self, entry: Entry) -> bool:

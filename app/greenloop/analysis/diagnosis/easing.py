@@ -23,7 +23,6 @@ from greenloop.network.indexing import sums
 MOST_RIVALS = 20
 _DEARER = 1000
 _MOST_THINNINGS = 24
-_NOISE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,17 @@ class Easing:
     def __init__(self, elastic: Elastic, effort: Effort) -> None:
         milp, stretches = elastic.milp, elastic.stretches
         self._milp, self._stretches, self._effort, self._whole = milp, stretches, effort, False
-        parts = zip(*(_entries(number, each) for number, each in enumerate(stretches)), strict=True)
+        parts = zip(
+            *(_entries(number, each, elastic.least_amount) for number, each in enumerate(stretches)),
+            strict=True,
+        )
         self._columns, stretch, key, self._scale, self._period, self._units = map(np.concatenate, parts)
         self._stretch = stretch
         self._groups, self._group = np.unique(np.stack([stretch, key]), axis=1, return_inverse=True)
         self._family = np.array([RULES[each.code][0].value for each in stretches])[stretch]
         self._lp = SiftedLp(milp, np.isin(np.arange(len(milp.lower)), elastic.flow), effort)
         self._flow = elastic.flow
+        self._noise = np.clip(1e-4 * elastic.least_amount, 1e-13 * self._scale, 1e-9 * self._scale)
 
     def fewest(self, effort: Effort, *, whole: bool) -> Eased | None:
         """Of the LP, or with `whole` numbers. None if time ran out before any answer."""
@@ -148,7 +151,7 @@ class Easing:
             if (x := self._lp.minimise(cost).x) is not None:
                 slack, reduced = x[self._columns], self._lp.duals().reduced[self._columns]
                 priced, lanes = reduced < slack_cost * (1 - 1e-4), values_at(x, self._flow) > 0
-                return _Answer(np.where(slack > _NOISE, slack, 0), priced, lanes)
+                return _Answer(np.where(slack > self._noise, slack, 0), priced, lanes)
         return None
 
     def _choose(self, milp: Milp, cost: Floats) -> bool:
@@ -179,7 +182,9 @@ class Easing:
         return self._moves(np.zeros(len(self._columns)), np.array(groups[:MOST_RIVALS], dtype=np.int64))
 
 
-def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats, Ints, Floats]:
+def _entries(
+    number: int, stretch: Stretch, least_amount: float
+) -> tuple[Ints, Ints, Ints, Floats, Ints, Floats]:
     """Each slack's column, stretch and key, what it is measured against, its period and its units."""
     present = stretch.columns != ABSENT
     size = np.abs(stretch.values[present])
@@ -187,7 +192,7 @@ def _entries(number: int, stretch: Stretch) -> tuple[Ints, Ints, Ints, Floats, I
         size = np.full(len(size), size.sum())
     elif stretch.code in YES_OR_NO:
         size = np.full(len(size), 1 / SIZE_OF_A_SWITCH)
-    usual = size[size > 0].mean() if size.any() else 1.0
+    usual = size[size > 0].mean() if size.any() else least_amount
     row, period = np.nonzero(present)
     scale = np.where(size > 0, size, usual)
     units = np.ones(len(row)) if stretch.units is None else stretch.units[present]

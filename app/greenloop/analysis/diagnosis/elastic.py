@@ -31,6 +31,7 @@ class Elastic:
     stretches: list[Stretch]
     flow: Ints
     """The columns by (lane, period)."""
+    least_amount: float
 
 
 def elastic_model(network: Network) -> Elastic:
@@ -43,7 +44,7 @@ def elastic_model(network: Network) -> Elastic:
     for fleet, built in zip(network.fleets_to_route, fleets, strict=True):
         slacks.at_most("vehicles", built.visiting.all_tours(), fleet.vehicles[None], fleet.mode, whole=True)
     milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
-    return Elastic(milp, slacks.stretches, core.shipments.flow)
+    return Elastic(milp, slacks.stretches, core.shipments.flow, network.least_amount)
 
 
 def _bare(network: Network) -> Network:
@@ -88,7 +89,7 @@ def _all_amounts(network: Network) -> float:
         *(x.weights for x in limits),
     ]
     total = sum(np.abs(each[np.isfinite(each)]).sum() for each in amounts)
-    return float(max(total, 1) * max(np.abs(each).max(initial=1) for each in factors))
+    return float((total or 1) * max(np.abs(each).max(initial=1) for each in factors))
 
 
 def _demands(core: Core, network: Network, slacks: Slacks) -> None:

@@ -63,7 +63,7 @@ class LimitEasing:
         if not self._plan_keeps(limit):
             reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
             self.plan = reached.plan if reached else None
-            if reached and reached.value > limit.most + 1e-9 * max(1, abs(limit.most)):
+            if reached and reached.value > limit.most + 1e-9 * abs(limit.most):
                 self.conflict = [self._written.cause(*self._place(earlier)) for earlier in self._kept]
                 self._kept.append(replace(limit, most=rounded(reached.value, 1)))
                 return self._remedy(limit, reached)
@@ -90,7 +90,7 @@ class LimitEasing:
             return self._known(limit) if front.outcome == "no_solution" else None
         plan, gap = front.solutions[0].plan, front.solutions[0].gap
         value = self._value(limit, plan)
-        return Reached(value, None if gap is None else value - gap * max(1, abs(value)), plan)
+        return Reached(value, None if gap is None else value - gap * (abs(value) or 1), plan)
 
     def _worst(self, limit: ObjectiveLimit) -> Reached | None:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
@@ -124,7 +124,7 @@ class LimitEasing:
         (code, spot, rule), side = self._place(limit), limit.side
         most, extreme = rounded(reached.value, 1), "least" if side > 0 else "most"
         new, bound = tidy(side * most), None if reached.bound is None else side * reached.bound
-        if reached.bound is not None and reached.value - reached.bound <= _PROVEN * max(1, abs(most)):
+        if reached.bound is not None and reached.value - reached.bound <= _PROVEN * abs(most):
             detail = f"{rule} and the {extreme} possible is {figure(new)}."
         else:
             proof = "" if bound is None else f" No plan passes {figure(bound)}."

@@ -58,7 +58,7 @@ class Rays:
     def _capacity(self, spot: Spot, plan: Plan | None) -> tuple[str, object]:
         """In words, and as a value: all demand, or more if a known plan needs it."""
         network = self._model.network
-        most = rounded(max(_used(network, spot, plan) if plan else 0, network.demands.quantity.sum(), 1), 1)
+        most = rounded(max(_used(network, spot, plan) if plan else 0, network.demands.quantity.sum()) or 1, 1)
         unlimited = np.isinf(getattr(network, spot.table).capacity[spot.key])
         change = f"Give it a `capacity`. {figure(most)} is only a stand-in for the true figure."
         return change, dict.fromkeys(np.flatnonzero(unlimited).tolist(), most)

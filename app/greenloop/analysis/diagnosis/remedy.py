@@ -40,10 +40,10 @@ class Remedy:
 
 def rounded(value: float, direction: float, digits: int = DIGITS) -> float:
     """To few digits, but all before the point, and in the direction that eases the rule."""
-    if abs(value) < 1e-8:
+    if not value:
         return 0
     step = 10.0 ** min(0, math.floor(math.log10(abs(value))) + 1 - digits)
-    noise = 1e-8 + 1e-11 * abs(value) if digits == DIGITS else 0
+    noise = min(1e-10 * abs(value), 1e-8 + 1e-11 * abs(value)) if digits == DIGITS else 0
     return tidy(direction * math.ceil((direction * value - noise) / step) * step)
 
 

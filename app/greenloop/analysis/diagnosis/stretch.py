@@ -152,4 +152,4 @@ class Move:
             return 1
         old, by = self.values[self.by > 0], self.by[self.by > 0]
         larger = np.maximum(np.abs(old), np.abs(old + self.stretch.direction * by))
-        return min(float(by.sum() / max(larger.sum(), 1e-9)), 1)
+        return min(float(by.sum() / (larger.sum() or 1)), 1)

@@ -55,7 +55,8 @@ def remedy_of(move: Move, written: Written, digits: int) -> Remedy:
 def _moved_number(move: Move, written: Written, periods: list[int], digits: int) -> Remedy:
     code, spot, direction = move.stretch.code, move.stretch.spot(move.key), move.stretch.direction
     old = move.values[0, periods]
-    new = [rounded(value, direction, digits) for value in old + direction * move.by[0, periods]]
+    moved = old + direction * move.by[0, periods]
+    new = [rounded(value, direction, digits) for value in moved * (np.abs(moved) > 1e-12 * np.abs(old))]
     if code != "limit_min":
         new = [max(value, 0) if direction < 0 else value for value in new]
     by, subject, name = np.abs(new - old), written.subject(spot), spot.field.rpartition("/")[2]

@@ -3,11 +3,10 @@
 import numpy as np
 
 from greenloop.model.linear import Linear
+from greenloop.model.rounding import difference_below
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Bools, Floats
 
-CANCELLATION = 1e-12
-"""The share of two amounts by which their difference may be off through rounding."""
 NEGLIGIBLE = 1e-9
 """A need below this share of what the node uses or gains is left out, which only weakens the rows."""
 MOST_RELAY_TERMS = 1_000_000
@@ -64,7 +63,7 @@ class Cargo:
         """By node: what the period's visit must carry, since there is only one. It errs only downwards."""
         balance = self._core.balance
         whole = (balance.uses if self._inward else balance.gains).value(self._core.builder.lower)
-        needed = whole - self._other_ways * (1 + CANCELLATION)
+        needed = difference_below(whole, self._other_ways)
         return np.where(needed > NEGLIGIBLE * whole, needed, 0)
 
     def size_needed(self) -> Floats:

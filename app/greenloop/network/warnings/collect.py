@@ -4,6 +4,7 @@ from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.warnings import (
     activities,
+    amounts,
     connections,
     distances,
     lanes,
@@ -14,7 +15,7 @@ from greenloop.network.warnings import (
     vehicles,
 )
 
-_TOPICS = (connections, sites, activities, lanes, vehicles, distances, overrides, limits, objectives)
+_TOPICS = (connections, sites, activities, lanes, vehicles, distances, overrides, limits, objectives, amounts)
 
 
 def warnings(expansion: Expansion) -> list[Fault]:

@@ -113,10 +113,8 @@ class Relaxation:
         while True:
             result = self._lp.minimise(self.cost) if proving else self._lp.solve(self.cost)
             if result.status in (Status.INFEASIBLE, Status.FAILED):
-                tries, ray = (
-                    tries + 1,
-                    self._lp.ray if proving and result.status is Status.INFEASIBLE else None,
-                )
+                tries += 1
+                ray = self._lp.ray if proving and result.status is Status.INFEASIBLE else None
                 if result.bound == np.inf or (ray is not None and self._bound(ray, self._lp.upper)[0] > 0):
                     return Relaxed(Status.INFEASIBLE, np.inf, self._goal.weights, -np.inf)
                 if (proving or tries < MOST_TRIES) and self._repair(ray):

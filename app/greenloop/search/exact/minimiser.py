@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from greenloop.model import highs, mip
+from greenloop.model import mip
 from greenloop.model.cone import has_ray
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.solver import Effort, Result, Solve, Status
@@ -73,9 +73,9 @@ class Minimiser:
         return Attempt(self, goal, self.search.effort.share(share * 0.95)).answer()
 
 
-def _solver(name: SolverName) -> Solve:
+def _solver(name: SolverName) -> Solve | None:
     if name == "highs":
-        return highs.solve
+        return None
     from greenloop.model import through_pyomo  # Importing Pyomo takes a second.
 
     return partial(through_pyomo.solve, name)
