@@ -3,14 +3,14 @@
 from pymoo.algorithms.soo.nonconvex.random_search import RandomSearch
 from pymoo.core.population import Population
 
-from greenloop.search.population.evolution import evolve
-from greenloop.search.population.options import PopulationOptions
-from greenloop.search.population.setting import Setting, elite
-from greenloop.search.search import Search
+from greenloop.search.core.search import Search
+from greenloop.search.methods.population.evolution import evolve
+from greenloop.search.methods.population.operators import AlgorithmSetup, elite
+from greenloop.search.options import PopulationOptions
 
 
 class _Random(RandomSearch):
-    def __init__(self, _: Setting, options: PopulationOptions) -> None:
+    def __init__(self, _: AlgorithmSetup, options: PopulationOptions) -> None:
         super().__init__(options.population)
 
     def _advance(self, infills: Population, **_: object) -> None:

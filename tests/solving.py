@@ -2,13 +2,26 @@
 
 import threading
 import time
+from dataclasses import replace
 
+from greenloop.search.params import SearchParams
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
 
 
+def tuned(**groups):
+    """Search parameters, such as `tuned(tree={"max_nodes": 0})`. Tours get little patience, as tests are small."""
+    usual, groups = SearchParams(), groups | {"routing": {"patience": 3} | groups.get("routing", {})}
+    return SearchParams(**{name: replace(getattr(usual, name), **values) for name, values in groups.items()})
+
+
+AS_IF_LARGE = tuned(aggregation={"max_rows": 0, "max_rows_for_tree": 0}, evaluation={"max_coupled_rows": 0})
+
+
 def problem_of(body):
-    return prepare(body["instance"], {key: body[key] for key in body.keys() - {"instance", "name"}})
+    """A test's body may also hold `params`."""
+    settings = {key: body[key] for key in body.keys() - {"instance", "name", "params"}}
+    return prepare(body["instance"], settings, body.get("params") or tuned())
 
 
 def solve_body(body, report=lambda front: None, stop=None, threads=1):

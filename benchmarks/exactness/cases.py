@@ -44,7 +44,7 @@ class Case:
     settings: Row
     threads: int
     as_large: str | None
-    """`survey` takes the path of large models, and `sketch` their pooled lanes and summed periods too."""
+    """`large` takes the path of large models, and `aggregated` their pooled lanes and summed periods too."""
 
     @property
     def body(self) -> Row:
@@ -90,7 +90,7 @@ def case_of(seed: int) -> Case:
     else:
         network = random_depots(number, family.removeprefix("mixed_"), extremes)
         objectives = _objectives(draw, 2 if family.endswith("continuous") else 3)
-    as_large = draw.choice(["survey", "sketch"]) if seed % 2 else None
+    as_large = draw.choice(["large", "aggregated"]) if seed % 2 else None
     settings = _settings(draw, family, objectives, is_large=bool(as_large))
     units = _units(draw, network, is_mixed=bool(extremes))
     return Case(seed, family, network, extremes, units, settings, draw.randint(1, 2), as_large)

@@ -5,15 +5,15 @@ import time
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
 from benchmarks.exactness.cases import Case
 from benchmarks.exactness.judge import Answer, Claim
 from greenloop.network.faults import InvalidInputError
-from greenloop.search.anytime import auto, pricing, sketch, survey
 from greenloop.search.front import Front
+from greenloop.search.params import AggregationParams, EvaluationParams, SearchParams
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
 
@@ -33,23 +33,19 @@ def answer_to(case: Case) -> Answer:
 
 
 def _solve(case: Case, reports: list[Front]) -> Front:
-    problem = prepare(case.body["instance"], case.settings)
+    problem = prepare(case.body["instance"], case.settings, _params(case.as_large))
     deadline = time.monotonic() + problem.request.time_limit
-    with _as_if_large(case.as_large):
-        return solve(
-            problem, report=reports.append, stop=threading.Event(), deadline=deadline, threads=case.threads
-        )
+    return solve(
+        problem, report=reports.append, stop=threading.Event(), deadline=deadline, threads=case.threads
+    )
 
 
-def _as_if_large(level: str | None) -> ExitStack:
-    """Sets to 0 the sizes from which `auto` treats a model as large."""
-    sizes = [(auto, "MOST_ROWS")] if level else []
-    if level == "sketch":
-        sizes += [(sketch, "MOST_ROWS"), (survey, "MOST_ROWS_OVER_PERIODS"), (pricing, "MOST_COUPLED_ROWS")]
-    stack = ExitStack()
-    for module, name in sizes:
-        stack.enter_context(patch.object(module, name, 0))
-    return stack
+def _params(as_large: str | None) -> SearchParams:
+    """With the sizes set to 0 from which `auto` treats a model as large."""
+    if as_large == "aggregated":
+        aggregation = AggregationParams(max_rows=0, max_rows_for_tree=0)
+        return SearchParams(aggregation=aggregation, evaluation=EvaluationParams(max_coupled_rows=0))
+    return SearchParams(aggregation=AggregationParams(max_columns=0)) if as_large else SearchParams()
 
 
 @contextmanager

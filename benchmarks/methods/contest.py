@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.methods.runner import Runner
 from benchmarks.methods.trials import RANDOM, Result, Trial
 from benchmarks.speed.tables import UNKNOWN, print_head, print_row, shown
-from greenloop.analysis.comparison import Run, Standing, compare
+from greenloop.analysis.fronts.comparison import Run, Standing, compare
 from greenloop.search.points import noise
 
 HEADINGS = (

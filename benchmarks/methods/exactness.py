@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.network.arrays import Floats
 from greenloop.search.points import hypervolume
 
-LEAST_SHARE = 0.98
+MIN_SHARE = 0.98
 WITHIN = 0.01
 
 
@@ -22,7 +22,7 @@ class Exactness:
 
     @property
     def passes(self) -> bool:
-        return self.share >= LEAST_SHARE and max(self.behind, self.ahead) <= WITHIN
+        return self.share >= MIN_SHARE and max(self.behind, self.ahead) <= WITHIN
 
 
 def exactness(plans: Floats, exact: Floats) -> Exactness:

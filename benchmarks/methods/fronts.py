@@ -17,8 +17,8 @@ def report_exactness(runner: Runner, trials: list[Trial], exact: Floats) -> None
 
 
 def _cells(result: Result, exact: Floats) -> list[str]:
-    effort = [shown(result.evaluations, ","), f"{result.seconds:.1f}"]
+    limits = [shown(result.evaluations, ","), f"{result.seconds:.1f}"]
     if not result.points:
-        return [UNKNOWN, UNKNOWN, *effort, result.outcome]
+        return [UNKNOWN, UNKNOWN, *limits, result.outcome]
     found = exactness(result.front, exact * result.signs)
-    return [f"{found.share:.2%}", f"{found.behind:.2%}", *effort, "yes" if found.passes else "no"]
+    return [f"{found.share:.2%}", f"{found.behind:.2%}", *limits, "yes" if found.passes else "no"]

@@ -39,9 +39,9 @@ class Runner:
 
     def _record(self, trial: Trial, result: Result) -> None:
         asked = {name: value for name, value in vars(trial).items() if name != "body"}
-        effort = {"time_limit": trial.body["time_limit"], "threads": self.threads}
+        limits = {"time_limit": trial.body["time_limit"], "threads": self.threads}
         with self.log.open("a", encoding="utf-8") as log:
-            print(json.dumps(asked | effort | asdict(result)), file=log)
+            print(json.dumps(asked | limits | asdict(result)), file=log)
         if result.error:
             self.failures += 1
             print(f"{trial.network}, {trial.method}, seed {trial.seed}: {result.error}", file=sys.stderr)

@@ -8,11 +8,11 @@ from benchmarks.methods.runner import Runner
 from benchmarks.methods.taguchi import L9, Factors, best_levels, larger_is_better, level_means, options_at
 from benchmarks.methods.trials import Result, Trial
 from benchmarks.speed.tables import print_head, print_row
-from greenloop.analysis.joint_front import JointFront
+from greenloop.analysis.fronts.indicators import JointFront
 from greenloop.search.request import OPTIONS
 
 EVALUATIONS = 384
-LEAST_SHARE = 0.01
+MIN_SHARE = 0.01
 """A share of 0 has no finite ratio."""
 FIGURES = ("Mean HV share", "Worst HV share", "S/N dB")
 
@@ -64,7 +64,7 @@ def _shares(trials: list[Trial], results: list[list[Result]]) -> list[list[float
 
 
 def _ratio(shares: list[float]) -> float:
-    return larger_is_better([max(share, LEAST_SHARE) for share in shares])
+    return larger_is_better([max(share, MIN_SHARE) for share in shares])
 
 
 def _figures(shares: list[float]) -> list[str]:

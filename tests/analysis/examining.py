@@ -1,10 +1,10 @@
 """Prices and stress tests in this process, as the solver process runs them."""
 
-from greenloop.analysis.binding.prices import ShadowPrices
+from greenloop.analysis.sensitivity.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
 from greenloop.contract.examinations import Subject, read_settings
 from greenloop.contract.updates import Task
-from greenloop.model.solver import Effort
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.network.load import load
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import tabulate
@@ -15,20 +15,20 @@ def tables_of(instance, plan):
     return as_records(tabulate(load(instance).network, plan))
 
 
-def findings(kind, instance, tables, effort, objectives=("cost",), uncertainty=None, **given):
+def findings(kind, instance, tables, limits, objectives=("cost",), uncertainty=None, **given):
     known = list(load(instance).network.objectives)
     settings = read_settings(kind, given, list(objectives), known, instance)
     return examine(
-        Task(instance, settings, 60, 1, kind, Subject(tables, list(objectives), uncertainty)), effort
+        Task(instance, settings, 60, 1, kind, Subject(tables, list(objectives), uncertainty)), limits
     )
 
 
 def prices_of(instance, plan, **settings):
-    *_, last = findings("pricing", instance, tables_of(instance, plan), Effort(), **settings)
+    *_, last = findings("pricing", instance, tables_of(instance, plan), SolveLimits(), **settings)
     return ShadowPrices.model_validate(last.result)
 
 
 def stressed(instance, sites, **settings):
     openings = {"openings": [{"site": site} for site in sites]}
-    *_, last = findings("stress_test", instance, openings, Effort(), **settings)
+    *_, last = findings("stress_test", instance, openings, SolveLimits(), **settings)
     return StressReport.model_validate(last.result)

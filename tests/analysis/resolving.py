@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import mip
+from greenloop.model.backends import mip
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.model.formulation import formulate
-from greenloop.model.solver import Effort
 from greenloop.network.arrays import Held
 
 STEP = 1e-3
@@ -38,7 +38,7 @@ class Resolver:
     def _least(self, network):
         model = formulate(network, [self._objective])
         cost = model.objectives[self._objective]
-        x = mip.solve(model.milp, cost, Effort(careful=True)).x
+        x = mip.solve(model.milp, cost, SolveLimits(careful=True)).x
         return np.inf if x is None else cost @ x
 
 

@@ -6,7 +6,7 @@ from math import hypot, log, sqrt
 import numpy as np
 import pytest
 
-from greenloop.analysis.comparison import Run, compare
+from greenloop.analysis.fronts.comparison import Run, compare
 
 WHOLE = [[100, 50], [120, 30], [200, 10]]
 """On its own scale (0, 1), (0.2, 0.5) and (1, 0), with a hypervolume of 0.11 + 0.45 + 0.05 = 0.61."""

@@ -5,8 +5,8 @@ from math import hypot, log, sqrt
 import numpy as np
 import pytest
 
-from greenloop.analysis.indicators import indicators
-from greenloop.analysis.ranking import closeness, entropy_weights
+from greenloop.analysis.fronts.indicators import indicators
+from greenloop.analysis.fronts.ranking import closeness, entropy_weights
 
 FRONT = np.array([[100.0, 50], [120, 30], [200, 10]])
 """Normalised, these are (0, 1), (0.2, 0.5) and (1, 0)."""

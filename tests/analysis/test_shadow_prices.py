@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.networks.random_networks import random_network
-from greenloop.model.solver import Effort
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.plan.activity import Activity
@@ -50,10 +50,10 @@ def snug(network, plan):
 def moves(prices, network):
     """Each move of one number, with the loss for each unit that the prices promise."""
     for bound in prices.binding:
-        easing = -STEP if bound.kind in MINIMUMS else STEP
+        relaxation = -STEP if bound.kind in MINIMUMS else STEP
         if bound.shadow_price is not None:
-            yield bound.kind, bound, easing, -bound.shadow_price
-            yield bound.kind, bound, -easing, bound.tightening_price
+            yield bound.kind, bound, relaxation, -bound.shadow_price
+            yield bound.kind, bound, -relaxation, bound.tightening_price
     demands, cells = network.demands, zip(*network.demands.quantity.nonzero(), strict=True)
     for each, cell in list(zip(prices.customers, cells, strict=True))[::5]:
         earned = demands.price.value[cell] * network.discount[cell[1]] * (prices.objective == "profit")
@@ -187,8 +187,8 @@ def test_an_objective_without_limit_is_refused():
 
 
 def test_a_stop_keeps_the_prices_so_far():
-    network, effort = capped(6, 4, 20), Effort()
-    for last in findings("pricing", network, tables_of(network, optimum(network)), effort):
+    network, limits = capped(6, 4, 20), SolveLimits()
+    for last in findings("pricing", network, tables_of(network, optimum(network)), limits):
         if last.result:
-            effort.stop.set()
+            limits.stop.set()
     assert (last.result["complete"], len(last.result["binding"]), last.result["customers"]) == (False, 1, [])

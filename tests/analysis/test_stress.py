@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from greenloop.examples import example
-from greenloop.model.solver import Effort
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.sampling import count_uncertain, drawn
 from tests.analysis.examining import findings, stressed
@@ -99,10 +99,10 @@ def test_a_sample_with_no_plan_at_all_is_counted_with_nothing_filled():
 
 
 def test_a_stop_keeps_the_samples_that_are_done():
-    effort, openings = Effort(), {"openings": [{"site": "works"}]}
-    for last in findings("stress_test", one_lane(demands=[DEMAND]), openings, effort, samples=10_000):
+    limits, openings = SolveLimits(), {"openings": [{"site": "works"}]}
+    for last in findings("stress_test", one_lane(demands=[DEMAND]), openings, limits, samples=10_000):
         if last.result["samples"]:
-            effort.stop.set()
+            limits.stop.set()
     assert 0 < last.result["samples_finished"] == last.result["fill_rate"]["count"] < 10_000
 
 

@@ -3,8 +3,8 @@
 import pytest
 
 from benchmarks.networks.random_networks import random_network
-from greenloop.analysis.binding.reading import placed
-from greenloop.analysis.binding.usage import usage
+from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.usage import usage
 from tests.analysis.examining import tables_of
 from tests.networks import one_lane
 from tests.solving import optimum

@@ -22,7 +22,7 @@ from benchmarks.methods.taguchi import (
 )
 from benchmarks.methods.trials import Result, Trial
 from benchmarks.methods.tuning import EVALUATIONS, report_tuning
-from greenloop.search.population.options import GoaOptions
+from greenloop.search.options import GoaOptions
 from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.networks import one_lane, sources
 

@@ -81,9 +81,9 @@ def test_a_tiny_case_costs_what_the_arithmetic_says(tmp_path):
         ('"plants"', "plants", "Not JSON at line 1"),
     ],
 )
-def test_what_cannot_be_stated_is_refused(tmp_path, written, changed, words):
+def test_what_cannot_be_stated_is_refused(tmp_path, source, changed, words):
     with pytest.raises(MalformedFileError, match=words):
-        read(tmp_path, json.dumps(tiny_case()).replace(written, changed))
+        read(tmp_path, json.dumps(tiny_case()).replace(source, changed))
 
 
 @pytest.mark.skipif(not BATTERY_CASE.exists(), reason="RELOG's battery case is not in this repository")

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model import mip
+from greenloop.model.backends import mip
+from greenloop.model.backends.solver import SolveLimits, Status
 from greenloop.model.formulation import formulate
-from greenloop.model.solver import Effort, Status
 
 
 def has_plan(network):
@@ -14,6 +14,6 @@ def has_plan(network):
     model = formulate(network, ["cost"])
     milp = model.milp
     if not network.links.whole_trips.any() and not network.fleets:
-        lower = np.where(model.layout.named("open"), milp.upper, milp.lower)
+        lower = np.where(model.layout.variables("open"), milp.upper, milp.lower)
         milp = replace(milp, lower=lower).relaxed()
-    return mip.solve(milp, np.zeros(len(milp.lower)), Effort()).status is Status.OPTIMAL
+    return mip.solve(milp, np.zeros(len(milp.lower)), SolveLimits()).status is Status.OPTIMAL

@@ -18,7 +18,7 @@ BACK = {"from": "town", "to": "works", "unit_cost": 1}
 
 def flow_bounds(instance, objective="cost"):
     model = formulate(load(instance).network, [objective])
-    return model.milp.upper[model.layout.named("flow")].tolist()
+    return model.milp.upper[model.layout.variables("flow")].tolist()
 
 
 def selling_at(price, **changes):
@@ -153,7 +153,7 @@ def test_the_middle_of_a_front_may_hold_more_than_its_ends():
     instance = making_jobs(sites=SITES + sites, limits=[{"measure": "jobs", "min": 130}])
     instance["processes"][0]["unit_emissions"] = 1
     model = formulate(load(instance).network, ["cost", "emissions"])
-    assert 110 <= model.milp.upper[model.layout.named("flow")].item() < 1000
+    assert 110 <= model.milp.upper[model.layout.variables("flow")].item() < 1000
 
 
 def test_objectives_that_do_not_conflict_need_no_capacity():
@@ -239,4 +239,4 @@ def test_a_lossy_loop_that_nothing_feeds_is_dropped():
             {"id": "cb", "site": "works", "inputs": {"c": 1}, "outputs": {"b": 0.5}},
         ],
     )
-    assert not formulate(load(instance).network, ["profit"]).layout.named("run").any()
+    assert not formulate(load(instance).network, ["profit"]).layout.variables("run").any()

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from greenloop.model import highs
-from greenloop.model.lp import Lp
-from greenloop.model.milp import Milp, Rows
-from greenloop.model.solver import Effort, Status
+from greenloop.model.algebra.milp import Milp, Rows
+from greenloop.model.backends import highs
+from greenloop.model.backends.lp import Lp
+from greenloop.model.backends.solver import SolveLimits, Status
 
 
 def covering(seed, quantity=1.0, money=1.0):
@@ -26,7 +26,7 @@ def covering(seed, quantity=1.0, money=1.0):
 def test_the_bound_meets_the_optimum_in_any_units(quantity, money):
     for seed in range(10):
         milp, cost, least = covering(seed, quantity, money)
-        assert Lp(milp, Effort()).minimise(cost).bound == pytest.approx(least, rel=1e-8)
+        assert Lp(milp, SolveLimits()).minimise(cost).bound == pytest.approx(least, rel=1e-8)
 
 
 def test_false_duals_weaken_the_bound_and_never_falsify_it(monkeypatch):
@@ -34,13 +34,13 @@ def test_false_duals_weaken_the_bound_and_never_falsify_it(monkeypatch):
     monkeypatch.setattr(highs.Simplex, "row_duals", lambda lp: duals(lp) * random.normal(1, 1, 6))
     for seed in range(30):
         milp, cost, least = covering(seed)
-        assert -np.inf < Lp(milp, Effort()).minimise(cost).bound <= least + 1e-12
+        assert -np.inf < Lp(milp, SolveLimits()).minimise(cost).bound <= least + 1e-12
 
 
 def test_infeasible_is_believed_only_with_a_certificate(monkeypatch):
     milp, cost, _ = covering(0)
-    assert Lp(milp.bounded(np.arange(9), 0, 0.01), Effort()).minimise(cost).status is Status.INFEASIBLE
+    assert Lp(milp.bounded(np.arange(9), 0, 0.01), SolveLimits()).minimise(cost).status is Status.INFEASIBLE
     monkeypatch.setattr(highs.Simplex, "run", lambda *_: Status.INFEASIBLE)
     monkeypatch.setattr(highs.Simplex, "ray", lambda _: np.ones(6))
-    result = Lp(milp, Effort()).minimise(cost)
+    result = Lp(milp, SolveLimits()).minimise(cost)
     assert (result.status, result.bound) == (Status.FAILED, -np.inf)

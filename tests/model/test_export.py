@@ -12,9 +12,9 @@ import pytest
 from scipy.sparse import csc_array, csr_array
 
 from benchmarks.networks.random_networks import random_network
+from greenloop.model.algebra.milp import Milp, Rows
+from greenloop.model.backends.file_formats import NamedMilp, lp_lines, mps_lines
 from greenloop.model.export import export
-from greenloop.model.file_formats import NamedMilp, lp_lines, mps_lines
-from greenloop.model.milp import Milp, Rows
 from tests.model.test_rules import RULES
 from tests.networks import TWO_DEPOTS, one_lane, sources
 from tests.solving import optimum, problem_of
@@ -179,7 +179,7 @@ def test_a_rewarded_trip_cannot_run_empty(solve, path):
     assert solve(exported(instance, "cost", path)) == pytest.approx(optimum(instance).values["cost"])
 
 
-def written(path, columns, rows):
+def source(path, columns, rows):
     """A column is (cost, lower, upper, is integer), and a row (lower, factors, upper)."""
     cost, lower, upper, integer = np.array(columns, dtype=float).T
     matrix = csr_array(np.array([row[1] for row in rows], dtype=float).reshape(len(rows), len(cost)))
@@ -210,12 +210,12 @@ PROGRAMS = {
 @pytest.mark.parametrize("name", PROGRAMS)
 def test_every_solver_reads_each_kind_of_row_and_column(solve, name, path):
     columns, rows, value = PROGRAMS[name]
-    assert solve(written(path, columns, rows)) == value
+    assert solve(source(path, columns, rows)) == value
 
 
 def test_numbers_read_back_to_the_last_bit(path):
     a, b, c, d, e = 1 / 3, 0.1 + 0.2, 123456789.12345679, 1e-7 / 3, 2e14 / 3
-    lp = read_by_highs(written(path, [(a, d, e, 0)], [(b, [c], e)])).getLp()
+    lp = read_by_highs(source(path, [(a, d, e, 0)], [(b, [c], e)])).getLp()
     matrix = csc_array((lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_))
     assert [*lp.col_cost_, *lp.col_lower_, *lp.col_upper_] == [a, d, e]
     assert (lp.row_lower_, matrix.toarray().tolist(), lp.row_upper_) == ([b, -INF], [[c], [c]], [INF, e])

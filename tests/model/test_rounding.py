@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from greenloop.model.milp import Rows
-from greenloop.model.propagation import Propagator
-from greenloop.model.rounding import difference_below
+from greenloop.model.algebra.milp import Rows
+from greenloop.model.algebra.rounding import difference_below
+from greenloop.model.big_m.propagation import Propagator
 
 CASES = [(large, small) for large in (6e8, 1e9) for small in (0.001, 0.002, 0.003, 0.007)]
 

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from greenloop.model.granularity import granularities
 from greenloop.network.faults import InvalidInputError
+from greenloop.search.core.granularity import granularities
 from tests.networks import sources
 from tests.solving import points_of, problem_of, solve_body
 

@@ -7,24 +7,22 @@ import pytest
 
 from benchmarks.networks.random_networks import random_network
 from benchmarks.networks.random_tours import as_network, random_case
-from greenloop.model import mip
+from greenloop.model.backends import mip
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.model.formulation import formulate
-from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.plan.checker import check
 from greenloop.plan.reading import read_plan
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import open_sites, tabulate
-from greenloop.search import problem as problems
-from greenloop.search.anytime import auto
-from greenloop.search.anytime.pooling import can_pool, pooled
+from greenloop.search.aggregation.pooling import can_pool, pooled
 from greenloop.search.design import Design, hold
 from greenloop.search.request import METAHEURISTICS, OPTIONS
 from tests.analysis.examining import tables_of
 from tests.plan.round_trip import round_trip, tour
 from tests.service.networks import two_mills
-from tests.solving import optimum, points_of, problem_of, solve_body
+from tests.solving import AS_IF_LARGE, optimum, points_of, problem_of, solve_body, tuned
 from tests.tours.networks import rectangle
 
 BUDGET = {"method": "robust", "level": 0.8, "budget": 2.5}
@@ -173,7 +171,7 @@ def least_cost_with(network, is_open):
     columns = model.layout.places(model.layout.open)
     own = columns > 0
     milp = model.milp.bounded(columns[own], is_open[own], is_open[own])
-    return mip.solve(milp, model.objectives["cost"], Effort(gap=0)).bound
+    return mip.solve(milp, model.objectives["cost"], SolveLimits(gap=0)).bound
 
 
 @pytest.mark.parametrize("seed", [2, 4, 6])
@@ -192,28 +190,30 @@ def test_on_random_networks_the_rest_is_optimal(seed):
 
 
 @pytest.mark.parametrize("method", ["auto", "nsga2"])
-def test_tours_are_held_with_the_flows_or_else_planned(method, monkeypatch):
-    monkeypatch.setattr(problems, "MOST_LEGS_OF_AUTO", 0)
+def test_tours_are_held_with_the_flows_or_else_planned(method):
     best = optimum(rectangle(), method="epsilon")
     tables = tables_of(rectangle(), best)
     apart = [{"tour": k + 1, "depot": "depot", "to": stop} for k, stop in enumerate("pqr")]
     wasteful = read_plan(load(rectangle()).network, tables | {"tours": apart})
     assert wasteful.values["cost"] > best.values["cost"]
     body = {"instance": rectangle(), "objectives": ["cost"], "method": method, "time_limit": 20}
+    body["params"] = tuned(routing={"max_legs_of_auto": 0})
     body |= {"options": {"iterations": 1, "population": 4}} if method == "nsga2" else {}
     for tours, expected in ((apart, wasteful), (None, best)):
         front = solve_body(body | {"design": {"plan": tables | {"tours": tours}, "with_flows": True}})
         assert points_of(front, "cost") == [(pytest.approx(expected.values["cost"]),)]
 
 
-def test_the_search_for_large_models_keeps_the_design(monkeypatch):
-    monkeypatch.setattr(auto, "MOST_ROWS", 0)
+def test_the_search_for_large_models_keeps_the_design():
     body = {"instance": mills(periods=3), "points": 2, "design": {"sites": ["coal", "electric"]}}
-    assert points_of(solve_body(body)) == [(70 + 3 * 2250, 2700), (70 + 3 * 3250, 600)]
+    assert points_of(solve_body(body | {"params": AS_IF_LARGE})) == [
+        (70 + 3 * 2250, 2700),
+        (70 + 3 * 3250, 600),
+    ]
 
 
 def test_the_pooled_model_keeps_the_sites_and_is_not_used_with_flows():
     network = problem_of({"instance": mills(), "design": {"sites": ["electric"]}}).network
     model = formulate(pooled(network), ["cost"])
-    assert mip.solve(model.milp, model.objectives["cost"], Effort(gap=0)).bound == pytest.approx(3260)
+    assert mip.solve(model.milp, model.objectives["cost"], SolveLimits(gap=0)).bound == pytest.approx(3260)
     assert not can_pool(problem_of({"instance": mills(), "design": with_flows(flow("coal", 100))}).network)

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from greenloop.model import highs
-from greenloop.model.solver import Result, Status
+from greenloop.model.backends import highs
+from greenloop.model.backends.solver import Result, Status
 from greenloop.network.load import load
-from greenloop.search.proofs import ContradictionWarning, Proofs
+from greenloop.search.core.dual_bounds import ContradictionWarning, DualBounds
 from tests.networks import TWO_DEPOTS, sources
 from tests.solving import points_of, solve_body
 
@@ -71,20 +71,20 @@ def test_no_bound_over_52_periods_passes_the_best_plan_known(threads):
 
 
 def test_a_bound_above_a_known_plan_raises():
-    proofs = Proofs(2)
-    proofs.check(np.array([10.0, 5.0]))
+    dual_bounds = DualBounds(2)
+    dual_bounds.check(np.array([10.0, 5.0]))
     with pytest.raises(ContradictionWarning):
-        proofs.add(COST, NO_CAPS, 11)
+        dual_bounds.add(COST, NO_CAPS, 11)
 
 
 def test_a_plan_below_an_earlier_bound_drops_only_that_bound():
-    proofs = Proofs(2)
+    dual_bounds = DualBounds(2)
     for bound, caps in ((8, NO_CAPS), (11, NO_CAPS), (20, np.array([np.inf, 4]))):
-        proofs.add(COST, caps, bound)
+        dual_bounds.add(COST, caps, bound)
     with pytest.warns(ContradictionWarning):
-        proofs.check(np.array([10.0, 5.0]))
-    assert proofs.contradictions == 1
-    assert [proofs.least(np.array([30.0, cap])) for cap in (5, 4)] == pytest.approx([8, 20])
+        dual_bounds.check(np.array([10.0, 5.0]))
+    assert dual_bounds.contradictions == 1
+    assert [dual_bounds.least(np.array([30.0, cap])) for cap in (5, 4)] == pytest.approx([8, 20])
 
 
 def test_a_job_with_a_false_bound_keeps_its_plan_and_is_not_optimal(monkeypatch, caplog):
@@ -107,9 +107,9 @@ def test_a_job_with_a_false_bound_keeps_its_plan_and_is_not_optimal(monkeypatch,
 def test_a_milp_solver_that_fails_does_not_fail_the_job(failures, monkeypatch):
     honest, solve, efforts = solve_body(BY_EPSILON), highs.solve, []
 
-    def failing(milp, cost, effort, *more):
-        efforts.append(effort)
-        return Result(Status.FAILED) if len(efforts) <= failures else solve(milp, cost, effort, *more)
+    def failing(milp, cost, limits, *more):
+        efforts.append(limits)
+        return Result(Status.FAILED) if len(efforts) <= failures else solve(milp, cost, limits, *more)
 
     monkeypatch.setattr(highs, "solve", failing)
     front = solve_body(BY_EPSILON)

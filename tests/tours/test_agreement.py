@@ -8,9 +8,9 @@ import pytest
 
 from benchmarks.exactness.tour_enumeration import front
 from benchmarks.networks.random_tours import as_network, random_case
-from greenloop.model import mip
+from greenloop.model.backends import mip
+from greenloop.model.backends.solver import SolveLimits
 from greenloop.model.formulation import formulate
-from greenloop.model.solver import Effort
 from greenloop.network.arrays import Tour
 from greenloop.network.load import load
 from greenloop.plan.checker import check
@@ -54,7 +54,9 @@ def test_the_complete_front_is_that_of_brute_force(seed):
 def test_the_model_without_legs_is_a_relaxation(seed):
     model = formulate(load(as_network(random_case(seed))).network, OBJECTIVES, legs=False)
     for name, least in zip(OBJECTIVES, np.min(list(true_front(seed)), axis=0), strict=True):
-        assert -np.inf < mip.solve(model.milp, model.objectives[name], Effort(gap=0)).bound <= least + 1e-6
+        assert (
+            -np.inf < mip.solve(model.milp, model.objectives[name], SolveLimits(gap=0)).bound <= least + 1e-6
+        )
 
 
 @pytest.mark.parametrize(("seed", "legs"), [*product(FEASIBLE, [False]), *product(FEASIBLE[:6], [True])])
@@ -63,10 +65,10 @@ def test_efficient_tours_once_fixed_give_their_true_plan(seed, legs):
     model, site = formulate(network, OBJECTIVES, legs), network.sites.ids.index
     for point, named in true_front(seed).items():
         tours = [Tour(0, period, site(depot), tuple(map(site, stops))) for period, depot, stops in named]
-        columns, values = model.touring.fixed(tours)
+        columns, values = model.tour_model.fixed(tours)
         assert (values <= model.milp.upper[columns]).all()
-        milp = model.milp.bounded(columns, values, values).with_rows(model.touring.load_rows(tours))
-        x = model.settled(mip.solve(milp, sum(model.objectives.values()), Effort(gap=0)).x)
+        milp = model.milp.bounded(columns, values, values).with_rows(model.tour_model.load_rows(tours))
+        x = model.completed(mip.solve(milp, sum(model.objectives.values()), SolveLimits(gap=0)).x)
         plan = model.plan(x, tours)
         assert check(network, plan) == []
         assert [plan.values[name] for name in OBJECTIVES] == pytest.approx(point)

@@ -8,11 +8,10 @@ import pytest
 
 from greenloop.generators import generate
 from greenloop.network.faults import InvalidInputError
-from greenloop.search import problem
+from greenloop.search.params import RoutingParams, SearchParams
 from greenloop.search.request import METAHEURISTICS
-from greenloop.search.routing import regions, router
-from greenloop.search.routing.vehicles import _divided
-from tests.solving import points_of, problem_of, solve_body
+from greenloop.search.routing.pyvrp_data import _divided
+from tests.solving import points_of, problem_of, solve_body, tuned
 from tests.sweeps import sweep
 from tests.tours.mixed_cases import with_a_fleet
 from tests.tours.networks import DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
@@ -46,10 +45,11 @@ def two_depots(capacity):
     return rectangle(van(trip_cost=0, vehicle_capacity=8), sites=[*depots, *SHOPS])
 
 
-@pytest.mark.parametrize("entries", [router.MOST_MATRIX_ENTRIES, 0], ids=["together", "by depot"])
-def test_a_full_depot_gives_up_the_stop_that_is_cheapest_to_move(entries, monkeypatch):
-    monkeypatch.setattr(router, "MOST_MATRIX_ENTRIES", entries)
-    plan = cheapest(two_depots(8), method="nsga2", **BRIEF)
+@pytest.mark.parametrize("entries", [1000, 0], ids=["together", "by depot"])
+def test_a_full_depot_gives_up_the_stop_that_is_cheapest_to_move(entries):
+    plan = cheapest(
+        two_depots(8), method="nsga2", params=tuned(routing={"max_matrix_entries": entries}), **BRIEF
+    )
     assert plan.values["cost"] == pytest.approx((5 + 3 + 4) + 2 * 20)
 
 
@@ -121,13 +121,12 @@ def exact_front():
     return np.array(points_of(solve_body(generate("routing", "1", 1))))
 
 
-@pytest.mark.parametrize("most", [regions.MOST_IN_ROUND, 12], ids=["whole", "by region"])
+@pytest.mark.parametrize("most", [450, 12], ids=["whole", "by region"])
 @pytest.mark.wide
-def test_its_front_is_the_exact_one_with_its_hollows(most, monkeypatch):
-    monkeypatch.undo()  # With less than its full patience, it finds the hollows only by chance.
-    monkeypatch.setattr(regions, "MOST_IN_ROUND", most)
-    monkeypatch.setattr(regions, "MOST_BESIDE", most)
-    front = solve_body(generate("routing", "1", 1) | HEURISTIC)
+def test_its_front_is_the_exact_one_with_its_hollows(most):
+    # With less than its full patience, it finds the hollows only by chance.
+    params = SearchParams(routing=RoutingParams(max_tours_in_region=most, max_tours_beside=most))
+    front = solve_body(generate("routing", "1", 1) | HEURISTIC | {"params": params})
     assert np.array(points_of(front)) == pytest.approx(exact_front())
 
 
@@ -139,21 +138,20 @@ def test_every_metaheuristic_plans_both_levels_and_repeats(method):
     assert {tour.fleet for tour in first.solutions[0].plan.tours} == {0, 1}
 
 
-def test_auto_proves_a_small_network_and_only_bounds_a_large_one(monkeypatch):
+def test_auto_proves_a_small_network_and_only_bounds_a_large_one():
     body = {"instance": rectangle(), "objectives": ["cost"]}
     assert solve_body(body).outcome == "optimal"
-    monkeypatch.setattr(problem, "MOST_LEGS_OF_AUTO", 0)
-    assert problem_of(body).model.touring.is_relaxed
+    body["params"] = tuned(routing={"max_legs_of_auto": 0})
+    assert problem_of(body).model.tour_model.is_relaxed
     front = solve_body(body)
     assert (front.outcome, points_of(front, "cost")) == ("feasible", [(114,)])
     assert 0 < front.solutions[0].gap < 0.1
 
 
 @pytest.mark.parametrize("settings", [{"points": "all"}, {"solver": "scip"}, {"method": "weighted"}])
-def test_what_needs_the_exact_model_is_refused_where_that_is_too_large(settings, monkeypatch):
-    monkeypatch.setattr(problem, "MOST_LEGS", 0)
+def test_what_needs_the_exact_model_is_refused_where_that_is_too_large(settings):
     with pytest.raises(InvalidInputError, match="12 legs"):
-        problem_of({"instance": rectangle(), **settings})
+        problem_of({"instance": rectangle(), "params": tuned(routing={"max_legs": 0}), **settings})
 
 
 def test_no_tours_found_is_infeasible_only_where_that_is_proven():

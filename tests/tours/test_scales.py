@@ -139,7 +139,7 @@ def test_a_visit_must_bring_what_the_stop_lacks_and_no_rounding_error(unit, want
         supplies=[{"site": "depot", "item": "a"}, {"site": "p", "item": "a", "capacity": 0.3 * unit}],
         demands=[{**DEMAND, "site": "p", "quantity": wanted * unit}],
     )
-    (fleet,) = formulate(load(network).network, ["cost"], legs=False).touring.fleets
+    (fleet,) = formulate(load(network).network, ["cost"], legs=False).tour_model.fleets
     assert fleet.size_needed.sum() / unit == pytest.approx(needed, abs=0, rel=1e-9)
 
 

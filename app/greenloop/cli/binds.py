@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from greenloop.analysis.binding.prices import ShadowPrices
-from greenloop.analysis.binding.reading import placed
-from greenloop.analysis.binding.usage import Usage, usage
+from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.prices import ShadowPrices
+from greenloop.analysis.sensitivity.usage import Usage, usage
 from greenloop.cli.check import check_here
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out

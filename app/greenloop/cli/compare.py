@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from greenloop.analysis.changes import PlanComparison
-from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
+from greenloop.analysis.plan_comparison import TABLES, Outline, PlanComparison, compare_plans
 from greenloop.cli.answers.plan_summary import read_summary
 from greenloop.cli.check import check_here
 from greenloop.cli.errors import CommandError, ExitCode

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel, Field
 
-from greenloop.analysis.abatement import Rung, ladder
+from greenloop.analysis.fronts.abatement import CurvePoint, abatement_curve
 from greenloop.contract.front import FrontDocument, Objective
 from greenloop.network.faults import shown
 from greenloop.search.front import Outcome
@@ -53,7 +53,7 @@ class Abatement(BaseModel):
 
 def abatement(front: FrontDocument) -> Abatement:
     money, emissions = _axes(front.objectives)
-    rungs = ladder(
+    rungs = abatement_curve(
         [(money.sign * plan.values[money.name], plan.values["emissions"]) for plan in front.solutions]
     )
     return Abatement(
@@ -77,7 +77,7 @@ def _axes(objectives: list[Objective]) -> tuple[Objective, Objective]:
     return money[0], emissions[0]
 
 
-def _step(rung: Rung, front: FrontDocument, money: Objective) -> AbatementStep:
+def _step(rung: CurvePoint, front: FrontDocument, money: Objective) -> AbatementStep:
     plan = front.solutions[rung.plan]
     return AbatementStep(
         id=plan.id,
@@ -91,7 +91,7 @@ def _step(rung: Rung, front: FrontDocument, money: Objective) -> AbatementStep:
     )
 
 
-def _notes(front: FrontDocument, rungs: list[Rung]) -> Iterator[str]:
+def _notes(front: FrontDocument, rungs: list[CurvePoint]) -> Iterator[str]:
     yield "Prices add to any carbon.price of the network, and are in money of period 1."
     if len(rungs) == 1:
         yield "The front has one plan, so there is nothing to compare it with."

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, Field
 
-from greenloop.analysis import scores
-from greenloop.analysis.comparison import Run, Standing, compare
+from greenloop.analysis.fronts import indicators as scores
+from greenloop.analysis.fronts.comparison import Run, Standing, compare
 from greenloop.contract.front import Objective, SolutionSummary, minimised
 from greenloop.search.front import Outcome
 

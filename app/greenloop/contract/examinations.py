@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from greenloop.analysis.binding.prices import ShadowPrices
+from greenloop.analysis.sensitivity.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
 from greenloop.contract.job import JobError, Status
 from greenloop.network.ceilings import within

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from greenloop.analysis.diagnosis.document import Diagnosis
-from greenloop.analysis.indicators import indicators
-from greenloop.analysis.ranking import closeness
+from greenloop.analysis.fronts.indicators import indicators
+from greenloop.analysis.fronts.ranking import closeness
 from greenloop.search.front import Outcome
 
 

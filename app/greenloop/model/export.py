@@ -9,9 +9,9 @@ from typing import Literal
 
 import numpy as np
 
-from greenloop.model.accounts import sign_of
-from greenloop.model.builder import Block
-from greenloop.model.file_formats import NamedMilp, lp_lines, mps_lines
+from greenloop.model.algebra import Block
+from greenloop.model.backends.file_formats import NamedMilp, lp_lines, mps_lines
+from greenloop.model.constraints.objectives import sign_of
 from greenloop.model.model import Model
 from greenloop.network.arrays import Ints
 

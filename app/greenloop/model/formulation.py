@@ -5,32 +5,32 @@ from contextlib import suppress
 import numpy as np
 from scipy.sparse import csr_array
 
-from greenloop.model.accounts import Account
-from greenloop.model.bounds import Bounds
-from greenloop.model.builder import Builder
-from greenloop.model.capacities import add_link_capacity, add_throughput
-from greenloop.model.core import Core
-from greenloop.model.discounts import Purchases
-from greenloop.model.efficient import MAX_LEGS_TO_SOLVE, EfficientAmounts
-from greenloop.model.holding import add_held
-from greenloop.model.incentives import Incentives
-from greenloop.model.indicators import NoBoundError
-from greenloop.model.limits import ObjectiveLimit, add_limits, objective_limits
-from greenloop.model.linear import Linear
-from greenloop.model.linking import Linking
-from greenloop.model.milp import Milp
+from greenloop.model.algebra import Block, Builder, Linear, Milp
+from greenloop.model.backends import SolverError
+from greenloop.model.big_m.efficient import MAX_LEGS_TO_SOLVE, EfficientAmounts
+from greenloop.model.big_m.incentives import Incentives
+from greenloop.model.big_m.indicators import NoBoundError
+from greenloop.model.big_m.tightening import BoundTightening
+from greenloop.model.constraints.core import Core
+from greenloop.model.constraints.discounts import Purchases
+from greenloop.model.constraints.held_design import add_held
+from greenloop.model.constraints.limits import (
+    ObjectiveLimit,
+    add_limits,
+    add_link_capacity,
+    add_throughput,
+    objective_limits,
+)
+from greenloop.model.constraints.linking import Linking, VariableUpperBounds
+from greenloop.model.constraints.objectives import Account, Protection
+from greenloop.model.constraints.sourcing import add_single_partners
+from greenloop.model.constraints.trips import Trips
+from greenloop.model.families import Trait
 from greenloop.model.model import Layout, Model
-from greenloop.model.objectives import Protection
-from greenloop.model.routes import Routes
-from greenloop.model.solver import SolverError
-from greenloop.model.sourcing import add_single_partners
-from greenloop.model.tours.assembly import BuiltFleet, add_tours
-from greenloop.model.tours.columns import FleetColumns
-from greenloop.model.tours.estimates import ESTIMATES
+from greenloop.model.tours.fleet import BuiltFleet, FleetColumns, add_tours
 from greenloop.model.tours.legs import count_legs
-from greenloop.model.tours.touring import Touring, Visits
+from greenloop.model.tours.touring import TourModel, Visits
 from greenloop.model.tours.visiting import Visiting
-from greenloop.model.trips import Trips
 from greenloop.network.arrays import Floats, Network
 from greenloop.network.faults import InvalidInputError
 
@@ -54,11 +54,14 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
 def _assemble(
     core: Core, objectives: list[str], legs: bool, efficient: EfficientAmounts | None = None
 ) -> Model:
-    add_throughput(core)
-    add_link_capacity(core)
-    add_limits(core)
-    add_held(core)
+    add_restrictions(core)
     return _without_dead_columns(core, *add_choices(core, objectives, legs, efficient))
+
+
+def add_restrictions(core: Core) -> None:
+    """Adds the capacities, minimums and limits, from which the big-Ms are then derived."""
+    for add in (add_throughput, add_link_capacity, add_limits, add_held):
+        add(core)
 
 
 def add_choices(
@@ -90,7 +93,7 @@ def _derive_bounds(
     core: Core, incentives: Incentives, purchases: Purchases, trips: Trips, efficient: EfficientAmounts | None
 ) -> Floats:
     """Sets the bounds of the columns, and returns those of the nodes."""
-    bounds, builder = Bounds(core, incentives.limit_rows(purchases)), core.builder
+    bounds, builder = BoundTightening(core, incentives.limit_rows(purchases)), core.builder
     kept = incentives.kept(bounds, purchases, trips)
     purchases.keep(kept)
     bounds.drop_waste(kept, efficient)
@@ -110,11 +113,13 @@ def objective_vectors(
     return vectors | {name: protection.added_to(vectors[name]) for name, protection in protections.items()}
 
 
-def add_objective_limit(builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account) -> None:
+def add_objective_limit(
+    builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account
+) -> Block:
     """Protection counts only on the side of a limit where it does harm."""
     vector = protected if limit.direction > 0 else -account.likely
     terms = Linear.of_rows(csr_array(vector[None, :]))
-    builder.switches.add("objective_limit", lambda _: [limit.name], terms, upper=limit.most)
+    return builder.constrain("objective_limit", lambda _: [limit.name], terms, upper=limit.most)
 
 
 def _without_dead_columns(
@@ -128,13 +133,13 @@ def _without_dead_columns(
     alive = (builder.upper > 0) | (builder.lower > 0)
     columns, position = np.flatnonzero(alive), np.cumsum(alive) - 1
     rows = builder.rows().on(columns)
-    needed, routes = rows.needed(), linking.routes()
+    needed, vubs = rows.needed(), linking.vubs()
     layout = Layout(
         width=builder.count,
         columns=columns,
         rows=needed,
         column_blocks=builder.blocks,
-        row_blocks=builder.row_blocks(),
+        row_blocks=builder.row_blocks,
         open=core.openings.open,
         opened=core.openings.opened,
         activities=core.activities,
@@ -146,18 +151,18 @@ def _without_dead_columns(
             rows.only(needed), builder.lower[columns], builder.upper[columns], builder.integer[columns]
         ),
         objectives={name: vector[columns] for name, vector in vectors.items()},
-        gates=position[linking.gates()[:, columns]],
-        routes=Routes(routes.members[:, columns], routes.most, position[routes.gates]),
+        linking_vars=position[linking.linking_vars()[:, columns]],
+        vubs=VariableUpperBounds(vubs.members[:, columns], vubs.most, position[vubs.linking_vars]),
         layout=layout,
-        touring=_touring(layout, fleets),
+        tour_model=_tour_model(layout, fleets),
         accounts=accounts,
-        settlers=builder.settlers,
+        completions=builder.completions,
     )
 
 
-def _touring(layout: Layout, fleets: list[BuiltFleet]) -> Touring:
-    return Touring(
+def _tour_model(layout: Layout, fleets: list[BuiltFleet]) -> TourModel:
+    return TourModel(
         fleets=[FleetColumns.of(fleet, layout.places) for fleet in fleets],
         visits=Visits.of(fleets, layout.places, len(layout.columns)),
-        estimates=layout.rows_named(*ESTIMATES),
+        estimates=layout.constraints(Trait.ESTIMATE),
     )

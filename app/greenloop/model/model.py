@@ -6,33 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.accounts import Account, sign_of
-from greenloop.model.activities import Activities
-from greenloop.model.builder import Block, values_at
-from greenloop.model.linear import ABSENT
-from greenloop.model.milp import Milp, Part, Rows
-from greenloop.model.objectives import value_of
-from greenloop.model.rounding import power_of_two
-from greenloop.model.routes import Routes
-from greenloop.model.scaling import magnitudes
-from greenloop.model.tours.touring import Touring
+from greenloop.model.algebra import ABSENT, Block, Milp, Rows, membership, values_at
+from greenloop.model.backends import flow_nodes
+from greenloop.model.backends.scaling import magnitudes
+from greenloop.model.constraints.activities import Activities
+from greenloop.model.constraints.linking import VariableUpperBounds
+from greenloop.model.constraints.objectives import Account, sign_of, value_of
+from greenloop.model.families import CONSTRAINTS, VARIABLES, Trait, family_names
+from greenloop.model.tours.touring import TourModel
 from greenloop.network.arrays import Bools, Floats, Ints, Network, Tour
-from greenloop.network.indexing import find
+from greenloop.network.indexing import find, power_of_two
 from greenloop.plan.plan import Flows, Plan
-
-AMOUNTS = (
-    "flow",
-    "supply",
-    "run",
-    "stock",
-    "deliver",
-    "short",
-    "collect",
-    "uncollected",
-    "at_list_price",
-    "at_level",
-)
-"""The columns that count goods."""
 
 
 @dataclass(frozen=True)
@@ -55,12 +39,13 @@ class Layout:
         wide[self.columns] = x
         return wide
 
-    def named(self, *names: str) -> Bools:
-        """Which of the model's columns belong to these families."""
-        return _members(self.column_blocks, names)[self.columns]
+    def variables(self, *keys: str | Trait) -> Bools:
+        """Which of the model's columns belong to the families of these names or traits."""
+        return membership(self.column_blocks, family_names(VARIABLES, *keys))[self.columns]
 
-    def rows_named(self, *names: str) -> Bools:
-        return _members(self.row_blocks, names)[self.rows]
+    def constraints(self, *keys: str | Trait) -> Bools:
+        """Which of the model's rows belong to the families of these names or traits."""
+        return membership(self.row_blocks, family_names(CONSTRAINTS, *keys))[self.rows]
 
     def periods(self) -> Ints:
         """The period of each of the model's columns."""
@@ -71,23 +56,19 @@ class Layout:
         return np.where(columns == ABSENT, ABSENT, find(self.columns, columns))
 
 
-def _members(blocks: list[Block], names: tuple[str, ...]) -> Bools:
-    return np.repeat([block.name in names for block in blocks], [block.present.sum() for block in blocks])
-
-
 @dataclass(frozen=True)
 class Model:
     network: Network
     milp: Milp
     objectives: dict[str, Floats]
     """Those asked for, and cost and emissions, each signed so that less is better."""
-    gates: Ints
+    linking_vars: Ints
     """(2, columns): the open columns without which each column is 0."""
-    routes: Routes
+    vubs: VariableUpperBounds
     layout: Layout
-    touring: Touring
+    tour_model: TourModel
     accounts: dict[str, Account]
-    settlers: list[Callable[[Floats], None]]
+    completions: list[Callable[[Floats], None]]
 
     @cached_property
     def magnitude(self) -> Floats:
@@ -99,9 +80,14 @@ class Model:
         """For each column, the largest value that is taken for a solver's rounding error."""
         return np.minimum(1e-11 * self.magnitude, 1e-4 * self.network.least_amount) * ~self.milp.integer
 
+    @cached_property
+    def flow_nodes(self) -> Ints:
+        """(2, columns): the balance rows at each flow's ends, for column generation."""
+        return flow_nodes(self.milp, self.layout.constraints("balance"), self.layout.variables("flow"))
+
     def unit_of(self, objective: str) -> float:
         """About the least that one decision adds to it. Counted so, its values are alike in any units."""
-        least = np.where(self.layout.named(*AMOUNTS), self.network.least_amount, np.inf)
+        least = np.where(self.layout.variables(Trait.AMOUNT), self.network.least_amount, np.inf)
         charges = np.abs(self.objectives[objective]) * np.minimum(self.magnitude, least)
         return float(power_of_two(charges[charges > 0].min())) if charges.any() else 1.0
 
@@ -112,22 +98,13 @@ class Model:
 
     def passable(self, x: Floats) -> Bools:
         """The columns whose sites are open."""
-        return (x[self.gates[0]] > 0.5) & (x[self.gates[1]] > 0.5)
+        return (x[self.linking_vars[0]] > 0.5) & (x[self.linking_vars[1]] > 0.5)
 
-    def design(self, x: Floats) -> Part:
-        """The LP that is left once the whole numbers, and the tours, stand as in `x`."""
-        x = self.rounded(x)
-        milp = self.milp
-        decided = milp.integer.copy()
-        decided[self.touring.untied] = True
-        free = ~decided & self.passable(x) & (milp.lower < milp.upper)
-        return milp.part(free, np.where(decided, x, milp.lower))
-
-    def settled(self, x: Floats) -> Floats:
+    def completed(self, x: Floats) -> Floats:
         """Trips, discount levels and the like, set to just what the decisions imply."""
         wide = self.layout.widen(self.rounded(x))
-        for settle in self.settlers:
-            settle(wide)
+        for complete in self.completions:
+            complete(wide)
         return wide[self.layout.columns]
 
     def holds(self, x: Floats, rows: Rows | None = None) -> bool:
@@ -139,10 +116,10 @@ class Model:
         error = np.clip(1e-4 * self.network.least_amount * ~self.milp.integer, 1e-14 * size, 1e-9 * size)
         return (self.milp.rows if rows is None else rows).hold(x, error + self.noise)
 
-    def plan(self, settled: Floats, tours: Sequence[Tour] | None = None) -> Plan:
+    def plan(self, completed: Floats, tours: Sequence[Tour] | None = None) -> Plan:
         """Without `tours` they are read from the legs. With them, their columns must be as `fixed` says."""
         layout, network = self.layout, self.network
-        x = layout.widen(settled)
+        x = layout.widen(completed)
         flow = values_at(x, layout.flow)
         lane, period = np.nonzero(flow)
         if network.held is not None and network.held.tours is not None:
@@ -160,5 +137,5 @@ class Model:
                 name: sign_of(network, name) * value_of(account, network.budget, x) + 0.0
                 for name, account in self.accounts.items()
             },
-            tours=self.touring.tours(settled) if tours is None else tuple(tours),
+            tours=self.tour_model.tours(completed) if tours is None else tuple(tours),
         )

@@ -22,3 +22,8 @@ def find(codes: Ints, wanted: Ints) -> Ints:
 def sums(group: Ints, values: Floats | Bools, groups: int = 0) -> Floats:
     """The sum of the values in each group."""
     return np.bincount(group, values, groups).astype(float, copy=False)
+
+
+def power_of_two(value: Floats | float) -> Floats:
+    """The largest power of two that is at most `value`."""
+    return np.ldexp(0.5, np.frexp(value)[1])

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection
 from greenloop.analysis.diagnosis.diagnosing import diagnose
 from greenloop.contract.job import JobError
 from greenloop.contract.updates import Ending, Task, Verdict
-from greenloop.model.solver import Effort
+from greenloop.model.backends import SolveLimits
 from greenloop.network.faults import InvalidInputError, printable
 from greenloop.runtime.examining import examine
 from greenloop.runtime.feed import Feed
@@ -73,10 +73,12 @@ def _search(task: Task, deadline: float, stop: threading.Event, parent: Connecti
     if front.outcome not in ("infeasible", "unbounded"):
         return Ending(front.outcome)
     send(replace(front, stage="diagnosing", progress=latest[0].progress))
-    return _diagnosed(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+    return _diagnosed(task, problem, Ending(front.outcome), SolveLimits(deadline, stop=stop), parent)
 
 
-def _diagnosed(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
+def _diagnosed(
+    task: Task, problem: Problem, ending: Ending, effort: SolveLimits, parent: Connection
+) -> Ending:
     """The outcome is proven, so it stands whatever becomes of its diagnosis."""
     parent.send(Verdict(ending))
     body, unbounded = task.settings | {"instance": task.instance}, ending.outcome == "unbounded"
@@ -90,7 +92,7 @@ def _diagnosed(task: Task, problem: Problem, ending: Ending, effort: Effort, par
 
 
 def _examine(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
-    for findings in examine(task, Effort(deadline, stop=stop)):
+    for findings in examine(task, SolveLimits(deadline, stop=stop)):
         parent.send(findings)
     return Ending()
 

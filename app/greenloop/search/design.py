@@ -133,9 +133,9 @@ def _as_written(fault: Fault, place: str) -> Fault:
 
 
 def _broken_rules(network: Network, plan: Plan, tables: Row, place: str) -> Iterator[Fault]:
-    settled = {Rule(rule) for table in tables for rule in _RULES_OF[table].split()}
+    completed = {Rule(rule) for table in tables for rule in _RULES_OF[table].split()}
     for violation in check(network, plan):
-        if violation.rule in settled:
+        if violation.rule in completed:
             detail = f"The design breaks the rule '{violation.rule}': {violation.detail}."
             yield Fault("design_forbidden", place, detail)
 

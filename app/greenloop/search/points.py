@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from greenloop.model.rounding import power_of_two
 from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import power_of_two
 
 REFERENCE = 1.1
 """The hypervolume's corner on every normalised axis. It lies past the worst plan, so that the ends count."""
@@ -16,7 +16,7 @@ def noise(values: Floats) -> Floats:
 
 def units_of(points: Floats) -> Floats:
     """For points in the user's units: a unit for each objective in which `noise` suits them."""
-    size = np.abs(points).max(axis=0)
+    size = np.abs(points).max(axis=0, initial=0)
     return np.where(size > 0, power_of_two(size / 1024), 1)
 
 
@@ -25,11 +25,18 @@ def no_worse(points: Floats, than: Floats) -> Bools:
     return np.asarray((points <= than + noise(than)).all(axis=-1))
 
 
-def unbeaten(points: Floats) -> Ints:
-    """The places of the points that no other beats, by their first objective. Equals count once."""
-    order = np.lexsort(points.T[::-1])
-    covers = no_worse(points[order], points[order, None])
-    return order[~(covers & (~covers.T | np.tri(len(points), k=-1, dtype=bool))).any(axis=1)]
+def survivors(points: Floats, point: Floats) -> Ints | None:
+    """Which of some non-dominated points stay when another joins them. None if one of them is as good."""
+    return None if no_worse(points, point).any() else np.flatnonzero(~no_worse(point, points))
+
+
+def non_dominated(points: Floats) -> Ints:
+    """The places of the points that no other dominates, best on the first objective first. Equals count once."""
+    kept = np.arange(0)
+    for k in np.lexsort(points.T[::-1]):
+        if (staying := survivors(points[kept], points[k])) is not None:
+            kept = np.append(kept[staying], k)
+    return kept
 
 
 def spans(points: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A network and a request, checked together."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,13 +18,11 @@ from greenloop.network.validation import schema_faults
 from greenloop.network.warnings.settings import setting_warnings
 from greenloop.search.design import hold
 from greenloop.search.options import AutoOptions, Options
+from greenloop.search.params import SearchParams
 from greenloop.search.request import METAHEURISTICS, OPTIONS, Request
 
-MOST_FLOWS_FORMULATED_AT_ONCE = 250_000
+MAX_FLOWS_FORMULATED_AT_ONCE = 250_000
 """A larger model is first built by the search, so a capacity that it needs fails the job instead."""
-MOST_LEGS = 200_000
-MOST_LEGS_OF_AUTO = 2500
-"""Past this the exact model proves nothing in minutes, and its bound is not worth the heuristic's time."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +32,7 @@ class Problem:
     options: Options
     objectives: list[str]
     warnings: list[Fault]
+    params: SearchParams = field(default_factory=SearchParams)
 
     @property
     def weights(self) -> Floats | None:
@@ -49,11 +48,15 @@ class Problem:
         """Whether the model states tours leg by leg, or only bounds them."""
         may_be_exact = isinstance(self.options, AutoOptions) and self.options.tours == "auto"
         legs = count_legs(self.network)
-        return not legs or _must_be_exact(self.request) or (may_be_exact and legs <= MOST_LEGS_OF_AUTO)
+        return (
+            not legs
+            or _must_be_exact(self.request)
+            or (may_be_exact and legs <= self.params.routing.max_legs_of_auto)
+        )
 
     def exact_model(self) -> Model:
         """The model with its legs, whatever the method. Raises InvalidInputError if they are too many."""
-        if faults := list(_size_faults(self.network, "/instance/modes")):
+        if faults := list(_size_faults(self.network, "/instance/modes", self.params)):
             raise InvalidInputError(faults)
         return self.model if self._has_legs else self._formulated(legs=True)
 
@@ -69,8 +72,9 @@ def _must_be_exact(request: Request) -> bool:
     return not is_heuristic and request.method not in METAHEURISTICS
 
 
-def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
-    """Raises InvalidInputError with the faults of both."""
+def prepare(instance: Any, settings: dict[str, Any], params: SearchParams | None = None) -> Problem:
+    """Checks a network and a job's settings. Raises InvalidInputError with the faults of both."""
+    params = params or SearchParams()
     settings = {name: value for name, value in settings.items() if value is not None}
     faults = schema_faults(Request, settings)
     faulty = {fault.pointer.split("/")[1] for fault in faults if fault.pointer}
@@ -98,15 +102,15 @@ def prepare(instance: Any, settings: dict[str, Any]) -> Problem:
     if "objectives" not in faulty:
         faults += _weight_faults(request.weights, objectives)
     if _must_be_exact(request):
-        faults += _size_faults(network, "/method")
+        faults += _size_faults(network, "/method", params)
     if faults:
         raise InvalidInputError(faults)
     warnings += setting_warnings(
         request.model_dump(exclude_defaults=True, exclude={"design"}), loaded.expansion
     )
     options = OPTIONS[request.method].model_validate(request.options or {})
-    problem = Problem(network, request, options, objectives, warnings)
-    if len(network.lanes.link) * network.periods <= MOST_FLOWS_FORMULATED_AT_ONCE:
+    problem = Problem(network, request, options, objectives, warnings, params)
+    if len(network.lanes.link) * network.periods <= MAX_FLOWS_FORMULATED_AT_ONCE:
         _ = problem.model
     return problem
 
@@ -128,11 +132,11 @@ def _request_faults(request: Request) -> Iterator[Fault]:
         yield Fault("fields_clash", "/points", detail)
 
 
-def _size_faults(network: Network, place: str) -> Iterator[Fault]:
-    if (legs := count_legs(network)) > MOST_LEGS:
+def _size_faults(network: Network, place: str, params: SearchParams) -> Iterator[Fault]:
+    if (legs := count_legs(network)) > (most := params.routing.max_legs):
         detail = (
             f"An exact model of this network's tours would have {legs:,} legs over all depots and periods, "
-            f"and {MOST_LEGS:,} is the most. Solve it with the method 'auto', a number of `points` "
+            f"and {most:,} is the most. Solve it with the method 'auto', a number of `points` "
             "and the solver 'highs', or leave each depot fewer stops with `max_distance`."
         )
         yield Fault("too_many_legs", place, detail)

@@ -8,8 +8,18 @@ from greenloop.model.solvers import SolverName
 from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, TimeLimit, Whole, described
 from greenloop.network.uncertainty import Uncertainty
 from greenloop.search.design import Design
-from greenloop.search.options import AutoOptions, LpMetricOptions, Options, WeightedOptions
-from greenloop.search.population import options as population
+from greenloop.search.options import (
+    AutoOptions,
+    GoaOptions,
+    LpMetricOptions,
+    MopsoOptions,
+    MosaOptions,
+    Nsga2Options,
+    Nsga3Options,
+    Options,
+    Spea2Options,
+    WeightedOptions,
+)
 
 Metaheuristic = Literal["nsga2", "nsga3", "spea2", "mopso", "mosa", "goa"]
 Method = Literal["auto", "epsilon", "weighted", "lp_metric", Metaheuristic]
@@ -21,12 +31,12 @@ OPTIONS: dict[Method, type[Options]] = {
     "epsilon": Options,
     "weighted": WeightedOptions,
     "lp_metric": LpMetricOptions,
-    "nsga2": population.Nsga2Options,
-    "nsga3": population.Nsga3Options,
-    "spea2": population.Spea2Options,
-    "mopso": population.MopsoOptions,
-    "mosa": population.MosaOptions,
-    "goa": population.GoaOptions,
+    "nsga2": Nsga2Options,
+    "nsga3": Nsga3Options,
+    "spea2": Spea2Options,
+    "mopso": MopsoOptions,
+    "mosa": MosaOptions,
+    "goa": GoaOptions,
 }
 
 

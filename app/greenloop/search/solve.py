@@ -4,22 +4,21 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from greenloop.model.solver import Effort
+from greenloop.model.backends import SolveLimits
 from greenloop.network.unservable import UNSERVABLE
-from greenloop.search.anytime.auto import auto
+from greenloop.search.core import NoFrontError, Search
 from greenloop.search.design import allowing_for_rounding
-from greenloop.search.exact.compromise import compromise
-from greenloop.search.exact.epsilon import epsilon
 from greenloop.search.front import Front
+from greenloop.search.lp.certificates import is_plainly_unbounded
+from greenloop.search.methods.auto.strategy import auto
+from greenloop.search.methods.exact.compromise import compromise
+from greenloop.search.methods.exact.epsilon import epsilon
 from greenloop.search.problem import Problem
 from greenloop.search.request import METAHEURISTICS, Method
-from greenloop.search.search import NoFrontError, Search
-from greenloop.search.shortcuts import is_plainly_unbounded
 
 
 def _metaheuristic(search: Search) -> bool:
-    from greenloop.search.population.algorithms import ALGORITHMS  # Importing pymoo takes half a second.
-    from greenloop.search.population.evolution import evolve
+    from greenloop.search.methods.population.evolution import ALGORITHMS, evolve
 
     return evolve(search, ALGORITHMS[search.problem.request.method])
 
@@ -42,10 +41,10 @@ def solve(
         return Front([], "done", 1, "infeasible", reasons)
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
-    effort = Effort(deadline, stop=stop, gap=gap, seed=request.seed)
-    front = _run(Search(problem, effort, threads, report))
+    limits = SolveLimits(deadline, stop=stop, gap=gap, seed=request.seed)
+    front = _run(Search(problem, limits, threads, report))
     if front.outcome == "infeasible" and (looser := allowing_for_rounding(problem.network)):
-        return _run(Search(replace(problem, network=looser), effort, threads, report))
+        return _run(Search(replace(problem, network=looser), limits, threads, report))
     return front
 
 

@@ -7,15 +7,15 @@ import jsonpatch
 from jsonpointer import resolve_pointer
 
 from greenloop.analysis.diagnosis.diagnosing import diagnose
-from greenloop.model.solver import Effort
+from greenloop.model.backends.solver import SolveLimits
 from tests.solving import problem_of, solve_body
 
 ANY_PLAN = {"points": 1, "gap": 1}
 
 
-def diagnoses(body, effort=None, unbounded=False):
-    effort = effort or Effort(time.monotonic() + 120)
-    return list(diagnose(body, problem_of(body), effort, 1, unbounded=unbounded))
+def diagnoses(body, limits=None, unbounded=False):
+    limits = limits or SolveLimits(time.monotonic() + 120)
+    return list(diagnose(body, problem_of(body), limits, 1, unbounded=unbounded))
 
 
 def repaired(body, findings):

@@ -3,13 +3,14 @@ import time
 
 import pytest
 
-from greenloop.analysis.diagnosis import fleets
-from greenloop.model.solver import Effort
+from greenloop.model.backends.solver import SolveLimits
 from tests.analysis.diagnosis.repairing import diagnosed, diagnoses, only_finding, pointers_of, steps
 from tests.networks import one_lane, sources
+from tests.solving import tuned
 from tests.tours.networks import DEMAND, rectangle, van
 
 WORKS, TOWN = {"id": "works"}, {"id": "town"}
+NO_LEGS = tuned(routing={"max_legs_of_auto": 0})
 SUPPLY, LANE = {"site": "works", "item": "a"}, {"from": "works", "to": "town"}
 
 
@@ -194,9 +195,8 @@ def test_a_stop_that_no_vehicle_can_serve(mode, patch):
     assert steps(finding) == [(f"/instance/modes/0/{patch[0]}", patch[1])]
 
 
-def test_the_vehicles_of_a_large_fleet_are_counted_in_a_plan(monkeypatch):
-    monkeypatch.setattr(fleets, "MOST_LEGS_OF_AUTO", 0)
-    finding = only_finding(rectangle(van({"vehicles": 1}, vehicle_capacity=8)))
+def test_the_vehicles_of_a_large_fleet_are_counted_in_a_plan():
+    finding = only_finding(rectangle(van({"vehicles": 1}, vehicle_capacity=8)), params=NO_LEGS)
     assert "drives 2 tours" in finding.detail
     assert steps(finding) == [("/instance/modes/0/tours/vehicles", 2)]
 
@@ -240,16 +240,15 @@ def test_a_diagnosis_that_is_cut_short_claims_nothing(cause):
     stop = threading.Event()
     if cause == "cancel":
         stop.set()
-    effort = Effort(time.monotonic() + (0 if cause == "time" else 60), stop=stop)
-    diagnosis = diagnoses({"instance": one_lane(lanes=[])}, effort)[-1]
+    limits = SolveLimits(time.monotonic() + (0 if cause == "time" else 60), stop=stop)
+    diagnosis = diagnoses({"instance": one_lane(lanes=[])}, limits)[-1]
     assert (diagnosis.verified, diagnosis.finished) == (False, False)
     assert "cut short" in diagnosis.summary
     assert [each.code for each in diagnosis.findings] == ["demand_unreached"]
 
 
-def test_estimated_tours_only_bound_the_most_possible(monkeypatch):
-    monkeypatch.setattr(fleets, "MOST_LEGS_OF_AUTO", 0)
-    finding = only_finding(rectangle(limits=[{"measure": "cost", "min": 1e6}]))
+def test_estimated_tours_only_bound_the_most_possible():
+    finding = only_finding(rectangle(limits=[{"measure": "cost", "min": 1e6}]), params=NO_LEGS)
     assert "the most found is" in finding.detail
     assert finding.patch[0].value <= 324  # A tour to each shop.
 

@@ -7,11 +7,11 @@ import pytest
 from pymoo.core.population import Population
 
 from greenloop.generators import generate
-from greenloop.search.population import annealing
-from greenloop.search.population.annealing import energy_rise
-from greenloop.search.population.grasshoppers import coefficient, social_force, social_moves
-from greenloop.search.population.options import GoaOptions
-from greenloop.search.population.setting import elite
+from greenloop.search.methods.population import annealing
+from greenloop.search.methods.population.annealing import energy_rise
+from greenloop.search.methods.population.grasshoppers import coefficient, social_force, social_moves
+from greenloop.search.methods.population.operators import elite
+from greenloop.search.options import GoaOptions
 from tests.solving import solve_body
 
 PAPER = GoaOptions(attraction=0.5, length_scale=1.5, cycle=10, c_max=1, c_min=0)

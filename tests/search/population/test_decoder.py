@@ -3,20 +3,20 @@
 import numpy as np
 import pytest
 
-from greenloop.model.solver import Effort
-from greenloop.search.anytime.program import Program
-from greenloop.search.population.genome import Encoding
-from greenloop.search.population.needs import kinds
-from greenloop.search.population.operators import Moves
-from greenloop.search.population.screen import whole
+from greenloop.model.backends.solver import SolveLimits
+from greenloop.search.lp.program import Program
+from greenloop.search.methods.population.genome import Encoding, kinds_with_needs
+from greenloop.search.methods.population.operators import Moves
+from greenloop.search.methods.population.surrogate import unreduced
+from greenloop.search.params import SearchParams
 from tests.networks import one_lane, sources
 from tests.solving import problem_of, solve_body
 
 
 def encoding_of(network):
     model = problem_of({"instance": network, "objectives": ["cost"]}).model
-    screen = whole(model, Program.of(model, model.objectives["cost"][None]))
-    return Encoding(screen, kinds(screen, Effort(), map), 1, 2)
+    surrogate = unreduced(model, Program.of(model, model.objectives["cost"][None]), SearchParams())
+    return Encoding(surrogate, kinds_with_needs(surrogate, SolveLimits(), map), 1, 2)
 
 
 def works(*capacities, demand=10, **fields):

@@ -9,14 +9,14 @@ import pytest
 from benchmarks.networks.random_networks import OBJECTIVES, random_network
 from greenloop.examples import example
 from greenloop.generators import generate
-from greenloop.model import highs
+from greenloop.model.backends import highs
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.checker import check
+from greenloop.search.methods.population import surrogate as surrogate
 from greenloop.search.points import hypervolume
-from greenloop.search.population import history, screen
 from greenloop.search.request import METAHEURISTICS
 from tests.networks import TWO_DEPOTS, one_lane, sources
-from tests.solving import optimum, points_of, problem_of, solve_body
+from tests.solving import optimum, points_of, problem_of, solve_body, tuned
 from tests.sweeps import sweep
 
 each_method = pytest.mark.parametrize("method", METAHEURISTICS)
@@ -161,9 +161,13 @@ def test_a_cancel_keeps_the_plans_so_far():
     assert front.solutions
 
 
-def test_the_history_thins_out_and_ends_at_the_front(monkeypatch):
-    monkeypatch.setattr(history, "MOST_MILESTONES", 6)
-    front = run(TWO_DEPOTS, iterations=21, objectives=["profit", "emissions"])
+def test_the_history_thins_out_and_ends_at_the_front():
+    front = run(
+        TWO_DEPOTS,
+        iterations=21,
+        objectives=["profit", "emissions"],
+        params=tuned(population={"max_milestones": 6}),
+    )
     assert [each.iteration for each in front.history] == [0, 8, 16, 21]
     assert front.history[-1].best["profit"] == front.solutions[0].plan.values["profit"] == -2900
 
@@ -172,23 +176,21 @@ def test_it_stops_once_the_front_no_longer_improves():
     assert run(TWO_DEPOTS, iterations=None, options={"patience": 5}).history[-1].iteration <= 7
 
 
-def test_averaged_periods_lead_to_plans_of_the_real_ones(monkeypatch):
-    monkeypatch.setattr(screen, "MOST_ROWS", 0)
-    monkeypatch.setattr(screen, "MOST_SMALL_ROWS", 0)
+def test_averaged_periods_lead_to_plans_of_the_real_ones():
     network = example("fuzzy-demand-and-carbon-tax")["instance"]
-    front = run(network, objectives=["cost", "emissions"])
+    params = tuned(aggregation={"max_rows": 0}, population={"max_rows_to_warm_start": 0})
+    front = run(network, objectives=["cost", "emissions"], params=params)
     assert len(front.solutions) > 2
     assert points_of(front)[0][0] < 1.02 * optimum(network).values["cost"]
 
 
-def test_a_likeness_that_hides_a_peak_is_given_up(monkeypatch):
+def test_a_surrogate_that_hides_a_peak_is_given_up():
     """On average one works will do. Period 3 needs all four."""
-    monkeypatch.setattr(screen, "MOST_ROWS", 0)
     network = sources((1, 4), (2, 3), (3, 2), (4, 1), periods=6)
     network["sites"] = [site | {"fixed_cost": 100, "capacity": 10} for site in network["sites"][:4]]
     network["sites"].append({"id": "town"})
     network["demands"][0]["quantity"] = [1, 1, 35, 1, 1, 1]
-    front = run(network, iterations=30, objectives=["cost"])
+    front = run(network, iterations=30, objectives=["cost"], params=tuned(aggregation={"max_rows": 0}))
     assert front.solutions[0].plan.values["cost"] == 2400 + 5 + 10 + 20 + 30 + 20
 
 

@@ -5,23 +5,25 @@ from contextlib import suppress
 from dataclasses import replace
 
 from greenloop.analysis.diagnosis import fleets, structure
-from greenloop.analysis.diagnosis.case import Case
 from greenloop.analysis.diagnosis.document import Diagnosis
-from greenloop.analysis.diagnosis.easing import MOST_RIVALS, Eased, Easing
 from greenloop.analysis.diagnosis.elastic import elastic_model
-from greenloop.analysis.diagnosis.fractions import whole_number_causes
+from greenloop.analysis.diagnosis.feasibility_relaxation import (
+    MAX_CONFLICT_SET,
+    FeasibilityRelaxation,
+    RelaxedRules,
+)
+from greenloop.analysis.diagnosis.integrality import whole_number_causes
 from greenloop.analysis.diagnosis.lead_times import LeadTimes, without_lead_times
-from greenloop.analysis.diagnosis.objective_limits import LimitEasing, with_limits
+from greenloop.analysis.diagnosis.objective_limits import ObjectiveLimitRelaxation, with_limits
 from greenloop.analysis.diagnosis.rays import Rays
 from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
-from greenloop.analysis.diagnosis.repair import Repair
+from greenloop.analysis.diagnosis.repair import DiagnosedJob, Repair
 from greenloop.analysis.diagnosis.totals import short_totals
 from greenloop.analysis.diagnosis.trials import GAP, Trials
 from greenloop.analysis.diagnosis.wording import causes_of, remedy_of, widened
-from greenloop.model.cone import Cone
+from greenloop.model.backends import Cone, SolveLimits
+from greenloop.model.constraints.limits import objective_limits
 from greenloop.model.formulation import formulate
-from greenloop.model.limits import objective_limits
-from greenloop.model.solver import Effort
 from greenloop.network.document import Row
 from greenloop.network.faults import InvalidInputError
 from greenloop.search.design import allowing_for_rounding
@@ -33,10 +35,10 @@ _WITH_A_MARGIN = "No plan was found with the smallest changes, so these have a m
 
 
 def diagnose(
-    body: Row, problem: Problem, effort: Effort, threads: int, *, unbounded: bool
+    body: Row, problem: Problem, limits: SolveLimits, threads: int, *, unbounded: bool
 ) -> Iterator[Diagnosis]:
     """Of a job that is proven infeasible or unbounded. Each diagnosis replaces the one before."""
-    repair = Repair(Case(body, problem), Trials(effort, threads), unbounded)
+    repair = Repair(DiagnosedJob(body, problem), Trials(limits, threads, problem.params), unbounded)
     yield repair.diagnosis()
     for _ in (_unbounded if unbounded else _infeasible)(repair):
         yield repair.diagnosis()
@@ -58,13 +60,15 @@ def _infeasible(repair: Repair) -> Iterator[None]:
             repair.verify()
             yield
             _blame_lead_times(repair, eased)
-        if not is_plain and repair.trials.effort.remaining:
-            repair.choices = whole_number_causes(repair.case.problem.network, repair.trials.part(0.1))
+        if not is_plain and repair.trials.limits.remaining:
+            repair.choices = whole_number_causes(
+                repair.job.problem.network, repair.trials.part(0.1), repair.trials.params
+            )
 
 
 def _check_structure(repair: Repair) -> Iterator[None]:
     for check in structure.CHECKS:
-        if found := list(check(repair.network, repair.case.written)):
+        if found := list(check(repair.network, repair.job.source)):
             repair.adopt(repair.remedies + found)
             yield
     repair.notes += short_totals(repair.network)
@@ -72,25 +76,25 @@ def _check_structure(repair: Repair) -> Iterator[None]:
 
 def _counts_vehicles(repair: Repair) -> bool:
     """Says if more vehicles are all that a large network with tours needs."""
-    if not fleets.has_large_limited_fleet(repair.network):
+    if not fleets.has_large_limited_fleet(repair.network, repair.trials.params):
         return False
     free = fleets.with_any_vehicles(with_limits(repair.network, []))
     if not (solutions := repair.trials.best(free, "cost", 0.25, lambda _: False).solutions):
         return False
     repair.plan = solutions[0].plan
-    repair.adopt([*repair.remedies, *fleets.vehicles_for(repair.plan, repair.network, repair.case.written)])
+    repair.adopt([*repair.remedies, *fleets.vehicles_for(repair.plan, repair.network, repair.job.source)])
     return True
 
 
 def _ease_rules(repair: Repair) -> Iterator[None]:
-    before, written = repair.remedies, repair.case.written
+    before, source = repair.remedies, repair.job.source
     tried: list[list[object]] = [] if repair.timed_out else [[]]
     for eased, margin, digits in _attempts(repair):
-        found = [remedy_of(widened(move, margin), written, digits) for move in eased.moves]
-        values: list[object] = [(each.spot, each.value) for each in found]
+        found = [remedy_of(widened(move, margin), source, digits) for move in eased.moves]
+        values: list[object] = [(each.ref, each.value) for each in found]
         if values not in tried:
             tried.append(values)
-            repair.conflict = list(causes_of(eased.rivals, written, repair.case.problem.network))
+            repair.conflict = list(causes_of(eased.conflict_set, source, repair.job.problem.network))
             repair.adopt(before + found)
             yield
             if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):
@@ -98,15 +102,16 @@ def _ease_rules(repair: Repair) -> Iterator[None]:
                 return
 
 
-def _attempts(repair: Repair) -> Iterator[tuple[Eased, float, int]]:
+def _attempts(repair: Repair) -> Iterator[tuple[RelaxedRules, float, int]]:
     """The LP's moves, then the MILP's, then those unrounded, and then with a margin."""
-    if not repair.trials.effort.remaining:
+    if not repair.trials.limits.remaining:
         return
-    elastic = elastic_model(with_limits(allowing_for_rounding(repair.network) or repair.network, []))
+    network, params = allowing_for_rounding(repair.network) or repair.network, repair.trials.params
+    elastic = elastic_model(with_limits(network, []), params)
     best = None
-    easing = Easing(elastic, repair.trials.effort)
+    relaxation = FeasibilityRelaxation(elastic, repair.trials.limits, params)
     for whole in (False, True) if elastic.milp.integer.any() else (False,):
-        eased = easing.fewest(replace(repair.trials.part(0.5), gap=GAP), whole=whole)
+        eased = relaxation.fewest(replace(repair.trials.part(0.5), gap=GAP), whole=whole)
         repair.timed_out = eased is None
         if eased:
             yield (best := eased), 1, DIGITS
@@ -116,22 +121,25 @@ def _attempts(repair: Repair) -> Iterator[tuple[Eased, float, int]]:
 
 
 def _ease_limits(repair: Repair) -> Iterator[None]:
-    easing = LimitEasing(repair.network, repair.case.written, repair.trials, repair.plan)
+    relaxation = ObjectiveLimitRelaxation(repair.network, repair.job.source, repair.trials, repair.plan)
     for limit in objective_limits(repair.network):
-        if remedy := easing.remedy(limit):
+        if remedy := relaxation.remedy(limit):
             repair.adopt([*repair.remedies, remedy])
             yield
-    repair.plan, repair.conflict = easing.plan, [*easing.conflict, *repair.conflict][:MOST_RIVALS]
+    repair.plan, repair.conflict = (
+        relaxation.plan,
+        [*relaxation.conflict, *repair.conflict][:MAX_CONFLICT_SET],
+    )
 
 
 def _blame_lead_times(repair: Repair, eased: range) -> None:
     """Of the remedies at these positions, marks those that a plan without lead times does not need."""
     if not (eased and repair.network.links.lead_time.any()):
         return
-    remedies, lead_times = repair.remedies, LeadTimes(repair.case.written)
+    remedies, lead_times = repair.remedies, LeadTimes(repair.job.source)
 
     def can_do_without(positions: Container[int]) -> bool:
-        network = repair.case.network_after([each for k, each in enumerate(remedies) if k not in positions])
+        network = repair.job.network_after([each for k, each in enumerate(remedies) if k not in positions])
         return bool(repair.trials.any_plan(with_limits(without_lead_times(network), []), 0.1).solutions)
 
     late: Container[int] = ()
@@ -143,13 +151,13 @@ def _blame_lead_times(repair: Repair, eased: range) -> None:
 
 
 def _unbounded(repair: Repair) -> Iterator[None]:
-    problem, effort = repair.case.problem, repair.trials.effort
+    problem, limits = repair.job.problem, repair.trials.limits
     repair.finds_plan(0.4, keeping_limits=True)
     with suppress(TimeoutError):
-        rays = Rays(problem.model, repair.case.written, effort)
+        rays = Rays(problem.model, repair.job.source, limits)
         repair.adopt([remedy for name in problem.objectives for remedy in rays.remedies(name, repair.plan)])
         yield
         model = formulate(repair.network, problem.objectives, legs=False)
-        cone = Cone(model.milp, effort)
+        cone = Cone(model.milp, limits)
         if all(cone.improving(model.objectives[name]) is None for name in problem.objectives):
             repair.verify()

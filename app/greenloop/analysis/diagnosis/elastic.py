@@ -1,68 +1,163 @@
-"""The network's model with a slack on every rule that a user could change. Doing nothing always solves it.
+"""The elastic model: the network's model with a slack on every rule that a user could change.
 
-The search's model cannot be given slacks afterwards, as its big-Ms repeat the capacities and demands.
-Here they are derived with the slacks in place. Limits on objectives are left to `objective_limits`.
+Doing nothing always solves it. The search's model cannot be given slacks afterwards, as its big-Ms repeat the
+capacities and demands. Limits on objectives are left to `objective_limits`.
 """
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Code
 from greenloop.analysis.diagnosis.fleets import has_few_legs
-from greenloop.analysis.diagnosis.stretch import Slacks, Stretch, no_label
-from greenloop.analysis.uncapping import uncapped
-from greenloop.model.capacities import add_throughput
-from greenloop.model.core import Core
-from greenloop.model.formulation import add_choices
-from greenloop.model.incentives import harmed_by_opening
-from greenloop.model.limits import add_limit
-from greenloop.model.linear import ABSENT, Linear
-from greenloop.model.milp import Milp
-from greenloop.network.arrays import Held, Ints, Limit, Network, Words
+from greenloop.analysis.diagnosis.remedy import FieldRef
+from greenloop.model.algebra import ABSENT, Builder, Linear, Milp, Origin, values_at
+from greenloop.model.backends import flow_nodes
+from greenloop.model.big_m.incentives import harmed_by_opening
+from greenloop.model.constraints.core import Core
+from greenloop.model.families import NETWORK_RULES, NetworkRule
+from greenloop.model.formulation import add_choices, add_restrictions
+from greenloop.network.arrays import Bools, Floats, Ints, Network, Words
+from greenloop.search.params import SearchParams
 
-_MOST_GROWTH = 1000
+SIZE_OF_A_SWITCH = 0.25
+"""Turning a rule off counts as much as moving a number by a quarter."""
+
+
+@dataclass(frozen=True)
+class SlackBlock:
+    """The slack columns of one rule. `columns` and `values` are by (row, period), or for the whole horizon."""
+
+    rule: NetworkRule
+    columns: Ints
+    values: Floats
+    direction: int
+    """1 where a larger value eases the rule, and -1 where a smaller one does."""
+    origin: Origin
+
+    @property
+    def code(self) -> Code:
+        return cast(Code, self.rule.code)
+
+    @property
+    def keys(self) -> Ints:
+        """Each row's key in the rule's table. Rows with one key are one change."""
+        count, row = len(self.columns), self.origin.row
+        return np.arange(count) if row is None else np.full(count, row)
+
+    def ref(self, key: int) -> FieldRef:
+        return FieldRef(self.rule.table, key, self.rule.field)
+
+
+class Slacks:
+    """Adds slack columns to a model, none larger than `most`, and lists them."""
+
+    def __init__(self, builder: Builder, most: float) -> None:
+        self._builder, self._most = builder, most
+        self.blocks: list[SlackBlock] = []
+
+    def add(
+        self, code: str, values: Floats, direction: int, where: Bools, origin: Origin | None = None
+    ) -> Linear:
+        """A slack on each of a rule's values. Only the minimum of a limit may fall below 0."""
+        most = values if direction < 0 and code != "limit_min" else self._most
+        columns = self._builder.columns("slack", lambda _: [], where, upper=most)
+        self.blocks.append(SlackBlock(NETWORK_RULES[code], columns, values, direction, origin or Origin()))
+        return Linear.of(columns)
+
+    def relax_stated(self) -> None:
+        """Gives a slack to each number that the builder has stated since the last call."""
+        for each in self._builder.stated:
+            origin, keys = each.origin, np.arange(len(each.values))
+            units = 1 if origin.share_of is None else np.where(origin.share_of > 0, origin.share_of, 1)
+            values, where = each.values / units, each.block.present & np.isfinite(each.values)
+            if origin.row is not None:  # All keys share one slack, as they share the number.
+                values, where, keys = (
+                    values[:1],
+                    np.logical_or.reduce(where, keepdims=True)[: len(keys)],
+                    0 * keys,
+                )
+            slack = self.add(each.rule.code, values, each.direction, where, origin)
+            self._builder.add_terms(each.block, slack.taken(keys) * (-each.direction * units))
+        self._builder.stated = []
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """How far one key gives way."""
+
+    block: SlackBlock
+    key: int
+    values: Floats
+    by: Floats
+
+    @classmethod
+    def of(cls, block: SlackBlock, key: int, slack: Floats) -> "Adjustment":
+        rows = np.flatnonzero(block.keys == key)
+        by = values_at(slack, block.columns[rows])
+        if block.origin.is_count:
+            values = block.direction * np.where(by > 0, block.values[rows], 0)
+            by = np.ceil(values + by - 1e-8) - values
+        return cls(block, key, block.values[rows], by)
+
+    @property
+    def size(self) -> float:
+        return self._share * self.block.rule.priority.value
+
+    @property
+    def _share(self) -> float:
+        """From 0 to 1: the change as a share of the larger of the old and the new value."""
+        if self.block.rule.switch:
+            return SIZE_OF_A_SWITCH
+        if self.block.code == "held_flows":
+            return 1
+        old, by = self.values[self.by > 0], self.by[self.by > 0]
+        larger = np.maximum(np.abs(old), np.abs(old + self.block.direction * by))
+        return min(float(by.sum() / (larger.sum() or 1)), 1)
+
+
+_MAX_GROWTH = 1000
 """Slacks stop at this many times the network's amounts, so that what had a bound keeps one."""
 
 
 @dataclass(frozen=True)
 class Elastic:
+    """The elastic model, and the list of its slacks."""
+
     milp: Milp
-    stretches: list[Stretch]
+    blocks: list[SlackBlock]
     flow: Ints
     """The columns by (lane, period)."""
+    flow_nodes: Ints
     least_amount: float
 
 
-def elastic_model(network: Network) -> Elastic:
-    core = Core(_bare(network))
-    builder, slacks = core.builder, Slacks(core.builder, _MOST_GROWTH * _all_amounts(network))
-    for ease in (_demands, _returns, _final_stocks, _throughput, _capacities, _limits, _sites):
-        ease(core, network, slacks)
-    _, fleets, _, _ = add_choices(core, ["shortage"], has_few_legs(network))
-    _partners(core, slacks)
-    for fleet, built in zip(network.fleets_to_route, fleets, strict=True):
-        slacks.at_most("vehicles", built.visiting.all_tours(), fleet.vehicles[None], fleet.mode, whole=True)
-    milp = Milp(builder.rows(), builder.lower, builder.upper, builder.integer)
-    return Elastic(milp, slacks.stretches, core.shipments.flow, network.least_amount)
+def elastic_model(network: Network, params: SearchParams) -> Elastic:
+    """Every number that a constraint family states gets a slack, as do demands, returns and a held design."""
+    core = Core(_bare(network), is_explicit=True)
+    builder, slacks = core.builder, Slacks(core.builder, _MAX_GROWTH * _all_amounts(network))
+    add_restrictions(core)
+    for relax in (_demands, _returns, _design):
+        relax(core, network, slacks)
+    slacks.relax_stated()
+    add_choices(core, ["shortage"], has_few_legs(network, params))
+    slacks.relax_stated()
+    milp = builder.milp()
+    nodes = flow_nodes(milp, builder.constraints("balance"), builder.variables("flow"))
+    return Elastic(milp, slacks.blocks, core.shipments.flow, nodes, network.least_amount)
 
 
 def _bare(network: Network) -> Network:
-    """Without the rules that the model would state as bounds, or as columns that are not there."""
-    network, sites, demands = uncapped(network), network.sites, network.demands
+    """The network without the rules that its model would state by leaving columns out."""
+    demands = network.demands
+    kinds = np.where(demands.shortage == "backlog", "backlog", "lost")
+    min_fill = demands.min_fill * (demands.shortage != "forbidden")[:, None]
     return replace(
         network,
-        sites=replace(sites, status=_status(network)),
-        demands=replace(
-            demands,
-            shortage=np.where(demands.shortage == "backlog", "backlog", "lost"),
-            min_fill=np.zeros(demands.min_fill.shape),
-            may_end_short=True,
-        ),
+        sites=replace(network.sites, status=_status(network)),
+        demands=replace(demands, shortage=kinds, min_fill=min_fill, may_end_short=True),
         returns=replace(network.returns, optional=np.ones_like(network.returns.optional)),
-        stocks=replace(network.stocks, final=np.full(len(network.stocks.site), np.nan)),
-        links=replace(network.links, capacity=np.broadcast_to(np.inf, network.links.capacity.shape)),
-        fleets=[replace(each, vehicles=np.full(network.periods, np.inf)) for each in network.fleets_to_route],
         held=None,
     )
 
@@ -98,89 +193,29 @@ def _demands(core: Core, network: Network, slacks: Slacks) -> None:
     is_last = np.arange(network.periods) == network.periods - 1
     short = builder.columns_of("short", wanted.shape)
     builder.cap(short, np.where(forbidden | (backlog & is_last), 0, np.inf))
-    cut = slacks.add("demand", wanted, -1, (forbidden | backlog) & (wanted > 0), most=wanted)
-    builder.definitions.add_terms("demand", cut)
-    has_floor = ~forbidden & (demands.min_fill * wanted > 0)
-    eased = slacks.add("min_fill", demands.min_fill, -1, has_floor, most=demands.min_fill, units=wanted)
-    least = np.where(has_floor, demands.min_fill * wanted, -np.inf)
-    builder.restrictions.add("min_fill", no_label, Linear.of(core.activities.deliver) + eased * wanted, least)
+    cut = slacks.add("demand", wanted, -1, (forbidden | backlog) & (wanted > 0))
+    builder.add_terms(builder.block("demand"), cut)
 
 
 def _returns(core: Core, network: Network, slacks: Slacks) -> None:
     left = core.builder.columns_of("uncollected", network.returns.quantity.shape)
     left[network.returns.optional] = ABSENT
-    slacks.use("returns", left, core.builder.upper_of(left), -1)
+    slacks.blocks.append(
+        SlackBlock(NETWORK_RULES["returns"], left, core.builder.upper_of(left), -1, Origin())
+    )
 
 
-def _final_stocks(core: Core, network: Network, slacks: Slacks) -> None:
-    last, final = Linear.of(core.activities.stock[:, -1:]), network.stocks.final[:, None]
-    slacks.at_most("final_stock", last, final)
-    slacks.at_least("final_stock", last, final)
-
-
-def _throughput(core: Core, network: Network, slacks: Slacks) -> None:
-    add_throughput(core)
-    sites, rows = network.sites, core.builder.restrictions
-    if rows.latest("capacity"):
-        rows.add_terms(
-            "capacity", -slacks.add("site_capacity", sites.capacity, 1, np.isfinite(sites.capacity))
-        )
-        least = sites.min_throughput
-        rows.add_terms("min_throughput", slacks.add("min_throughput", least, -1, least > 0, most=least))
-
-
-def _capacities(core: Core, network: Network, slacks: Slacks) -> None:
-    activities = core.activities
-    slacks.at_most("supply_capacity", Linear.of(activities.supply), network.supplies.capacity)
-    slacks.at_most("process_capacity", Linear.of(activities.run), network.processes.capacity)
-    slacks.at_most("stock_capacity", Linear.of(activities.stock), network.stocks.capacity)
-    slacks.at_most("lane_capacity", core.shipments.load, network.links.capacity)
-
-
-def _limits(core: Core, network: Network, slacks: Slacks) -> None:
-    for row, limit in enumerate(network.limits):
-        if limit.measure not in network.objectives:
-            add_limit(core, limit)
-            _limit(core, limit, row, slacks)
-
-
-def _limit(core: Core, limit: Limit, row: int, slacks: Slacks) -> None:
-    """All of its sites share one slack, as they share the number."""
-    rows, periods = core.builder.restrictions, 1 if limit.scope == "horizon" else core.network.periods
-    for bound, direction in ((limit.max, 1), (limit.min, -1)):
-        code: Code = "limit_max" if direction > 0 else "limit_min"
-        values = bound[None, :periods]
-        whole = limit.measure == "open_sites"
-        slack = slacks.add(code, values, direction, np.isfinite(values), key=row, whole=whole)
-        if limit.scope == "site":
-            rows.add_terms(code, -slack.taken(np.zeros(limit.sites.sum(), dtype=np.int64)))
-        else:
-            rows.add_terms("limit", slack * -direction)
-
-
-def _sites(core: Core, network: Network, slacks: Slacks) -> None:
+def _design(core: Core, network: Network, slacks: Slacks) -> None:
+    """States as rows which sites are closed or held, and which flows are held."""
+    builder, held, label = core.builder, network.held, core.labels.site
     is_open, free = Linear.of(core.openings.open), core.openings.switchable[:, None]
-    code: Code = "site_closed" if network.held is None else "held_site"
-    slacks.at_most(code, is_open, np.where(network.is_shut & free, 0, np.inf))
-    if network.held is not None:
-        slacks.at_least("held_site", is_open, np.where(network.held.open & free, 1, -np.inf))
-        _held_flows(core, network.held, slacks)
-
-
-def _held_flows(core: Core, held: Held, slacks: Slacks) -> None:
-    """One slack for each flow covers a move either way."""
-    if held.flows is not None:
-        rows, sent = core.builder.restrictions, core.shipments.sent
-        moved = slacks.add("held_flows", held.flows, 1, np.ones(held.flows.shape, dtype=bool), key=0)
-        rows.add("held_flow", no_label, sent - moved, upper=held.flows + held.slack)
-        rows.add(
-            "held_flow", no_label, sent + moved, np.where(held.flows > 0, held.flows - held.slack, -np.inf)
-        )
-
-
-def _partners(core: Core, slacks: Slacks) -> None:
-    rows = core.builder.switches
-    names: dict[Code, str] = {"single_source": "one_source", "single_destination": "one_destination"}
-    for code, name in names.items():
-        if block := rows.latest(name):
-            rows.add_terms(name, -slacks.add(code, np.ones(block.present.shape), 1, block.present))
+    most = np.where(network.is_shut & free, 0, np.inf)
+    if held is None:
+        builder.state("closed", label, is_open, most=most)
+        return
+    builder.state("held_site", label, is_open, np.where(held.open & free, 1, -np.inf), most)
+    if held.flows is not None:  # One slack for each flow covers a move either way.
+        moved = slacks.add("held_flows", held.flows, 1, np.ones(held.flows.shape, dtype=bool), Origin(0))
+        sent, least = core.shipments.sent, np.where(held.flows > 0, held.flows - held.slack, -np.inf)
+        builder.constrain("held_flow", core.labels.lane, sent - moved, upper=held.flows + held.slack)
+        builder.constrain("held_flow", core.labels.lane, sent + moved, least)

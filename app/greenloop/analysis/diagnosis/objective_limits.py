@@ -6,13 +6,13 @@ import numpy as np
 
 from greenloop.analysis.diagnosis.document import Cause, Code
 from greenloop.analysis.diagnosis.fleets import has_few_legs
-from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, rounded
+from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy, figure, rounded
+from greenloop.analysis.diagnosis.source import JobSource
 from greenloop.analysis.diagnosis.trials import Trials
-from greenloop.analysis.diagnosis.written import Written
-from greenloop.model import mip
-from greenloop.model.builder import ONE
+from greenloop.model.algebra import ONE
+from greenloop.model.backends import mip
+from greenloop.model.constraints.limits import ObjectiveLimit
 from greenloop.model.formulation import formulate
-from greenloop.model.limits import ObjectiveLimit
 from greenloop.network.arrays import Network
 from greenloop.network.changes.numbers import tidy
 from greenloop.plan.plan import Plan
@@ -48,11 +48,11 @@ def with_limits(network: Network, kept: list[ObjectiveLimit]) -> Network:
     return replace(network, limits=rows, carbon=replace(network.carbon, cap=cap))
 
 
-class LimitEasing:
+class ObjectiveLimitRelaxation:
     """Brings the limits back one by one, into a network that has a plan without them."""
 
-    def __init__(self, network: Network, written: Written, trials: Trials, plan: Plan | None) -> None:
-        self._network, self._written, self._trials = network, written, trials
+    def __init__(self, network: Network, source: JobSource, trials: Trials, plan: Plan | None) -> None:
+        self._network, self._source, self._trials = network, source, trials
         self._kept: list[ObjectiveLimit] = []
         self.plan = plan
         """One that keeps the limits so far, if any is known."""
@@ -64,7 +64,7 @@ class LimitEasing:
             reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
             self.plan = reached.plan if reached else None
             if reached and reached.value > limit.most + 1e-9 * abs(limit.most):
-                self.conflict = [self._written.cause(*self._place(earlier)) for earlier in self._kept]
+                self.conflict = [self._source.cause(*self._place(earlier)) for earlier in self._kept]
                 self._kept.append(replace(limit, most=rounded(reached.value, 1)))
                 return self._remedy(limit, reached)
         self._kept.append(limit)
@@ -95,10 +95,10 @@ class LimitEasing:
     def _worst(self, limit: ObjectiveLimit) -> Reached | None:
         """A limit against the objective's sense, such as a least cost. No search goes that way."""
         network = with_limits(self._network, [*self._kept, limit])
-        model = formulate(network, ["shortage"], has_few_legs(network))
+        model = formulate(network, ["shortage"], has_few_legs(network, self._trials.params))
         likely = model.accounts[limit.objective].likely
         cost = -np.pad(likely, (0, model.layout.width - len(likely)))[model.layout.columns]
-        rows, own = model.milp.rows, np.flatnonzero(model.layout.rows_named("objective_limit"))[-1:]
+        rows, own = model.milp.rows, np.flatnonzero(model.layout.constraints("objective_limit"))[-1:]
         if not len(own) or (not cost.any() and limit.most >= 0):
             return None
         milp = replace(model.milp, rows=rows.only(np.setdiff1d(np.arange(len(rows)), own)))
@@ -108,20 +108,20 @@ class LimitEasing:
         # The model's bounds came from the limit, so they may cut off activities that work against it.
         is_proof = not (likely[ONE + 1 :] < 0).any() and np.isfinite(result.bound)
         value, bound = float(cost @ result.x), result.bound if is_proof else None
-        if has_few_legs(network) or value <= limit.most:
+        if has_few_legs(network, self._trials.params) or value <= limit.most:
             return Reached(value, bound, None)
         return self._known(limit, bound)  # Estimated tours give a bound, but no plan need come near it.
 
-    def _place(self, limit: ObjectiveLimit) -> tuple[Code, Spot, str]:
+    def _place(self, limit: ObjectiveLimit) -> tuple[Code, FieldRef, str]:
         side = limit.side
         if limit.row is None:
-            return "carbon_cap", Spot("carbon", 0, "cap"), f"carbon.cap is {figure(limit.most)}"
-        spot = Spot("limits", limit.row, "max" if side > 0 else "min")
-        rule = f"The `{spot.field}` of {self._written.subject(spot)} is {figure(side * limit.most)}"
-        return "limit_max" if side > 0 else "limit_min", spot, rule
+            return "carbon_cap", FieldRef("carbon", 0, "cap"), f"carbon.cap is {figure(limit.most)}"
+        ref = FieldRef("limits", limit.row, "max" if side > 0 else "min")
+        rule = f"The `{ref.field}` of {self._source.subject(ref)} is {figure(side * limit.most)}"
+        return "limit_max" if side > 0 else "limit_min", ref, rule
 
     def _remedy(self, limit: ObjectiveLimit, reached: Reached) -> Remedy:
-        (code, spot, rule), side = self._place(limit), limit.side
+        (code, ref, rule), side = self._place(limit), limit.side
         most, extreme = rounded(reached.value, 1), "least" if side > 0 else "most"
         new, bound = tidy(side * most), None if reached.bound is None else side * reached.bound
         if reached.bound is not None and reached.value - reached.bound <= _PROVEN * abs(most):
@@ -130,4 +130,4 @@ class LimitEasing:
             proof = "" if bound is None else f" No plan passes {figure(bound)}."
             detail = f"{rule} and the {extreme} found is {figure(new)}.{proof}"
         change = f"{'Raise' if side > 0 else 'Lower'} it to {figure(new)}."
-        return Remedy(code, spot, detail, change, new, tidy(most - limit.most), bound=bound)
+        return Remedy(code, ref, detail, change, new, tidy(most - limit.most), bound=bound)

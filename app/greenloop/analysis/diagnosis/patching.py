@@ -8,8 +8,8 @@ import numpy as np
 from jsonpatch import apply_patch
 
 from greenloop.analysis.diagnosis.document import Finding, PatchOperation
-from greenloop.analysis.diagnosis.remedy import Remedy, Spot
-from greenloop.analysis.diagnosis.written import ONE_ROW_EACH, Written
+from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy
+from greenloop.analysis.diagnosis.source import ONE_ROW_EACH, JobSource
 from greenloop.network.arrays import Held, Ints
 from greenloop.network.changes.numbers import by_period, shortest
 from greenloop.network.document import Row
@@ -24,67 +24,67 @@ def patched(body: Row, findings: Iterable[Finding]) -> Row:
 class Patcher:
     """Each patch builds on those that it has written before."""
 
-    def __init__(self, written: Written, held: Held | None) -> None:
-        self._written, self._network = written, written.network
-        self._values: dict[Spot, Any] = {}
+    def __init__(self, source: JobSource, held: Held | None) -> None:
+        self._source, self._network = source, source.network
+        self._values: dict[FieldRef, Any] = {}
         self._added: dict[str, dict[int, int]] = {}
         """By table: the keys that have been given a row, and its position."""
         self._keys_of_row = cache(self._count_keys)
-        self._design: Row = written.body.get("design") or {}
+        self._design: Row = source.body.get("design") or {}
         self._open = np.zeros((0, 0), dtype=bool) if held is None else held.open.copy()
 
     def patch(self, remedy: Remedy) -> list[PatchOperation]:
-        spot = remedy.spot
-        if spot.table == "design":
+        ref = remedy.ref
+        if ref.table == "design":
             return [PatchOperation(path="/design", value=self._changed_design(remedy))]
-        value = self._values[spot] = self._new_value(spot, remedy.value)
-        if rows := self._own_rows(spot):
-            return [PatchOperation(path=f"{row}/{spot.field}", value=value) for row in rows]
-        return [self._new_row(spot, value)]
+        value = self._values[ref] = self._new_value(ref, remedy.value)
+        if rows := self._own_rows(ref):
+            return [PatchOperation(path=f"{row}/{ref.field}", value=value) for row in rows]
+        return [self._new_row(ref, value)]
 
-    def _new_value(self, spot: Spot, value: Any) -> Any:
+    def _new_value(self, ref: FieldRef, value: Any) -> Any:
         if not isinstance(value, dict):
             return value
-        before = by_period(self._values.get(spot, self._written.value(spot)), self._network.periods)
+        before = by_period(self._values.get(ref, self._source.value(ref)), self._network.periods)
         return shortest([value.get(period, old) for period, old in enumerate(before)])
 
     def _count_keys(self, table: str) -> Ints:
-        return np.bincount(self._written.tables[table].cover.row)
+        return np.bincount(self._source.tables[table].cover.row)
 
-    def _own_rows(self, spot: Spot) -> list[str]:
+    def _own_rows(self, ref: FieldRef) -> list[str]:
         """The rows in which the field can be written, so that this key takes it and no other does."""
-        written = self._written
-        if spot.table in ONE_ROW_EACH:
-            return written.rows(spot)
-        table = written.tables[spot.table]
-        if spot.key in self._added.get(table.name, {}):
-            return [f"/instance/{table.name}/{self._added[table.name][spot.key]}"]
-        rows = written.winners(spot) or written.covering(spot)[-1:]
-        if (self._keys_of_row(spot.table)[rows] > 1).any():
-            ids = self._key_fields(spot)
-            rows = [row for row in written.covering(spot) if ids.items() <= _texts(table.rows[row])][:1]
+        source = self._source
+        if ref.table in ONE_ROW_EACH:
+            return source.rows(ref)
+        table = source.tables[ref.table]
+        if ref.key in self._added.get(table.name, {}):
+            return [f"/instance/{table.name}/{self._added[table.name][ref.key]}"]
+        rows = source.winners(ref) or source.covering(ref)[-1:]
+        if (self._keys_of_row(ref.table)[rows] > 1).any():
+            ids = self._key_fields(ref)
+            rows = [row for row in source.covering(ref) if ids.items() <= _texts(table.rows[row])][:1]
         return [f"/instance{table.places[row]}" for row in rows]
 
-    def _key_fields(self, spot: Spot) -> Row:
-        return {"id" if name == "process" else name: id_ for name, id_ in self._written.where(spot).items()}
+    def _key_fields(self, ref: FieldRef) -> Row:
+        return {"id" if name == "process" else name: id_ for name, id_ in self._source.where(ref).items()}
 
-    def _new_row(self, spot: Spot, value: Any) -> PatchOperation:
+    def _new_row(self, ref: FieldRef, value: Any) -> PatchOperation:
         """With a plain id in each key field, it overrides all others."""
-        name, row = self._written.tables[spot.table].name, self._key_fields(spot)
-        if spot.table == "links":  # Without its items, it would make lanes for all the others.
+        name, row = self._source.tables[ref.table].name, self._key_fields(ref)
+        if ref.table == "links":  # Without its items, it would make lanes for all the others.
             lanes = self._network.lanes
-            row["item"] = [self._network.items.ids[item] for item in lanes.item[lanes.link == spot.key]]
+            row["item"] = [self._network.items.ids[item] for item in lanes.item[lanes.link == ref.key]]
         added = self._added.setdefault(name, {})
-        added[spot.key] = len(self._written.body["instance"][name]) + len(added)
-        return PatchOperation(path=f"/instance/{name}/-", value=row | {spot.field: value})
+        added[ref.key] = len(self._source.body["instance"][name]) + len(added)
+        return PatchOperation(path=f"/instance/{name}/-", value=row | {ref.field: value})
 
     def _changed_design(self, remedy: Remedy) -> Row:
         """All of it, since the job may have been posted with the id of a plan."""
         sites, is_open, plan = self._network.sites, self._open, self._design.get("plan") or {}
-        if remedy.spot.field == "with_flows":
+        if remedy.ref.field == "with_flows":
             self._design = {"plan": {"openings": plan["openings"]}}
             return self._design
-        is_open[remedy.spot.key, list(remedy.value)] = list(remedy.value.values())
+        is_open[remedy.ref.key, list(remedy.value)] = list(remedy.value.values())
         always = np.asarray(is_open.all(axis=1))
         sometimes = np.argwhere(is_open & ~always[:, None]).tolist()
         if plan or sometimes:

@@ -4,22 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from greenloop.analysis.diagnosis.remedy import Remedy, Spot, figure, in_periods, rounded
-from greenloop.analysis.diagnosis.written import Written
-from greenloop.model.builder import values_at
-from greenloop.model.cone import Cone
+from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy, figure, in_periods, rounded
+from greenloop.analysis.diagnosis.source import JobSource
+from greenloop.model.algebra import values_at
+from greenloop.model.backends import Cone, SolveLimits
 from greenloop.model.model import Model
-from greenloop.model.solver import Effort
 from greenloop.network.arrays import Floats, Ints, Network
 from greenloop.network.faults import shown
 from greenloop.plan.plan import Plan
 
-_MOST_NAMED = 4
+_MAX_NAMED = 4
 
 
 class Rays:
-    def __init__(self, model: Model, written: Written, effort: Effort) -> None:
-        self._model, self._written, self._cone = model, written, Cone(model.milp, effort)
+    def __init__(self, model: Model, source: JobSource, limits: SolveLimits) -> None:
+        self._model, self._source, self._cone = model, source, Cone(model.milp, limits)
         layout, activities = model.layout, model.layout.activities
         own = {"processes": activities.run, "supplies": activities.supply, "stocks": activities.stock}
         self._tables = {name: (layout.places(each), np.arange(len(each))) for name, each in own.items()}
@@ -30,44 +29,44 @@ class Rays:
         """Stops each ray at the activity that gains most, until none is left."""
         cost = self._model.objectives[objective]
         while (ray := self._cone.improving(cost)) is not None:
-            costs = {spot: values_at(cost * ray, self._columns(spot)).sum() for spot in self._spots(ray)}
-            spot, *others = sorted(costs, key=costs.__getitem__)[:_MOST_NAMED]
-            amounts = values_at(ray, self._columns(spot))
+            costs = {ref: values_at(cost * ray, self._columns(ref)).sum() for ref in self._refs(ray)}
+            ref, *others = sorted(costs, key=costs.__getitem__)[:_MAX_NAMED]
+            amounts = values_at(ray, self._columns(ref))
             periods = np.flatnonzero(amounts.any(axis=0)).tolist()
-            detail = self._detail(objective, spot, periods, -(cost @ ray) / amounts.sum(), others)
-            yield Remedy("unlimited_gain", spot, detail, *self._capacity(spot, plan), None, periods, others)
-            self._cone.stop(self._columns(spot))
+            detail = self._detail(objective, ref, periods, -(cost @ ray) / amounts.sum(), others)
+            yield Remedy("unlimited_gain", ref, detail, *self._capacity(ref, plan), None, periods, others)
+            self._cone.stop(self._columns(ref))
 
-    def _spots(self, ray: Floats) -> Iterator[Spot]:
+    def _refs(self, ray: Floats) -> Iterator[FieldRef]:
         for name, (columns, keys) in self._tables.items():
             for key in np.unique(keys[values_at(ray, columns).any(axis=1)]).tolist():
-                yield Spot(name, key, "capacity")
+                yield FieldRef(name, key, "capacity")
 
-    def _columns(self, spot: Spot) -> Ints:
-        columns, keys = self._tables[spot.table]
-        return columns[keys == spot.key]
+    def _columns(self, ref: FieldRef) -> Ints:
+        columns, keys = self._tables[ref.table]
+        return columns[keys == ref.key]
 
-    def _detail(self, objective: str, spot: Spot, periods: list[int], gain: float, others: list[Spot]) -> str:
-        subject, unit = self._written.subject(spot), "run" if spot.table == "processes" else "unit"
-        beside = (
-            f" Nothing bounds {' or '.join(map(self._written.subject, others))} either." if others else ""
-        )
+    def _detail(
+        self, objective: str, ref: FieldRef, periods: list[int], gain: float, others: list[FieldRef]
+    ) -> str:
+        subject, unit = self._source.subject(ref), "run" if ref.table == "processes" else "unit"
+        beside = f" Nothing bounds {' or '.join(map(self._source.subject, others))} either." if others else ""
         rate = f"without limit{in_periods(periods)}, by {figure(gain)} a {unit}"
         return f"{subject[0].upper()}{subject[1:]} improves {shown(objective)} {rate}.{beside}"
 
-    def _capacity(self, spot: Spot, plan: Plan | None) -> tuple[str, object]:
+    def _capacity(self, ref: FieldRef, plan: Plan | None) -> tuple[str, object]:
         """In words, and as a value: all demand, or more if a known plan needs it."""
         network = self._model.network
-        most = rounded(max(_used(network, spot, plan) if plan else 0, network.demands.quantity.sum()) or 1, 1)
-        unlimited = np.isinf(getattr(network, spot.table).capacity[spot.key])
+        most = rounded(max(_used(network, ref, plan) if plan else 0, network.demands.quantity.sum()) or 1, 1)
+        unlimited = np.isinf(getattr(network, ref.table).capacity[ref.key])
         change = f"Give it a `capacity`. {figure(most)} is only a stand-in for the true figure."
         return change, dict.fromkeys(np.flatnonzero(unlimited).tolist(), most)
 
 
-def _used(network: Network, spot: Spot, plan: Plan) -> float:
-    if spot.table == "links":
+def _used(network: Network, ref: FieldRef, plan: Plan) -> float:
+    if ref.table == "links":
         lane, quantity = plan.flows.lane, plan.flows.quantity
         size = quantity * network.items.size[network.lanes.item[lane]]
-        return float(size[network.lanes.link[lane] == spot.key].sum())
+        return float(size[network.lanes.link[lane] == ref.key].sum())
     amounts = {"processes": plan.runs, "supplies": plan.supplies, "stocks": plan.stocks}
-    return float(amounts[spot.table][spot.key].max())
+    return float(amounts[ref.table][ref.key].max())

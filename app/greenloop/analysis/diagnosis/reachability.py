@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from greenloop.model.nodes import Nodes
+from greenloop.model.constraints.keys import Nodes
 from greenloop.network.arrays import Bools, Ints, Network, Recipe
 
 

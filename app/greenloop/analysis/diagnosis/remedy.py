@@ -13,7 +13,7 @@ DIGITS, ALL_DIGITS = 6, 13
 
 
 @dataclass(frozen=True)
-class Spot:
+class FieldRef:
     """One field of one key."""
 
     table: str
@@ -26,14 +26,14 @@ class Spot:
 @dataclass(frozen=True)
 class Remedy:
     code: Code
-    spot: Spot
+    ref: FieldRef
     detail: str
     change: str
     value: Any
     """The new value, or a map from the periods that change, counted from 0, to theirs."""
     amount: float | None = None
     periods: Sequence[int] = ()
-    also: Sequence[Spot] = ()
+    also: Sequence[FieldRef] = ()
     """Further places to point at."""
     bound: float | None = None
 

@@ -1,22 +1,87 @@
-"""The state of a diagnosis. Nothing counts as a repair until a plan shows it."""
+"""The state of a diagnosis: its remedies, the network that they leave, and the plan that verifies them."""
 
-from greenloop.analysis.diagnosis.case import Case
-from greenloop.analysis.diagnosis.document import Cause, Choice, Diagnosis
-from greenloop.analysis.diagnosis.fractions import WORDS
+from collections import defaultdict
+from collections.abc import Iterator
+
+from greenloop.analysis.diagnosis.document import Cause, Choice, Diagnosis, Finding
+from greenloop.analysis.diagnosis.integrality import WORDS
 from greenloop.analysis.diagnosis.objective_limits import with_limits
+from greenloop.analysis.diagnosis.patching import Patcher, patched
 from greenloop.analysis.diagnosis.remedy import Remedy
+from greenloop.analysis.diagnosis.source import JobSource
 from greenloop.analysis.diagnosis.trials import Trials
-from greenloop.network.arrays import Bools
+from greenloop.network.arrays import Bools, Network
+from greenloop.network.document import Row
+from greenloop.network.load import load
 from greenloop.plan.checker import check
 from greenloop.plan.plan import Plan
-from greenloop.search.design import allowing_for_rounding
+from greenloop.search.design import Design, allowing_for_rounding, hold
+from greenloop.search.problem import Problem
+
+MAX_OF_A_KIND = 20
+
+
+class DiagnosedJob:
+    def __init__(self, body: Row, problem: Problem) -> None:
+        self.problem = problem
+        self.source = JobSource(body, load(body["instance"], problem.request.uncertainty).expansion)
+
+    def network_after(self, remedies: list[Remedy]) -> Network:
+        """Read from the patched document, as a user's would be. It has the same keys as the original."""
+        if not remedies:
+            return self.problem.network
+        body = patched(self.source.body, self.findings(remedies))
+        network = load(body["instance"], self.problem.request.uncertainty).network
+        return hold(network, Design.model_validate(body["design"]))[0] if body.get("design") else network
+
+    def findings(self, remedies: list[Remedy]) -> list[Finding]:
+        by_code = defaultdict(list)
+        # Releasing the flows comes first, so that no design on the way contradicts them.
+        for remedy in sorted(remedies, key=lambda remedy: remedy.code != "held_flows"):
+            by_code[remedy.code].append(remedy)
+        patcher = Patcher(self.source, self.problem.network.held)
+        kinds = ([self._finding(remedy, patcher) for remedy in kind] for kind in by_code.values())
+        return [finding for kind in kinds for finding in _shortened(kind)]
+
+    def _finding(self, remedy: Remedy, patcher: Patcher) -> Finding:
+        pointers = (pointer for ref in (remedy.ref, *remedy.also) for pointer in self.source.pointers(ref))
+        return Finding(
+            code=remedy.code,
+            detail=remedy.detail,
+            where=self.source.where(remedy.ref),
+            pointers=list(dict.fromkeys(pointers)),
+            periods=[period + 1 for period in remedy.periods],
+            amount=remedy.amount,
+            bound=remedy.bound,
+            change=remedy.change,
+            patch=patcher.patch(remedy),
+        )
+
+
+def _shortened(findings: list[Finding]) -> Iterator[Finding]:
+    """One lost row can cut off thousands of customers. The last finding then stands for the rest."""
+    if len(findings) <= MAX_OF_A_KIND:
+        yield from findings
+        return
+    yield from findings[: MAX_OF_A_KIND - 1]
+    rest = findings[MAX_OF_A_KIND - 1 :]
+    yield Finding(
+        code=rest[0].code,
+        detail=f"{len(rest):,} more are like these.",
+        where={},
+        pointers=list(dict.fromkeys(pointer for finding in rest for pointer in finding.pointers)),
+        periods=sorted({period for finding in rest for period in finding.periods}),
+        amount=None if rest[0].amount is None else sum(finding.amount or 0 for finding in rest),
+        change="Change each of them likewise.",
+        patch=[step for finding in rest for step in finding.patch],
+    )
 
 
 class Repair:
-    def __init__(self, case: Case, trials: Trials, unbounded: bool) -> None:
-        self.case, self.trials, self._unbounded = case, trials, unbounded
+    def __init__(self, job: DiagnosedJob, trials: Trials, unbounded: bool) -> None:
+        self.job, self.trials, self._unbounded = job, trials, unbounded
         self.remedies: list[Remedy] = []
-        self.network = case.problem.network
+        self.network = job.problem.network
         """With the remedies so far."""
         self.plan: Plan | None = None
         self.conflict: list[Cause] = []
@@ -25,7 +90,7 @@ class Repair:
         self.verified = self.timed_out = False
 
     def adopt(self, remedies: list[Remedy]) -> None:
-        self.remedies, self.network = remedies, self.case.network_after(remedies)
+        self.remedies, self.network = remedies, self.job.network_after(remedies)
 
     def finds_plan(self, share: float, *, keeping_limits: bool = False) -> bool:
         """In this share of the time. Limits on objectives count only if they are kept."""
@@ -48,10 +113,10 @@ class Repair:
         return self.plan is not None and not check(network, self.plan)
 
     def diagnosis(self, *, ended: bool = False) -> Diagnosis:
-        finished = self.verified or (ended and not self.timed_out and self.trials.effort.remaining > 0)
+        finished = self.verified or (ended and not self.timed_out and self.trials.limits.remaining > 0)
         return Diagnosis(
             summary=f"{self._verdict()} {self._proof(finished)}",
-            findings=self.case.findings(self.remedies),
+            findings=self.job.findings(self.remedies),
             verified=self.verified,
             finished=finished,
             conflict=self.conflict,

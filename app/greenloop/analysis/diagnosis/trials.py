@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from greenloop.model.backends import SolveLimits, mip
 from greenloop.model.formulation import formulate
-from greenloop.model.sifting import solve_among
-from greenloop.model.solver import Effort
 from greenloop.network.arrays import Bools, Network
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.checker import check
 from greenloop.plan.plan import Plan
 from greenloop.search.front import Front
 from greenloop.search.options import AutoOptions
+from greenloop.search.params import SearchParams
 from greenloop.search.problem import Problem
 from greenloop.search.request import Request
 from greenloop.search.solve import solve
@@ -35,12 +35,13 @@ class _Stop(threading.Event):
 
 @dataclass(frozen=True)
 class Trials:
-    effort: Effort
+    limits: SolveLimits
     threads: int
+    params: SearchParams
 
-    def part(self, share: float) -> Effort:
+    def part(self, share: float) -> SolveLimits:
         """This share of the time that is left."""
-        return self.effort.within(share * self.effort.remaining)
+        return self.limits.within(share * self.limits.remaining)
 
     def plan_on(self, network: Network, lanes: Bools) -> Plan | None:
         """A plan that uses only these (lane, period). Repairs are tight, and a search is slow to find one."""
@@ -48,9 +49,10 @@ class Trials:
             return None
         model = formulate(network, ["shortage"])
         free = ~np.isin(model.layout.columns, model.layout.flow[~lanes])
-        if (x := solve_among(free, model.milp, np.zeros(len(free)), self.part(0.2))) is None:
+        nothing = np.zeros(len(free))
+        if (x := mip.solve_part(model.milp, free, nothing, nothing, self.part(0.2))) is None:
             return None
-        plan = model.plan(model.settled(x))
+        plan = model.plan(model.completed(x))
         return None if check(network, plan) else plan
 
     def any_plan(self, network: Network, share: float) -> Front:
@@ -62,7 +64,7 @@ class Trials:
 
     def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
         """It stops at the first plan that will do."""
-        stop, effort = _Stop(self.effort.stop), self.part(share)
+        stop, limits = _Stop(self.limits.stop), self.part(share)
         enough: list[Front] = []
 
         def report(front: Front) -> None:
@@ -70,11 +72,11 @@ class Trials:
                 enough.append(front)
                 stop.set()
 
-        problem = Problem(network, Request(points=1, gap=GAP), AutoOptions(), [objective], [])
-        if not effort.remaining:
+        problem = Problem(network, Request(points=1, gap=GAP), AutoOptions(), [objective], [], self.params)
+        if not limits.remaining:
             return Front([], "done", 1, "no_solution")
         try:
-            front = solve(problem, report=report, stop=stop, deadline=effort.deadline, threads=self.threads)
+            front = solve(problem, report=report, stop=stop, deadline=limits.deadline, threads=self.threads)
         except InvalidInputError:  # Something earns without a bound, so there is no best.
             return Front([], "done", 1, "unbounded")
         return enough[0] if enough else front

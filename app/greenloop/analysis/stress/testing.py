@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from greenloop.analysis.stress.replanning import Replanner
 from greenloop.analysis.stress.report import Sample, Spread, StressReport
-from greenloop.model.solver import Effort
+from greenloop.model.backends import SolveLimits
 from greenloop.network.arrays import Network
 from greenloop.network.document import Row
 from greenloop.network.sampling import count_uncertain, drawn, expanded
 
-_LEAST_SECONDS_FOR_TOURS = 5.0
+_MIN_SECONDS_FOR_TOURS = 5.0
 
 _NOTES = {
     "short": "In a short sample, demand that must be met cannot be. What is not delivered is not charged "
@@ -31,12 +31,12 @@ class StressTesting:
         self._uncertain = count_uncertain(document)
         self._done: list[Sample] = []
 
-    def run(self, effort: Effort) -> Iterator[float]:
+    def run(self, limits: SolveLimits) -> Iterator[float]:
         """Yields the share that is done, after each sample. One that is cut short is left out."""
         for number in range(self._asked + 1):
-            replanner = Replanner(self._objective, effort, self._seconds(effort))
-            sample = replanner.sample(number, self._draw(effort.seed, number))
-            if not effort.remaining:
+            replanner = Replanner(self._objective, limits, self._seconds(limits))
+            sample = replanner.sample(number, self._draw(limits.seed, number))
+            if not limits.remaining:
                 return
             self._done.append(sample)
             yield len(self._done) / (self._asked + 1)
@@ -67,10 +67,10 @@ class StressTesting:
             return self._network
         return replace(expanded(drawn(self._document, seed, number)), held=self._network.held)
 
-    def _seconds(self, effort: Effort) -> float:
+    def _seconds(self, limits: SolveLimits) -> float:
         """The search for tours takes all the time it is given. Others end, and must not feel the clock."""
-        share = effort.remaining / (self._asked + 2 - len(self._done))
-        return max(share, _LEAST_SECONDS_FOR_TOURS) if self._network.fleets else math.inf
+        share = limits.remaining / (self._asked + 2 - len(self._done))
+        return max(share, _MIN_SECONDS_FOR_TOURS) if self._network.fleets else math.inf
 
 
 def _notes(samples: list[Sample]) -> Iterator[str]:

@@ -6,8 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from greenloop.analysis.changes import PlanComparison
-from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
+from greenloop.analysis.plan_comparison import TABLES, Outline, PlanComparison, compare_plans
 from greenloop.api import intake, paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context

@@ -9,8 +9,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.analysis.binding.reading import placed
-from greenloop.analysis.binding.usage import Usage, usage
+from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.usage import Usage, usage
 from greenloop.api.context import Context
 from greenloop.api.downloads import attachment, documented_files, plan_file, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery

@@ -7,10 +7,9 @@ from typing import Any
 from pydantic_core import to_json
 
 from greenloop import __version__
-from greenloop.analysis.binding.places import Places
-from greenloop.analysis.binding.usage import usage
-from greenloop.analysis.changes import PlanComparison
-from greenloop.analysis.plan_comparison import Outline, compare_plans
+from greenloop.analysis.plan_comparison import Outline, PlanComparison, compare_plans
+from greenloop.analysis.sensitivity.places import Places
+from greenloop.analysis.sensitivity.usage import usage
 from greenloop.cli.answers.result import Result
 from greenloop.contract.results import PlanResult
 from greenloop.network.load import load

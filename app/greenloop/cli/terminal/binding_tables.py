@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from rich.table import Table
 
-from greenloop.analysis.binding.places import Place
-from greenloop.analysis.binding.prices import ShadowPrices
-from greenloop.analysis.binding.shares import ReturnShares
-from greenloop.analysis.binding.usage import Usage
+from greenloop.analysis.sensitivity.places import Place
+from greenloop.analysis.sensitivity.prices import ShadowPrices
+from greenloop.analysis.sensitivity.shares import ReturnShares
+from greenloop.analysis.sensitivity.usage import Usage
 from greenloop.cli.terminal.columns import Column, number_cells, table_of
 from greenloop.cli.terminal.display import plain, text_console
 

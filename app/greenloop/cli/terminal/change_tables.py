@@ -6,7 +6,7 @@ from itertools import groupby
 from pydantic import BaseModel
 from rich.table import Table
 
-from greenloop.analysis.changes import Amounts, FlowChanges, PlanComparison, SiteChanges
+from greenloop.analysis.plan_comparison import Amounts, FlowChanges, PlanComparison, SiteChanges
 from greenloop.cli.terminal.columns import Column, number_cells, table_of
 from greenloop.cli.terminal.display import plain, text_console
 

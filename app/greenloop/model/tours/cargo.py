@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from greenloop.model.linear import Linear
-from greenloop.model.rounding import difference_below
+from greenloop.model.algebra import Linear
+from greenloop.model.algebra.rounding import difference_below
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Bools, Floats
 
 NEGLIGIBLE = 1e-9
 """A need below this share of what the node uses or gains is left out, which only weakens the rows."""
-MOST_RELAY_TERMS = 1_000_000
+MAX_RELAY_TERMS = 1_000_000
 ROUNDING = 1e-6
 """The share of a vehicle that is taken for rounding error, and needs no tour."""
 
@@ -82,19 +82,19 @@ class Cargo:
     def add_rows(self) -> None:
         """Each lane has its own row, which also holds back an item of size 0."""
         core, visiting, most = self._core, self._visiting, self._most_units
-        rows, visit = core.builder.switches, Linear.of(visiting.visit[self._pair])
+        builder, visit = core.builder, Linear.of(visiting.visit[self._pair])
         core.require_bound(core.nodes.site[self._node], most)
 
         def label(key: int) -> list[str]:
             return core.labels.lane(self._lane[key])
 
         exact = self._least_units >= most
-        rows.add("on_visit", label, self._flow - visit * most, np.where(exact, 0, -np.inf), 0)
+        builder.constrain("on_visit", label, self._flow - visit * most, np.where(exact, 0, -np.inf), 0)
         forced = np.where(exact, 0, self._least_units)
-        rows.add("all_on_visit", label, self._flow * (forced > 0) - visit * forced, lower=0)
+        builder.constrain("all_on_visit", label, self._flow * (forced > 0) - visit * forced, lower=0)
         overflows = self.size.value(core.builder.upper) > self.most * (1 + 1e-12)
         excess = (self.size - visiting.visits * self.most) * overflows
-        rows.add(f"{self.name}_fits", visiting.pair_label, excess, upper=0)
+        builder.constrain(f"{self.name}_fits", visiting.pair_label, excess, upper=0)
 
     def add_relays(self) -> None:
         """A stop that gets goods by visits alone passes none on without one. Likewise for what it collects.
@@ -109,7 +109,7 @@ class Cargo:
         most = core.builder.upper_of(shipments.flow[lane])
         relayed = (self._other_ways[node[lane]] == 0) & (most > 0) & np.isfinite(most)
         relayed &= ~self.needs_visit()[stop_of[node[lane]]]
-        if 0 < relayed.size * len(visiting.fleet.depots) <= MOST_RELAY_TERMS:
+        if 0 < relayed.size * len(visiting.fleet.depots) <= MAX_RELAY_TERMS:
             visited = visiting.by_stop(visiting.visits).taken(stop_of[node[lane]])
             excess = Linear.of(shipments.flow[lane]) * relayed - visited * np.where(relayed, most, 0)
-            core.builder.switches.add("relay", lambda key: core.labels.lane(lane[key]), excess, upper=0)
+            core.builder.constrain("relay", lambda key: core.labels.lane(lane[key]), excess, upper=0)

@@ -10,18 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from greenloop.model.builder import values_at
-from greenloop.model.linear import ABSENT
-from greenloop.model.lp import Lp
-from greenloop.model.milp import Milp, Rows
-from greenloop.model.solver import Effort
+from greenloop.model.algebra import ABSENT, Milp, Rows, values_at
+from greenloop.model.backends import Lp, SolveLimits
 from greenloop.model.tours.cargo import vehicles_for
-from greenloop.model.tours.columns import FleetColumns
-from greenloop.model.tours.touring import Touring
+from greenloop.model.tours.fleet import FleetColumns
+from greenloop.model.tours.touring import TourModel
 from greenloop.network.arrays import Bools, Floats, Ints
 
-MOST_ROUNDS = 20
-MOST_CAPACITY_CUTS = 10
+MAX_ROUNDS = 20
+MAX_CAPACITY_CUTS = 10
 """For one fleet and period in one round."""
 LARGEST_SET = 40
 WORTHWHILE = 0.01
@@ -36,17 +33,17 @@ class _Cut:
     visit: int = ABSENT
 
 
-def leg_cuts(touring: Touring, milp: Milp, objectives: Floats, effort: Effort) -> Rows:
+def leg_cuts(tour_model: TourModel, milp: Milp, objectives: Floats, limits: SolveLimits) -> Rows:
     """The cuts that bind the relaxation's optimum for one of the objectives."""
     cuts = _as_rows([], len(milp.lower))
-    if not touring.fleets or touring.is_relaxed:
+    if not tour_model.fleets or tour_model.is_relaxed:
         return cuts
-    lp = Lp(milp, effort)
+    lp = Lp(milp, limits)
     binding: list[int] = []
     for objective in objectives:
         x = lp.minimise(objective).x
-        for _ in range(MOST_ROUNDS):
-            if x is None or not len(violated := _violated(touring, x)):
+        for _ in range(MAX_ROUNDS):
+            if x is None or not len(violated := _violated(tour_model, x)):
                 break
             lp.add_rows(violated)
             cuts += violated
@@ -55,8 +52,8 @@ def leg_cuts(touring: Touring, milp: Milp, objectives: Floats, effort: Effort) -
     return cuts.only(np.unique(np.array(binding, dtype=np.int64)))
 
 
-def _violated(touring: Touring, x: Floats) -> Rows:
-    graphs = [_Graph(fleet, period, x) for fleet in touring.fleets for period in range(fleet.leg.shape[1])]
+def _violated(tour_model: TourModel, x: Floats) -> Rows:
+    graphs = [_Graph(fleet, period, x) for fleet in tour_model.fleets for period in range(fleet.leg.shape[1])]
     return _as_rows(
         [cut for graph in graphs for cut in (*graph.capacity_cuts(), *graph.depot_cuts())], len(x)
     )
@@ -85,7 +82,7 @@ class _Graph:
         sets, entering = self._candidates(every_leg)
         needed = self._columns.size_needed[..., self._period] @ sets[:, self._depots :].T
         vehicles = vehicles_for(needed.max(axis=0), self._columns.fleet.capacity[self._period])
-        for k in np.argsort(entering - vehicles, kind="stable")[:MOST_CAPACITY_CUTS]:
+        for k in np.argsort(entering - vehicles, kind="stable")[:MAX_CAPACITY_CUTS]:
             if vehicles[k] - entering[k] > WORTHWHILE:
                 yield _Cut(self._into(sets[k], every_leg), vehicles[k])
 

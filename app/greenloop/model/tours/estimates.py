@@ -2,31 +2,13 @@
 
 import numpy as np
 
-from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.algebra import ABSENT, Linear
 from greenloop.model.tours.cargo import Cargo, vehicles_for
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
 from greenloop.network.roads import drivable
 
-ESTIMATES = (
-    "must_visit",
-    "least_tours",
-    "tours_for_delivered",
-    "tours_for_picked_up",
-    "tour_for_visit",
-    "visit_for_tour",
-    "radial_delivered",
-    "radial_picked_up",
-    "round_trip",
-    "nearest_legs",
-    "total_length",
-    "tolls_in",
-    "tolls_out",
-    "relay",
-)
-"""The names of these rows."""
-
-MOST_VISITS_WITH_ROWS = 20_000
+MAX_VISITS_WITH_ROWS = 20_000
 
 
 def estimate_counts(visiting: Visiting, cargoes: list[Cargo]) -> None:
@@ -34,7 +16,7 @@ def estimate_counts(visiting: Visiting, cargoes: list[Cargo]) -> None:
     _add_visit_bounds(visiting)
     for cargo in cargoes:
         excess = visiting.by_depot(cargo.size) - Linear.of(visiting.tour_count) * cargo.fullest
-        visiting.core.builder.switches.add(f"tours_for_{cargo.name}", visiting.depot_label, excess, upper=0)
+        visiting.core.builder.constrain(f"tours_for_{cargo.name}", visiting.depot_label, excess, upper=0)
         cargo.add_relays()
 
 
@@ -48,28 +30,30 @@ def estimate_driving(visiting: Visiting, cargoes: list[Cargo]) -> None:
 
 
 def _add_needs(visiting: Visiting, cargoes: list[Cargo]) -> None:
-    rows = visiting.core.builder.switches
+    builder = visiting.core.builder
     needed = np.any([cargo.needs_visit() for cargo in cargoes], axis=0)
     visited = visiting.by_stop(visiting.visits)
-    rows.add("must_visit", visiting.stop_label, visited, lower=np.where(needed, 1, -np.inf))
+    builder.constrain("must_visit", visiting.stop_label, visited, lower=np.where(needed, 1, -np.inf))
     size = np.max([cargo.size_needed().sum(axis=0) for cargo in cargoes], axis=0)
     least = vehicles_for(size, visiting.fleet.capacity)
-    rows.add("least_tours", visiting.fleet_label, visiting.all_tours(), lower=least)
+    builder.constrain("least_tours", visiting.fleet_label, visiting.all_tours(), lower=least)
 
 
 def _has_few_visits(visiting: Visiting) -> bool:
-    return len(visiting.visits.key) <= MOST_VISITS_WITH_ROWS
+    return len(visiting.visits.key) <= MAX_VISITS_WITH_ROWS
 
 
 def _add_visit_bounds(visiting: Visiting) -> None:
     builder, visits = visiting.core.builder, visiting.visits
-    rows, tours, made = builder.switches, Linear.of(visiting.tour_count), visiting.by_depot(visits)
-    rows.add("visit_for_tour", visiting.depot_label, made - tours, lower=0)
+    tours, made = Linear.of(visiting.tour_count), visiting.by_depot(visits)
+    builder.constrain("visit_for_tour", visiting.depot_label, made - tours, lower=0)
     if _has_few_visits(visiting):
         own_tours = tours.taken(visiting.depot) * (visiting.visit != ABSENT)
-        rows.add("tour_for_visit", visiting.pair_label, own_tours - visits, lower=0)
+        builder.constrain("tour_for_visit", visiting.pair_label, own_tours - visits, lower=0)
     else:
-        rows.add("tour_for_visit", visiting.depot_label, tours * made.value(builder.upper) - made, lower=0)
+        builder.constrain(
+            "tour_for_visit", visiting.depot_label, tours * made.value(builder.upper) - made, lower=0
+        )
 
 
 def _add_radial_bound(visiting: Visiting, cargo: Cargo) -> None:
@@ -78,22 +62,26 @@ def _add_radial_bound(visiting: Visiting, cargo: Cargo) -> None:
     share = np.divide(1, cargo.fullest, out=np.zeros(len(carries)), where=carries)
     radial = visiting.by_depot(cargo.size * (visiting.round_trip[:, None] * share))
     excess = Linear.of(visiting.driven) * carries - radial
-    visiting.core.builder.switches.add(f"radial_{cargo.name}", visiting.depot_label, excess, lower=0)
+    visiting.core.builder.constrain(f"radial_{cargo.name}", visiting.depot_label, excess, lower=0)
 
 
 def _add_length_bounds(visiting: Visiting) -> None:
-    rows, fleet, label = visiting.core.builder.switches, visiting.fleet, visiting.depot_label
+    builder, fleet, label = visiting.core.builder, visiting.fleet, visiting.depot_label
     driven, tours = Linear.of(visiting.driven), Linear.of(visiting.tour_count)
     stop_in, depot_out = _shares_of_legs(visiting, fleet.distance)
     stop_out, depot_in = _shares_of_legs(visiting, fleet.distance.T)
     at_stops = visiting.by_depot(visiting.visits * (stop_in + stop_out)[:, None])
-    rows.add("nearest_legs", label, driven - at_stops - tours * (depot_out + depot_in)[:, None], lower=0)
+    builder.constrain(
+        "nearest_legs", label, driven - at_stops - tours * (depot_out + depot_in)[:, None], lower=0
+    )
     if _has_few_visits(visiting):
         own = driven.taken(visiting.depot) * (visiting.visit != ABSENT)
-        rows.add("round_trip", visiting.pair_label, own - visiting.visits * visiting.round_trip[:, None], 0)
+        builder.constrain(
+            "round_trip", visiting.pair_label, own - visiting.visits * visiting.round_trip[:, None], 0
+        )
     if np.isfinite(fleet.max_length):
         longest = np.minimum(fleet.max_length, visiting.core.builder.upper_of(visiting.driven))
-        rows.add("total_length", label, driven - tours * longest, upper=0)
+        builder.constrain("total_length", label, driven - tours * longest, upper=0)
 
 
 def _shares_of_legs(visiting: Visiting, distance: Floats) -> tuple[Floats, Floats]:
@@ -118,4 +106,4 @@ def _add_toll_bounds(visiting: Visiting) -> None:
         tolled = np.bincount(fleet.place(end), minlength=sites)[:, None]
         excess = Linear.of(visiting.toll).summed(fleet.place(end), sites) - calls * (tolled > 0)
         floor = np.where(tolled == ways, 0, -np.inf)
-        visiting.core.builder.switches.add(name, visiting.label(fleet.sites), excess, floor, 0)
+        visiting.core.builder.constrain(name, visiting.label(fleet.sites), excess, floor, 0)

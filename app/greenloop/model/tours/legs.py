@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from greenloop.model.builder import assign
-from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.algebra import ABSENT, Linear, assign
+from greenloop.model.constraints.keys import toll_on
 from greenloop.model.tours.cargo import Cargo
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints, Network
-from greenloop.network.indexing import find
 from greenloop.network.reach import is_within
 
 
@@ -20,12 +19,6 @@ def count_legs(network: Network) -> int:
 def leg_code(fleet: Fleet, depot: Ints, start: Ints, end: Ints) -> Ints:
     """One number for three places in the fleet."""
     return (depot * len(fleet.sites) + start) * len(fleet.sites) + end
-
-
-def toll_on(fleet: Fleet, origin: Ints, destination: Ints) -> Ints:
-    """For legs between these sites, the entry of the fleet's tolls, or -1."""
-    width = fleet.sites.max() + 1
-    return find(fleet.tolls.origin * width + fleet.tolls.destination, origin * width + destination)
 
 
 class Legs:
@@ -62,10 +55,10 @@ class Legs:
         return has_visits & is_within(load, fleet.capacity) & is_within(length, fleet.max_length)
 
     def add_rows(self) -> None:
-        visiting, rows = self._visiting, self._visiting.core.builder.switches
+        visiting, builder = self._visiting, self._visiting.core.builder
         for name, pair in (("arrive", self.end_pair), ("leave", self.start_pair)):
             degree = self.driving.summed(pair, len(visiting.depot))
-            rows.add(name, visiting.pair_label, degree - visiting.visits, 0, 0)
+            builder.constrain(name, visiting.pair_label, degree - visiting.visits, 0, 0)
         self._tie_totals()
 
     def _tie_totals(self) -> None:
@@ -83,13 +76,13 @@ class Legs:
             ),
         }
         for name, (label, columns, amount) in totals.items():
-            builder.switches.add(name, label, Linear.of(columns) - amount, 0, 0)
+            builder.constrain(name, label, Linear.of(columns) - amount, 0, 0)
 
-        def settle(x: Floats) -> None:
+        def complete(x: Floats) -> None:
             for _, columns, amount in totals.values():
                 assign(x, columns, amount.value(x))
 
-        builder.settlers.append(settle)
+        builder.completions.append(complete)
 
 
 def _all_legs(fleet: Fleet) -> Ints:

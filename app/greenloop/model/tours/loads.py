@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.algebra import ABSENT, Linear
 from greenloop.model.tours.cargo import Cargo
 from greenloop.model.tours.legs import Legs
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
 
-LOADS = ("to_drop", "taken_on", "tokens", "travelled")
-"""The names of these columns."""
 LIGHT = 1e-3
 """A visit with less than this share of a load could lie on a subtour, within the solver's tolerances."""
 
@@ -40,15 +38,15 @@ class Loads:
         floor, ceiling = self._on_arcs(least), self._on_arcs(np.maximum(least, most))
         upper = ceiling.value(builder.upper)
         amount = Linear.of(builder.columns(name, self._label, upper > 0, upper=upper))
-        builder.switches.add(f"{name}_max", self._label, amount - ceiling, upper=0)
+        builder.constrain(f"{name}_max", self._label, amount - ceiling, upper=0)
         has_floor = floor.value(builder.upper) > 0
-        builder.switches.add(f"{name}_min", self._label, amount * has_floor - floor, lower=0)
+        builder.constrain(f"{name}_min", self._label, amount * has_floor - floor, lower=0)
         places = len(fleet.sites)
         kept = amount.summed(self._end, places) - amount.summed(self._start, places)
         left = dropped.summed(len(fleet.depots) + visiting.stop, places) - dropped.summed(
             visiting.depot, places
         )
-        builder.switches.add(f"{name}_balance", visiting.label(fleet.sites), kept - left, 0, 0)
+        builder.constrain(f"{name}_balance", visiting.label(fleet.sites), kept - left, 0, 0)
         return amount
 
     def _falling(self, name: str, dropped: Linear, least: Floats, fullest: Floats) -> Linear:
@@ -71,7 +69,7 @@ class Loads:
         )
         room = self._on_arcs(capacity - np.maximum(np.maximum(before, after), 0))
         crowded = delivered.fullest + picked_up.fullest > capacity
-        self._builder.switches.add("vehicle_capacity", self._label, (load - room) * crowded, upper=0)
+        self._builder.constrain("vehicle_capacity", self._label, (load - room) * crowded, upper=0)
 
     def _forbid_subtours(self, delivered: Cargo, picked_up: Cargo) -> None:
         """Goods cannot reach a circle of stops that no depot is on. Visits without goods drop a token."""

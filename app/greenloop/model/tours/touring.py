@@ -7,10 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import block_diag, csr_array, vstack
 
-from greenloop.model.linear import ABSENT, Linear
-from greenloop.model.milp import Rows
-from greenloop.model.tours.assembly import BuiltFleet
-from greenloop.model.tours.columns import FleetColumns
+from greenloop.model.algebra import ABSENT, Linear, Rows
+from greenloop.model.tours.fleet import BuiltFleet, FleetColumns
 from greenloop.network.arrays import Bools, Floats, Ints, Tour
 
 
@@ -54,7 +52,7 @@ def _over_model(terms: Linear, placed: Callable[[Ints], Ints], width: int) -> cs
 
 
 @dataclass(frozen=True)
-class Touring:
+class TourModel:
     """All columns and rows are those of the finished model. Without fleets it is empty."""
 
     fleets: list[FleetColumns]
@@ -116,7 +114,7 @@ class Touring:
             raise ValueError("A model without legs has no tours to read.")
         return tuple(tour for number, fleet in enumerate(self.fleets) for tour in fleet.tours(number, x))
 
-    def tallies(self) -> csr_array:
+    def cardinalities(self) -> csr_array:
         """A row for each fleet and period, which counts its tours."""
         width = self.visits.delivered.shape[1]
         counts = [Linear.of(f.tour_count).summed(np.zeros_like(f.fleet.depots), 1) for f in self.fleets]

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from greenloop.model.builder import ONE, Label
-from greenloop.model.core import Core
-from greenloop.model.linear import ABSENT, Linear
+from greenloop.model.algebra import ABSENT, ONE, Label, Linear, Origin
+from greenloop.model.constraints.core import Core
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
 from greenloop.network.reach import Reach, is_within
 
@@ -54,12 +53,12 @@ class Visiting:
         fleet, closed = self.fleet, self.core.network.is_shut
         usable = ~closed[fleet.depots[self.depot]] & ~closed[fleet.stops[self.stop]]
         usable &= is_within(self.round_trip, fleet.max_length)[:, None]
-        present = usable & (fleet.vehicles > 0)
+        present = usable & (self.core.builder.implied(fleet.vehicles) > 0)
         return self.core.builder.columns("visit", self.pair_label, present, 0, 1, integer=True)
 
     def _add_totals(self) -> tuple[Ints, Ints, Ints]:
         builder, fleet, depots = self.core.builder, self.fleet, len(self.fleet.depots)
-        tours = np.minimum(self.by_depot(self.visits).value(builder.upper), fleet.vehicles)
+        tours = np.minimum(self.by_depot(self.visits).value(builder.upper), builder.implied(fleet.vehicles))
         longest_in = fleet.distance.max(axis=0)[:, None]
         to_stops = self.by_depot(self.visits * longest_in[depots + self.stop]).value(builder.upper)
         longest = to_stops + tours * longest_in[:depots]
@@ -96,10 +95,13 @@ class Visiting:
         accounts.emissions(fleet.tolls.emissions, Linear.of(self.toll))
 
     def add_rows(self) -> None:
-        rows, fleet, is_open = self.core.builder.switches, self.fleet, self.core.openings.open
+        builder, fleet, is_open = self.core.builder, self.fleet, self.core.openings.open
         visited = self.by_stop(self.visits)
-        rows.add("one_visit", self.stop_label, visited - Linear.of(is_open[fleet.stops]), upper=0)
-        gate = is_open[fleet.depots[self.depot]]
-        may_close = (gate != ONE) & (self.visit != ABSENT)
-        rows.add("visit_if_open", self.pair_label, (self.visits - Linear.of(gate)) * may_close, upper=0)
-        rows.add("vehicles", self.fleet_label, self.all_tours(), upper=fleet.vehicles)
+        builder.constrain("one_visit", self.stop_label, visited - Linear.of(is_open[fleet.stops]), upper=0)
+        linking_var = is_open[fleet.depots[self.depot]]
+        may_close = (linking_var != ONE) & (self.visit != ABSENT)
+        builder.constrain(
+            "visit_if_open", self.pair_label, (self.visits - Linear.of(linking_var)) * may_close, upper=0
+        )
+        origin = Origin(fleet.mode, is_count=True)
+        builder.state("vehicles", self.fleet_label, self.all_tours(), most=fleet.vehicles, origin=origin)

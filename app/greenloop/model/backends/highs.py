@@ -1,0 +1,174 @@
+"""HiGHS, through highspy. Programs come here already scaled: use `lp.Lp` and `mip.solve`."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from highspy import HighsModelStatus as Code
+from scipy.sparse import csc_array, csr_array
+
+from greenloop.model.algebra import Milp, Rows
+from greenloop.model.backends.solver import OnSolution, Result, SolveLimits, SolverError, Status
+from greenloop.network.arrays import Floats, Ints
+
+Options = dict[str, float | str]
+
+_STATUS = {
+    Code.kOptimal: Status.OPTIMAL,
+    Code.kInfeasible: Status.INFEASIBLE,
+    Code.kUnbounded: Status.UNBOUNDED,
+    Code.kUnboundedOrInfeasible: Status.UNBOUNDED,
+    **dict.fromkeys((Code.kTimeLimit, Code.kInterrupt, Code.kSolutionLimit), Status.STOPPED),
+}
+_CAREFUL: Options = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
+
+
+def solve(
+    milp: Milp, cost: Floats, limits: SolveLimits, start: Floats | None, on_solution: OnSolution | None
+) -> Result:
+    """Branch and cut on a program with integer columns."""
+    highs = _loaded(milp, cost, limits)
+    _set(highs, {"mip_rel_gap": limits.gap, "mip_abs_gap": 0, "time_limit": limits.remaining})
+    if limits.careful:
+        _set(highs, _CAREFUL)
+    if limits.nodes is not None:
+        _set(highs, {"mip_max_nodes": limits.nodes})
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    _run_with_callbacks(highs, limits, on_solution)
+    status, info = _status(highs), highs.getInfo()
+    found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+    bound = {Status.INFEASIBLE: np.inf, Status.FAILED: -np.inf}.get(status, info.mip_dual_bound)
+    return Result(status, np.array(highs.getSolution().col_value) if found else None, bound)
+
+
+def _run_with_callbacks(highs: highspy.Highs, limits: SolveLimits, on_solution: OnSolution | None) -> None:
+    failures: list[BaseException] = []
+
+    def pass_on(event: Any) -> None:
+        try:
+            if on_solution:
+                on_solution(np.array(event.data_out.mip_solution))
+        except BaseException as failure:  # HiGHS would swallow it.
+            failures.append(failure)
+
+    def stop_when_spent(event: Any) -> None:
+        event.interrupt(bool(failures) or limits.is_spent(event.data_out.mip_primal_bound < np.inf))
+
+    highs.cbMipImprovingSolution += pass_on
+    highs.cbMipInterrupt += stop_when_spent
+    highs.run()
+    if failures:
+        raise failures[0]
+
+
+class Simplex:
+    """HiGHS's LP solver, which keeps its basis from one run to the next."""
+
+    def __init__(self, milp: Milp, limits: SolveLimits, tolerance: float) -> None:
+        self._highs = _loaded(milp.relaxed(), np.zeros(len(milp.lower)), limits)
+        usual: Options = {"primal_feasibility_tolerance": tolerance, "presolve": "choose", "solver": "choose"}
+        plain = usual | {"presolve": "off"}
+        self._attempts: list[Options] = [
+            plain if limits.careful else usual,
+            plain,
+            plain | {"primal_feasibility_tolerance": 10 * tolerance},
+            usual | {"solver": "ipm", "primal_feasibility_tolerance": 1e-7},
+        ]
+        _set(self._highs, self._attempts[0])
+
+    @property
+    def attempts(self) -> range:
+        return range(len(self._attempts))
+
+    def run(self, seconds: float, attempt: int) -> Status:
+        """The first attempt starts from the last basis. Each later one starts afresh, with other settings."""
+        highs = self._highs
+        # The limit counts all runs of this object together.
+        _set(highs, {"time_limit": highs.getRunTime() + seconds})
+        if attempt:
+            highs.clearSolver()
+            _set(highs, self._attempts[attempt])
+        highs.run()
+        if attempt:
+            _set(highs, self._attempts[0])
+        return _status(highs)
+
+    def primal(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def row_duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+    def ray(self) -> Floats | None:
+        """Row multipliers by which HiGHS finds the program infeasible."""
+        _, found, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
+        return np.array(ray) if found else None
+
+    def basic(self) -> tuple[Ints, Ints]:
+        """The columns and the rows of the last basis."""
+        basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
+        return (
+            np.flatnonzero([status == basic for status in basis.col_status]),
+            np.flatnonzero([status == basic for status in basis.row_status]),
+        )
+
+    def set_cost(self, cost: Floats) -> None:
+        _require_finite(cost)
+        _check(self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost), "costs")
+
+    def add_columns(self, matrix: csc_array, lower: Floats, upper: Floats) -> None:
+        status = self._highs.addCols(len(lower), np.zeros(len(lower)), lower, upper, *_entries(matrix))
+        _check(status, "columns")
+
+    def add_rows(self, rows: Rows) -> None:
+        _check(self._highs.addRows(len(rows), rows.lower, rows.upper, *_entries(rows.matrix)), "rows")
+
+    def bound_columns(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper), "bounds")
+
+    def bound_rows(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        change = self._highs.changeRowsBounds  # type: ignore[attr-defined]
+        _check(change(len(rows), rows.astype(np.int32), lower, upper), "row bounds")
+
+
+def _loaded(milp: Milp, cost: Floats, limits: SolveLimits) -> highspy.Highs:
+    highs, rows = highspy.Highs(), milp.rows  # type: ignore[no-untyped-call]
+    _set(highs, {"output_flag": False, "threads": 1, "random_seed": limits.seed})
+    _set(highs, {"small_matrix_value": 1e-12, "large_matrix_value": np.inf})
+    _require_finite(cost)
+    nonzeros, starts, indices, values = _entries(rows.matrix)
+    status = highs.passModel(
+        *(len(cost), len(rows), nonzeros),
+        *(int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0),
+        *(cost, milp.lower, milp.upper, rows.lower, rows.upper),
+        *(starts, indices, values),
+        milp.integer.astype(np.int32),
+    )
+    _check(status, "model")
+    return highs
+
+
+def _entries(matrix: csr_array | csc_array) -> tuple[int, Any, Any, Any]:
+    _require_finite(matrix.data)
+    return matrix.nnz, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+def _require_finite(numbers: Floats) -> None:
+    """HiGHS accepts NaN, and calls the answer optimal."""
+    if not np.isfinite(numbers).all():
+        raise SolverError("The model holds a number that is not finite.")
+
+
+def _set(highs: highspy.Highs, options: Options) -> None:
+    for name, value in options.items():
+        _check(highs.setOptionValue(name, value), f"option {name}")
+
+
+def _check(status: highspy.HighsStatus, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused the {what}.")
+
+
+def _status(highs: highspy.Highs) -> Status:
+    return _STATUS.get(highs.getModelStatus(), Status.FAILED)

@@ -1,0 +1,254 @@
+"""Solves one subproblem on the whole model, and trusts the answer only once it is rounded, fixed and checked."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import TypeVar
+
+import numpy as np
+
+from greenloop.model.algebra import Milp, Rows
+from greenloop.model.backends import Result, Solve, SolveLimits, Status, has_ray, mip
+from greenloop.model.solvers import SolverName
+from greenloop.model.tours.cuts import leg_cuts
+from greenloop.network.arrays import Floats
+from greenloop.search.branch_and_bound.tree import Incumbent, Tree
+from greenloop.search.core import Entry, NoFrontError, Search, Subproblem
+from greenloop.search.core.dual_bounds import PRECISION, RESOLUTION
+from greenloop.search.evaluation.polish import Polisher
+from greenloop.search.lp import Program
+from greenloop.search.lp.assignments import as_assignments
+from greenloop.search.lp.cardinality import cardinalities, least_counts
+from greenloop.search.lp.certificates import is_plainly_infeasible
+from greenloop.search.points import no_worse, noise
+
+SECONDS_BETWEEN_SHOWS = 0.5
+Made = TypeVar("Made")
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The best plan that is known for a subproblem. `proven` with no plan: there is none."""
+
+    entry: Entry | None
+    proven: bool
+
+
+class Formulations:
+    """The forms of one search's model that its solvers need. Each is made once, by the first thread that asks."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.milp = _once(self._tightened)
+        """For a MILP solver."""
+        self.program = _once(lambda: Program.of(search.model, search.objectives))
+        self.assignments = _once(lambda: as_assignments(search.model, self.program()))
+        """For the tree."""
+
+    def _tightened(self) -> Milp:
+        """The model with all cuts that are cheap to find."""
+        search, model, limits = self.search, self.search.model, self.search.limits
+        cuts = model.vubs.all_cuts()
+        counts = least_counts(model.milp, cardinalities(model), limits.within(0.05 * limits.remaining))
+        counts += least_counts(
+            model.milp, model.tour_model.cardinalities(), limits.within(0.05 * limits.remaining)
+        )
+        are_few = cuts.sum() <= search.params.tree.max_cuts_for_milp
+        milp = model.milp.with_rows(counts + model.vubs.rows(cuts & are_few))
+        return milp.with_rows(
+            leg_cuts(model.tour_model, milp, search.objectives, limits.within(0.1 * limits.remaining))
+        )
+
+
+def _once(make: Callable[[], Made]) -> Callable[[], Made]:
+    lock, cached = threading.Lock(), cache(make)
+
+    def get() -> Made:
+        with lock:
+            return cached()
+
+    return get
+
+
+class SubproblemSolver:
+    """Solves subproblems on one core: by the job's MILP solver, and where that fails by the tree."""
+
+    def __init__(self, formulations: Formulations) -> None:
+        self.formulations, self.search = formulations, formulations.search
+        self.solve = partial(mip.solve, solver=_solver(self.search.problem.request.solver))
+        self.polisher = Polisher(self.search)
+
+    @cached_property
+    def tree(self) -> Tree:
+        return Tree(self.formulations.assignments().program, self.search.params)
+
+    def ask(self, subproblem: Subproblem, share: float = 1) -> Answer:
+        """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""
+        return SubproblemRun(self, subproblem, self.search.limits.share(share * 0.95)).answer()
+
+
+def _solver(name: SolverName) -> Solve | None:
+    if name == "highs":
+        return None
+    from greenloop.model.backends import through_pyomo  # Importing Pyomo takes a second.
+
+    return partial(through_pyomo.solve, name)
+
+
+class SubproblemRun:
+    """The best plan and the best bound for one subproblem. Both count from the subproblem's offset."""
+
+    def __init__(self, solver: SubproblemSolver, subproblem: Subproblem, limits: SolveLimits) -> None:
+        self._solver, self._search, self._subproblem, self._limits = solver, solver.search, subproblem, limits
+        self._cost = subproblem.cost(self._search.objectives)
+        self._caps: Rows = subproblem.rows(self._search.objectives)
+        self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
+        self.best = self._search.archive.best(subproblem.weights, subproblem.caps)
+        self._bound = -np.inf
+
+    def _value(self, entry: Entry | None) -> float:
+        return (
+            np.inf
+            if entry is None
+            else float(self._subproblem.weights @ entry.point) - self._subproblem.offset
+        )
+
+    @property
+    def value(self) -> float:
+        return self._value(self.best)
+
+    @property
+    def is_proven(self) -> bool:
+        if self.best is None:
+            return self._bound == np.inf
+        gap = max(self._limits.gap, 2 * PRECISION) if self._limits.gap else RESOLUTION
+        return self.value - self._bound <= gap * max(1, abs(self.value))
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_proven or self._limits.is_spent(self.best is not None)
+
+    def answer(self) -> Answer:
+        """By the MILP solver. Where it ends with no proof although it had time, the tree takes over.
+
+        A binary that is nearly 0 can carry real flow, so the solver's optimum may be no plan at all.
+        """
+        milp = self._solver.formulations.milp().with_rows(self._caps)
+        status = self._solve(milp, self._limits)
+        if not self.is_over and status is not Status.STOPPED:
+            self._solve(milp, replace(self._limits, careful=True))
+        if not self.is_over:
+            self.branch(self.incumbent())
+        return self.conclusion()
+
+    def conclusion(self) -> Answer:
+        """Raises NoFrontError if there is no plan at all."""
+        if self._bound == np.inf and np.isinf(self._subproblem.caps).all():
+            raise NoFrontError("infeasible")
+        return Answer(self.best, self.is_proven)
+
+    def incumbent(self) -> Incumbent:
+        """The best plan so far, for the tree to beat."""
+        search, subproblem, to_model = (
+            self._search,
+            self._subproblem,
+            self._solver.formulations.assignments().to_model,
+        )
+        alone = np.flatnonzero(subproblem.weights)
+        step = float(search.steps[alone[0]] * subproblem.weights[alone[0]]) if len(alone) == 1 else 0
+        value = self.value + subproblem.offset
+        return Incumbent(
+            self._limits.gap, value, None, subproblem.offset, step, lambda x: self._show(to_model @ x)
+        )
+
+    def branch(self, best: Incumbent, max_nodes: float = np.inf) -> bool:
+        """By the tree. Says if it has no more to do."""
+        tree = self._solver.tree
+        tree.floor = self._search.dual_bounds.floor
+        bound = tree.minimise(self._subproblem, self._limits, best, max_nodes)
+        if best.x is not None:
+            self._keep(self._solver.formulations.assignments().to_model @ best.x)
+        is_last_step = best.value - 0.995 * best.step < bound < best.value
+        self._prove((best.value if is_last_step else bound) - self._subproblem.offset)
+        return bound >= best.cutoff
+
+    def _prove(self, bound: float) -> None:
+        subproblem = self._subproblem
+        if bound == np.inf and self.best is not None and not self._is_well_within_caps(self.best):
+            return
+        if self._search.dual_bounds.add(subproblem.weights, subproblem.caps, bound + subproblem.offset):
+            self._bound = max(self._bound, bound)
+
+    def _is_well_within_caps(self, entry: Entry) -> bool:
+        return bool((entry.point < self._subproblem.caps - noise(self._subproblem.caps)).all())
+
+    def _solve(self, milp: Milp, limits: SolveLimits) -> Status:
+        if not limits.remaining:
+            return Status.STOPPED
+        # Asking for a little more than the gap leaves room for rounding.
+        start = None if self.best is None else self.best.x
+        result = self._solver.solve(
+            milp, self._cost, replace(limits, gap=0.98 * limits.gap), start, self._show
+        )
+        if result.status is Status.UNBOUNDED:
+            result = self._unbounded_or_infeasible(milp)
+        if result.x is not None:
+            self._keep(result.x)
+        if result.status is not Status.INFEASIBLE or self._is_surely_infeasible(limits):
+            self._prove(result.bound)
+        return result.status
+
+    def _is_surely_infeasible(self, limits: SolveLimits) -> bool:
+        """Presolve's word is not taken that there is no plan at all, nor any word against a known plan."""
+        if self.best is not None:
+            return False
+        return limits.careful or bool(len(self._caps)) or is_plainly_infeasible(self._search)
+
+    def _unbounded_or_infeasible(self, milp: Milp) -> Result:
+        """An endless direction makes the model unbounded only if it has a solution at all."""
+        careful = replace(self._limits, careful=True)
+        any_plan = self._solver.solve(milp, np.zeros_like(self._cost), careful, None, None)
+        if any_plan.x is None:
+            return any_plan if any_plan.status is Status.INFEASIBLE else Result(any_plan.status)
+        if has_ray(milp, self._cost, careful):
+            raise NoFrontError("unbounded")
+        return Result(Status.FAILED)
+
+    def _show(self, x: Floats) -> None:
+        search = self._search
+        is_due = time.monotonic() > self._show_after or not len(search.archive)
+        if is_due and not search.archive.covers(search.objectives @ x):
+            self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
+            if entry := self._unpolished(x):
+                search.propose(self._subproblem, entry)
+
+    def _unpolished(self, x: Floats) -> Entry | None:
+        x = self._search.model.completed(x)
+        return self._search.entry(x) if self._search.model.holds(x) else None
+
+    def _keep(self, x: Floats) -> None:
+        search = self._search
+        polished = self._solver.polisher.polish(x, self._cost, self._caps)
+        entry = self._unpolished(x) if polished is None else search.entry(polished)
+        is_allowed = entry is not None and (
+            polished is not None or no_worse(entry.point, self._subproblem.caps)
+        )
+        if is_allowed and self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):
+            self.best = entry
+
+
+def rule_out(search: Search) -> None:
+    """Raises NoFrontError if the network is infeasible or unbounded. It keeps no plan."""
+    model = search.model
+    if not model.tour_model.is_relaxed:
+        if is_plainly_infeasible(search):
+            raise NoFrontError("infeasible")
+        solver = SubproblemSolver(Formulations(search))
+        for objective in range(search.count):
+            solver.ask(Subproblem.least(objective, search.count))
+        return
+    careful = replace(search.limits, careful=True)
+    if mip.solve(model.milp, np.zeros(len(model.milp.lower)), careful).status is Status.INFEASIBLE:
+        raise NoFrontError("infeasible")

@@ -1,0 +1,35 @@
+"""What every method shares: the archive of plans, dual bounds, scalarisations and the scheduler."""
+
+from greenloop.search.core.archive import Entry
+from greenloop.search.core.gaps import Gaps
+from greenloop.search.core.scalarisation import (
+    Subproblem,
+    across,
+    along,
+    around,
+    augmented,
+    random_weights,
+    towards_anchor,
+    weighted,
+)
+from greenloop.search.core.scheduler import BLOCKED, Map, Steps, run_tasks
+from greenloop.search.core.search import NoFrontError, Search
+
+__all__ = [
+    "BLOCKED",
+    "Entry",
+    "Gaps",
+    "Map",
+    "NoFrontError",
+    "Search",
+    "Steps",
+    "Subproblem",
+    "across",
+    "along",
+    "around",
+    "augmented",
+    "random_weights",
+    "run_tasks",
+    "towards_anchor",
+    "weighted",
+]

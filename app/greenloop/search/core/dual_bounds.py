@@ -1,0 +1,97 @@
+"""The lower bounds that are proven for the whole model, each held against every checked plan."""
+
+import logging
+import threading
+import warnings
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats
+from greenloop.search.points import no_worse, noise, survivors
+
+logger = logging.getLogger(__name__)
+
+PRECISION = 1e-9
+"""The gap at which a solve stops when it is asked for a proof."""
+RESOLUTION = 1e-7
+"""A smaller gap is within the solvers' tolerances, and is reported as 0."""
+CONTRADICTION = 1e-6
+"""The share by which a bound must pass a plan to be false. A plan may gain less from its own tolerances."""
+
+
+class ContradictionWarning(RuntimeWarning):
+    """A bound lies above a checked plan. That is a fault of ours or of the solver, never of the input."""
+
+
+class DualBounds:
+    """Each proof says: every plan whose objectives are at most `caps` has weights · objectives >= bound."""
+
+    def __init__(self, objectives: int, *, are_trusted: bool = True) -> None:
+        """Proofs that are not trusted still guide the search, and a false one is no surprise."""
+        self._count, self._are_trusted = objectives, are_trusted
+        self._table = np.zeros((0, 2 * objectives + 1))
+        self._points = np.zeros((0, objectives))
+        self._lock = threading.Lock()
+        self.floor: Floats = np.full(objectives, -np.inf)
+        """A bound on each objective over all plans."""
+        self.contradictions = 0
+        """How many proofs were dropped because a plan passed them."""
+
+    def add(self, weights: Floats, caps: Floats, bound: float) -> bool:
+        """False if a known plan shows the bound to be false. An infinite one says that there is no plan."""
+        if bound == -np.inf:
+            return True
+        proof = np.concatenate([weights, caps, [bound]])
+        with self._lock:
+            if (refuting := self._refutes(self._points, proof)).any():
+                self._report(proof, self._points[refuting][0])
+                return False
+            self._keep(np.vstack([self._table, proof]))
+        return True
+
+    def check(self, point: Floats) -> None:
+        """Drops the proofs that this checked plan shows to be false, now and when more are added."""
+        with self._lock:
+            if (kept := survivors(self._points, point)) is not None:
+                self._points = np.vstack([self._points[kept], point])
+            table, false = self._table, self._refutes(point, self._table)
+            if false.any():
+                self._keep(table[~false])
+            for proof in table[false]:
+                self._report(proof, point)
+
+    def least(self, caps: Floats) -> float:
+        """A bound on the first objective, over the plans that are no worse than `caps`."""
+        table, count = self._table, self._count
+        table = table[no_worse(caps, table[:, count:-1]) & np.isfinite(table[:, -1]) & (table[:, 0] > 0)]
+        weights, bound = table[:, :count], table[:, -1]
+        # A small first weight magnifies the rounding error in the bound, so that is taken off first.
+        safe = bound - 1e-11 * np.abs(bound) - weights[:, 1:] @ caps[1:]
+        return float((safe / weights[:, 0]).max(initial=-np.inf))
+
+    def _refutes(self, points: Floats, dual_bounds: Floats) -> Bools:
+        """Either may be many."""
+        weights, caps, bound = (
+            dual_bounds[..., : self._count],
+            dual_bounds[..., self._count : -1],
+            dual_bounds[..., -1],
+        )
+        # A plan that only just meets a cap says nothing against a solver that just fails to.
+        is_within = (points <= caps - noise(caps) * np.isinf(bound)[..., None]).all(axis=-1)
+        terms = weights * points
+        return is_within & (terms.sum(axis=-1) + CONTRADICTION * (1 + np.abs(terms).sum(axis=-1)) < bound)
+
+    def _keep(self, table: Floats) -> None:
+        weights, bound = table[:, : self._count], table[:, -1:]
+        is_alone = np.isinf(table[:, self._count : -1]).all(axis=1) & ((weights > 0).sum(axis=1) == 1)
+        counts = is_alone[:, None] & (weights > 0) & np.isfinite(bound)
+        floors = np.divide(bound, weights, out=np.full(weights.shape, -np.inf), where=counts)
+        self._table, self.floor = table, floors.max(axis=0, initial=-np.inf)
+
+    def _report(self, proof: Floats, point: Floats) -> None:
+        if self._are_trusted:
+            self.contradictions += 1
+            weights, caps = proof[: self._count], proof[self._count : -1]
+            message = f"A bound of {proof[-1]} (weights {weights}, caps {caps}) passes the plan at {point}."
+            logger.error("%s It is dropped.", message)
+            warnings.warn(message, ContradictionWarning, stacklevel=2)

@@ -1,0 +1,43 @@
+"""The gaps between neighbouring plans of a front of two objectives."""
+
+import threading
+from itertools import pairwise
+
+import numpy as np
+
+from greenloop.search.core.archive import Entry
+from greenloop.search.core.search import Search
+from greenloop.search.points import spans
+
+APART = 0.2
+"""A new plan fills a gap if it lies at least this share of the gap from both neighbours."""
+
+
+class Gaps:
+    """Hands out each gap once, the widest first."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._tried: set[tuple[int, int]] = set()
+        self._lock = threading.Lock()
+
+    def widest(self) -> tuple[Entry, Entry] | None:
+        entries, points = self._search.archive.including()
+        if points.shape[1] != 2:
+            return None
+        widths = np.linalg.norm(np.diff(points, axis=0) / spans(points), axis=1)
+        even = widths.sum() / self._search.max_plans if len(entries) >= self._search.max_plans else 0
+        neighbours = list(pairwise(entries))
+        with self._lock:
+            for gap in np.argsort(-widths):
+                a, b = neighbours[gap]
+                if (a.key, b.key) not in self._tried and widths[
+                    gap
+                ] > self._search.params.local_search.uneven * even:
+                    self._tried.add((a.key, b.key))
+                    return a, b
+        return None
+
+    def is_filled(self, a: Entry, b: Entry) -> bool:
+        position = ((self._search.archive.points - a.point) / (b.point - a.point)).mean(axis=1)
+        return bool((np.abs(position - 0.5) < 0.5 - APART).any())

@@ -1,0 +1,154 @@
+"""What every method works with: the model, the plans and proofs so far, and the way to report them."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.model.backends import SolveLimits
+from greenloop.model.constraints.objectives import sign_of
+from greenloop.network.arrays import Floats, Tour
+from greenloop.network.span import range_warning
+from greenloop.plan.checker import check
+from greenloop.search.core.archive import Archive, Entry
+from greenloop.search.core.dual_bounds import RESOLUTION, DualBounds
+from greenloop.search.core.granularity import granularities
+from greenloop.search.core.scalarisation import Subproblem
+from greenloop.search.front import Front, Milestone, Outcome, Solution
+from greenloop.search.points import spread_out
+from greenloop.search.problem import Problem
+
+logger = logging.getLogger(__name__)
+
+_CONTRADICTED = (
+    "A solver's bound was contradicted by a checked plan, and was dropped. The plans are valid, "
+    "but the front is not proven. Please report this with the job's body."
+)
+
+
+class NoFrontError(Exception):
+    """It is proven that there is no front to find."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome = outcome
+
+
+class Search:
+    def __init__(
+        self, problem: Problem, limits: SolveLimits, threads: int, report: Callable[[Front], None]
+    ) -> None:
+        self.problem, self.limits, self.threads = problem, limits, threads
+        self.model, self.params = problem.model, problem.params
+        self.count = len(problem.objectives)
+        self.units = np.array([self.model.unit_of(name) for name in problem.objectives])
+        """The search counts each objective in these, so that no step of it depends on the user's units."""
+        self.objectives = np.array([self.model.objectives[name] for name in problem.objectives])
+        self.objectives /= self.units[:, None]
+        self._range_warning = range_warning(problem.network)
+        self.archive = Archive(self.count)
+        self.dual_bounds = DualBounds(self.count, are_trusted=self._range_warning is None)
+        self.max_plans = sys.maxsize if problem.request.points == "all" else problem.request.points
+        self.choose: Callable[[Floats], list[int]] = lambda points: spread_out(points, self.max_plans)
+        """Which of the archive's points are returned."""
+        self.stage = "starting"
+        self.notes: list[str] = []
+        self.history: list[Milestone] = []
+        self._report = report
+        self.started = time.monotonic()
+        self.share_done = 0.0
+        """How far the method is towards a limit of its own."""
+        self._progress = 0.0
+        self._proposed: dict[Subproblem, Entry] = {}
+        self._exact: dict[int, int] = {}
+        """The keys of plans whose gap is 0, with the count of contradictions at that time."""
+        self._reporting = threading.Lock()
+
+    def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
+        """The plan of a settled solution, if it passes the checker."""
+        network = self.model.network
+        plan = self.model.plan(x, tours)
+        if violations := check(network, plan):
+            logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
+            return None
+        point = np.array([sign_of(network, name) * plan.values[name] for name in self.problem.objectives])
+        self.dual_bounds.check(point / self.units)
+        return Entry.of(point / self.units, plan, x)
+
+    @cached_property
+    def steps(self) -> Floats:
+        """For a complete front: what each objective's values differ by a multiple of, or else 0."""
+        if self.problem.request.points != "all":
+            return np.zeros(self.count)
+        return granularities(self.model, self.objectives * self.units[:, None]) / self.units
+
+    def gap(self, entry: Entry) -> float | None:
+        """By what share the first objective could still improve with no other getting worse."""
+        if self._exact.get(entry.key) == self.dual_bounds.contradictions:
+            return 0.0
+        value, least = abs(float(entry.point[0])), self.dual_bounds.least(entry.point)
+        if (slack := float(entry.point[0]) - least) <= RESOLUTION * max(1, value):
+            self._exact[entry.key] = self.dual_bounds.contradictions
+            return 0.0
+        # There is no share of 0. The lesser of the search's unit and the user's then stands in for it.
+        size = value or min(1, 1 / float(self.units[0]))
+        return slack / size if np.isfinite(least) else None
+
+    def is_proven(self, entry: Entry) -> bool:
+        gap = self.gap(entry)
+        return gap is not None and gap <= self.limits.gap
+
+    def chosen(self, *proposed: Entry) -> list[Entry]:
+        entries, points = self.archive.including(*proposed)
+        return [entries[k] for k in sorted(self.choose(points))] if entries else []
+
+    def propose(self, subproblem: Subproblem, entry: Entry | None) -> None:
+        """Show the best plan for a subproblem until the next `keep`, while its solver may still improve it."""
+        with self._reporting:
+            if entry and entry is not self._proposed.get(subproblem) and not self.archive.covers(entry.point):
+                self._proposed[subproblem] = entry
+                self._report(self._front(self.chosen(*self._proposed.values()), None))
+
+    def keep(self, *entries: Entry | None) -> list[bool]:
+        """Says of each plan if it is better than those known."""
+        added = [entry is not None and self.archive.add(entry) for entry in entries]
+        with self._reporting:
+            self._proposed.clear()
+            self._report(self._front(self.chosen(), None))
+        return added
+
+    def result(self, finished: bool) -> Front:
+        """`finished`: the method found all that it was looking for."""
+        chosen = self.chosen()
+        proven = finished and self._can_prove and all(map(self.is_proven, chosen))
+        return self._front(chosen, "no_solution" if not chosen else "optimal" if proven else "feasible")
+
+    def without_front(self, outcome: Outcome) -> Front:
+        """For a method's verdict of `infeasible` or `unbounded`."""
+        return self._front([], outcome) if self._can_prove else self.result(finished=False)
+
+    @property
+    def _can_prove(self) -> bool:
+        return self._range_warning is None and not self.dual_bounds.contradictions
+
+    def _all_notes(self) -> list[str]:
+        notes = [*self.notes, *([self._range_warning] if self._range_warning else [])]
+        return [*notes, _CONTRADICTED] if self.dual_bounds.contradictions else notes
+
+    def _front(self, entries: list[Entry], outcome: Outcome | None) -> Front:
+        solutions = [Solution(e.key, e.plan, None if self._range_warning else self.gap(e)) for e in entries]
+        proven = sum(s.gap is not None and s.gap <= self.limits.gap for s in solutions)
+        elapsed = (time.monotonic() - self.started) / max(self.limits.deadline - self.started, 1e-9)
+        self._progress = min(max(self._progress, elapsed, self.share_done, proven / self.max_plans), 0.99)
+        return Front(
+            solutions,
+            "done" if outcome else self.stage,
+            1 if outcome else self._progress,
+            outcome,
+            self._all_notes(),
+            self.history,
+            self.dual_bounds.contradictions,
+        )

@@ -1,0 +1,69 @@
+"""The greedy step for sites that may have only one source or one destination."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greenloop.model.model import Model
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import find, sums
+from greenloop.search.lp import FixedDesignLp
+
+
+@dataclass(frozen=True)
+class Partners:
+    """The flows of such sites. A site with both rules is two choosers."""
+
+    columns: Ints
+    chooser: Ints
+    partner: Ints
+    noise: Floats
+    """For each flow, the most that counts as nothing."""
+
+    @classmethod
+    def of(cls, model: Model) -> "Partners":
+        network, columns = model.network, model.layout.places(model.layout.flow)
+        lane = np.nonzero(columns >= 0)[0]
+        link, columns, sites = network.lanes.link[lane], columns[columns >= 0], network.sites
+        origin, destination = network.links.origin[link], network.links.destination[link]
+        receives, ships = sites.single_source[destination], sites.single_destination[origin]
+        columns = np.concatenate([columns[receives], columns[ships]])
+        return cls(
+            columns,
+            np.concatenate([2 * destination[receives], 2 * origin[ships] + 1]),
+            np.concatenate([origin[receives], destination[ships]]),
+            model.noise[columns],
+        )
+
+    def among(self, columns: Ints) -> "Partners":
+        """The same, for a program of only these columns."""
+        place = find(columns, self.columns)
+        kept = place >= 0
+        return Partners(place[kept], self.chooser[kept], self.partner[kept], self.noise[kept])
+
+    def assign(self, lp: FixedDesignLp) -> bool:
+        """The largest site that the flows split gets the best partner with room, until none is split."""
+        while (chooser := self._largest_split(lp.x)) is not None:
+            own = self.chooser == chooser
+            columns, partner = self.columns[own], self.partner[own]
+            ranked = partner[np.lexsort((lp.cost[columns], -sums(partner, lp.x[columns])[partner]))]
+            if not any(lp.fix(columns[partner != each], 0) for each in dict.fromkeys(ranked.tolist())):
+                return False
+        return lp.fix(self._unchosen(lp.x), 0)
+
+    def _largest_split(self, x: Floats) -> int | None:
+        used = x[self.columns] > self.noise
+        is_split = used & (self.partner != self._chosen(used))
+        if not is_split.any():
+            return None
+        split = self.chooser[is_split]
+        return int(split[sums(self.chooser, x[self.columns])[split].argmax()])
+
+    def _unchosen(self, x: Floats) -> Ints:
+        return self.columns[self.partner != self._chosen(x[self.columns] > self.noise)]
+
+    def _chosen(self, used: Bools) -> Ints:
+        """For each flow, one partner that its chooser uses, or -1."""
+        chosen = np.full(self.chooser.max(initial=0) + 1, -1)
+        chosen[self.chooser[used]] = self.partner[used]
+        return chosen[self.chooser]

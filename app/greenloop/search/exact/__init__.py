@@ -1,1 +1,0 @@
-"""Methods that prove their plans with a MILP solver."""

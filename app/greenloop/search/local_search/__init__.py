@@ -1,0 +1,1 @@
+"""Primal heuristics that choose which sites open."""

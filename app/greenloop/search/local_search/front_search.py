@@ -1,0 +1,136 @@
+"""Finds plans for a model too large to solve outright: a first one, the ends, the gaps, then better ones."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from greenloop.network.arrays import Bools, Floats, Network
+from greenloop.network.indexing import sums
+from greenloop.search.core import Entry, Gaps, Search, across, around, random_weights, towards_anchor
+from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.local_search.facilities import FacilitySearch
+
+
+class FrontSearch:
+    def __init__(self, search: Search, evaluator: DesignEvaluator, gaps: Gaps) -> None:
+        self._search, self._evaluator, self._gaps = search, evaluator, gaps
+        self._params = search.params.local_search
+        self._facilities = FacilitySearch(search.model, evaluator.multi_sourcing, search.params)
+        self._random = np.random.default_rng(search.limits.seed)
+
+    def steps(self) -> Iterator[None]:
+        """Yields between pieces of work, so that other work can share the core."""
+        search = self._search
+        self._first_plan()
+        yield
+        if not len(search.archive):
+            return
+        for end in range(min(search.count, search.max_plans)):
+            search.stage = "finding the ends"
+            self._find_anchor(end)
+            yield
+        yield from self.fill()
+        yield from self._improve()
+
+    def _first_plan(self) -> None:
+        search = self._search
+        search.stage = "finding a first plan"
+        weights = towards_anchor(0, search.archive.points)
+        if not self._redesign(weights, None, patience=0, share=0):
+            self._evaluate(self._all_open(), weights)
+
+    def _all_open(self) -> Bools:
+        return np.ones(self._search.model.layout.open.shape, dtype=bool)
+
+    def _find_anchor(self, objective: int) -> None:
+        search = self._search
+        like = self._all_open() if objective else search.archive.entries[0].plan.open
+        self._redesign(
+            towards_anchor(objective, search.archive.points), like, 2 * self._params.quick, share=0.1
+        )
+
+    def fill(self) -> Iterator[None]:
+        search = self._search
+        for _ in range(3 * search.max_plans if len(search.archive) > 1 else 0):
+            search.stage = "filling the front"
+            if search.count > 2 and len(search.archive) < search.max_plans:
+                weights = random_weights(search.archive.points, self._random)
+                like = search.archive.best(weights, np.full(search.count, np.inf))
+                self._redesign(weights, like.plan.open if like else None, self._params.quick, self._share())
+            elif gap := self._gaps.widest():
+                self._fill_gap(*gap)
+            else:
+                return
+            yield
+
+    def _share(self) -> float:
+        return 0.3 / max(self._search.max_plans - len(self._search.archive), 5)
+
+    def _fill_gap(self, a: Entry, b: Entry) -> None:
+        """Try sites between the neighbours' sites, then other flows for theirs, then a mix of their flows."""
+        search, facilities, weights = self._search, self._facilities, across(a.point, b.point)
+        designs = [a.plan.open, b.plan.open]
+        if (halfway := _between(a, b, search.model.network)) is not None:
+            designs.insert(0, halfway)
+            if design := facilities.start(weights, search.limits, halfway):
+                design = facilities.improve(design, search.limits.share(self._share()), self._params.quick)
+                designs.insert(0, facilities.is_open(design))
+        for is_open in {design.tobytes(): design for design in designs}.values():
+            self._evaluate(is_open, weights)
+            if self._gaps.is_filled(a, b):
+                return
+        self._search.keep(self._evaluator.mixed(a, b))
+
+    def _improve(self) -> Iterator[None]:
+        search = self._search
+        search.stage = "improving the front"
+        for entry in search.chosen():
+            entries, points = search.archive.including()
+            if entry in entries and not search.is_proven(entry):
+                self._redesign(
+                    around(entries.index(entry), points), entry.plan.open, self._params.thorough, share=0.05
+                )
+                yield
+        yield from self.fill()
+        yield from self._restart()
+
+    def _restart(self) -> Iterator[None]:
+        search, facilities = self._search, self._facilities
+        weights = towards_anchor(0, search.archive.points)
+        best, misses = facilities.start(weights, search.limits, search.archive.entries[0].plan.open), 0
+        while best and misses < self._params.restarts and not search.is_proven(search.archive.entries[0]):
+            perturbed = facilities.perturbed(best, self._random)
+            found = perturbed and facilities.improve(
+                perturbed, search.limits.share(0.1), self._params.thorough
+            )
+            misses += 1
+            if found and found.value < best.value - 1e-6 * abs(best.value):
+                best, misses = found, 0
+                self._evaluate(facilities.is_open(best), weights)
+            yield
+
+    def _redesign(self, weights: Floats, like: Bools | None, patience: int, share: float) -> bool:
+        """Choose sites for these weights, starting from others. Says if they gave a plan."""
+        evaluate = partial(self._evaluate, weights=weights)
+        return self._facilities.redesign(weights, like, self._search.limits, share, patience, evaluate)
+
+    def _evaluate(self, is_open: Bools, weights: Floats) -> bool:
+        self._search.keep(entry := self._evaluator.plan(is_open, weights))
+        return entry is not None
+
+
+def _between(a: Entry, b: Entry, network: Network) -> Bools | None:
+    """The sites of `a`, with the busier half of those that only `b` has. None if both have the same."""
+    only_b = np.flatnonzero(b.plan.open.any(axis=1) & ~a.plan.open.any(axis=1))
+    if not len(only_b):
+        return None
+    flows, links = b.plan.flows, network.links
+    link = network.lanes.link[flows.lane]
+    moved = sum(
+        sums(end[link], flows.quantity, len(a.plan.open)) for end in (links.origin, links.destination)
+    )
+    added = only_b[np.argsort(-np.asarray(moved)[only_b])[: len(only_b) // 2]]
+    is_open = a.plan.open.copy()
+    is_open[added] = b.plan.open[added]
+    return is_open

@@ -1,0 +1,7 @@
+"""The model as the searches see it, its LP relaxation, and the LP of a fixed design."""
+
+from greenloop.search.lp.fixed_design import FixedDesignLp
+from greenloop.search.lp.program import Program
+from greenloop.search.lp.relaxation import DIVE_TOLERANCE, FRACTIONAL, Relaxation, Relaxed, dive
+
+__all__ = ["DIVE_TOLERANCE", "FRACTIONAL", "FixedDesignLp", "Program", "Relaxation", "Relaxed", "dive"]

@@ -1,0 +1,64 @@
+"""How many sites of a kind are open.
+
+A relaxation that opens 2.3 depots shrugs off a branch on any one of them, since another takes its place.
+It cannot shrug off "at most 2, or at least 3".
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from greenloop.model.algebra import ABSENT, ONE, Linear, Milp, Rows
+from greenloop.model.backends import Lp, SolveLimits
+from greenloop.model.model import Model
+from greenloop.network.arrays import Ints, Network
+
+
+def kinds_of_site(network: Network) -> Ints:
+    """Sites are of one kind when they buy, make, use, receive and ship the same items."""
+    links, lanes, processes = network.links, network.lanes, network.processes
+    roles = [
+        (links.origin[lanes.link], lanes.item),
+        (links.destination[lanes.link], lanes.item),
+        (network.supplies.site, network.supplies.item),
+        *((processes.site[recipe.process], recipe.item) for recipe in (processes.inputs, processes.outputs)),
+    ]
+    plays = np.zeros((len(network.sites.ids), len(roles), len(network.items.ids)), dtype=bool)
+    for role, (site, item) in enumerate(roles):
+        plays[site, role, item] = True
+    return np.unique(np.packbits(plays.reshape(len(plays), -1), axis=1), axis=0, return_inverse=True)[1]
+
+
+def cardinalities(model: Model) -> csr_array:
+    """By kind, how often sites open and how many are open in each period. Then how often each opens."""
+    layout, sites, width = model.layout, model.network.sites, len(model.milp.lower)
+    is_open = layout.places(layout.open)
+    is_open[is_open == ONE] = ABSENT
+    opens_late = (sites.status == "candidate") & (sites.timing == "phased")
+    ever = np.where(opens_late, is_open[:, -1], is_open[:, 0])
+    spells = Linear.of(np.column_stack([ever, layout.places(layout.opened)])).over_horizon()
+    kind = kinds_of_site(model.network)
+    sums = [each.summed(kind, kind.max() + 1).matrix(width) for each in (spells, Linear.of(is_open))]
+    return distinct_sums(vstack([*sums, spells.matrix(width)], format="csr"))
+
+
+def distinct_sums(rows: csr_array) -> csr_array:
+    """Without repeats, and without sums of one column."""
+    distinct = np.unique(rows @ np.random.default_rng(0).random(rows.shape[1]), return_index=True)[1]
+    return rows[np.sort(distinct[np.diff(rows.indptr)[distinct] > 1])]
+
+
+def least_counts(milp: Milp, sums: csr_array, limits: SolveLimits) -> Rows:
+    """Cuts: if no relaxed plan makes do with under 2.3 depots, every plan opens at least 3.
+
+    The 2.3 is a bound checked from the duals. The LP's own value may lie above its optimum.
+    """
+    counted, least = np.zeros(len(milp.lower), dtype=bool), []
+    # The cardinality sums begin with one for each kind, and those after them count the same sites again.
+    for row in range(sums.shape[0]):
+        cardinality = sums[[row]].toarray()[0]
+        if counted[cardinality > 0].any():
+            break
+        counted |= cardinality > 0
+        least.append(Lp(milp, limits).minimise(cardinality).bound)
+    known = np.flatnonzero(np.isfinite(least))
+    return Rows(sums[known], np.ceil(np.array(least)[known] - 1e-6), np.full(len(known), np.inf))

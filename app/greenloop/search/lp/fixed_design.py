@@ -1,0 +1,93 @@
+"""The LP that remains once a design is fixed. Every method evaluates, rounds and polishes plans on it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from greenloop.model.algebra import Milp, Rows
+from greenloop.model.backends import ColumnGeneration, ColumnGenerationParams, Lp, SolveLimits
+from greenloop.model.model import Model
+from greenloop.network.arrays import Bools, Floats, Ints
+
+
+class FixedDesignLp:
+    """`cost`, `x` and all column numbers are those of the free columns, `part.columns`."""
+
+    def __init__(
+        self,
+        milp: Milp,
+        x: Floats,
+        fixed: Bools,
+        linking_vars: Ints | None,
+        limits: SolveLimits,
+        rows: Rows | None = None,
+    ) -> None:
+        """The `fixed` columns stand as in `x`, and those whose sites are closed at their least. `rows` hold too."""
+        free = (
+            ~fixed
+            & (milp.lower < milp.upper)
+            & (True if linking_vars is None else (x > 0.5)[linking_vars].all(axis=0))
+        )
+        self.part = part = milp.part(free, np.where(fixed, x, milp.lower))
+        self.milp = part.milp.with_rows(rows.on(part.columns, part.fixed)) if rows else part.milp
+        self.cost, self.x, self._limits = np.zeros(len(part.columns)), np.zeros(len(part.columns)), limits
+
+    @classmethod
+    def of_solution(
+        cls, model: Model, x: Floats, limits: SolveLimits, rows: Rows | None = None
+    ) -> "FixedDesignLp":
+        """With all integers, and the tours, fixed as in a solution."""
+        fixed = model.milp.integer.copy()
+        fixed[model.tour_model.untied] = True
+        return cls(model.milp, model.rounded(x), fixed, model.linking_vars, limits, rows)
+
+    @cached_property
+    def lp(self) -> Lp:
+        return Lp(self.milp, self._limits)
+
+    @property
+    def solution(self) -> Floats:
+        """The last solution, in all columns of the program."""
+        return self.part.expanded(self.x)
+
+    def minimise(self, cost: Floats, *, precisely: bool = False) -> bool:
+        """Says if there is an optimum for this cost, which is given for all columns of the program."""
+        self.cost = cost[self.part.columns]
+        return self._keep((self.lp.minimise if precisely else self.lp.solve)(self.cost).x)
+
+    def minimise_lazily(
+        self, cost: Floats, nodes: Ints, tolerance: float, params: ColumnGenerationParams
+    ) -> bool:
+        """Like `minimise`, but by column generation and to a relative tolerance. No column can be fixed after it."""
+        lp = ColumnGeneration(self.milp, nodes[:, self.part.columns], self._limits, params)
+        offset = float(cost @ self.part.fixed)
+        return self._keep(lp.optimise(cost[self.part.columns], np.inf, tolerance, offset, proving=False).x)
+
+    def solve_again(self) -> bool:
+        """Says if there is an optimum for `cost` as it now stands."""
+        return self._keep(self.lp.solve(self.cost).x)
+
+    def fix(self, columns: Ints, values: Floats | float) -> bool:
+        """Fixes more columns, unless that leaves no solution. Says if it did."""
+        columns, first = np.unique(columns, return_index=True)
+        values = np.asarray(values)[first] if np.ndim(values) else np.full(len(first), values, float)
+        if is_feasible := self._keep(self._solution_with(columns, values)):
+            self.lp.bound_columns(columns, values, values)
+        return is_feasible
+
+    def fix_at_best(self, column: int, values: list[float]) -> bool:
+        """Fixes a column at whichever of these values costs least. False if none leaves a solution."""
+        found = [self._solution_with(np.array([column]), np.array([value])) for value in values]
+        costs = [np.inf if x is None else float(self.cost @ x) for x in found]
+        return min(costs) < np.inf and self.fix(np.array([column]), values[int(np.argmin(costs))])
+
+    def _solution_with(self, columns: Ints, values: Floats) -> Floats | None:
+        before = self.lp.lower[columns], self.lp.upper[columns]
+        self.lp.bound_columns(columns, values, values)
+        found = self.lp.solve(self.cost).x
+        self.lp.bound_columns(columns, *before)
+        return found
+
+    def _keep(self, found: Floats | None) -> bool:
+        self.x = self.x if found is None else found
+        return found is not None

@@ -1,0 +1,1 @@
+"""The methods that a job can name. Each fills a `Search` with plans and dual bounds."""

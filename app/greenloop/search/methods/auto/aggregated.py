@@ -1,0 +1,150 @@
+"""For many periods: sites and their timing, and bounds on the first objective, from far smaller models."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from greenloop.model.algebra import values_at
+from greenloop.model.formulation import formulate
+from greenloop.model.model import Model
+from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.faults import InvalidInputError
+from greenloop.search.aggregation.periods import Aggregation, averaged, summed
+from greenloop.search.aggregation.pooling import can_pool, pooled
+from greenloop.search.branch_and_bound.tree import ROUGH_GAP, Incumbent, Tree, best_sites
+from greenloop.search.core import Search, Subproblem, towards_anchor
+from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.lp import FixedDesignLp, Program
+
+
+class AggregatedSearch:
+    def __init__(self, search: Search, evaluator: DesignEvaluator) -> None:
+        self._search, self._evaluator, self._real = search, evaluator, evaluator.multi_sourcing
+        self._model: Model = search.model
+        self._subproblem, self._params = Subproblem.least(0, search.count), search.params.aggregation
+        self._priced: dict[bytes, float] = {}
+
+    def designs(self) -> Iterator[None]:
+        search, periods = self._search, self._model.network.periods
+        self._use(self._pooled() or search.model)
+        self._design(np.arange(1))
+        yield
+        if self._model is not search.model and self._pooling_loss() > self._params.max_pooling_loss:
+            self._use(search.model)
+        elif periods > 2:
+            self._design(np.arange(2))
+            yield
+        if self._is_large() and len(search.archive):
+            self._design(_growing(periods), search.archive.entries[0].plan.open)
+            yield
+
+    def rough_bound(self) -> Iterator[None]:
+        if self._is_large():
+            yield from self._bound(np.arange(min(2, self._model.network.periods - 1)), share=0.12)
+
+    def fine_bound(self) -> Iterator[None]:
+        if self._is_large():
+            yield from self._bound(_growing(self._model.network.periods), share=0.6)
+        elif self._model is not self._search.model:
+            yield from self._bound(None, share=0.9)
+
+    def _is_large(self) -> bool:
+        return len(self._program.milp.rows) > self._params.max_rows_for_tree
+
+    def _pooled(self) -> Model | None:
+        search = self._search
+        # Pools can join lanes into a loop that earns without limit.
+        with suppress(InvalidInputError):
+            if can_pool(search.model.network) and len(search.model.network.lanes.link):
+                return formulate(pooled(search.model.network), search.problem.objectives)
+        return None
+
+    def _use(self, model: Model) -> None:
+        objectives = np.array([model.objectives[name] for name in self._search.problem.objectives])
+        objectives /= self._search.units[:, None]
+        self._model = model
+        self._program = self._real if model is self._search.model else Program.of(model, objectives)
+
+    def _design(self, starts: Ints, among: Bools | None = None) -> None:
+        """Finds a plan whose sites change only at `starts`."""
+        merged = averaged(self._model, self._program, starts)
+        for margin in self._params.margins:
+            program = _among(merged.with_margin(margin), merged, self._model, among)
+            x = best_sites(
+                program,
+                self._subproblem,
+                self._search.limits.share(self._params.time_slice),
+                self._search.params,
+            )
+            if x is None or self._price(self._open_in(x[merged.group])) < np.inf:
+                return
+
+    def _pooling_loss(self) -> float:
+        """By what share pooling flatters the best plan's sites."""
+        if not len(self._search.archive):
+            return 0
+        best, layout, milp = self._search.archive.entries[0], self._model.layout, self._model.milp
+        x = self._program.opening(layout.places(layout.open)[: len(best.plan.open)], best.plan.open)
+        lp = FixedDesignLp(milp, x, self._program.is_site, self._program.linking_vars, self._search.limits)
+        cost = self._program.objectives[0]
+        value = cost @ lp.solution if lp.minimise(cost) else np.inf
+        return float(best.point[0] - value) / max(1, abs(best.point[0]))
+
+    def _open_in(self, x: Floats) -> Bools:
+        layout = self._model.layout
+        real_sites = len(self._search.model.layout.open)
+        return values_at(layout.widen(x), layout.open[:real_sites]) > 0.5
+
+    def _price(self, is_open: Bools) -> float:
+        """The real first objective of these sites."""
+        if is_open.tobytes() not in self._priced:
+            entry = self._evaluator.plan(is_open, towards_anchor(0, self._search.archive.points))
+            self._priced[is_open.tobytes()] = entry.point[0] if entry else np.inf
+            self._search.keep(entry)
+        return self._priced[is_open.tobytes()]
+
+    def _bound(self, starts: Ints | None, share: float) -> Iterator[None]:
+        """Bound the relaxation whose periods are summed from each of `starts`, or not at all."""
+        search, allowed = self._search, self._search.limits.share(share)
+        merged = None if starts is None else summed(self._model, self._program, starts)
+        program = merged.program if merged else self._program
+
+        def try_sites(x: Floats) -> None:
+            is_open = self._open_in(x[merged.group] if merged else x)
+            if self._price(is_open) == np.inf and starts is not None:
+                length = np.diff(starts, append=is_open.shape[1])
+                self._price(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
+
+        tree = Tree(
+            program.with_least_counts(search.limits.within(allowed.until_impatient / 3)), search.params
+        )
+        best = Incumbent(max(ROUGH_GAP, search.limits.gap), on_better=try_sites)
+        seconds = self._params.time_slice * search.limits.remaining
+        while not allowed.is_spent(True):
+            best.value = min(best.value, search.archive.points[:, 0].min(initial=np.inf))
+            limits = search.limits.share(0.9 * seconds / max(search.limits.remaining, seconds))
+            search.dual_bounds.add(
+                self._subproblem.weights, self._subproblem.caps, tree.minimise(self._subproblem, limits, best)
+            )
+            search.keep()
+            if not limits.is_spent(True):
+                return
+            yield
+
+
+def _growing(periods: int) -> Ints:
+    """Timing matters most at the start, so blocks grow: 1, 1, 1, 2, 4, ..."""
+    starts = np.append(0, 1 + np.append(0, 2 ** np.arange(10)))
+    return starts[starts < periods]
+
+
+def _among(program: Program, merged: Aggregation, model: Model, sites: Bools | None) -> Program:
+    """With the sites closed that are never open in `sites`."""
+    if sites is None:
+        return program
+    columns = model.layout.places(model.layout.open)[: len(sites)][~sites.any(axis=1)]
+    closed = merged.group[columns[columns > 0]]
+    least = program.milp.lower[closed]
+    return replace(program, milp=program.milp.bounded(closed, least, least))

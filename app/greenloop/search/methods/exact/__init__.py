@@ -1,0 +1,1 @@
+"""Methods that prove each of their plans with a MILP solver."""

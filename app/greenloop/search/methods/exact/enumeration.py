@@ -1,0 +1,87 @@
+"""The complete front: ask about each unexplored region until none is left."""
+
+import numpy as np
+
+from greenloop.network.arrays import Floats
+from greenloop.search.branch_and_bound.solver_pool import SolverPool
+from greenloop.search.core import Entry, Search, Subproblem
+from greenloop.search.lp import FixedDesignLp
+from greenloop.search.methods.exact.sampling import Regions
+
+FINEST = 1e-8
+"""The share of an objective's size below which the solver cannot tell two values apart."""
+
+
+class ContinuousFrontError(Exception):
+    """The front has infinitely many points."""
+
+
+def enumerate_front(pool: SolverPool) -> bool:
+    """The archive must hold the pay-off table. Says if the front is complete."""
+    search = pool.search
+    search.stage = "listing the front"
+    points = search.archive.points
+    if any(_slides(search, entry) for entry in search.archive.entries):
+        raise ContinuousFrontError
+    regions = Regions(points.min(axis=0), _steps(search, points))
+    for point in points:
+        regions.add_plan(point)
+    while len(regions.upper):
+        # The highest regions first: their answers tend to settle many others.
+        corners = regions.upper[np.lexsort(regions.upper.T)[-len(pool) :]]
+        if search.count == 2 and len(corners) < len(pool):
+            # Two objectives leave one region at a time. A plan from its middle makes work for another core.
+            corners = np.vstack([corners, (corners[0] + points.min(axis=0)) / 2 + regions.step])
+        subproblems = [
+            Subproblem.least(0, search.count, np.append(np.inf, (c - regions.step)[1:])) for c in corners
+        ]
+        answers = pool.ask(subproblems, 1)
+        for subproblem, answer, is_new in zip(
+            subproblems, answers, search.keep(*(a.entry for a in answers)), strict=True
+        ):
+            if not answer.proven:
+                return False
+            if answer.entry and is_new:
+                regions.add_plan(answer.entry.point)
+                _refuse_if_continuous(pool, answer.entry)
+            regions.close(np.append(answer.entry.point[0] if answer.entry else np.inf, subproblem.caps[1:]))
+    return True
+
+
+def _steps(search: Search, points: Floats) -> Floats:
+    """Half of each objective's granularity, where the solver can resolve that."""
+    finest = FINEST * np.maximum(np.abs(points).max(axis=0), 100)
+    steps = search.steps / 2
+    for name, unit, step, least, varies in zip(
+        search.problem.objectives,
+        search.units,
+        steps,
+        finest,
+        np.count_nonzero(search.objectives[:, 1:], axis=1),
+        strict=True,
+    ):
+        if step < least and varies:
+            search.notes.append(f"Plans whose {name} differs by less than {least * unit:.2g} count as one.")
+    return np.maximum(steps, finest)
+
+
+def _slides(search: Search, entry: Entry) -> bool:
+    """Other flows for the same sites improve some objective.
+
+    Near an efficient plan that slides lie infinitely many efficient points: finitely many could dominate
+    the nearby plans only by dominating this one too.
+    """
+    lp = FixedDesignLp.of_solution(search.model, entry.x, search.limits)
+    return any(
+        lp.minimise(cost, precisely=True) and cost @ lp.solution < value - FINEST * max(abs(value), 100)
+        for cost, value in zip(search.objectives, entry.point, strict=True)
+    )
+
+
+def _refuse_if_continuous(pool: SolverPool, entry: Entry) -> None:
+    """Only an efficient plan counts, and the best on the first objective may be beaten on another."""
+    search = pool.search
+    if _slides(search, entry):
+        (efficient,) = pool.ask([Subproblem(np.ones(search.count), entry.point)], 1)
+        if efficient.proven and efficient.entry and _slides(search, efficient.entry):
+            raise ContinuousFrontError
