@@ -1,4 +1,4 @@
-"""Call a function in a process of its own, with caps on its memory and its time."""
+"""Calls a function in a subprocess, with limits on its memory and its time."""
 
 import math
 import os
@@ -18,15 +18,21 @@ _OUT_OF_MEMORY = 3
 
 
 class OutOfMemoryError(Exception):
-    """The process passed its cap, or the system ended it for its size."""
+    """The subprocess passed its memory limit, or the system killed it for its size."""
 
 
 class OutOfTimeError(Exception):
-    """The process passed its cap, and was killed."""
+    """The subprocess passed its time limit, and was killed."""
 
 
-def call_apart(call: Callable[[], T], memory: int, seconds: float, open_files: Sequence[int] = ()) -> T:
-    """Returns or raises what `call` does. All three must pickle. The process inherits `open_files`."""
+def call_in_subprocess(
+    call: Callable[[], T], memory: int, seconds: float, open_files: Sequence[int] = ()
+) -> T:
+    """Run `call` in a subprocess, and return its result or raise its exception.
+
+    The call, its result and its exception must pickle. `memory` is in bytes of address space, and the
+    subprocess inherits the descriptors `open_files`.
+    """
     caps = [int(memory), math.ceil(seconds), os.getpid()]
     try:
         done = subprocess.run(
@@ -45,12 +51,14 @@ def call_apart(call: Callable[[], T], memory: int, seconds: float, open_files: S
         raise RuntimeError(f"The process failed:\n{done.stderr.decode(errors='replace')}")
     result, error = pickle.loads(done.stdout)
     if error:
-        raise _rebuilt(*error)
+        raise _rebuild_error(*error)
     return result
 
 
-def _rebuilt(kind: type[Exception], arguments: tuple[Any, ...], attributes: dict[str, Any]) -> Exception:
-    """Pickle would call the constructor with the message, which few of them take."""
+def _rebuild_error(
+    kind: type[Exception], arguments: tuple[Any, ...], attributes: dict[str, Any]
+) -> Exception:
+    """Rebuild an exception without its constructor, which pickle would call with the wrong arguments."""
     error = kind.__new__(kind)
     error.args = arguments
     vars(error).update(attributes)
@@ -61,8 +69,8 @@ def _main(memory: int, seconds: int, parent: int) -> None:
     answer = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a library prints must not mix with the answer.
     call = pickle.load(sys.stdin.buffer)
-    _cap(memory, seconds)
-    _end_with(parent)
+    _set_resource_limits(memory, seconds)
+    _exit_with_parent(parent)
     try:
         answer.write(pickle.dumps(_outcome(call)))
     except MemoryError:
@@ -71,14 +79,14 @@ def _main(memory: int, seconds: int, parent: int) -> None:
     os._exit(0)  # Freeing millions of objects one by one would keep the caller waiting.
 
 
-def _cap(memory: int, seconds: int) -> None:
+def _set_resource_limits(memory: int, seconds: int) -> None:
     caps = {resource.RLIMIT_AS: memory, resource.RLIMIT_CPU: seconds + 1, resource.RLIMIT_CORE: 0}
     for kind, most in caps.items():
         with suppress(ValueError, OSError):  # macOS has no memory limit, and a lower one may hold already.
             resource.setrlimit(kind, (most, most))
 
 
-def _end_with(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     def look(*_: object) -> None:
         if os.getppid() != parent:
             os._exit(1)

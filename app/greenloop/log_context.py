@@ -1,4 +1,4 @@
-"""The request and the job that the running code works for, which every log line names."""
+"""The ids of the current request and job, which are added to every log line."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,6 +9,7 @@ _IDS: ContextVar[Mapping[str, str]] = ContextVar("log_ids", default=MappingProxy
 
 
 def current_ids() -> Mapping[str, str]:
+    """The `request_id` and `job_id` that the running code works for, where it has them."""
     return _IDS.get()
 
 
@@ -17,19 +18,22 @@ def current_request_id() -> str | None:
 
 
 def begin_request(request_id: str) -> None:
-    """For the rest of the request's task, which takes in what the web server logs after a failure."""
+    """Tag all log lines of the current task with this request id.
+
+    The tag is never removed, so it also covers what the web server logs after a failure.
+    """
     _IDS.set({"request_id": request_id})
 
 
 def add_request_id(request_id: str | None) -> None:
-    """Until the end of the enclosing `about_job`."""
+    """Tag log lines with this request id until the enclosing `job_context` ends."""
     if request_id:
         _IDS.set({**current_ids(), "request_id": request_id})
 
 
 @contextmanager
-def about_job(job_id: str, request_id: str | None = None) -> Iterator[None]:
-    """`request_id` is that of the request which made the job."""
+def job_context(job_id: str, request_id: str | None = None) -> Iterator[None]:
+    """Tag the block's log lines with a job's id, and with that of the request which created the job."""
     token = _IDS.set({"job_id": job_id})
     add_request_id(request_id)
     try:

@@ -22,14 +22,14 @@ _AT_IN_PASSWORD = re.compile(r"postgres[^:]*://[^:/]*:[^@]*@[^/?]*@")
 _SECRET = re.compile(r"whsec_(?:[A-Za-z0-9+/]{4}){8,}(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
 
 # The bounds of the format itself. They hold everywhere, and no setting goes past them.
-MOST_PERIODS = 10_000
-MOST_SECONDS = 20 * 86_400
-MOST_SAMPLES = 1_000_000
-MOST_STUDY_JOBS = 10_000
+MAX_PERIODS = 10_000
+MAX_SECONDS = 20 * 86_400
+MAX_SAMPLES = 1_000_000
+MAX_STUDY_JOBS = 10_000
 
 
 class Settings(BaseSettings):
-    """A field with `repr=False` is a secret."""
+    """The configuration of a server, a worker or a local solve. A field with `repr=False` is a secret."""
 
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, frozen=True)
 
@@ -49,11 +49,11 @@ class Settings(BaseSettings):
     max_import_memory: ByteSize = Field(default=ByteSize(2 * 2**30), ge=128 * 2**20, le=2**50)
     max_import_seconds: float = Field(default=120, gt=0, le=86_400)
     max_nesting: int = Field(default=32, ge=16, le=100)
-    max_periods: int = Field(default=1000, ge=1, le=MOST_PERIODS)
+    max_periods: int = Field(default=1000, ge=1, le=MAX_PERIODS)
     max_keys: int = Field(default=25_000_000, ge=1, le=10**12)
-    max_time_limit: float = Field(default=7 * 86_400, ge=60, le=MOST_SECONDS)
-    max_samples: int = Field(default=10_000, ge=100, le=MOST_SAMPLES)
-    max_study_jobs: int = Field(default=200, ge=1, le=MOST_STUDY_JOBS)
+    max_time_limit: float = Field(default=7 * 86_400, ge=60, le=MAX_SECONDS)
+    max_samples: int = Field(default=10_000, ge=100, le=MAX_SAMPLES)
+    max_study_jobs: int = Field(default=200, ge=1, le=MAX_STUDY_JOBS)
     max_study_work: int = Field(default=100_000_000, ge=1, le=10**14)
     max_request_memory: ByteSize = Field(default=ByteSize(16 * 2**30), ge=512 * 2**20, le=2**50)
     max_request_seconds: float = Field(default=900, gt=0, le=86_400)
@@ -114,23 +114,25 @@ class Settings(BaseSettings):
 
     @property
     def threads_per_solve(self) -> int:
+        """The solver threads of one job: `threads`, or else an equal share of the usable cores."""
         return self.threads or max(1, _usable_cores() // self.concurrency)
 
 
 def unknown_variables() -> list[str]:
-    """Variables that carry our prefix but set nothing, which are usually misspelt."""
+    """The `GREENLOOP_*` environment variables that are no setting, and so are probably misspelt."""
     known = {PREFIX + field.upper() for field in Settings.model_fields} | {CLIENT_KEY}
     return sorted(name for name in os.environ if name.startswith(PREFIX) and name.upper() not in known)
 
 
 def signing_key(secret: str) -> bytes:
+    """The HMAC key that a `whsec_` callback secret encodes. Raises ValueError for any other text."""
     if not _SECRET.fullmatch(secret):
         raise ValueError("a callback's secret is whsec_ and then at least 24 random bytes in base64")
     return base64.b64decode(secret.removeprefix("whsec_"))
 
 
 def _has_readable_port(url: str) -> bool:
-    """The parser's own error quotes what it took for the port, which may be a password's start."""
+    """Whether a URL's port parses. The parser's own error could quote the start of a password."""
     try:
         _ = urlsplit(url).port
     except ValueError:

@@ -2,13 +2,13 @@
 
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
-from greenloop.contract.examinations import Subject, read_settings
+from greenloop.contract.examinations import PlanSnapshot, read_analysis_settings
 from greenloop.contract.updates import Task
 from greenloop.model.solver import Effort
 from greenloop.network.load import load
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import tabulate
-from greenloop.runtime.examining import examine
+from greenloop.runtime.examining import run_analysis
 
 
 def tables_of(instance, plan):
@@ -17,9 +17,9 @@ def tables_of(instance, plan):
 
 def findings(kind, instance, tables, effort, objectives=("cost",), uncertainty=None, **given):
     known = list(load(instance).network.objectives)
-    settings = read_settings(kind, given, list(objectives), known, instance)
-    return examine(
-        Task(instance, settings, 60, 1, kind, Subject(tables, list(objectives), uncertainty)), effort
+    settings = read_analysis_settings(kind, given, list(objectives), known, instance)
+    return run_analysis(
+        Task(instance, settings, 60, 1, kind, PlanSnapshot(tables, list(objectives), uncertainty)), effort
     )
 
 

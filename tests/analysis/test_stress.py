@@ -6,7 +6,7 @@ import pytest
 from greenloop.examples import example
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
-from greenloop.network.sampling import count_uncertain, drawn
+from greenloop.network.sampling import count_uncertain, draw_sample
 from tests.analysis.examining import findings, stressed
 from tests.networks import one_lane, sources
 from tests.solving import optimum
@@ -16,7 +16,7 @@ SMALL_WORKS = [{"id": "works", "capacity": 10}, {"id": "town"}]
 
 
 def test_draws_follow_the_triangle():
-    draws = [drawn(DEMAND, 3, sample)["quantity"] for sample in range(2000)]
+    draws = [draw_sample(DEMAND, 3, sample)["quantity"] for sample in range(2000)]
     assert 5 <= min(draws) < max(draws) <= 20
     assert np.mean(draws) == pytest.approx((5 + 10 + 20) / 3, rel=0.02)
     assert np.mean(np.array(draws) < 10) == pytest.approx(1 / 3, abs=0.03)
@@ -51,7 +51,7 @@ def test_a_sample_is_the_job_that_holds_those_sites_on_the_drawn_network():
     network = example("european-appliances")["instance"]
     sites = [site["id"] for site in network["sites"] if site.get("status") == "existing"]
     for sample in stressed(network, sites, samples=2, seed=4, gap=0).samples:
-        plan = optimum(drawn(network, 4, sample.sample), design={"sites": sites})
+        plan = optimum(draw_sample(network, 4, sample.sample), design={"sites": sites})
         assert sample.values["cost"] == pytest.approx(plan.values["cost"])
 
 

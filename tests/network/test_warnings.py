@@ -1,7 +1,7 @@
 import pytest
 
 from greenloop.network.load import load
-from greenloop.network.warnings.rows import MAX_OF_A_KIND
+from greenloop.network.warnings.rows import MAX_WARNINGS_PER_KIND
 from tests.networks import TWO_DEPOTS, one_lane
 
 LANE = {"from": "works", "to": "town", "unit_cost": 1}
@@ -61,7 +61,7 @@ def test_a_sound_network_with_an_override_gets_none():
 
 
 def test_many_warnings_of_one_kind_end_in_a_count():
-    items = [{"id": "a"}, *({"id": f"spare{k}"} for k in range(MAX_OF_A_KIND + 5))]
+    items = [{"id": "a"}, *({"id": f"spare{k}"} for k in range(MAX_WARNINGS_PER_KIND + 5))]
     warnings = load(one_lane(items=items)).warnings
-    assert len(warnings) == MAX_OF_A_KIND + 1
+    assert len(warnings) == MAX_WARNINGS_PER_KIND + 1
     assert warnings[-1].detail.startswith("5 more")

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.networks.random_networks import random_network
 from benchmarks.networks.random_tours import as_network, random_case
-from greenloop.cli.check import check_here
+from greenloop.cli.check import check_locally
 from greenloop.cli.errors import CommandError
 from greenloop.cli.plan_file import PlanFile
 from greenloop.cli.request_file import RequestFile
@@ -157,7 +157,7 @@ def test_a_folders_faults_name_the_file_and_line(text, message, tmp_path):
     (tmp_path / "openings.csv").write_bytes(text.encode("latin-1"))
     body = {"instance": {"items": [{"id": "a"}], "sites": [{"id": "hub"}]}}
     with pytest.raises(CommandError) as refusal:
-        check_here(RequestFile("network.json", body, frozenset(), bare=True), str(tmp_path))
+        check_locally(RequestFile("network.json", body, frozenset(), bare=True), str(tmp_path))
     assert message in str(refusal.value)
 
 

@@ -13,8 +13,8 @@ from alembic import command
 from sqlalchemy import select
 from starlette.testclient import TestClient
 
-from greenloop.api.access.gate import guard_for
-from greenloop.api.access.keys import Keyring, KeysError
+from greenloop.api.access.gate import authenticator_for
+from greenloop.api.access.keys import ApiKeyAuthenticator, KeysError
 from greenloop.api.app import create_app
 from greenloop.api.context import Service
 from greenloop.contract.job_body import read_job_body
@@ -33,7 +33,7 @@ OURS, THEIRS, NEW = "ours-0123456789abcdef", "theirs-0123456789abcdef", "new-012
 KEYS = f"us:{OURS},them:{THEIRS}"
 OPEN = {"/", "/web", "/healthz", "/readyz", "/docs", "/openapi.json", "/static-offline-docs"}
 STUDY = {"job": quick_job(), "scenarios": SCENARIOS}
-IDLE_QUEUE = SimpleNamespace(ring=lambda _: None, running=nullcontext)
+IDLE_QUEUE = SimpleNamespace(enqueue=lambda _: None, running=nullcontext)
 
 shared_app = cache(lambda: create_app(Service(Settings(api_keys=None), None, IDLE_QUEUE)))
 
@@ -41,7 +41,7 @@ shared_app = cache(lambda: create_app(Service(Settings(api_keys=None), None, IDL
 def restart(database, keys=KEYS, bound_to="127.0.0.1", **settings):
     """Building the routes costs more than most tests, so one app takes each test's settings."""
     app, service = shared_app(), Service(Settings(api_keys=keys, **settings), database, IDLE_QUEUE)
-    app.state.service, app.state.guard = service, guard_for(service, bound_to)
+    app.state.service, app.state.authenticator = service, authenticator_for(service, bound_to)
     return app
 
 
@@ -150,7 +150,7 @@ def test_only_a_whole_key_counts(sqlite):
 )
 def test_malformed_keys_are_refused_without_being_shown(keys, words):
     with pytest.raises(KeysError, match=words) as refusal:
-        Keyring(keys, None)
+        ApiKeyAuthenticator(keys, None)
     assert "secr" not in str(refusal.value)
 
 

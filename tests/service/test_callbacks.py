@@ -15,7 +15,7 @@ from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, jobs, leases, schema
 from greenloop.store.database import now
-from greenloop_workers.callbacks import Courier
+from greenloop_workers.callbacks import CallbackSender
 from tests.service.networks import quick_job
 from tests.service.processes import faults
 from tests.service.receiver import SECRET, answer, drip, hang_up, receiving
@@ -42,14 +42,14 @@ def ended(database, url):
     return jobs.cancel(database, queued(database, url)).id
 
 
-def courier(database, *receivers, secrets=(SECRET,), **options):
+def callback_sender(database, *receivers, secrets=(SECRET,), **options):
     hosts = [each.address for each in receivers]
-    return Courier(database, Settings(callback_hosts=hosts, callback_secrets=secrets), **options)
+    return CallbackSender(database, Settings(callback_hosts=hosts, callback_secrets=secrets), **options)
 
 
 def send(database, *receivers, **options):
-    """With a new courier each time, as after a restart."""
-    sender = courier(database, *receivers, **options)
+    """With a new sender each time, as after a restart."""
+    sender = callback_sender(database, *receivers, **options)
     sender.send_due()
     sender.wait(60)
 
@@ -162,7 +162,7 @@ def test_every_way_of_ending_calls_back(database, own):
 
 
 def test_a_failed_attempt_is_repeated_after_a_pause(database, own, monkeypatch):
-    monkeypatch.setattr(callbacks, "PAUSES", [HOUR, 2 * HOUR])
+    monkeypatch.setattr(callbacks, "RETRY_DELAYS", [HOUR, 2 * HOUR])
     job_id = ended(database, own.url("/done", answer(500), hang_up))
     for pause, error in [(1, "answered 500"), (2, "RemoteProtocolError")]:
         send(database, own)
@@ -228,11 +228,11 @@ def test_an_endless_answer_is_cut_off(database, own):
 
 
 def test_a_slow_receiver_holds_up_no_other(database, receiver, own, monkeypatch):
-    monkeypatch.setattr("greenloop_workers.callbacks.MOST_AT_ONCE", 2)
+    monkeypatch.setattr("greenloop_workers.callbacks.MAX_DELIVERIES_PER_RECEIVER", 2)
     for _ in range(3):
         ended(database, own.url("/slow", drip(b"HTTP/1.1 200 OK\r\nX-Slow: ")))
     quick = ended(database, receiver.url("/quick"))
-    sender = courier(database, receiver, own, answer_seconds=120)
+    sender = callback_sender(database, receiver, own, answer_seconds=120)
     sender.send_due()
     eventually(lambda: state(database, quick).status == "delivered")
     untried = select(func.count()).where(schema.jobs.c.callback["attempts"].as_integer() == 0)

@@ -20,7 +20,7 @@ from greenloop.store.bulk import insert_rows
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.migrate import is_current, upgrade
 from greenloop_workers import outage, runner
-from greenloop_workers.sweep import sweeping
+from greenloop_workers.sweep import periodic_recovery
 from tests.service.servers import eventually
 from tests.service.test_store import EXPIRED, HOUR, change, plan, submission
 
@@ -61,7 +61,7 @@ def test_a_worker_frozen_with_the_jobs_row_locked_is_evicted(database, moment):
     leases.claim(database, job_id, EXPIRED)
 
     def freeze():
-        with sweeping(database, lambda _: None, Settings(lease_seconds=1)):
+        with periodic_recovery(database, lambda _: None, Settings(lease_seconds=1)):
             eventually(lambda: jobs.get(database, job_id).status == "queued")
 
     def rows():
@@ -80,7 +80,7 @@ def test_a_worker_frozen_with_the_jobs_row_locked_is_evicted(database, moment):
 
 @on_postgres
 def test_a_slow_statement_is_not_taken_for_silence(database, monkeypatch):
-    monkeypatch.setattr(driver, "_SECONDS_BEFORE_DOUBT", 0)
+    monkeypatch.setattr(driver, "_SECONDS_BEFORE_PROBE", 0)
     with database.reading() as connection:
         assert connection.scalar(text("SELECT 1 FROM pg_sleep(0.4)")) == 1
 
@@ -136,14 +136,14 @@ def test_a_stuck_writer_of_sqlite_fails_writes_in_time_and_no_read(tmp_path, mon
 
 
 def test_a_job_whose_time_ran_out_during_an_outage_is_run_again(tmp_path, monkeypatch, caplog):
-    def killed_while_sending(task, record, stop, patience):
+    def killed_while_sending(task, record, stop, max_silence):
         with ThreadPoolExecutor(1) as pool, database.writing():
             pool.submit(record, change(plan("first")))
             eventually(lambda: "unavailable" in caplog.text)
         return Ending()
 
     monkeypatch.setattr(connections, "_SECONDS_FOR_SQLITES_LOCK", 0.05)
-    monkeypatch.setattr(runner, "run_search", killed_while_sending)
+    monkeypatch.setattr(runner, "run_task", killed_while_sending)
     with closing(Database(f"sqlite:///{tmp_path}/test.db")) as database:
         upgrade(database)
         job_id = jobs.create(database, submission(time_limit=0.1)).id
@@ -158,6 +158,6 @@ def test_a_job_gives_up_on_its_database_when_stopped_or_out_of_patience(tmp_path
     if stopped:
         stop.set()
     else:
-        monkeypatch.setattr(outage, "_MOST_SECONDS", 0)
+        monkeypatch.setattr(outage, "_MAX_RETRY_SECONDS", 0)
     with closing(Database(f"sqlite:///{tmp_path}/absent/test.db")) as database, pytest.raises(UNAVAILABLE):
-        outage.Outages(stop).outlast(is_current, database)
+        outage.DatabaseRetry(stop).call(is_current, database)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from greenloop.contract.examinations import Subject
+from greenloop.contract.examinations import PlanSnapshot
 from greenloop.contract.job_body import read_job_body
 from greenloop.store import examinations, instances, jobs
 from greenloop.store.queries import Window
@@ -88,7 +88,9 @@ def test_a_command_says_what_is_wrong(line, message, run, tmp_path):
 
 def test_an_examination_and_the_network_go_with_the_plans_job(database):
     job = jobs.create(database, read_job_body(quick_job(), stored_instance={}.get))
-    order = examinations.Order("pricing", None, "plan", job, {"time_limit": 1}, Subject({}, ["cost"], None))
+    order = examinations.AnalysisRequest(
+        "pricing", None, "plan", job, {"time_limit": 1}, PlanSnapshot({}, ["cost"], None)
+    )
     examinations.create(database, order, None)
     jobs.remove(database, job.id)
     assert examinations.newest(database, "pricing", {}, Window(10, None)).items == []

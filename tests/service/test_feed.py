@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from greenloop.runtime.feed import Feed
+from greenloop.runtime.feed import ChangeFeed
 from greenloop.search.front import Milestone
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
@@ -26,7 +26,7 @@ def front(problem):
 
 
 def test_each_plan_is_sent_once_and_then_only_its_fate(problem, front):
-    feed, (first, second, third) = Feed(problem.network), front.solutions
+    feed, (first, second, third) = ChangeFeed(problem.network), front.solutions
     (before,) = feed.updates(replace(front, solutions=[replace(first, gap=None), second]))
     (after,) = feed.updates(replace(front, solutions=[replace(first, gap=0.5), third]))
     first_id, second_id = (plan.summary.id for plan in before.added)
@@ -35,17 +35,17 @@ def test_each_plan_is_sent_once_and_then_only_its_fate(problem, front):
 
 
 def test_an_unchanged_front_sends_nothing(problem, front):
-    feed = Feed(problem.network)
+    feed = ChangeFeed(problem.network)
     assert [len(list(feed.updates(front))) for _ in range(2)] == [1, 0]
 
 
 def test_many_plans_are_split_over_several_updates(problem, front):
     many = replace(front, solutions=[replace(front.solutions[0], key=key) for key in range(150)])
-    assert [len(update.added) for update in Feed(problem.network).updates(many)] == [100, 50]
+    assert [len(update.added) for update in ChangeFeed(problem.network).updates(many)] == [100, 50]
 
 
 def test_the_history_is_sent_only_when_it_has_changed(problem, front):
-    feed, first = Feed(problem.network), Milestone(1, np.int64(8), 0.5, 0, {"cost": math.inf})
+    feed, first = ChangeFeed(problem.network), Milestone(1, np.int64(8), 0.5, 0, {"cost": math.inf})
     second = Milestone(2, 16, 1, 0.25, {"cost": 2100})
     fronts = [replace(front, history=history) for history in ([], [first], [first], [first, second])]
     sent = [update.history for each in fronts for update in feed.updates(each)]

@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 from greenloop.api import intake, working
 from greenloop.api.nesting import is_deeper
-from greenloop.api.posted import Posted
-from greenloop.api.screening import screened
-from greenloop.api.waiting import once_ended
+from greenloop.api.posted import RawBody
+from greenloop.api.screening import run_within_limits
+from greenloop.api.waiting import wait_until_ended
 from greenloop.contract.front import SolutionSummary
 from greenloop.contract.updates import FoundPlan, Update
 from greenloop.network import effort
@@ -53,7 +53,7 @@ def posted():
         def posted(body):
             file.truncate(file.seek(0))
             file.write(json.dumps(body).encode())
-            return Posted(file)
+            return RawBody(file)
 
         yield posted
 
@@ -108,7 +108,7 @@ def test_a_refusal_names_its_setting(embedded, posted, path, body, fault, settin
     assert faults(response) == [fault]
     assert f"GREENLOOP_MAX_{setting}" in response.text
     with pytest.raises(InvalidInputError) as early:
-        screened(posted(body), Settings(), pickle.dumps(None))
+        run_within_limits(posted(body), Settings(), pickle.dumps(None))
     assert [each.detail for each in early.value.faults] == [response.json()["errors"][0]["detail"]]
 
 
@@ -134,10 +134,10 @@ def test_nesting_is_found_however_the_pieces_fall(value, encoding, size):
 
 def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
     network = everywhere_to_everywhere(520) | {"name": "größe"}
-    body, work = posted({"instance": network}), partial(intake.job, database, "key")
-    with pytest.raises(effort.TooLongError), effort.allowed(0.4):
+    body, work = posted({"instance": network}), partial(intake.validate_job, database, "key")
+    with pytest.raises(effort.BudgetExceededError), effort.limited_to(0.4):
         work(body)
-    new = asyncio.run(working.checked(Settings(), body, work))
+    new = asyncio.run(working.offload_with_body(Settings(), body, work))
     job = jobs.create(database, new.checked, new.idempotency)
     assert instances.get(database, job.instance_id).instance == network
     assert work(body) == job
@@ -145,7 +145,7 @@ def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
 
 def test_another_process_sees_only_what_the_tenant_does(database, posted):
     own, other = (view(database, Tenant(name, 10)) for name in ("own", "other"))
-    job = jobs.create(own, intake.job(own, None, posted(quick_job())).checked)
+    job = jobs.create(own, intake.validate_job(own, None, posted(quick_job())).checked)
     for tenant, expected in ((own, two_mills()), (other, None)):
         with closing(pickle.loads(pickle.dumps(tenant))) as reopened:
             assert instances.document(reopened, job.instance_id) == expected
@@ -154,19 +154,19 @@ def test_another_process_sees_only_what_the_tenant_does(database, posted):
 def test_a_study_survives_the_way_between_processes(database, posted):
     change = {"table": "demands", "field": "quantity", "scale": 2}
     body = posted({"job": quick_job(), "scenarios": [{"name": "boom", "changes": [change]}]})
-    new = pickle.loads(pickle.dumps(intake.study(database, None, body)))
+    new = pickle.loads(pickle.dumps(intake.validate_study(database, None, body)))
     _, boom = studies.job_ids(database, studies.create(database, new.checked).id)
     assert instances.document(database, jobs.get(database, boom).instance_id)["demands"][0]["quantity"] == 200
 
 
 def test_long_work_leaves_the_process_and_is_capped(monkeypatch):
-    assert asyncio.run(working.worked(Settings(), os.getpid)) == os.getpid()
-    monkeypatch.setattr(working, "_briefly", lambda _: (_ for _ in ()).throw(effort.TooLongError))
-    assert asyncio.run(working.worked(Settings(), os.getppid)) == os.getpid()
+    assert asyncio.run(working.offload(Settings(), os.getpid)) == os.getpid()
+    monkeypatch.setattr(working, "_in_thread", lambda _: (_ for _ in ()).throw(effort.BudgetExceededError))
+    assert asyncio.run(working.offload(Settings(), os.getppid)) == os.getpid()
     with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_MEMORY"):
-        asyncio.run(working.worked(Settings(max_request_memory="1GiB"), partial(bytearray, 2**31)))
+        asyncio.run(working.offload(Settings(max_request_memory="1GiB"), partial(bytearray, 2**31)))
     with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_SECONDS"):
-        asyncio.run(working.worked(Settings(max_request_seconds=0.2), partial(time.sleep, 60)))
+        asyncio.run(working.offload(Settings(max_request_seconds=0.2), partial(time.sleep, 60)))
 
 
 def test_many_who_wait_share_two_threads():
@@ -183,7 +183,7 @@ def test_many_who_wait_share_two_threads():
                 looking.remove(threading.get_ident())
             return SimpleNamespace(ended=has_ended)
 
-        return await once_ended(partial(read), 60)
+        return await wait_until_ended(partial(read), 60)
 
     async def crowd():
         return await asyncio.gather(*(wait() for _ in range(60)))
@@ -200,14 +200,14 @@ def test_equal_polls_share_a_read_and_others_do_not():
         return name
 
     async def crowd():
-        return await asyncio.gather(*(once_ended(partial(read, name), 0) for name in "abab"))
+        return await asyncio.gather(*(wait_until_ended(partial(read, name), 0) for name in "abab"))
 
     assert [asyncio.run(crowd()) for _ in range(2)] == [list("abab")] * 2
     assert sorted(reads) == list("aabb")
 
 
 def test_filtered_pages_run_on_into_the_indexed_flows(database, posted):
-    job = jobs.create(database, intake.job(database, None, posted(quick_job())).checked)
+    job = jobs.create(database, intake.validate_job(database, None, posted(quick_job())).checked)
     summary = SolutionSummary(id="plan", values={}, gap=None, open_sites=[])
     plan = FoundPlan(summary, {}, {name: [] for name in COLUMNS})
     with database.writing() as connection:

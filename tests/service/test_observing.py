@@ -16,7 +16,7 @@ from greenloop.api.metrics import StoreMetrics
 from greenloop.cli.logs import JsonFormatter, TextFormatter
 from greenloop.client import verify_callback
 from greenloop.contract.ids import new_id
-from greenloop.log_context import about_job
+from greenloop.log_context import job_context
 from greenloop.runtime.output import logged_output
 from greenloop.settings import Settings
 from greenloop.store import jobs, leases
@@ -101,7 +101,7 @@ def test_users_text_stays_within_its_record(logged, caplog):
     log = logging.Logger("greenloop.test")
     log.addHandler(caplog.handler)
     lines = logged(JsonFormatter())
-    with about_job("j1", "r1"):
+    with job_context("j1", "r1"):
         log.error("%s", HOSTILE, exc_info=ValueError(HOSTILE))
         (entry,) = map(json.loads, lines())
         logged(TextFormatter())
@@ -117,7 +117,7 @@ def test_a_processs_output_is_logged_under_its_job(logged):
     lines = logged(JsonFormatter())
     command = [sys.executable, "-S", "-c", r"import os; os.write(1, b'one\n\n\xff' + b'x' * 10000)"]
     with (
-        about_job("j1"),
+        job_context("j1"),
         subprocess.Popen(command, stdout=subprocess.PIPE) as process,
         logged_output(process),
     ):

@@ -125,8 +125,8 @@ def test_a_silent_redis_holds_up_no_request(service, redis):
 def test_a_message_that_comes_again_does_nothing(service, redis):
     queue = BrokerQueue(service.database, Settings(broker_url=redis.url))
     with queue.running(), service.in_mid_job() as (job, _):
-        queue.ring(job["id"])
-        queue.ring(job["id"])
+        queue.enqueue(job["id"])
+        queue.enqueue(job["id"])
     # The one worker takes its messages in order.
     for each in (service.api.submit(quick_job()), job):
         service.assert_solved(each, attempts=1, crashes=0)

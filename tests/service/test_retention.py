@@ -3,14 +3,14 @@ from functools import partial
 
 from sqlalchemy import func, select, update
 
-from greenloop.contract.examinations import Subject
+from greenloop.contract.examinations import PlanSnapshot
 from greenloop.contract.job_body import read_job_body
 from greenloop.contract.studies.reading import read_study_body
 from greenloop.contract.updates import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, examinations, instances, jobs, leases, retention, schema, studies
 from greenloop.store.database import now
-from greenloop_workers.retention import expiring
+from greenloop_workers.retention import periodic_deletion
 from tests.service.networks import quick_job, two_mills
 from tests.service.servers import eventually
 from tests.service.test_callbacks import ended
@@ -48,8 +48,10 @@ def solved(database):
 
 
 def price(database, job_id):
-    source, subject = jobs.get(database, job_id), Subject({}, ["cost"], None)
-    order = examinations.Order("pricing", None, f"plan of {job_id}", source, {"time_limit": 1}, subject)
+    source, subject = jobs.get(database, job_id), PlanSnapshot({}, ["cost"], None)
+    order = examinations.AnalysisRequest(
+        "pricing", None, f"plan of {job_id}", source, {"time_limit": 1}, subject
+    )
     return examinations.create(database, order, None)
 
 
@@ -114,5 +116,5 @@ def test_several_servers_delete_in_batches_and_each_job_once(database, monkeypat
 def test_it_is_off_unless_it_is_set(database):
     assert Settings().retention_days is None
     solved(database)
-    with expiring(database, Settings(retention_days=timedelta(milliseconds=1) / timedelta(days=1))):
+    with periodic_deletion(database, Settings(retention_days=timedelta(milliseconds=1) / timedelta(days=1))):
         eventually(lambda: not row_counts(database))

@@ -13,7 +13,7 @@ from greenloop.store import instances, jobs, leases, schema, solutions
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.migrate import alembic_config, is_current, upgrade
 from greenloop.store.queries import Window
-from greenloop_workers.sweep import sweep
+from greenloop_workers.sweep import recover_jobs
 from tests.service.first_release import FLOW, write_first_release_rows
 from tests.service.networks import quick_job, two_mills
 
@@ -48,9 +48,9 @@ def front_ids(database, job_id):
     return [solution.id for solution in solutions.front(database, job_id).solutions]
 
 
-def rung(database, patience=HOUR):
+def resent(database, min_age=HOUR):
     job_ids = []
-    sweep(database, job_ids.append, patience)
+    recover_jobs(database, job_ids.append, min_age)
     return job_ids
 
 
@@ -134,10 +134,10 @@ def test_a_large_table_is_stored_in_order_and_goes_with_its_job(database, job_id
 def test_a_worker_that_lost_its_lease_can_write_nothing(database, job_id):
     stale = leases.claim(database, job_id, EXPIRED)
     leases.record(database, stale, change(plan("old")))
-    assert rung(database) == [job_id]
+    assert resent(database) == [job_id]
     fresh = leases.claim(database, job_id, HOUR)
 
-    assert not leases.is_wanted(database, stale)
+    assert not leases.should_continue(database, stale)
     with pytest.raises(LeaseLostError):
         leases.record(database, stale, change(plan("late")))
     with pytest.raises(LeaseLostError):
@@ -158,14 +158,14 @@ def test_a_change_that_comes_twice_is_stored_once(database, job_id):
 def test_a_renewed_lease_is_left_alone(database, job_id):
     lease = leases.claim(database, job_id, EXPIRED)
     leases.renew(database, lease, HOUR)
-    assert rung(database) == []
-    assert leases.is_wanted(database, lease)
+    assert resent(database) == []
+    assert leases.should_continue(database, lease)
 
 
 def test_a_job_that_keeps_losing_its_worker_fails_and_keeps_its_plans(database, job_id):
     for attempt in range(leases.MAX_CRASHES):
         leases.record(database, leases.claim(database, job_id, EXPIRED), change(plan(str(attempt))))
-        rung(database)
+        resent(database)
     job = jobs.get(database, job_id)
     assert (job.status, job.outcome, job.error.code, job.solution_count) == (
         "failed",
@@ -177,17 +177,17 @@ def test_a_job_that_keeps_losing_its_worker_fails_and_keeps_its_plans(database, 
 
 def test_handing_a_job_back_does_not_count_against_it(database, job_id):
     for _ in range(leases.MAX_CRASHES):
-        leases.hand_back(database, leases.claim(database, job_id, HOUR))
-    assert rung(database) == [job_id]
+        leases.requeue(database, leases.claim(database, job_id, HOUR))
+    assert resent(database) == [job_id]
 
 
 def test_a_cancel_outlives_the_worker(database, job_id):
     leases.claim(database, job_id, EXPIRED)
     jobs.cancel(database, job_id)
-    assert rung(database) == []
+    assert resent(database) == []
     assert jobs.get(database, job_id).status == "cancelled"
 
 
 def test_an_unanswered_job_is_rung_again_after_a_while(database, job_id):
-    assert rung(database) == []
-    assert rung(database, patience=timedelta(0)) == [job_id]
+    assert resent(database) == []
+    assert resent(database, min_age=timedelta(0)) == [job_id]

@@ -13,7 +13,7 @@ from greenloop.contract.studies.reading import read_study_body
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import overall_status
 from greenloop.contract.studies.table import Label
-from greenloop.contract.studies.tabulating import Child, study_table
+from greenloop.contract.studies.tabulating import JobResult, study_table
 from greenloop.examples import example
 from greenloop.network.ceilings import enforced
 from greenloop.network.faults import InvalidInputError
@@ -176,7 +176,7 @@ def child(name, *plans, **label):
         notes=[],
         history=[],
     )
-    return Child(Label(name=name, **label), "succeeded", front)
+    return JobResult(Label(name=name, **label), "succeeded", front)
 
 
 def test_sweeps_give_lines_and_a_tornado():

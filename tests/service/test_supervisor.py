@@ -4,7 +4,7 @@ import threading
 import pytest
 
 from greenloop.contract.updates import Ending, Task
-from greenloop.runtime.supervisor import run_search
+from greenloop.runtime.supervisor import run_task
 from tests.service.networks import long_job, two_mills
 from tests.service.processes import ROOT, is_gone, solver_of
 
@@ -18,7 +18,7 @@ def run_until_first_plan(act, time_limit=600):
             solvers.append(solver_of(os.getpid()))
             act(solvers[0], stop)
 
-    ending = run_search(Task(settings.pop("instance"), settings, time_limit, threads=1), receive, stop)
+    ending = run_task(Task(settings.pop("instance"), settings, time_limit, threads=1), receive, stop)
     assert is_gone(solvers[0])
     return ending
 
@@ -35,7 +35,7 @@ def test_a_solver_that_overruns_its_time_limit_is_killed():
 def test_a_solver_that_hangs_before_it_has_read_a_large_task_is_killed(tmp_path, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text("import time; time.sleep(600)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert run_search(Task("x" * 10**7, {}, 0.01, threads=1), print, threading.Event()) == Ending()
+    assert run_task(Task("x" * 10**7, {}, 0.01, threads=1), print, threading.Event()) == Ending()
 
 
 def test_a_crash_is_reported_with_its_cause():
@@ -48,18 +48,18 @@ def test_a_verdict_outlives_a_solver_that_dies_in_its_diagnosis(tmp_path, monkey
     dying = "import os, greenloop.analysis.diagnosis.case as c\nc.Case.network_after = lambda *_: os._exit(1)"
     (tmp_path / "sitecustomize.py").write_text(dying)
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
-    ending = run_search(Task(two_mills(lanes=[]), {}, 60, threads=1), lambda _: None, threading.Event())
+    ending = run_task(Task(two_mills(lanes=[]), {}, 60, threads=1), lambda _: None, threading.Event())
     assert (ending.outcome, ending.error, ending.diagnosis.finished) == ("infeasible", None, False)
 
 
 def test_an_exception_is_reported_with_its_message():
-    ending = run_search(Task(two_mills(), None, 60, threads=1), print, threading.Event())
+    ending = run_task(Task(two_mills(), None, 60, threads=1), print, threading.Event())
     assert ending.error.code == "solver_error"
     assert "NoneType" in ending.error.detail
 
 
 def test_a_fault_found_late_is_reported_at_its_place():
-    ending = run_search(Task(two_mills(), {"gap": 2}, 60, threads=1), print, threading.Event())
+    ending = run_task(Task(two_mills(), {"gap": 2}, 60, threads=1), print, threading.Event())
     assert ending.error.code == "invalid_input"
     assert "/gap" in ending.error.detail
 
@@ -67,6 +67,6 @@ def test_a_fault_found_late_is_reported_at_its_place():
 def test_what_the_solver_prints_goes_to_the_log(tmp_path, monkeypatch, capfd, caplog):
     (tmp_path / "sitecustomize.py").write_text("print('chatter', flush=True)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    ending = run_search(Task(two_mills(), {"points": 2}, 60, threads=1), lambda _: None, threading.Event())
+    ending = run_task(Task(two_mills(), {"points": 2}, 60, threads=1), lambda _: None, threading.Event())
     assert ending == Ending("optimal")
     assert (capfd.readouterr().out, caplog.messages) == ("", ["chatter"])

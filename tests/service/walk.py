@@ -9,7 +9,7 @@ from itertools import product
 from fastapi.routing import iter_route_contexts
 
 from greenloop.contract.updates import Task
-from greenloop.runtime.supervisor import run_search
+from greenloop.runtime.supervisor import run_task
 from greenloop.store import leases
 from tests.service.networks import quick_job, two_mills
 
@@ -47,7 +47,7 @@ def _finish(database, job_id):
 @cache
 def _search():
     updates, task = [], Task(NETWORK, {"points": 2}, 60, 1, "search", None)
-    return updates, run_search(task, updates.append, threading.Event())
+    return updates, run_task(task, updates.append, threading.Event())
 
 
 def every_request(app, ids):

@@ -12,7 +12,7 @@ from benchmarks.networks.random_tours import as_network, random_case
 from greenloop import examples
 from greenloop.network.load import load
 from greenloop.network.schema import TABLES
-from greenloop.sheets.files.cells import DoesNotFitError, Heading, Table
+from greenloop.sheets.files.cells import DoesNotFitError, Heading, OutputTable
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.files.workbook_writer import workbook_bytes
 from greenloop.sheets.networks.template import EXAMPLE, template_tables
@@ -154,7 +154,7 @@ def test_a_list_longer_than_a_cell(survives):
 
 def test_a_table_longer_than_a_sheet_goes_on_in_another():
     network = one_lane(periods=5, demands=[{"site": "town", "item": "a", "quantity": [1, 2, 3, 4, 5]}])
-    data = workbook_bytes(network_tables(network), most_rows=3)
+    data = workbook_bytes(network_tables(network), max_rows=3)
     assert [name for name in sheets_of(data) if "demands" in name] == [
         "demands",
         "demands part 2",
@@ -164,7 +164,8 @@ def test_a_table_longer_than_a_sheet_goes_on_in_another():
 
 
 @pytest.mark.parametrize(
-    "table", [Table("wide", [Heading("a")] * 16_385, []), Table("long", [Heading("a")], [["a" * 32_768]])]
+    "table",
+    [OutputTable("wide", [Heading("a")] * 16_385, []), OutputTable("long", [Heading("a")], [["a" * 32_768]])],
 )
 def test_what_a_workbook_cannot_hold_is_refused_and_not_cut(table):
     with pytest.raises(DoesNotFitError, match="zip"):

@@ -12,7 +12,7 @@ from celery import Celery, signals
 from greenloop.settings import Settings
 from greenloop.store.database import Database
 from greenloop_workers.runner import Runner
-from greenloop_workers.sweep import sweeping
+from greenloop_workers.sweep import periodic_recovery
 
 log = logging.getLogger(__name__)
 
@@ -20,44 +20,45 @@ _TASK = "greenloop.run_job"
 
 
 class BrokerQueue:
-    """The side that announces jobs."""
+    """The job queue of a server with a broker: it publishes job ids for Celery workers."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         # Without these bounds, publishing to a silent broker blocks for ever.
         bounded = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
         self._celery = _celery(settings, broker_transport_options=bounded, task_publish_retry=False)
-        self._sender = ThreadPoolExecutor(1, thread_name_prefix="ring")
+        self._sender = ThreadPoolExecutor(1, thread_name_prefix="enqueue")
         self._failed_at = 0.0
 
-    def ring(self, job_id: str) -> None:
-        """Returns at once, so that a silent broker holds up neither requests nor the sweep."""
+    def enqueue(self, job_id: str) -> None:
+        """Publish a job's id in the background, so that an unresponsive broker blocks no caller."""
         self._sender.submit(self._send, job_id, time.monotonic())
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        with self._celery, self._sender, sweeping(self._database, self.ring, self._settings):
+        """Keep the broker connection and the periodic recovery of jobs alive while the block runs."""
+        with self._celery, self._sender, periodic_recovery(self._database, self.enqueue, self._settings):
             yield
 
     def _send(self, job_id: str, asked_at: float) -> None:
-        if asked_at < self._failed_at:  # It waited behind one that failed, and is left to the sweep too.
+        if asked_at < self._failed_at:  # It waited behind one that failed, and is left to recovery too.
             return
         try:
             self._celery.send_task(_TASK, args=(job_id,))
         except Exception as error:  # A full or read-only Redis refuses with errors of its own.
             self._failed_at = time.monotonic()
-            log.warning("The broker did not take job %s, so the sweep will send it again: %s", job_id, error)
+            log.warning("The broker did not take job %s, so recovery will send it again: %s", job_id, error)
 
 
-def work(database: Database, settings: Settings) -> None:
-    """The worker's side: run jobs until the process is told to end."""
+def run_worker(database: Database, settings: Settings) -> None:
+    """Run a Celery worker that executes jobs until the process is told to end."""
     runner = Runner(database, settings)
     celery = _celery(
         settings,
         # Take a message only when there is room for its job, so that none waits behind a long one.
         task_acks_late=True,
         worker_prefetch_multiplier=1,
-        # Outlast a broker's absence, and let running jobs go on through it.
+        # Reconnect for as long as the broker is away; running jobs go on.
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         broker_transport_options={"socket_timeout": 5, "socket_connect_timeout": 5},

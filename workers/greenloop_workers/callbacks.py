@@ -16,7 +16,7 @@ import httpx2
 from greenloop import __version__
 from greenloop.contract.callbacks import RefusedUrlError, read_target
 from greenloop.contract.signatures import signed_message
-from greenloop.log_context import about_job
+from greenloop.log_context import job_context
 from greenloop.network.faults import shown
 from greenloop.runtime.periodic import every
 from greenloop.settings import Settings
@@ -26,45 +26,53 @@ from greenloop.store.database import Database
 
 log = logging.getLogger(__name__)
 
-MOST_AT_ONCE = 8
-"""For each receiver."""
-_SECONDS_BETWEEN_LOOKS = 0.25
+MAX_DELIVERIES_PER_RECEIVER = 8
+"""The limit on concurrent deliveries to one receiver."""
+_POLL_SECONDS = 0.25
 
 
 @contextmanager
-def calling_back(database: Database, settings: Settings) -> Iterator[None]:
-    courier = Courier(database, settings)
+def callback_delivery(database: Database, settings: Settings) -> Iterator[None]:
+    """Deliver due callbacks in the background while the block runs."""
+    sender = CallbackSender(database, settings)
     try:
-        with every(_SECONDS_BETWEEN_LOOKS, courier.send_due, "search for due callbacks"):
+        with every(_POLL_SECONDS, sender.send_due, "search for due callbacks"):
             yield
     finally:
-        courier.wait(2)  # An attempt that is cut off is made again when its claim expires.
+        sender.wait(2)  # An attempt that is cut off is made again when its claim expires.
 
 
-class Courier:
+class CallbackSender:
+    """Claims due callbacks from the database, and POSTs each in a thread of its own."""
+
     def __init__(self, database: Database, settings: Settings, answer_seconds: float = 15) -> None:
         self._database, self._settings, self._answer_seconds = database, settings, answer_seconds
         self._claim_time = timedelta(seconds=answer_seconds + settings.lease_seconds)
         self._receivers: dict[threading.Thread, str] = {}
 
     def send_due(self) -> None:
+        """Start a delivery for every due callback whose receiver is below its concurrency limit."""
         while delivery := callbacks.claim(self._database, self._claim_time, self._busy()):
             thread = threading.Thread(target=self._deliver, args=(delivery,), name="callback", daemon=True)
             thread.start()
             self._receivers[thread] = delivery.receiver
 
     def wait(self, seconds: float) -> None:
-        """For the attempts under way."""
+        """Wait up to `seconds` for the deliveries in progress to end."""
         deadline = time.monotonic() + seconds
         for thread in self._receivers:
             thread.join(deadline - time.monotonic())
 
     def _busy(self) -> list[str]:
         self._receivers = {thread: each for thread, each in self._receivers.items() if thread.is_alive()}
-        return [each for each, count in Counter(self._receivers.values()).items() if count >= MOST_AT_ONCE]
+        return [
+            each
+            for each, count in Counter(self._receivers.values()).items()
+            if count >= MAX_DELIVERIES_PER_RECEIVER
+        ]
 
     def _deliver(self, delivery: Delivery) -> None:
-        with about_job(delivery.job.id, delivery.request_id):
+        with job_context(delivery.job.id, delivery.request_id):
             try:
                 error = self._attempt(delivery)
                 callbacks.record(self._database, delivery, error)
@@ -75,7 +83,7 @@ class Courier:
                 log.log(level, "Callback %d to %s: %s", delivery.callback.attempts, delivery.receiver, result)
 
     def _attempt(self, delivery: Delivery) -> str | None:
-        """What went wrong, if anything."""
+        """POST one callback. Returns why it failed, or None if the receiver accepted it."""
         try:
             # The list may have changed since the job was accepted.
             target = read_target(delivery.callback.url, self._settings.callback_hosts)
@@ -92,7 +100,7 @@ class Courier:
 
 
 async def _post(url: httpx2.URL, body: bytes, headers: dict[str, str], seconds: float) -> int:
-    """The deadline covers the whole exchange, however slowly an answer drips. Its body is never read."""
+    """POST `body` and return the status code, within `seconds` in all. The response body is never read."""
     headers = headers | {"User-Agent": f"greenloop/{__version__}"}
     async with (
         asyncio.timeout(seconds),
@@ -104,10 +112,10 @@ async def _post(url: httpx2.URL, body: bytes, headers: dict[str, str], seconds: 
 
 @cache
 def _tls() -> ssl.SSLContext:
-    """Loading the trusted certificates costs far more than a callback does."""
+    """The shared TLS context. Loading the trusted certificates costs far more than a callback does."""
     return httpx2.create_ssl_context()
 
 
 def _cause(error: Exception) -> str:
-    """Other errors may quote the answer, which is not for the job's owner to read."""
+    """The cause of a failed POST, for the job's owner. It never quotes the receiver's response."""
     return shown(str(error), 200) if isinstance(error, httpx2.ConnectError) else "no valid answer came."

@@ -8,24 +8,28 @@ from datetime import timedelta
 from greenloop.settings import Settings
 from greenloop.store.database import Database
 from greenloop_workers.runner import Runner
-from greenloop_workers.sweep import sweep, sweeping
+from greenloop_workers.sweep import periodic_recovery, recover_jobs
 
 
 class EmbeddedQueue:
+    """The job queue of a server without a broker: it runs the jobs on its own threads."""
+
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         self._runner = Runner(database, settings)
         self._pool = ThreadPoolExecutor(settings.concurrency, thread_name_prefix="job")
 
-    def ring(self, job_id: str) -> None:
+    def enqueue(self, job_id: str) -> None:
+        """Run a stored job as soon as a thread is free."""
         self._pool.submit(self._runner.run, job_id)
 
     @contextmanager
     def running(self) -> Iterator[None]:
+        """Run and recover jobs while the block runs. On leaving it, unfinished jobs are queued again."""
         # The pool's backlog ended with the last process, so no queued job has a message waiting.
-        sweep(self._database, self.ring, patience=timedelta(0))
+        recover_jobs(self._database, self.enqueue, min_age=timedelta(0))
         try:
-            with sweeping(self._database, self.ring, self._settings):
+            with periodic_recovery(self._database, self.enqueue, self._settings):
                 yield
         finally:
             self._runner.close()

@@ -1,4 +1,4 @@
-"""Keep results only for as long as the settings say."""
+"""The periodic task that deletes jobs and studies older than `GREENLOOP_RETENTION_DAYS`."""
 
 import logging
 import time
@@ -14,7 +14,8 @@ from greenloop.store.retention import delete_expired
 log = logging.getLogger(__name__)
 
 
-def expiring(database: Database, settings: Settings) -> AbstractContextManager[None]:
+def periodic_deletion(database: Database, settings: Settings) -> AbstractContextManager[None]:
+    """Delete expired jobs and studies in the background while the block runs, if retention is set."""
     if settings.retention_days is None:
         return nullcontext()
     age = timedelta(days=settings.retention_days)

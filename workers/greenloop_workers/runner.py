@@ -7,32 +7,34 @@ from datetime import timedelta
 from functools import partial
 
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Findings, Task, Update
-from greenloop.log_context import about_job, add_request_id
+from greenloop.contract.updates import AnalysisUpdate, Ending, Task, Update
+from greenloop.log_context import add_request_id, job_context
 from greenloop.runtime.periodic import every
-from greenloop.runtime.supervisor import run_search
+from greenloop.runtime.supervisor import run_task
 from greenloop.settings import Settings
 from greenloop.store import examinations, instances, leases
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.leases import Lease
-from greenloop_workers.outage import Outages
+from greenloop_workers.outage import DatabaseRetry
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_CANCEL_CHECKS = 0.1
-_WORTH_ANOTHER_TRY = ("solver_crashed", "worker_lost")
+_RETRYABLE_ERRORS = ("solver_crashed", "worker_lost")
 
 
 class Runner:
+    """Claims a job, holds its lease while a solver process runs it, and stores its results."""
+
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
         self._lease_time = timedelta(seconds=settings.lease_seconds)
         self._closing = False
 
     def run(self, job_id: str) -> None:
-        """Do nothing unless the job is queued, so that a repeated message is harmless."""
-        with about_job(job_id):
+        """Run a job to its end. One that is not queued is ignored, so a repeated message is harmless."""
+        with job_context(job_id):
             self._run(job_id)
 
     def _run(self, job_id: str) -> None:
@@ -44,58 +46,59 @@ class Runner:
         except LeaseLostError:
             log.info("Job %s was deleted or given to another worker.", job_id)
         except Exception:
-            log.exception("Job %s was interrupted, and the sweep will queue it again.", job_id)
+            log.exception("Job %s was interrupted, and recovery will queue it again.", job_id)
 
     def close(self) -> None:
-        """Claim no more jobs, and hand the running ones back to the queue."""
+        """Begin to shut down: claim no more jobs, and stop and requeue the running ones."""
         self._closing = True
 
     def _attempt(self, lease: Lease) -> None:
         stop = threading.Event()
-        outages = Outages(stop)
+        retry = DatabaseRetry(stop)
         renew = partial(leases.renew, self._database, lease, self._lease_time)
         with (
             every(self._lease_time.total_seconds() / 4, renew, "heartbeat"),
-            every(
-                _SECONDS_BETWEEN_CANCEL_CHECKS, partial(self._stop_if_unwanted, lease, stop), "cancel check"
-            ),
+            every(_SECONDS_BETWEEN_CANCEL_CHECKS, partial(self._stop_if_asked, lease, stop), "cancel check"),
         ):
-            outages.outlast(self._conclude, lease, self._search(lease, stop, outages))
+            retry.call(self._conclude, lease, self._solve(lease, stop, retry))
 
-    def _search(self, lease: Lease, stop: threading.Event, outages: Outages) -> Ending | None:
-        """None if its time ran out during an outage, so that it was killed with plans still to send."""
+    def _solve(self, lease: Lease, stop: threading.Event, retry: DatabaseRetry) -> Ending | None:
+        """Run a leased job in a solver process, store its updates, and return how it ended.
 
-        def record(change: Update | Findings) -> None:
-            outages.outlast(leases.record, self._database, lease, change)
+        Returns None if its time ran out during a database outage, so that it was killed with plans unsent.
+        """
+
+        def record(change: Update | AnalysisUpdate) -> None:
+            retry.call(leases.record, self._database, lease, change)
 
         try:
-            task = outages.outlast(self._task, lease)
+            task = retry.call(self._task, lease)
             deadline = time.monotonic() + task.time_limit
-            ending = run_search(task, record, stop, patience=self._settings.lease_seconds)
+            ending = run_task(task, record, stop, max_silence=self._settings.lease_seconds)
         except (LeaseLostError, *UNAVAILABLE):
             raise
         except Exception:
             log.exception("Job %s could not be run.", lease.job_id)
             detail = "The job could not be run. The worker's log has the cause."
             return Ending(error=JobError(code="internal_error", detail=detail))
-        return None if ending == Ending() and outages.last_seen > deadline else ending
+        return None if ending == Ending() and retry.last_failure > deadline else ending
 
     def _task(self, lease: Lease) -> Task:
         instance = instances.document(self._database, lease.instance_id)
-        subject = None if lease.kind == "search" else examinations.subject(self._database, lease.job_id)
+        subject = None if lease.kind == "search" else examinations.plan_snapshot(self._database, lease.job_id)
         threads, memory = self._settings.threads_per_solve, self._settings.max_solver_memory
         return Task(instance, lease.settings, lease.time_limit, threads, lease.kind, subject, memory)
 
-    def _stop_if_unwanted(self, lease: Lease, stop: threading.Event) -> None:
-        if self._closing or not leases.is_wanted(self._database, lease):
+    def _stop_if_asked(self, lease: Lease, stop: threading.Event) -> None:
+        if self._closing or not leases.should_continue(self._database, lease):
             stop.set()
 
     def _conclude(self, lease: Lease, ending: Ending | None) -> None:
         if self._closing or ending is None:
-            leases.hand_back(self._database, lease)
+            leases.requeue(self._database, lease)
             log.info("Job %s was handed back.", lease.job_id)
-        elif ending.error and ending.error.code in _WORTH_ANOTHER_TRY:
-            leases.hand_back(self._database, lease, crash=ending.error)
+        elif ending.error and ending.error.code in _RETRYABLE_ERRORS:
+            leases.requeue(self._database, lease, crash=ending.error)
             log.warning("Job %s: %s", lease.job_id, ending.error.detail)
         else:
             leases.finish(self._database, lease, ending)

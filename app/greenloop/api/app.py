@@ -1,4 +1,4 @@
-"""Assemble the application."""
+"""Assembles the FastAPI application and its OpenAPI spec."""
 
 from collections.abc import AsyncIterator
 from contextlib import AbstractContextManager, ExitStack, asynccontextmanager
@@ -13,7 +13,7 @@ from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
 from greenloop.api import observing, page, problems
-from greenloop.api.access.gate import Gate, describe_access, guard_for
+from greenloop.api.access.gate import AccessMiddleware, authenticator_for, describe_access
 from greenloop.api.context import Service
 from greenloop.api.routes import (
     abatement,
@@ -56,17 +56,18 @@ _BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "ex
 
 
 def create_app(
-    service: Service, *chores: AbstractContextManager[None], bound_to: str = "127.0.0.1"
+    service: Service, *periodic_tasks: AbstractContextManager[None], bound_to: str = "127.0.0.1"
 ) -> FastAPI:
-    """The chores span the life of the server."""
+    """Build the application. Each of `periodic_tasks` is entered at start-up and left at shutdown."""
     app = _routed_app()
     app.state.service = service
-    app.state.chores = chores
-    app.state.guard = guard_for(service, bound_to)
+    app.state.periodic_tasks = periodic_tasks
+    app.state.authenticator = authenticator_for(service, bound_to)
     return app
 
 
 def openapi_spec() -> dict[str, Any]:
+    """The API's OpenAPI document. It needs no database."""
     return _routed_app().openapi()
 
 
@@ -83,7 +84,7 @@ def _routed_app() -> FastAPI:
     )
     for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.add_middleware(Gate)
+    app.add_middleware(AccessMiddleware)
     observing.install(app)
     page.install(app)
     problems.install(app)
@@ -94,8 +95,8 @@ def _routed_app() -> FastAPI:
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     with ExitStack() as running:
-        for chore in (*app.state.chores, app.state.service.queue.running()):
-            running.enter_context(chore)
+        for task in (*app.state.periodic_tasks, app.state.service.queue.running()):
+            running.enter_context(task)
         yield
 
 
@@ -113,7 +114,7 @@ def _describe(app: FastAPI) -> dict[str, Any]:
 
 
 def _with_standard_bounds(node: Any) -> Any:
-    """Pydantic keeps its own names for the bounds of a whole number, and no reader of the spec knows them."""
+    """Rename Pydantic's `ge`, `gt`, `le` and `lt` on integer schemas to their JSON Schema keywords."""
     if isinstance(node, list):
         return [_with_standard_bounds(each) for each in node]
     if not isinstance(node, dict):

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 from fastapi import Depends, HTTPException, Request
 
 from greenloop.api.context import Context
-from greenloop.api.posted import Posted
-from greenloop.api.receiving import received, require_shallow
+from greenloop.api.posted import RawBody
+from greenloop.api.receiving import check_nesting, receive_body
 from greenloop.network.faults import shown
 
 
@@ -20,14 +20,15 @@ def documented_body(schema: str, example: Any) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {"application/json": media}}}
 
 
-async def _json_body(request: Request, context: Context) -> AsyncIterator[Posted]:
+async def _json_body(request: Request, context: Context) -> AsyncIterator[RawBody]:
     _require_json(media_type(request))
-    async with received(request, context.settings.max_body_size) as posted:
-        await require_shallow(posted, context.settings.max_nesting)
+    async with receive_body(request, context.settings.max_body_size) as posted:
+        await check_nesting(posted, context.settings.max_nesting)
         yield posted
 
 
 def media_type(request: Request) -> str:
+    """A request's Content-Type in lower case, without its parameters."""
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
@@ -45,4 +46,4 @@ def _require_json(kind: str) -> None:
         )
 
 
-JsonBody = Annotated[Posted, Depends(_json_body)]
+JsonBody = Annotated[RawBody, Depends(_json_body)]

@@ -1,4 +1,4 @@
-"""What the routes need from the process that serves them."""
+"""The FastAPI dependencies that give a route its settings, its database and the job queue."""
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
@@ -12,17 +12,19 @@ from greenloop.store.tenants import Tenant, view
 
 
 class JobQueue(Protocol):
-    """Whatever gets stored jobs run."""
+    """Passes the ids of stored jobs to whatever runs them: a broker, or the server's own threads."""
 
-    def ring(self, job_id: str) -> None:
-        """Announce a committed job. A lost announcement only delays it."""
+    def enqueue(self, job_id: str) -> None:
+        """Ask for a committed job to be run. A lost message only delays the job."""
 
     def running(self) -> AbstractContextManager[None]:
-        """Spans the life of the server."""
+        """A context that keeps the queue working, from the server's start-up to its shutdown."""
 
 
 @dataclass(frozen=True)
 class Service:
+    """The settings, the database and the job queue of one server."""
+
     settings: Settings
     database: Database
     queue: JobQueue
@@ -34,7 +36,7 @@ async def _service(request: Request) -> Service:
 
 
 Unscoped = Annotated[Service, Depends(_service)]
-"""Sees every tenant's rows. Only for a route that shows none of them."""
+"""The service with every tenant's rows. It is only for routes that show none of them."""
 
 
 async def _tenants_service(request: Request, service: Unscoped) -> Service:

@@ -1,4 +1,4 @@
-"""Networks, fronts and plans as files."""
+"""Builds the responses that return networks, fronts and plans as files."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,7 +11,7 @@ from greenloop.contract.geojson import plan_geojson, positions
 from greenloop.contract.results import PlanResult, front_table, front_tables, plan_tables
 from greenloop.contract.solution import SolutionDetail
 from greenloop.network import effort
-from greenloop.sheets.files.cells import Table
+from greenloop.sheets.files.cells import OutputTable
 from greenloop.sheets.files.delimited import csv_bytes
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.writing import network_tables
@@ -36,16 +36,19 @@ def file_content(*formats: str) -> dict[str, Any]:
 
 
 def documented_files(*formats: str) -> dict[int | str, dict[str, Any]]:
+    """The OpenAPI 200 response of a route that can return files in these formats."""
     return {200: {"content": file_content(*formats)}}
 
 
 def wants_csv(asked_format: str | None, request: Request) -> bool:
+    """Whether a request asks for CSV, by its `format` parameter or else its Accept header."""
     return asked_format == "csv" if asked_format else request.headers.get("accept", "").startswith("text/csv")
 
 
 def network_file(
     database: Database, instance_id: str, file_format: Literal["json", "xlsx", "zip"]
 ) -> Response:
+    """A stored network as JSON, or as a workbook or a zip to download."""
     stored = instances.get(database, instance_id)
     if file_format == "json":
         return Response(stored.model_dump_json(), media_type="application/json")
@@ -54,14 +57,16 @@ def network_file(
 
 
 def _expect_rows(tables: Iterable[Any]) -> None:
-    effort.expect(sum(len(rows) for rows in tables if isinstance(rows, list)) * effort.ROW_OF_A_FILE)
+    effort.reserve(sum(len(rows) for rows in tables if isinstance(rows, list)) * effort.ROW_OF_A_FILE)
 
 
-def tables_file(name: str, tables: Iterable[Table], file_format: Literal["xlsx", "zip"]) -> Response:
+def tables_file(name: str, tables: Iterable[OutputTable], file_format: Literal["xlsx", "zip"]) -> Response:
+    """Tables as a workbook or a zip of CSV files to download."""
     return attachment(name, packed(tables, file_format), file_format)
 
 
 def front_file(database: Database, front: FrontDocument, file_format: Literal["xlsx", "csv"]) -> Response:
+    """A front to download: its table as CSV, or a workbook that also has every plan's tables."""
     if file_format == "csv":
         table = front_table(front)
         return attachment("front", csv_bytes([each.name for each in table.headings], table.rows), "csv")
@@ -74,6 +79,7 @@ def front_file(database: Database, front: FrontDocument, file_format: Literal["x
 def plan_file(
     database: Database, plan: SolutionDetail, file_format: Literal["xlsx", "zip", "geojson"]
 ) -> Response:
+    """A stored plan to download, as a workbook, a zip of CSV files or GeoJSON."""
     tables = solutions.tables(database, plan.id)
     _expect_rows(tables.values())
     if file_format != "geojson":
@@ -85,7 +91,7 @@ def plan_file(
 
 
 def _remaining_plans(database: Database, summaries: list[SolutionSummary]) -> list[PlanResult]:
-    """While a job runs, a plan can leave its front before it has been read."""
+    """Read a front's plans in full, skipping those that a running job has dropped meanwhile."""
     plans = []
     for summary in summaries:
         with suppress(NotFoundError):
@@ -95,5 +101,6 @@ def _remaining_plans(database: Database, summaries: list[SolutionSummary]) -> li
 
 
 def attachment(name: str, data: bytes, file_format: str) -> Response:
+    """A response that a browser saves as the file `name.file_format`."""
     headers = {"Content-Disposition": f'attachment; filename="{name}.{file_format}"'}
     return Response(data, headers=headers, media_type=MEDIA_TYPES[file_format])

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Generic, TypeVar
 
-from greenloop.api.ordering import read_order
-from greenloop.api.posted import Posted
+from greenloop.api.ordering import _read_analysis_body
+from greenloop.api.posted import RawBody
 from greenloop.contract.check import CheckReport, check_plan
-from greenloop.contract.examinations import Kind
+from greenloop.contract.examinations import AnalysisKind
 from greenloop.contract.job import Job
-from greenloop.contract.job_body import Accepted, read_job_body
-from greenloop.contract.studies.reading import CheckedStudy, read_study_body
+from greenloop.contract.job_body import ValidatedJob, read_job_body
+from greenloop.contract.studies.reading import ValidatedStudy, read_study_body
 from greenloop.contract.studies.study import Study
 from greenloop.store import backlog, examinations, instances, jobs, solutions, studies
 from greenloop.store.database import Database
@@ -23,27 +23,31 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class New(Generic[T]):
-    """What is to be stored, since no earlier request had its key."""
+class NewRequest(Generic[T]):
+    """A validated request that is to be stored, since no earlier request had its idempotency key."""
 
     checked: T
     idempotency: jobs.Idempotency | None
 
 
-def job(
-    database: Database, key: str | None, posted: Posted, callback_hosts: Collection[str] = ()
-) -> Job | New[Accepted]:
+def validate_job(
+    database: Database, key: str | None, posted: RawBody, callback_hosts: Collection[str] = ()
+) -> Job | NewRequest[ValidatedJob]:
+    """Validate a job's body, or return the job that an earlier request with this idempotency key created."""
     idempotency = _idempotency(key, posted.document)
-    if earlier := backlog.repeat_or_room(database, jobs.repeated, idempotency):
+    if earlier := backlog.replay_or_check(database, jobs.repeated, idempotency):
         return earlier
     stored_instance, stored_plan = partial(instances.document, database), partial(solutions.tables, database)
     submission = read_job_body(posted.document, stored_instance, stored_plan, callback_hosts)
-    return New(submission.for_storing(), idempotency)
+    return NewRequest(submission.for_storing(), idempotency)
 
 
-def study(database: Database, key: str | None, posted: Posted) -> Study | New[CheckedStudy[Accepted]]:
+def validate_study(
+    database: Database, key: str | None, posted: RawBody
+) -> Study | NewRequest[ValidatedStudy[ValidatedJob]]:
+    """Validate a study's body, or return the study that an earlier request with this key created."""
     idempotency = _idempotency(key, posted.document)
-    if earlier := backlog.repeat_or_room(database, studies.repeated, idempotency):
+    if earlier := backlog.replay_or_check(database, studies.repeated, idempotency):
         return earlier
     checked = read_study_body(
         posted.document,
@@ -51,26 +55,27 @@ def study(database: Database, key: str | None, posted: Posted) -> Study | New[Ch
         partial(_job_body, database),
         partial(solutions.tables, database),
     )
-    return New(checked.for_storing(), idempotency)
+    return NewRequest(checked.for_storing(), idempotency)
 
 
-def examination(
-    kind: Kind, database: Database, key: str | None, posted: Posted
-) -> str | New[examinations.Order]:
-    """An earlier one is given by its id."""
+def validate_analysis_job(
+    kind: AnalysisKind, database: Database, key: str | None, posted: RawBody
+) -> str | NewRequest[examinations.AnalysisRequest]:
+    """Validate an analysis job's body, or return the id that an earlier request with this key created."""
     idempotency = _idempotency(key, posted.document)
-    if earlier := backlog.repeat_or_room(database, partial(examinations.repeated, kind=kind), idempotency):
+    if earlier := backlog.replay_or_check(database, partial(examinations.repeated, kind=kind), idempotency):
         return earlier
-    return New(read_order(database, kind, posted.document), idempotency)
+    return NewRequest(_read_analysis_body(database, kind, posted.document), idempotency)
 
 
-def check(database: Database, posted: Posted) -> CheckReport:
+def run_check(database: Database, posted: RawBody) -> CheckReport:
+    """Validate the body of `POST /v1/checks`, and check its plan."""
     stored_instance, stored_plan = partial(instances.document, database), partial(solutions.tables, database)
     return check_plan(posted.document, stored_instance, stored_plan).report
 
 
 def _idempotency(key: str | None, body: Any) -> jobs.Idempotency | None:
-    """The digest is alike for bodies that differ only in spacing and in the order of their fields."""
+    """An idempotency key with a digest of its body. Spacing and field order do not change the digest."""
     if not key:
         return None
     return jobs.Idempotency(key, hashlib.sha256(json.dumps(body, sort_keys=True).encode()).hexdigest())

@@ -1,4 +1,4 @@
-"""What coroutines wait on must not be shared between event loops, of which a process may run several."""
+"""Keeps one instance of an async primitive for each event loop, since a process may run several loops."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 def per_loop(make: Callable[[], T]) -> Callable[[], T]:
-    """A function that gives the running loop's own."""
+    """Return a getter that calls `make` once in each event loop, and gives the running loop's instance."""
     variable: RunVar[T] = RunVar("per_loop")
 
     def own() -> T:

@@ -1,4 +1,4 @@
-"""What Prometheus reads. No label holds anything that a user chose."""
+"""The Prometheus metrics. No label holds anything that a user chose."""
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ _BUCKETS = (0.005, 0.025, 0.1, 0.2, 0.5, 1, 2, 10, 60)
 
 
 class RequestMetrics:
-    """Of this server alone."""
+    """The counts and latencies of this server's HTTP requests, and its process metrics."""
 
     def __init__(self) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
@@ -39,34 +39,37 @@ class RequestMetrics:
         )
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        """Record one answered request."""
         method = method if method in HTTPMethod.__members__ else "other"
         self._requests.labels(method, route, status).inc()
         self._seconds.labels(method, route).observe(seconds)
 
 
 class StoreMetrics(Collector):
-    """Read from the database at each scrape, so they cover all workers and outlast restarts."""
+    """The metrics of stored jobs. Each scrape reads the database, so they cover all workers."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def collect(self) -> Iterator[Metric]:
         try:
-            taken = census.take(self._database)
+            stored = census.collect(self._database)
         except SQLAlchemyError as error:  # The other metrics matter most just then.
             log.error("The database gave no metrics: %s", error)
-            taken = None
-        yield GaugeMetricFamily("greenloop_database_up", "Whether the database answered.", taken is not None)
-        if taken:
-            yield _counts("greenloop_jobs", "Stored jobs.", ["kind", "status"], taken.jobs)
-            yield _counts("greenloop_callbacks", "Callbacks of stored jobs.", ["status"], taken.callbacks)
+            stored = None
+        yield GaugeMetricFamily("greenloop_database_up", "Whether the database answered.", stored is not None)
+        if stored:
+            yield _counts("greenloop_jobs", "Stored jobs.", ["kind", "status"], stored.jobs)
+            yield _counts("greenloop_callbacks", "Callbacks of stored jobs.", ["status"], stored.callbacks)
             yield GaugeMetricFamily(
-                "greenloop_oldest_queued_job_seconds", "The age of the oldest queued job.", taken.longest_wait
+                "greenloop_oldest_queued_job_seconds",
+                "The age of the oldest queued job.",
+                stored.longest_wait,
             )
             yield GaugeMetricFamily(
                 "greenloop_contradicted_bounds",
                 "Bounds of stored jobs that a checked plan showed to be false.",
-                taken.contradictions,
+                stored.contradictions,
             )
 
 

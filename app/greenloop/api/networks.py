@@ -1,6 +1,6 @@
-"""The check of a posted network, in JSON or in tables."""
+"""Validates a posted network, in JSON or in tables."""
 
-from greenloop.api.posted import Posted
+from greenloop.api.posted import RawBody
 from greenloop.contract.encoded import Encoded
 from greenloop.contract.instance import InstanceReport, is_job_body
 from greenloop.network.faults import Fault, InvalidInputError
@@ -9,17 +9,19 @@ from greenloop.settings import Settings
 from greenloop.sheets.networks.importing import Imported, import_network
 
 
-def validated(settings: Settings, posted: Posted) -> InstanceReport:
+def validate_network(settings: Settings, posted: RawBody) -> InstanceReport:
+    """Validate a posted network, and return its size and warnings."""
     return _report(_imported(settings, posted))
 
 
-def for_storing(settings: Settings, posted: Posted) -> tuple[Encoded, InstanceReport]:
+def validate_for_storing(settings: Settings, posted: RawBody) -> tuple[Encoded, InstanceReport]:
+    """Validate a posted network, and return it as serialised JSON, with its size and warnings."""
     imported = _imported(settings, posted)
     report = _report(imported)
     return Encoded.of(imported.document), report
 
 
-def _imported(settings: Settings, posted: Posted) -> Imported:
+def _imported(settings: Settings, posted: RawBody) -> Imported:
     return Imported(posted.document) if posted.is_json else import_network(posted.read(), settings)
 
 

@@ -1,4 +1,4 @@
-"""Give every request an id, a line in the log and a place in the metrics."""
+"""The middleware that gives every request an id, a log line and its metrics."""
 
 import logging
 import re
@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from greenloop.api.metrics import RequestMetrics
 from greenloop.contract.ids import new_id
-from greenloop.log_context import about_job, begin_request
+from greenloop.log_context import begin_request, job_context
 
 log = logging.getLogger("greenloop.requests")
 
@@ -21,13 +21,13 @@ _JOB_PATH = re.compile(r"/v1/(?:jobs|pricings|stress-tests)/([0-9a-f]{32})\b")
 
 
 def install(app: FastAPI) -> None:
-    """Around the whole stack: `add_middleware` would miss the answer to a failure."""
+    """Wrap the app's whole middleware stack, since `add_middleware` would miss the response to a crash."""
     metrics = app.state.request_metrics = RequestMetrics()
     build = app.build_middleware_stack
-    app.build_middleware_stack = lambda: _Observer(build(), metrics)  # type: ignore[method-assign]
+    app.build_middleware_stack = lambda: _ObservabilityMiddleware(build(), metrics)  # type: ignore[method-assign]
 
 
-class _Observer:
+class _ObservabilityMiddleware:
     def __init__(self, app: ASGIApp, metrics: RequestMetrics) -> None:
         self._app, self._metrics = app, metrics
 
@@ -43,7 +43,7 @@ class _Observer:
                 headers[_HEADER] = request_id
                 self._metrics.count(scope["method"], _route(scope), message["status"], seconds)
                 job = _JOB_PATH.match(headers.get("location", scope["path"]))
-                with about_job(job[1], request_id) if job else nullcontext():
+                with job_context(job[1], request_id) if job else nullcontext():
                     _log(scope, message["status"], seconds)
             await send(message)
 
@@ -56,7 +56,7 @@ def _request_id(scope: Scope) -> str:
 
 
 def _route(scope: Scope) -> str:
-    """The template, of which there are few, whatever paths are asked for."""
+    """The request's route template, such as /v1/jobs/{job_id}, which keeps metric labels few."""
     return getattr(scope.get("route"), "path", "other")
 
 

@@ -1,4 +1,4 @@
-"""The planner's page: static files that use only the public routes."""
+"""Serves the planner's page: static files that use only the public routes."""
 
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
@@ -26,6 +26,7 @@ class _Files(StaticFiles):
 
 
 def install(app: FastAPI) -> None:
+    """Serve the page at `/`, and its files under `/web`."""
     app.add_api_route("/", _index, include_in_schema=False)
     app.mount("/web", _Files(directory=STATIC))
 

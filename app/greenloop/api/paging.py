@@ -1,4 +1,4 @@
-"""The query and the answer of every list."""
+"""Cursor pagination: the query parameters and the response of every list."""
 
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -11,6 +11,8 @@ FilterText = Annotated[str, Field(pattern=r"^[^\x00]*$")]
 
 
 class Page(BaseModel, Generic[T]):
+    """One page of a list."""
+
     items: list[T]
     next: str | None = Field(description="The `cursor` of the next page. Null on the last.")
 
@@ -20,13 +22,13 @@ class Page(BaseModel, Generic[T]):
 
 
 class Query(BaseModel):
-    """A misspelt filter is refused, since ignoring it would pass off the whole list as filtered."""
+    """The base of query models. It refuses unknown parameters, so a misspelt filter cannot pass unnoticed."""
 
     model_config = ConfigDict(extra="forbid")
 
 
 class PageQuery(Query):
-    """Each field that a subclass adds is a filter: the column of that name must equal it."""
+    """The query of a paged list. Each field that a subclass adds filters on the column of that name."""
 
     limit: int = Field(default=100, ge=1, le=10_000, description="The most items in the page.")
     cursor: str | None = Field(
@@ -34,7 +36,9 @@ class PageQuery(Query):
     )
 
     def window(self) -> Window:
+        """The requested page, as the store takes it."""
         return Window(self.limit, None if self.cursor is None else int(self.cursor))
 
     def filters(self) -> dict[str, Any]:
+        """The filters that the request gave, as column name to value."""
         return self.model_dump(exclude={"limit", "cursor", "format"}, exclude_none=True)

@@ -1,4 +1,4 @@
-"""A body that has arrived and has not been parsed. A large one waits in a temporary file."""
+"""A request body that has been received but not parsed."""
 
 import os
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ from typing import IO, Any
 from greenloop.network import effort
 from greenloop.network.document import parse_json
 
-PIECE = 2**18
+CHUNK_BYTES = 2**18
 
 
-class Posted:
-    """It pickles as its open file, which a process must inherit."""
+class RawBody:
+    """A received body, in memory or in a temporary file.
+
+    It pickles as its file descriptor, which a subprocess must inherit.
+    """
 
     def __init__(self, file: IO[bytes], is_json: bool = True) -> None:
         self.file, self.is_json = file, is_json
@@ -22,9 +25,10 @@ class Posted:
         self.file.flush()
         return _inherited, (descriptor, self.is_json)
 
-    def pieces(self) -> Iterator[bytes]:
+    def chunks(self) -> Iterator[bytes]:
+        """Iterate over the body in chunks, from its start."""
         self.file.seek(0)
-        return iter(lambda: self.file.read(PIECE), b"")
+        return iter(lambda: self.file.read(CHUNK_BYTES), b"")
 
     def read(self) -> bytes:
         self.file.seek(0)
@@ -32,9 +36,10 @@ class Posted:
 
     @cached_property
     def document(self) -> Any:
-        effort.expect(self.file.seek(0, os.SEEK_END) * effort.BYTE_OF_JSON)
+        """The body parsed as JSON. The parsing counts against the request's CPU budget."""
+        effort.reserve(self.file.seek(0, os.SEEK_END) * effort.BYTE_OF_JSON)
         return parse_json(self.read())
 
 
-def _inherited(descriptor: int, is_json: bool) -> Posted:
-    return Posted(os.fdopen(descriptor, "rb"), is_json)
+def _inherited(descriptor: int, is_json: bool) -> RawBody:
+    return RawBody(os.fdopen(descriptor, "rb"), is_json)

@@ -1,4 +1,4 @@
-"""Every error as an RFC 9457 problem."""
+"""Turns every error into an RFC 9457 problem response."""
 
 import logging
 from collections.abc import Callable, Mapping
@@ -29,6 +29,7 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def install(app: FastAPI) -> None:
+    """Register the exception handlers that map each kind of error to its status and problem."""
     handlers: dict[type[Exception], Callable[[Request, Any], Response]] = {
         InvalidInputError: lambda _, error: _invalid(error.faults),
         RequestValidationError: lambda _, error: _invalid(
@@ -69,6 +70,7 @@ def _parameter_fault(error: Mapping[str, Any]) -> Fault:
 
 
 def http_error(request: Request, error: HTTPException) -> Response:
+    """The problem response for an HTTPException."""
     detail = error.detail
     if detail == HTTPStatus(error.status_code).phrase:  # The router's own refusals say no more than that.
         detail = f"There is no route {request.method} {shown(request.url.path, 200)}. /docs lists them."

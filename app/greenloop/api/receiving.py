@@ -1,4 +1,4 @@
-"""Take in a body within the limits on its size and its nesting, and keep little of it in memory."""
+"""Receives a request's body within the limits on its size and nesting, and keeps little of it in memory."""
 
 import zlib
 from collections.abc import AsyncIterator, Iterable, Iterator
@@ -10,25 +10,30 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect
 
 from greenloop.api.nesting import is_deeper
-from greenloop.api.posted import PIECE, Posted
+from greenloop.api.posted import CHUNK_BYTES, RawBody
 from greenloop.network.faults import Fault, InvalidInputError, shown
 
-_MOST_IN_MEMORY = 2**20
+_MAX_BYTES_IN_MEMORY = 2**20
 
 
 @asynccontextmanager
-async def received(request: Request, limit: int) -> AsyncIterator[Posted]:
+async def receive_body(request: Request, limit: int) -> AsyncIterator[RawBody]:
+    """Receive a request's body, unzipped and at max_depth `limit` bytes long. A large one is spooled to disk."""
     is_packed = _is_gzip(request)
-    with SpooledTemporaryFile(_MOST_IN_MEMORY) as sent, SpooledTemporaryFile(_MOST_IN_MEMORY) as unpacked:
-        await _receive(request, Posted(sent), limit)
+    with (
+        SpooledTemporaryFile(_MAX_BYTES_IN_MEMORY) as sent,
+        SpooledTemporaryFile(_MAX_BYTES_IN_MEMORY) as unpacked,
+    ):
+        await _receive(request, RawBody(sent), limit)
         if is_packed:
-            await run_in_threadpool(_unpack, Posted(sent), Posted(unpacked), limit)
-        yield Posted(unpacked if is_packed else sent)
+            await run_in_threadpool(_unpack, RawBody(sent), RawBody(unpacked), limit)
+        yield RawBody(unpacked if is_packed else sent)
 
 
-async def require_shallow(posted: Posted, most: int) -> None:
-    if await run_in_threadpool(is_deeper, posted.pieces(), most):
-        detail = f"The JSON is nested over {most} deep, the server's GREENLOOP_MAX_NESTING."
+async def check_nesting(posted: RawBody, max_depth: int) -> None:
+    """Raise InvalidInputError if a JSON body is nested more than `max_depth` deep."""
+    if await run_in_threadpool(is_deeper, posted.chunks(), max_depth):
+        detail = f"The JSON is nested over {max_depth} deep, the server's GREENLOOP_MAX_NESTING."
         raise InvalidInputError([Fault("invalid_json", "", detail)])
 
 
@@ -40,7 +45,7 @@ def _is_gzip(request: Request) -> bool:
     return named.endswith("gzip")
 
 
-async def _receive(request: Request, into: Posted, limit: int) -> None:
+async def _receive(request: Request, into: RawBody, limit: int) -> None:
     _require_size(int(request.headers.get("content-length", 0)), limit, "is")
     try:
         async for chunk in request.stream():
@@ -50,26 +55,26 @@ async def _receive(request: Request, into: Posted, limit: int) -> None:
         raise HTTPException(400, "The connection closed before the body had arrived.") from None
 
 
-def _unpack(packed: Posted, into: Posted, limit: int) -> None:
+def _unpack(packed: RawBody, into: RawBody, limit: int) -> None:
     try:
-        for piece in _inflated(packed.pieces()):
-            _require_size(into.file.tell() + len(piece), limit, "unpacks to")
-            into.file.write(piece)
+        for chunk in _inflated(packed.chunks()):
+            _require_size(into.file.tell() + len(chunk), limit, "unpacks to")
+            into.file.write(chunk)
     except zlib.error as error:
         raise HTTPException(
             400, f"The body is not the gzip that its Content-Encoding says: {error}."
         ) from None
 
 
-def _inflated(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """`gzip.open` would step through padding byte by byte, for minutes."""
+def _inflated(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Decompress chunks of gzip as a stream. `gzip.open` would step through padding for minutes."""
     stream = zlib.decompressobj(wbits=zlib.MAX_WBITS | 16)
-    for piece in pieces:
-        while piece:
-            yield stream.decompress(piece, PIECE)
+    for chunk in chunks:
+        while chunk:
+            yield stream.decompress(chunk, CHUNK_BYTES)
             if stream.unused_data:
                 raise zlib.error("more follows its end")
-            piece = stream.unconsumed_tail
+            chunk = stream.unconsumed_tail
     if not stream.eof:
         raise zlib.error("it is cut short")
 

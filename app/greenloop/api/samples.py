@@ -1,4 +1,4 @@
-"""The bodies that /docs offers to try."""
+"""The sample request bodies of the OpenAPI spec, which /docs offers to try."""
 
 NETWORK = {
     "name": "two suppliers",

@@ -1,6 +1,6 @@
-"""The start of a process that works on a large body.
+"""The entry point of a subprocess that handles a large request body.
 
-What passes a ceiling is refused here, before the seconds that importing the work and validating would take.
+It refuses a body over the server's limits first, before the seconds that imports and validation take.
 """
 
 import pickle
@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel
 
-from greenloop.api.posted import Posted
-from greenloop.contract.studies.size import admit_study
+from greenloop.api.posted import RawBody
+from greenloop.contract.studies.size import check_study_size
 from greenloop.network import ceilings
-from greenloop.network.counting import admit
+from greenloop.network.counting import check_network_size
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.validation import schema_faults
 from greenloop.settings import Settings
@@ -22,28 +22,29 @@ class _Numbers(BaseModel):
     time_limit: Annotated[Any, ceilings.within("max_time_limit")] = None
 
 
-def screened(posted: Posted, settings: Settings, pickled_work: bytes) -> Any:
+def run_within_limits(posted: RawBody, settings: Settings, pickled_work: bytes) -> Any:
+    """Check a body against the server's size limits, and only then unpickle and run the work on it."""
     with ceilings.enforced(settings):
         if posted.is_json and isinstance(posted.document, dict):
-            _screen(posted.document)
+            _check_size(posted.document)
         return pickle.loads(pickled_work)(posted)
 
 
-def _screen(body: dict[str, Any]) -> None:
-    """A study holds a job, which holds a network. A body may be any of the three."""
+def _check_size(body: dict[str, Any]) -> None:
+    """Check the size limits of a body, which may be a network, a job that holds one, or a study."""
     part, place = body, ""
     for name in ("job", "instance"):
         if isinstance(part.get(name), dict):
-            _screen_part(part, place)
+            _check_part(part, place)
             part, place = part[name], f"{place}/{name}"
-    _screen_part(part, place)
-    admit_study(body, part)
+    _check_part(part, place)
+    check_study_size(body, part)
 
 
-def _screen_part(part: dict[str, Any], place: str) -> None:
+def _check_part(part: dict[str, Any], place: str) -> None:
     faults = schema_faults(_Numbers, {name: part.get(name) for name in _Numbers.model_fields})
     try:
-        admit(part)
+        check_network_size(part)
     except InvalidInputError as error:
         faults += error.faults
     if faults:

@@ -1,4 +1,4 @@
-"""A request that queues work: a job, a study or an examination."""
+"""The steps that every request to queue a job, a study or an analysis job shares."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from starlette.concurrency import run_in_threadpool
 
 from greenloop.api.body import JsonBody
 from greenloop.api.context import Context, Service
-from greenloop.api.intake import New
-from greenloop.api.posted import Posted
-from greenloop.api.working import checked
+from greenloop.api.intake import NewRequest
+from greenloop.api.posted import RawBody
+from greenloop.api.working import offload_with_body
 from greenloop.store.database import Database
 from greenloop.store.jobs import Idempotency
 
@@ -28,28 +28,31 @@ _IdempotencyKey = Annotated[
 @dataclass(frozen=True)
 class _Submitter:
     service: Service
-    body: Posted
+    body: RawBody
     key: str | None
     afterwards: BackgroundTasks
 
     async def submit(
         self,
-        read: Callable[[Database, str | None, Posted], Created | New[Checked]],
+        read: Callable[[Database, str | None, RawBody], Created | NewRequest[Checked]],
         store: Callable[[Database, Checked, Idempotency | None], Created],
         job_ids: Callable[[Created], Iterable[str]],
     ) -> Created:
-        """What the key first created. Or else store the work, and announce its jobs after the answer."""
+        """Validate the body with `read`, save it with `store`, and enqueue its jobs after the response.
+
+        A repeated idempotency key returns what it first created instead.
+        """
         database = self.service.database
-        found = await checked(self.service.settings, self.body, partial(read, database, self.key))
-        if not isinstance(found, New):
+        found = await offload_with_body(self.service.settings, self.body, partial(read, database, self.key))
+        if not isinstance(found, NewRequest):
             return found
         created = await run_in_threadpool(store, database, found.checked, found.idempotency)
 
-        def announce() -> None:
+        def enqueue_all() -> None:
             for job_id in job_ids(created):
-                self.service.queue.ring(job_id)
+                self.service.queue.enqueue(job_id)
 
-        self.afterwards.add_task(announce)
+        self.afterwards.add_task(enqueue_all)
         return created
 
 

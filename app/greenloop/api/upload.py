@@ -1,4 +1,4 @@
-"""A network as a request's body: JSON, a workbook or a zip, bare or as the one file of a form."""
+"""Receives a network as JSON, a workbook or a zip, either as the whole body or as the one file of a form."""
 
 import asyncio
 from collections.abc import AsyncGenerator, AsyncIterator
@@ -12,8 +12,8 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from greenloop.api.body import documented_body, is_json, media_type
 from greenloop.api.context import Context
 from greenloop.api.downloads import MEDIA_TYPES, file_content
-from greenloop.api.posted import Posted
-from greenloop.api.receiving import received, require_shallow
+from greenloop.api.posted import RawBody
+from greenloop.api.receiving import check_nesting, receive_body
 from greenloop.network.faults import shown
 from greenloop.sheets.networks.importing import holds_tables
 
@@ -30,17 +30,20 @@ def documented_upload(example: Any) -> dict[str, Any]:
     return entry
 
 
-async def _upload(request: Request, context: Context) -> AsyncIterator[Posted]:
+async def _upload(request: Request, context: Context) -> AsyncIterator[RawBody]:
     kind = media_type(request)
     _require_known(kind)
     async with AsyncExitStack() as stack:
-        name, posted = "", await stack.enter_async_context(received(request, context.settings.max_body_size))
+        name, posted = (
+            "",
+            await stack.enter_async_context(receive_body(request, context.settings.max_body_size)),
+        )
         if kind == _FORM:
             name, posted = await stack.enter_async_context(_only_file(request, posted))
-        if kind in _TABLES or holds_tables(name, next(posted.pieces(), b"")):
-            yield Posted(posted.file, is_json=False)
+        if kind in _TABLES or holds_tables(name, next(posted.chunks(), b"")):
+            yield RawBody(posted.file, is_json=False)
         else:
-            await require_shallow(posted, context.settings.max_nesting)
+            await check_nesting(posted, context.settings.max_nesting)
             yield posted
 
 
@@ -54,11 +57,11 @@ def _require_known(kind: str) -> None:
 
 
 @asynccontextmanager
-async def _only_file(request: Request, body: Posted) -> AsyncIterator[tuple[str, Posted]]:
+async def _only_file(request: Request, body: RawBody) -> AsyncIterator[tuple[str, RawBody]]:
     async def stream() -> AsyncGenerator[bytes, None]:
-        for piece in body.pieces():
+        for chunk in body.chunks():
             await asyncio.sleep(0)  # The parser runs on the event loop.
-            yield piece
+            yield chunk
 
     try:
         form = await MultiPartParser(request.headers, stream(), max_files=1, max_fields=20).parse()
@@ -70,9 +73,9 @@ async def _only_file(request: Request, body: Posted) -> AsyncIterator[tuple[str,
             raise HTTPException(
                 400, "The form must hold one file, and has none. With curl, use -F file=@NAME."
             )
-        yield files[0].filename or "", Posted(files[0].file)
+        yield files[0].filename or "", RawBody(files[0].file)
     finally:
         await form.close()
 
 
-Upload = Annotated[Posted, Depends(_upload)]
+Upload = Annotated[RawBody, Depends(_upload)]

@@ -12,45 +12,45 @@ from typing import TypeVar
 
 from anyio import CapacityLimiter, to_thread
 
-from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_apart
+from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_in_subprocess
 from greenloop.api.loops import per_loop
-from greenloop.api.posted import Posted
-from greenloop.api.screening import screened
+from greenloop.api.posted import RawBody
+from greenloop.api.screening import run_within_limits
 from greenloop.network import ceilings, effort
 from greenloop.settings import Settings
 from greenloop.sheets.files.cells import TooLargeError
 
 T = TypeVar("T")
 
-_BRIEF_SECONDS = 0.4
+_THREAD_BUDGET_SECONDS = 0.4
 # A request that waits for its turn holds neither a thread nor a connection to the database.
 _threads = per_loop(partial(CapacityLimiter, 4))
 _processes = per_loop(partial(CapacityLimiter, 2))
 
 
-async def worked(settings: Settings, work: Callable[[], T]) -> T:
-    """For work on what is stored, to which no ceiling applies."""
-    with suppress(effort.TooLongError):
-        return await _briefly(work)
-    return await _apart(settings, work)
+async def offload(settings: Settings, work: Callable[[], T]) -> T:
+    """Run work on stored data in a thread, or in a subprocess if it is long. No size limit applies."""
+    with suppress(effort.BudgetExceededError):
+        return await _in_thread(work)
+    return await _in_subprocess(settings, work)
 
 
-async def checked(settings: Settings, posted: Posted, work: Callable[[Posted], T]) -> T:
-    """For work on a body, under the server's ceilings."""
+async def offload_with_body(settings: Settings, posted: RawBody, work: Callable[[RawBody], T]) -> T:
+    """Run work on a request body under the server's size limits, in a thread or else a subprocess."""
     if posted.is_json:
-        with suppress(effort.TooLongError), ceilings.enforced(settings):
-            return await _briefly(partial(work, posted))
-    call = partial(screened, posted, settings, pickle.dumps(work))
-    return await _apart(settings, call, [posted.file.fileno()])
+        with suppress(effort.BudgetExceededError), ceilings.enforced(settings):
+            return await _in_thread(partial(work, posted))
+    call = partial(run_within_limits, posted, settings, pickle.dumps(work))
+    return await _in_subprocess(settings, call, [posted.file.fileno()])
 
 
-async def _briefly(work: Callable[[], T]) -> T:
-    return await to_thread.run_sync(effort.allowed(_BRIEF_SECONDS)(work), limiter=_threads())
+async def _in_thread(work: Callable[[], T]) -> T:
+    return await to_thread.run_sync(effort.limited_to(_THREAD_BUDGET_SECONDS)(work), limiter=_threads())
 
 
-async def _apart(settings: Settings, work: Callable[[], T], open_files: Sequence[int] = ()) -> T:
+async def _in_subprocess(settings: Settings, work: Callable[[], T], open_files: Sequence[int] = ()) -> T:
     memory, seconds = settings.max_request_memory, settings.max_request_seconds
-    call = partial(call_apart, work, memory, seconds, open_files)
+    call = partial(call_in_subprocess, work, memory, seconds, open_files)
     try:
         return await to_thread.run_sync(call, limiter=_processes(), abandon_on_cancel=True)
     except OutOfMemoryError:

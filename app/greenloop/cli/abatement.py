@@ -10,7 +10,7 @@ from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
 from greenloop.cli.terminal.columns import number_cells, table_of
-from greenloop.cli.terminal.display import heading_of, plain, text_console
+from greenloop.cli.terminal.display import escaped, heading_of, text_console
 from greenloop.contract.abatement import Abatement, AbatementStep, NoTradeOffError, abatement
 from greenloop.contract.front import FrontDocument
 from greenloop.network.faults import Fault, pointer, shown
@@ -18,6 +18,7 @@ from greenloop.network.validation import schema_faults
 
 
 def show_abatement(source: str, *, as_json: bool, server: str | None) -> ExitCode:
+    """Print the marginal abatement costs of a front from a file, a folder or a server's job."""
     try:
         answer = abatement(_fetched(source, server) if server else _read(source))
     except NoTradeOffError as error:
@@ -67,7 +68,7 @@ def _value_faults(front: FrontDocument) -> Iterator[Fault]:
 
 
 def _refusal(*lines: str) -> CommandError:
-    return CommandError("\n".join(plain(f"error: {line}") for line in lines), ExitCode.BAD_INPUT)
+    return CommandError("\n".join(escaped(f"error: {line}") for line in lines), ExitCode.BAD_INPUT)
 
 
 def _print(answer: Abatement) -> None:
@@ -88,7 +89,7 @@ def _print(answer: Abatement) -> None:
     if plans:
         console.print(table_of(columns, words=["best at a carbon price"]))
         console.print(
-            plain(f"Marginal costs and prices are in {answer.unit or 'money per unit of emissions'}.")
+            escaped(f"Marginal costs and prices are in {answer.unit or 'money per unit of emissions'}.")
         )
     for note in answer.notes:
         console.print(note)

@@ -8,14 +8,19 @@ from pydantic import BaseModel
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
-from greenloop.cli.check import check_here
+from greenloop.cli.check import check_locally
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.running.examining import Examined, examine_here, examine_remotely, require_one_source
+from greenloop.cli.running.examining import (
+    AnalysisResult,
+    analyse_locally,
+    analyse_remotely,
+    require_one_source,
+)
 from greenloop.cli.running.jobs import stop_on_interrupt
 from greenloop.cli.terminal.binding_tables import print_binding
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.plan.schema import Tables, as_records
 from greenloop.plan.tables import tabulate
 
@@ -31,10 +36,11 @@ class _Answer(BaseModel):
 def show_binding(
     plan: str, network: RequestFile | None, flags: Flags, *, as_json: bool, server: str | None
 ) -> ExitCode:
+    """Print a plan's utilisation and, unless `flags` is None, its shadow prices."""
     require_one_source(network, server)
     with stop_on_interrupt() as stop:
         used, priced = (
-            _here(network, plan, flags, stop) if network else _stored(str(server), plan, flags, stop)
+            _locally(network, plan, flags, stop) if network else _remotely(str(server), plan, flags, stop)
         )
     answer = _Answer(usage=used, prices=priced.result if priced else None)
     if as_json:
@@ -44,29 +50,31 @@ def show_binding(
     return priced.exit_code(stop, has_answer=answer.prices is not None) if priced else ExitCode.OK
 
 
-def _here(
+def _locally(
     request: RequestFile, plan: str, flags: Flags, stop: threading.Event
-) -> tuple[Usage, Examined | None]:
-    job, tables = request.check(), _sound_tables(request, plan)
+) -> tuple[Usage, AnalysisResult | None]:
+    job, tables = request.check(), _feasible_tables(request, plan)
     request.warn(job.problem.warnings)
     used = usage(*placed(job.instance, job.settings.get("uncertainty"), tables))
-    return used, None if flags is None else examine_here("pricing", request.name, job, tables, flags, stop)
+    return used, None if flags is None else analyse_locally("pricing", request.name, job, tables, flags, stop)
 
 
-def _sound_tables(request: RequestFile, plan: str) -> Tables:
-    checked = check_here(request, plan)
+def _feasible_tables(request: RequestFile, plan: str) -> Tables:
+    checked = check_locally(request, plan)
     if broken := checked.report.violations:
         detail = (
             f"error: {plan} breaks a rule of {request.name}: {broken[0].detail}. `greenloop check` lists all."
         )
-        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
+        raise CommandError(escaped(detail), ExitCode.BAD_INPUT)
     return as_records(tabulate(checked.network, checked.plan))
 
 
-def _stored(url: str, solution_id: str, flags: Flags, stop: threading.Event) -> tuple[Usage, Examined | None]:
+def _remotely(
+    url: str, solution_id: str, flags: Flags, stop: threading.Event
+) -> tuple[Usage, AnalysisResult | None]:
     from greenloop.cli.running.remote import connected
     from greenloop.client.client import path_of
 
     with connected(url) as client:
         used = client.get(Usage, path_of("solutions", solution_id, "usage"))
-    return used, None if flags is None else examine_remotely("pricing", url, solution_id, flags, stop)
+    return used, None if flags is None else analyse_remotely("pricing", url, solution_id, flags, stop)

@@ -8,7 +8,7 @@ from greenloop.cli.output import write_out
 from greenloop.cli.plan_file import plan_fields
 from greenloop.cli.request_file import RequestFile, refuse_stored_instance
 from greenloop.cli.terminal.columns import number_cells, table_of
-from greenloop.cli.terminal.display import plain, text_console
+from greenloop.cli.terminal.display import escaped, text_console
 from greenloop.contract.check import CheckBody, CheckedPlan, CheckReport, check_plan
 from greenloop.contract.job_body import JobBody
 from greenloop.network.faults import InvalidInputError
@@ -17,7 +17,8 @@ _OF_JOBS_ONLY = JobBody.model_fields.keys() - CheckBody.model_fields.keys()
 
 
 def check_file(request: RequestFile, plan: str, *, as_json: bool, server: str | None) -> ExitCode:
-    report = _check_remotely(request, plan, server) if server else check_here(request, plan).report
+    """Check a plan against a network, here or on a server, and print the report."""
+    report = _check_remotely(request, plan, server) if server else check_locally(request, plan).report
     request.warn(report.warnings)
     if as_json:
         write_out(report.model_dump_json(indent=2).encode() + b"\n", None)
@@ -26,7 +27,8 @@ def check_file(request: RequestFile, plan: str, *, as_json: bool, server: str | 
     return ExitCode.OK if report.holds else ExitCode.NO_PLAN
 
 
-def check_here(request: RequestFile, plan: str) -> CheckedPlan:
+def check_locally(request: RequestFile, plan: str) -> CheckedPlan:
+    """Check the plan at the path `plan` against the request's network, without a server."""
     request = _with_plan(request, plan, None)
     try:
         return check_plan(request.body, refuse_stored_instance, _no_stored_plan)
@@ -62,11 +64,11 @@ def _with_plan(request: RequestFile, plan: str, server: str | None) -> RequestFi
 def _print(report: CheckReport) -> None:
     console = text_console(stderr=False)
     for violation in report.violations:
-        print(plain(f"{violation.rule}: {violation.detail}"))
+        print(escaped(f"{violation.rule}: {violation.detail}"))
     count = len(report.violations)
     print("The plan holds." if report.holds else f"The plan does not hold. Violations: {count:,}.")
     for inference in report.inferred:
-        print(plain(f"Inferred {inference.table}. {inference.detail}"))
+        print(escaped(f"Inferred {inference.table}. {inference.detail}"))
     for heading, amounts in {
         "objective": report.values,
         "cost": report.breakdown.cost.by_category,
@@ -74,6 +76,6 @@ def _print(report: CheckReport) -> None:
         "emissions": report.breakdown.emissions.by_category,
     }.items():
         if amounts:
-            columns = [(heading, list(map(plain, amounts))), ("amount", number_cells([*amounts.values()]))]
+            columns = [(heading, list(map(escaped, amounts))), ("amount", number_cells([*amounts.values()]))]
             console.print()
             console.print(table_of(columns, [heading]))

@@ -5,20 +5,21 @@ from pathlib import Path
 from greenloop.analysis.changes import PlanComparison
 from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
 from greenloop.cli.answers.plan_summary import read_summary
-from greenloop.cli.check import check_here
+from greenloop.cli.check import check_locally
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.plan_file import PlanFile
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.terminal.change_tables import print_changes
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.plan.schema import as_records
 from greenloop.plan.tables import tabulate
 
 
-def compare_two(
+def show_comparison(
     before: str, after: str, network: RequestFile | None, limit: int, *, as_json: bool, server: str | None
 ) -> None:
+    """Print the differences between two plans, given as folders or as the ids of a server's plans."""
     if server and network:
         raise CommandError(
             "error: --network is for files, and --server for stored plans.", ExitCode.BAD_INPUT
@@ -26,7 +27,7 @@ def compare_two(
     if server:
         comparison = _stored(server, before, after, limit)
     elif network:
-        (old, old_notes), (new, new_notes) = _priced(network, before), _priced(network, after)
+        (old, old_notes), (new, new_notes) = _evaluated(network, before), _evaluated(network, after)
         comparison = compare_plans(old, new, limit)
         comparison.notes += old_notes + new_notes
     else:
@@ -50,13 +51,13 @@ def _as_written(folder: Path) -> Outline:
         detail = (
             f"error: {folder} is not as `--out` wrote it, so its values are not known. Give --network FILE."
         )
-        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
+        raise CommandError(escaped(detail), ExitCode.BAD_INPUT)
     return Outline.of(summary.values, summary.breakdown, tables)
 
 
-def _priced(request: RequestFile, plan: str) -> tuple[Outline, list[str]]:
-    """With notes on what `check` would say of it."""
-    checked = check_here(request, plan)
+def _evaluated(request: RequestFile, plan: str) -> tuple[Outline, list[str]]:
+    """Evaluate a plan on the request's network. Also returns notes on inferred tables and broken rules."""
+    checked = check_locally(request, plan)
     report, tables = checked.report, tabulate(checked.network, checked.plan)
     notes = [f"{plan}: inferred {each.table}. {each.detail}" for each in report.inferred]
     if not report.holds:

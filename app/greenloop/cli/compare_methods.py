@@ -8,9 +8,9 @@ from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.running.jobs import stop_on_interrupt
-from greenloop.cli.running.turns import exit_code, run_in_turn
+from greenloop.cli.running.turns import exit_code, run_sequentially
 from greenloop.cli.terminal.comparison_tables import print_comparison
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.contract.studies.cases import method_cases, with_method
 from greenloop.contract.studies.tabulating import compare_runs
 from greenloop.network.faults import shown
@@ -20,12 +20,13 @@ from greenloop.search.request import METAHEURISTICS, Method
 def compare_methods(
     request: RequestFile, methods: list[str] | None, seeds: int, *, as_json: bool, server: str | None
 ) -> ExitCode:
-    turns = [
+    """Solve the request with each method and seed in turn, and print the methods' scores and ranks."""
+    jobs = [
         (case.label, replace(request, body=with_method(request.body, case.label), warns=number == 0))
         for number, case in enumerate(method_cases(_checked(methods or METAHEURISTICS), seeds))
     ]
     with stop_on_interrupt() as stop:
-        runs = list(run_in_turn(turns, server, stop))
+        runs = list(run_sequentially(jobs, server, stop))
     comparison = compare_runs(runs[0].front.objectives if runs[0].front else [], runs)
     if as_json:
         write_out(comparison.model_dump_json(indent=2).encode() + b"\n", None)
@@ -36,9 +37,9 @@ def compare_methods(
 
 
 def _checked(methods: Sequence[str]) -> list[str]:
-    """Before any run, so that a slip in the last name costs no time."""
+    """The method names without repeats. An unknown name is refused before any run starts."""
     known = get_args(Method)
     if unknown := [name for name in methods if name not in known]:
         detail = f"There is no method {shown(unknown[0])}. The methods are {', '.join(known)}."
-        raise CommandError(plain(f"error: --methods: {detail}"), ExitCode.BAD_INPUT)
+        raise CommandError(escaped(f"error: --methods: {detail}"), ExitCode.BAD_INPUT)
     return list(dict.fromkeys(methods))

@@ -8,10 +8,10 @@ from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.network.faults import listed
 from greenloop.sheets.files.archive import csv_files
-from greenloop.sheets.files.cells import DoesNotFitError, Table
+from greenloop.sheets.files.cells import DoesNotFitError, OutputTable
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.sources import holds_table
 from greenloop.sheets.networks.template import template_tables
@@ -19,11 +19,12 @@ from greenloop.sheets.networks.writing import network_tables
 
 
 def convert_file(request: RequestFile, out: Path) -> None:
+    """Validate a network, and write it in the format that the suffix of `out` names."""
     submission = request.check()
     request.warn(submission.problem.warnings)
     if settings := [name for name in request.body if name != "instance"]:
         print(
-            plain(f"warning: Only the network is converted, not the job's {listed(settings)}."),
+            escaped(f"warning: Only the network is converted, not the job's {listed(settings)}."),
             file=sys.stderr,
         )
     if out.suffix.lower() == ".json" or str(out) == "-":
@@ -33,6 +34,7 @@ def convert_file(request: RequestFile, out: Path) -> None:
 
 
 def write_template(out: Path) -> None:
+    """Write the empty network workbook to `out`, which must not exist yet."""
     if out.suffix.lower() != ".xlsx":
         raise _refusal(f"The template is a workbook, so {out} must end in .xlsx.")
     if out.exists():
@@ -40,7 +42,7 @@ def write_template(out: Path) -> None:
     _write_tables(template_tables(), out)
 
 
-def _write_tables(tables: list[Table], out: Path) -> None:
+def _write_tables(tables: list[OutputTable], out: Path) -> None:
     suffix = out.suffix.lower()
     if out.is_dir() or not suffix:
         _write_folder(tables, out)
@@ -53,7 +55,7 @@ def _write_tables(tables: list[Table], out: Path) -> None:
         raise _refusal(f"{out} must end in .json, .xlsx or .zip, or be a folder.")
 
 
-def _write_folder(tables: Iterable[Table], folder: Path) -> None:
+def _write_folder(tables: Iterable[OutputTable], folder: Path) -> None:
     files = csv_files(tables)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -69,4 +71,4 @@ def _write_folder(tables: Iterable[Table], folder: Path) -> None:
 
 
 def _refusal(reason: str) -> CommandError:
-    return CommandError(plain(f"error: {reason}"), ExitCode.BAD_INPUT)
+    return CommandError(escaped(f"error: {reason}"), ExitCode.BAD_INPUT)

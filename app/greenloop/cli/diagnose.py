@@ -14,17 +14,18 @@ from greenloop.cli.running.jobs import run_job, stop_on_interrupt
 from greenloop.cli.terminal import display
 from greenloop.contract.front import FrontDocument
 
-_FOR_A_VERDICT = {"method": "auto", "options": None, "points": 5, "gap": 1}
-"""Any plans will do, one for each objective, by the method that proves it if there are none."""
+_FEASIBILITY_SETTINGS = {"method": "auto", "options": None, "points": 5, "gap": 1}
+"""Job settings that settle feasibility quickly: any plans will do, by a method that can prove it."""
 
 
 def diagnose_file(request: RequestFile, *, as_json: bool, out: Path | None, server: str | None) -> ExitCode:
+    """Print why a network has no plan, and write the repaired network to `out` if that is given."""
     if out:
         _require_writable(request, out)
     with stop_on_interrupt() as stop:
-        result = run_job(replace(request, body=request.body | _FOR_A_VERDICT), server, stop)
+        result = run_job(replace(request, body=request.body | _FEASIBILITY_SETTINGS), server, stop)
     if result.error:
-        raise CommandError(display.plain(f"error: {result.error.detail}"))
+        raise CommandError(display.escaped(f"error: {result.error.detail}"))
     _print(result.front, as_json)
     if out:
         _write_repaired(request, result.front.diagnosis, out)
@@ -38,7 +39,7 @@ def _require_writable(request: RequestFile, out: Path) -> None:
         raise CommandError("error: --out needs the network in FILE, not its id.", ExitCode.BAD_INPUT)
     if out.suffix.lower() != ".json":
         detail = f"error: --out: {out} must end in .json. `greenloop convert` makes tables of it."
-        raise CommandError(display.plain(detail), ExitCode.BAD_INPUT)
+        raise CommandError(display.escaped(detail), ExitCode.BAD_INPUT)
 
 
 def _print(front: FrontDocument, as_json: bool) -> None:
@@ -56,7 +57,7 @@ def _print(front: FrontDocument, as_json: bool) -> None:
 
 def _write_repaired(request: RequestFile, diagnosis: Diagnosis | None, out: Path) -> None:
     if not (diagnosis and diagnosis.findings):
-        print(display.plain(f"warning: There are no changes, so {out} is not written."), file=sys.stderr)
+        print(display.escaped(f"warning: There are no changes, so {out} is not written."), file=sys.stderr)
         return
     body = patched(request.body, diagnosis.findings)
     write_out(f"{one_row_a_line(body['instance'] if request.bare else body)}\n".encode(), out)

@@ -1,4 +1,4 @@
-"""Read the settings, and say plainly what is wrong with them."""
+"""Reads the `GREENLOOP_*` settings for a command."""
 
 import os
 import sys
@@ -10,6 +10,7 @@ from greenloop.settings import CLIENT_KEY, PREFIX, Settings, unknown_variables
 
 
 def read_settings() -> Settings:
+    """The settings in the environment. An unknown variable gets a warning, and a bad one ends the command."""
     for name in unknown_variables():
         print(f"warning: {name} is not a setting, and has no effect.", file=sys.stderr)
     try:
@@ -23,7 +24,7 @@ def read_settings() -> Settings:
         raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
 
 
-def forget_secrets() -> None:
+def remove_secrets_from_environment() -> None:
     """Take keys and passwords out of the environment, so that no process started from here inherits them."""
     hidden = {PREFIX + name.upper() for name, field in Settings.model_fields.items() if not field.repr}
     for name in list(os.environ):

@@ -1,9 +1,11 @@
-"""How a command ends."""
+"""The commands' exit codes, and the error that ends a command with one."""
 
 from enum import IntEnum
 
 
 class ExitCode(IntEnum):
+    """The exit codes that docs/cli.md documents."""
+
     OK = 0
     FAILED = 1
     BAD_INPUT = 2

@@ -1,4 +1,4 @@
-"""The evaluate command's flags, as a job's `design`."""
+"""Turns the flags of the evaluate command into a job's `design`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ def with_design(
     with_flows: bool,
     server: str | None,
 ) -> RequestFile:
-    """With none of the flags, the file's own design stands."""
+    """The request with the design that the flags name. With no such flag, the file's own design stands."""
     chosen = sum((today, sites is not None, plan is not None))
     if with_flows and plan is None:
         raise CommandError("error: --with-flows needs --plan.", ExitCode.BAD_INPUT)

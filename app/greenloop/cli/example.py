@@ -4,11 +4,12 @@ from greenloop import examples
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.json_layout import one_row_a_line
 from greenloop.cli.output import write_out
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.network.faults import shown, suggestion
 
 
 def print_example(name: str | None) -> None:
+    """Print the example job body called `name`, or list all examples if it is None."""
     names = examples.names()
     if name is None:
         for each in names:
@@ -17,4 +18,4 @@ def print_example(name: str | None) -> None:
         write_out(f"{one_row_a_line(examples.example(name))}\n".encode(), None)
     else:
         detail = f"error: NAME: There is no example {shown(name)}.{suggestion(name, names)}"
-        raise CommandError(plain(detail), ExitCode.BAD_INPUT)
+        raise CommandError(escaped(detail), ExitCode.BAD_INPUT)

@@ -9,6 +9,7 @@ from greenloop.network.faults import InvalidInputError
 
 
 def export_model(request: RequestFile, file_format: FileFormat | None, out: Path | None) -> None:
+    """Write the request's MILP for its first objective as an LP or MPS file."""
     problem = request.check().problem
     request.warn(problem.warnings)
     file_format = file_format or ("mps" if out and out.suffix.lower() == ".mps" else "lp")

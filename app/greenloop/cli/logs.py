@@ -1,10 +1,10 @@
-"""The log of a server or worker, in text or JSON. No text within a record can pass for another record."""
+"""Formats the log of a server or worker, as text or JSON, so that no message can forge another record."""
 
 import json
 import logging
 from datetime import UTC, datetime
 
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.log_context import current_ids
 from greenloop.settings import LogFormat
 
@@ -22,7 +22,7 @@ def start_logging(log_format: LogFormat) -> None:
 
 
 class JsonFormatter(logging.Formatter):
-    """One object on each line. A record adds to it with `extra={"fields": {...}}`."""
+    """Formats a record as one line of JSON. A record adds keys with `extra={"fields": {...}}`."""
 
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -39,11 +39,11 @@ class JsonFormatter(logging.Formatter):
 
 
 class TextFormatter(logging.Formatter):
-    """Only a record's first line starts at the margin."""
+    """Formats a record as text, indenting its later lines so that none can pass for a new record."""
 
     def format(self, record: logging.LogRecord) -> str:
         ids = "".join(f"[{name}={value}] " for name, value in current_ids().items())
         text = f"{self.formatTime(record)} {record.levelname} {ids}{record.getMessage()}"
         if record.exc_info:
             text += "\n" + self.formatException(record.exc_info)
-        return "\n    ".join(map(plain, text.splitlines()))
+        return "\n    ".join(map(escaped, text.splitlines()))

@@ -36,6 +36,7 @@ def _common(
 
 
 def main() -> None:
+    """Run the `greenloop` command, and exit with its code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the user a finished search.
         sys.stdout.reconfigure(errors="backslashreplace")

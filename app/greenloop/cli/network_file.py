@@ -5,7 +5,7 @@ from typing import Any, BinaryIO
 
 from greenloop.cli.environment import read_settings
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.network.document import parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.sheets.files.cells import TooLargeError
@@ -13,6 +13,7 @@ from greenloop.sheets.networks.importing import Imported, import_file
 
 
 def read_network(file: BinaryIO) -> Imported:
+    """Read a command's FILE as JSON or as tables, and print the warnings about its cells."""
     name = str(file.name)
     imported = _imported(name, file.read())
     for warning in imported.warnings:
@@ -21,6 +22,7 @@ def read_network(file: BinaryIO) -> Imported:
 
 
 def read_json(file: BinaryIO) -> Any:
+    """Parse a file as JSON, or end the command with the reason why it is not."""
     try:
         return parse_json(file.read())
     except InvalidInputError as error:
@@ -28,9 +30,10 @@ def read_json(file: BinaryIO) -> Any:
 
 
 def cell_line(level: str, name: str, fault: Fault) -> str:
+    """A fault as one line for the terminal, placed by the sheet, row and column of the file `name`."""
     parts = {"sheet": fault.sheet, "row": fault.row, "column": fault.column}
     place = "".join(f", {word} {value}" for word, value in parts.items() if value)
-    return plain(f"{level}: {name}{place}: {fault.detail} [{fault.code}]")
+    return escaped(f"{level}: {name}{place}: {fault.detail} [{fault.code}]")
 
 
 def _imported(name: str, data: bytes) -> Imported:
@@ -46,4 +49,4 @@ def _imported(name: str, data: bytes) -> Imported:
 
 
 def _refusal(name: str, reason: str) -> CommandError:
-    return CommandError(plain(f"error: {name}: {reason}"), ExitCode.BAD_INPUT)
+    return CommandError(escaped(f"error: {name}: {reason}"), ExitCode.BAD_INPUT)

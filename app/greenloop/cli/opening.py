@@ -13,7 +13,7 @@ class _Content(io.BytesIO):
 
 
 def open_file(name: str) -> BinaryIO:
-    """A folder is opened as a zip of its files."""
+    """Open a path, or standard input for `-`. A folder is opened as a zip of its files."""
     if name == "-":
         return sys.stdin.buffer
     path = Path(name)
@@ -26,7 +26,7 @@ def open_file(name: str) -> BinaryIO:
 
 
 def _zipped(folder: Path) -> bytes:
-    """Of the files that hold no table, only the names are needed, to report them."""
+    """A folder's files as a zip. Files that hold no table are left empty: only their names are reported."""
     from zipfile import ZIP_STORED
 
     from greenloop.network.faults import printable

@@ -7,7 +7,10 @@ from greenloop.cli.errors import CommandError, ExitCode
 
 
 def write_out(data: bytes, out: Path | None) -> None:
-    """As bytes, so that line endings are the same on every system."""
+    """Write to the file `out`, or to standard output for None.
+
+    Bytes keep line endings the same everywhere.
+    """
     if out is None:
         sys.stdout.buffer.write(data)
         return

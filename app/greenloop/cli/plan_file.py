@@ -1,4 +1,4 @@
-"""The PLAN of a command: a folder of CSV tables as `solve --out` writes it, or a JSON file of tables."""
+"""Reads a command's PLAN: a folder of CSV tables as `solve --out` writes it, or a JSON file of tables."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.contract.tables import from_csv
 from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import InvalidInputError
@@ -18,6 +18,8 @@ from greenloop.sheets.files.titles import table_meant, title_of
 
 @dataclass(frozen=True)
 class PlanFile:
+    """A plan's tables as read from disk, with the file and line of each row."""
+
     path: Path
     tables: Any
     lines: dict[str, list[int]] = field(default_factory=dict)
@@ -26,7 +28,7 @@ class PlanFile:
 
     @classmethod
     def read(cls, path: Path, names: Iterable[str] = COLUMNS) -> Self:
-        """Of a folder, only the tables in `names` are read."""
+        """Read a plan from a JSON file, or from a folder's CSV files for the tables in `names`."""
         if not path.is_dir():
             return cls(path, _parsed(path, _json_tables))
         files = _table_files(path, list(names))
@@ -38,7 +40,7 @@ class PlanFile:
         return cls(path, rows, {name: list(by_line) for name, by_line in read.items()}, files)
 
     def place(self, pointer: str) -> str:
-        """Where the user wrote what a pointer into the tables names."""
+        """The file, line and column that a JSON pointer into the plan's tables refers to."""
         table, row, column = [*pointer.split("/")[1:], "", "", ""][:3]
         if not (table and self.lines):
             return f"{self.path} at {pointer}" if pointer else str(self.path)
@@ -50,7 +52,10 @@ class PlanFile:
 def plan_fields(
     plan: str, server: str | None, names: Iterable[str] = COLUMNS
 ) -> tuple[Row, Callable[[str], str]]:
-    """`plan` or `solution_id` for a body, and where the user wrote what a pointer into that plan names."""
+    """The `plan` or `solution_id` field that a PLAN argument adds to a request body.
+
+    Also returns a function from a pointer into that field to the place where the user wrote it.
+    """
     if server and not Path(plan).exists():
         return {"solution_id": plan}, lambda _: plan
     file = PlanFile.read(Path(plan), names)
@@ -60,7 +65,7 @@ def plan_fields(
 
 
 def _table_files(folder: Path, names: list[str]) -> dict[str, Path]:
-    """A table that is left out counts as empty, so a misnamed file must not pass unseen."""
+    """Map table names to a folder's files. A misnamed file is refused, or its table would count as empty."""
     titles = {
         file: folded(title_of(file)) for file in sorted(folder.glob(f"[!.~{NOTE_MARK}]*")) if file.is_file()
     }
@@ -91,4 +96,4 @@ def _parsed(file: Path, parse: Any, *arguments: str) -> Any:
 
 
 def _refusal(*reasons: str) -> CommandError:
-    return CommandError("\n".join(plain(f"error: {reason}") for reason in reasons), ExitCode.BAD_INPUT)
+    return CommandError("\n".join(escaped(f"error: {reason}") for reason in reasons), ExitCode.BAD_INPUT)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from alembic.util import CommandError as MigrationError
 from sqlalchemy.exc import DBAPIError
 
-from greenloop.cli.environment import forget_secrets, read_settings
+from greenloop.cli.environment import read_settings, remove_secrets_from_environment
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.logs import start_logging
 from greenloop.settings import Settings
@@ -18,13 +18,14 @@ from greenloop.store.migrate import is_current, upgrade
 
 
 def serve(host: str, port: int) -> None:
+    """Run the HTTP server, with its periodic tasks and, where there is no broker, the jobs too."""
     import uvicorn
 
     from greenloop.api.access.keys import KeysError
     from greenloop.api.app import create_app
     from greenloop.api.context import Service
-    from greenloop_workers.callbacks import calling_back
-    from greenloop_workers.retention import expiring
+    from greenloop_workers.callbacks import callback_delivery
+    from greenloop_workers.retention import periodic_deletion
 
     settings = _start()
     database = _open(settings, may_migrate=not settings.broker_url)
@@ -36,24 +37,25 @@ def serve(host: str, port: int) -> None:
         from greenloop_workers.embedded import EmbeddedQueue
 
         service = Service(settings, database, EmbeddedQueue(database, settings))
-    chores = calling_back(database, settings), expiring(database, settings)
+    periodic_tasks = callback_delivery(database, settings), periodic_deletion(database, settings)
     try:
-        with _explained():
-            app = create_app(service, *chores, bound_to=host)
+        with _as_command_error():
+            app = create_app(service, *periodic_tasks, bound_to=host)
     except KeysError as error:
         raise CommandError(str(error), ExitCode.BAD_INPUT) from None
-    _shorten_pauses()
+    _tune_for_latency()
     # Event streams and held answers would otherwise keep a stopping server alive for as long as their jobs.
     uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=2)
 
 
-def _shorten_pauses() -> None:
-    """Every request waits while the collector walks all modules, or while a thread stores plans."""
+def _tune_for_latency() -> None:
+    """Tune the interpreter for latency, so that requests wait less for the garbage collector and the GIL."""
     gc.freeze()
     sys.setswitchinterval(0.001)
 
 
 def work() -> None:
+    """Run a Celery worker on the configured database and broker."""
     from greenloop_workers import broker
 
     settings = _start()
@@ -62,22 +64,23 @@ def work() -> None:
             "A worker needs GREENLOOP_BROKER_URL. Without a broker, `greenloop serve` runs the jobs itself.",
             ExitCode.BAD_INPUT,
         )
-    broker.work(_open(settings, may_migrate=False), settings)
+    broker.run_worker(_open(settings, may_migrate=False), settings)
 
 
 def migrate() -> None:
+    """Upgrade the configured database to this release's schema."""
     _open(_start(), may_migrate=True).close()
 
 
 def _start() -> Settings:
     settings = read_settings()
     start_logging(settings.log_format)
-    forget_secrets()
+    remove_secrets_from_environment()
     return settings
 
 
 def _open(settings: Settings, *, may_migrate: bool) -> Database:
-    with _explained():
+    with _as_command_error():
         database = Database.from_settings(settings)
         if may_migrate:
             upgrade(database)
@@ -88,7 +91,7 @@ def _open(settings: Settings, *, may_migrate: bool) -> Database:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_command_error() -> Iterator[None]:
     try:
         yield
     except DBAPIError as error:

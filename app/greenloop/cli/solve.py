@@ -12,6 +12,7 @@ from greenloop.cli.terminal import display
 
 
 def solve_file(request: RequestFile, *, as_json: bool, out: Path | None, server: str | None) -> ExitCode:
+    """Solve a request, print its front, and write its plans into `out` if that is given."""
     if out:
         folder.make_folder(out)  # Before the search, whose result would be lost if this failed.
     with stop_on_interrupt() as stop:
@@ -24,7 +25,7 @@ def solve_file(request: RequestFile, *, as_json: bool, out: Path | None, server:
         folder.write(out, result)
         write_result_files(out, result, request, server)
     if result.error:
-        raise CommandError(display.plain(f"error: {result.error.detail}"))
+        raise CommandError(display.escaped(f"error: {result.error.detail}"))
     if stop.is_set():
         return ExitCode.INTERRUPTED
     return ExitCode.OK if result.front.solutions else ExitCode.NO_PLAN

@@ -11,8 +11,8 @@ from greenloop.cli.network_file import read_json
 from greenloop.cli.output import write_out
 from greenloop.cli.request_file import RequestFile, refuse_stored_instance
 from greenloop.cli.running.jobs import stop_on_interrupt
-from greenloop.cli.running.turns import exit_code, run_in_turn
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.running.turns import exit_code, run_sequentially
+from greenloop.cli.terminal.display import escaped
 from greenloop.cli.terminal.study_tables import print_study
 from greenloop.contract.ids import new_id
 from greenloop.contract.job_body import Submission
@@ -33,10 +33,11 @@ class StudyFile:
 
     @classmethod
     def read(cls, file: BinaryIO, base: RequestFile) -> Self:
+        """Read a study's scenarios, sweeps or methods from `file`, to be run on the job `base`."""
         outline = read_json(file)
         if not isinstance(outline, dict) or outline.keys() & {"job", "job_id"}:
             detail = "It must be an object with 'scenarios', 'sweeps' or 'methods'. The base job is FILE."
-            raise CommandError(plain(f"error: {file.name}: {detail}"), ExitCode.BAD_INPUT)
+            raise CommandError(escaped(f"error: {file.name}: {detail}"), ExitCode.BAD_INPUT)
         return cls(base, RequestFile(file.name, outline, frozenset(), bare=False))
 
     @property
@@ -44,6 +45,7 @@ class StudyFile:
         return self.outline.body | {"job": self.base.body}
 
     def lines(self, level: str, faults: Iterable[Fault]) -> str:
+        """The faults as lines for the terminal, each placed in the file that has it."""
         return "\n".join(self._line(level, fault) for fault in faults)
 
     def warn(self, warnings: list[Fault]) -> None:
@@ -57,6 +59,7 @@ class StudyFile:
 
 
 def run_study(request: StudyFile, *, as_json: bool, as_csv: bool, server: str | None) -> ExitCode:
+    """Run a study here or on a server, and print its table."""
     try:
         with stop_on_interrupt() as stop:
             table = _run_remotely(request, server, stop) if server else _run_locally(request, stop)
@@ -75,13 +78,13 @@ def run_study(request: StudyFile, *, as_json: bool, as_csv: bool, server: str | 
 def _run_locally(request: StudyFile, stop: threading.Event) -> StudyTable:
     study = read_study_body(request.body, refuse_stored_instance, stored_job=lambda _: None)
     request.warn(study.warnings)
-    turns = [
+    jobs = [
         (each.label, _job_of(each, request.base)) for each in study.variants if not study.repeats_base(each)
     ]
-    ran = {child.label.name: child for child in run_in_turn(turns, None, stop)}
+    ran = {result.label.name: result for result in run_sequentially(jobs, None, stop)}
     base = ran[study.variants[0].label.name]
-    children = [replace(ran.get(each.label.name, base), label=each.label) for each in study.variants]
-    return study_table(new_id(), study.kind, study.base.objectives, children)
+    results = [replace(ran.get(each.label.name, base), label=each.label) for each in study.variants]
+    return study_table(new_id(), study.kind, study.base.objectives, results)
 
 
 def _job_of(variant: Variant[Submission], base: RequestFile) -> RequestFile:

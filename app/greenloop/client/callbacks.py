@@ -1,4 +1,4 @@
-"""The receiver's side of a callback."""
+"""Verifies a callback's signature, for the program that receives it."""
 
 import hmac
 import time
@@ -10,7 +10,10 @@ from greenloop.contract.signatures import ID, SIGNATURE, TIMESTAMP, JobEnded, si
 
 
 def verify_callback(secret: str, headers: Mapping[str, str], body: bytes, *, tolerance: float = 300) -> Job:
-    """The ended job, if `body` was signed with the secret within `tolerance` seconds of now."""
+    """Return the ended job of a callback.
+
+    Raises SignatureError unless `body` was signed with `secret` within `tolerance` seconds of now.
+    """
     found = {name.lower(): value for name, value in headers.items()}
     if missing := [name for name in (ID, TIMESTAMP, SIGNATURE) if name not in found]:
         raise SignatureError(f"The header {missing[0]} is missing.")

@@ -1,4 +1,4 @@
-"""Jobs and their results, by name."""
+"""The client's methods for jobs, fronts and plans."""
 
 import math
 import time
@@ -14,8 +14,8 @@ from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job
 from greenloop.contract.solution import SolutionDetail
 
-_LONGEST_HOLD = 25
-"""Seconds. Proxies tend to cut a connection that is silent for 30 or 60."""
+_MAX_POLL_SECONDS = 25
+"""The longest long poll, in seconds. Proxies tend to cut a connection that is silent for 30 or 60."""
 
 
 class _Rows(BaseModel):
@@ -24,20 +24,24 @@ class _Rows(BaseModel):
 
 
 class Client(Session):
-    """A Greenloop server. Without an `api_key`, that in GREENLOOP_API_KEY is sent."""
+    """A client of a Greenloop server. Without an `api_key`, it sends that in GREENLOOP_API_KEY."""
 
     def submit(self, body: Mapping[str, Any], *, idempotency_key: str | None = None) -> Job:
         """Queue a job. A key of your own makes it safe to submit again from another process."""
         return self.post(Job, "/v1/jobs", body, idempotency_key=idempotency_key)
 
     def job(self, job_id: str) -> Job:
+        """Fetch a job's current state."""
         return self.get(Job, path_of("jobs", job_id))
 
     def wait(self, job_id: str, timeout: float | None = None) -> Job:
-        """The job once it has ended, whether it has succeeded, failed or been cancelled."""
+        """Block until a job has succeeded, failed or been cancelled, and return it.
+
+        Raises WaitTimeoutError after `timeout` seconds.
+        """
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         while True:
-            hold = max(0, min(deadline - time.monotonic(), _LONGEST_HOLD, self._timeout / 2))
+            hold = max(0, min(deadline - time.monotonic(), _MAX_POLL_SECONDS, self._timeout / 2))
             job = self.get(Job, path_of("jobs", job_id), wait=hold)
             if job.ended:
                 return job
@@ -49,14 +53,15 @@ class Client(Session):
         return self.post(Job, path_of("jobs", job_id, "cancel"))
 
     def front(self, job_id: str) -> FrontDocument:
-        """The plans found so far."""
+        """Fetch a job's front, with the plans found so far."""
         return self.get(FrontDocument, path_of("jobs", job_id, "front"))
 
     def solution(self, solution_id: str) -> SolutionDetail:
+        """Fetch one plan's values, open sites and breakdown."""
         return self.get(SolutionDetail, path_of("solutions", solution_id))
 
     def table(self, solution_id: str, name: str, /, **filters: str | int) -> Iterator[dict[str, Any]]:
-        """Every row whose columns equal the filters, fetched a page at a time."""
+        """Iterate over the rows of a plan's table whose columns equal the filters, fetching page by page."""
         path, query = path_of("solutions", solution_id, name), {"limit": 10_000} | filters
         while True:
             page = self.get(_Rows, path, **query)
@@ -66,10 +71,11 @@ class Client(Session):
             query["cursor"] = page.next
 
     def table_csv(self, solution_id: str, name: str) -> bytes:
+        """Fetch a whole table of a plan as CSV."""
         return self.get(bytes, path_of("solutions", solution_id, name), format="csv")
 
 
 def path_of(*segments: str) -> str:
-    """Each stays one segment, whatever it holds."""
+    """The URL path under /v1 with these segments, each escaped so that it stays one segment."""
     quoted = (quote(each, safe="", errors="backslashreplace").replace(".", "%2E") for each in segments)
     return "/v1/" + "/".join(quoted)

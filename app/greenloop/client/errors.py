@@ -6,15 +6,15 @@ from greenloop.network.faults import Fault
 
 
 class GreenloopError(Exception):
-    """The base of them all."""
+    """The base class of the client's errors."""
 
 
 class UnreachableError(GreenloopError):
-    """No answer came, in spite of the retries."""
+    """The server did not answer, in spite of the retries."""
 
 
 class WaitTimeoutError(GreenloopError, TimeoutError):
-    """The job has not ended yet. It goes on."""
+    """`Client.wait` reached its timeout before the job ended. The job goes on."""
 
 
 class SignatureError(GreenloopError):
@@ -22,7 +22,7 @@ class SignatureError(GreenloopError):
 
 
 class ApiError(GreenloopError):
-    """The answer was a refusal, or not Greenloop's."""
+    """The server refused a request, or its response is not one of Greenloop's."""
 
     def __init__(
         self, message: str, status: int = 0, faults: Sequence[Fault] = (), request_id: str | None = None
@@ -35,15 +35,15 @@ class ApiError(GreenloopError):
 
 
 class InvalidRequestError(ApiError):
-    """The request is at fault, and `faults` says where."""
+    """The server refused a request as invalid. `faults` says where."""
 
 
 class AccessError(ApiError):
-    """The key is missing or wrong."""
+    """The API key is missing or wrong."""
 
 
 class NotFoundError(ApiError):
-    """There is no such id or route."""
+    """The server has no such id or route."""
 
 
 class ConflictError(ApiError):

@@ -1,4 +1,4 @@
-"""Send a request again while the server is away or busy."""
+"""Retries a request with exponential backoff while the server is unreachable or busy."""
 
 import random
 import time
@@ -8,22 +8,25 @@ import httpx2
 
 from greenloop.client.errors import BY_STATUS, BusyError
 
-_PASSING = (httpx2.TimeoutException, httpx2.NetworkError, httpx2.RemoteProtocolError)
-_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5
+_TRANSIENT = (httpx2.TimeoutException, httpx2.NetworkError, httpx2.RemoteProtocolError)
+_FIRST_PAUSE, _MAX_PAUSE = 0.1, 5
 
 
-def persistently(send: Callable[[], httpx2.Response], seconds: float) -> httpx2.Response:
-    """The last answer or error stands once no retry fits in `seconds` from the first failure."""
-    deadline, pauses = None, _pauses()
+def send_with_retries(send: Callable[[], httpx2.Response], seconds: float) -> httpx2.Response:
+    """Call `send` until it gets a response that is not a busy status, for `seconds` from the first failure.
+
+    After that, the last response is returned or the last error raised.
+    """
+    deadline, pauses = None, _backoff()
     while True:
         try:
             result: httpx2.Response | httpx2.HTTPError = send()
-        except _PASSING as error:
+        except _TRANSIENT as error:
             result = error
         if isinstance(result, httpx2.Response) and BY_STATUS.get(result.status_code) is not BusyError:
             return result
         deadline = deadline or time.monotonic() + seconds
-        pause = max(next(pauses), _asked_pause(result))
+        pause = max(next(pauses), _retry_after(result))
         if time.monotonic() + pause > deadline:
             break
         time.sleep(pause)
@@ -32,14 +35,14 @@ def persistently(send: Callable[[], httpx2.Response], seconds: float) -> httpx2.
     return result
 
 
-def _pauses() -> Iterator[float]:
-    """Scattered, so that the clients of a server that returns do not all come at once."""
+def _backoff() -> Iterator[float]:
+    """Exponential backoff delays, with jitter so that clients do not all retry at once."""
     pause = _FIRST_PAUSE
     while True:
         yield pause * random.uniform(0.5, 1)
-        pause = min(2 * pause, _LONGEST_PAUSE)
+        pause = min(2 * pause, _MAX_PAUSE)
 
 
-def _asked_pause(result: httpx2.Response | Exception) -> float:
+def _retry_after(result: httpx2.Response | Exception) -> float:
     asked = "" if isinstance(result, Exception) else result.headers.get("Retry-After", "")
     return float(asked) if asked.isdecimal() else 0

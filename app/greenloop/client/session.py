@@ -1,4 +1,4 @@
-"""Requests to any route: the key, retries, and answers turned into documents or errors."""
+"""The client's HTTP layer: authentication, retries, and responses parsed into documents or errors."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from greenloop import __version__
 from greenloop.client.errors import BY_STATUS, ApiError, UnreachableError
-from greenloop.client.retries import persistently
+from greenloop.client.retries import send_with_retries
 from greenloop.contract.ids import new_id
 from greenloop.contract.problem import Problem
 from greenloop.settings import CLIENT_KEY
@@ -23,10 +23,12 @@ _NOT_IDEMPOTENT = "/v1/instances"
 
 
 class Session:
+    """Sends requests to any route of one server."""
+
     def __init__(
         self, url: str, api_key: str | None = None, *, timeout: float = 120, retry_seconds: float = 60
     ) -> None:
-        """`timeout` is for each answer. `retry_seconds` is how long a failed request is tried again."""
+        """Connect to `url`. `timeout` is for each response, and `retry_seconds` for a request's retries."""
         if not url.startswith(("http://", "https://")):
             raise ValueError(f"{url!r} must start with http:// or https://.")
         self.url, self.retry_seconds, self._timeout = url.rstrip("/"), retry_seconds, timeout
@@ -44,7 +46,7 @@ class Session:
         self._http.close()
 
     def get(self, kind: type[Document], path: str, /, **params: str | float) -> Document:
-        """The answer as `kind`: `dict`, `bytes` or a Pydantic model."""
+        """GET `path`, and return the response as `kind`: `dict`, `bytes` or a Pydantic model."""
         return self._read(kind, self._send("GET", path, self.retry_seconds, params=params or None))
 
     def post(
@@ -55,7 +57,7 @@ class Session:
         *,
         idempotency_key: str | None = None,
     ) -> Document:
-        """Every retry carries the same idempotency key, so it creates nothing twice."""
+        """POST JSON to `path`, and return the response as `kind`. All retries share one idempotency key."""
         headers = {"Content-Type": "application/json", "Idempotency-Key": idempotency_key or new_id()}
         # Python's encoder passes NaN on, so that the server can point at it.
         content = None if body is None else json.dumps(dict(body))
@@ -67,7 +69,7 @@ class Session:
             raise ValueError(f"The path {path!r} must start with /.")
         send = partial(self._http.request, method, self.url + path, **options)
         try:
-            response = persistently(send, retry_seconds)
+            response = send_with_retries(send, retry_seconds)
         except (httpx2.HTTPError, httpx2.InvalidURL) as error:
             raise UnreachableError(f"{self.url} did not answer {method} {path}: {error}") from error
         if not response.is_success:

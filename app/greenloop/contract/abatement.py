@@ -1,4 +1,4 @@
-"""The cost of abatement along a front, as users receive it."""
+"""The marginal abatement costs along a front, as the API returns them."""
 
 from collections.abc import Iterator
 
@@ -11,18 +11,18 @@ from greenloop.search.front import Outcome
 
 
 class NoTradeOffError(ValueError):
-    """The front was not searched for money against emissions, so its slopes would mean nothing."""
+    """A front has no abatement costs, since its objectives are not emissions and cost or profit."""
 
 
 class PriceRange(BaseModel):
-    """Carbon prices. Where both ends are equal, the plan only ties with others at that price."""
+    """The carbon prices at which a plan is the best. Where both ends are equal, it only ties with others."""
 
     low: float = Field(description="The least price.")
     high: float | None = Field(description="The greatest price, or null where there is none.")
 
 
 class AbatementStep(BaseModel):
-    """One plan, and what it takes to get there from its dirtier neighbour."""
+    """One plan of a front, and what it costs to abate emissions from its next dirtier neighbour."""
 
     id: str = Field(description="The plan's id.")
     plan: int = Field(description="Its position on the front, from 1.")
@@ -41,7 +41,10 @@ class AbatementStep(BaseModel):
 
 
 class Abatement(BaseModel):
-    """A price here is charged on the horizon's emissions, in money of period 1, on top of `carbon.price`."""
+    """A front's marginal abatement costs, and the carbon prices that favour each plan.
+
+    A price here is charged on the horizon's emissions, in money of period 1, on top of `carbon.price`.
+    """
 
     job_id: str = Field(description="The job whose front this is.")
     outcome: Outcome | None = Field(description="The job's. Null until it has ended.")
@@ -52,6 +55,7 @@ class Abatement(BaseModel):
 
 
 def abatement(front: FrontDocument) -> Abatement:
+    """Compute a front's abatement costs. Raises NoTradeOffError unless it trades money against emissions."""
     money, emissions = _axes(front.objectives)
     rungs = ladder(
         [(money.sign * plan.values[money.name], plan.values["emissions"]) for plan in front.solutions]

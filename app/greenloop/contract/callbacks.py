@@ -7,11 +7,13 @@ import httpx2
 
 from greenloop.network.faults import shown
 
-LONGEST_URL = 2000
+MAX_URL_LENGTH = 2000
 _PORTS = {"http": 80, "https": 443}
 
 
 class RefusedUrlError(ValueError):
+    """A callback URL is malformed, or its host is not allowed. `code` is the fault's code."""
+
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(detail)
         self.code = code
@@ -19,14 +21,16 @@ class RefusedUrlError(ValueError):
 
 @dataclass(frozen=True)
 class Target:
+    """A callback URL that passed validation, both as it was given and parsed."""
+
     given: str
     url: httpx2.URL
     receiver: str
-    """Its host and port."""
+    """The URL's `host:port`."""
 
 
 def read_target(text: str, hosts: Collection[str]) -> Target:
-    """Each of `hosts` is `host` or `host:port`, in lower case."""
+    """Validate a callback URL against the allowed `hosts`, each `host` or `host:port` in lower case."""
     url = _parsed(text)
     host = url.raw_host.decode().lower()
     host = f"[{host}]" if ":" in host else host
@@ -38,9 +42,11 @@ def read_target(text: str, hosts: Collection[str]) -> Target:
 
 
 def _parsed(text: str) -> httpx2.URL:
-    """No refusal quotes the URL, which may hold a password."""
-    if len(text) > LONGEST_URL or not text.isprintable() or " " in text or "\\" in text:
-        raise _invalid(f"have at most {LONGEST_URL} characters, and no space, backslash or control character")
+    """Parse a callback URL, or raise RefusedUrlError without quoting it, since it may hold a password."""
+    if len(text) > MAX_URL_LENGTH or not text.isprintable() or " " in text or "\\" in text:
+        raise _invalid(
+            f"have at most {MAX_URL_LENGTH} characters, and no space, backslash or control character"
+        )
     try:
         url = httpx2.URL(text)
         has_host = bool(url.host)  # Only this decodes an international name.

@@ -1,4 +1,4 @@
-"""The check of a plan that a user supplies: its body, and its answer."""
+"""The request and the report of `POST /v1/checks`, which checks a user's plan against a network."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,18 +33,20 @@ class _Envelope(Strict):
 
 
 class CheckBody(_Envelope):
-    """A network, and a plan to hold against it."""
+    """A network, and a plan to check against it."""
 
     instance: Instance | None = described("The network.")
 
 
 class BrokenRule(BaseModel):
+    """One rule of the network that a plan violates."""
+
     rule: Rule = Field(description="A stable code.")
     detail: str = Field(description="What is wrong, with the ids, the period and the amounts.")
 
 
 class CheckReport(BaseModel):
-    """Whether a plan keeps a network's rules, and what it comes to there."""
+    """Whether a plan keeps a network's rules, and its objective values in that network."""
 
     holds: bool = Field(description="It breaks no rule. That does not make it the best plan.")
     violations: list[BrokenRule] = Field(description="Everything that it breaks.")
@@ -57,13 +59,19 @@ class CheckReport(BaseModel):
 
 @dataclass(frozen=True)
 class CheckedPlan:
+    """A check's report, with the network and the completed plan that it is about."""
+
     network: Network
     plan: Plan
     report: CheckReport
 
 
 def check_plan(body: Any, stored_instance: Callable[[str], Any], stored_plan: StoredPlan) -> CheckedPlan:
-    """Raises all of the body's faults at once, but the plan's own only once the network is sound."""
+    """Validate the body of a check, and check its plan against its network.
+
+    Raises InvalidInputError with all of the body's faults, but with the plan's own only once the network is
+    valid.
+    """
     loaded, tables = _read(body, stored_instance, stored_plan)
     network = loaded.network
     try:
@@ -87,8 +95,8 @@ def _read(body: Any, stored_instance: Callable[[str], Any], stored_plan: StoredP
     if not isinstance(body, dict):
         raise InvalidInputError(schema_faults(_Envelope, body))
     faults = schema_faults(_Envelope, {name: value for name, value in body.items() if name != "instance"})
-    is_sound = not any(fault.pointer.startswith("/uncertainty") for fault in faults)
-    uncertainty = Uncertainty.model_validate((is_sound and body.get("uncertainty")) or {})
+    is_valid = not any(fault.pointer.startswith("/uncertainty") for fault in faults)
+    uncertainty = Uncertainty.model_validate((is_valid and body.get("uncertainty")) or {})
     try:
         tables = _tables(body, stored_plan)
     except InvalidInputError as error:

@@ -1,4 +1,4 @@
-"""A comparison of methods as users receive it."""
+"""The comparison of search methods, as the API returns it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
@@ -14,7 +14,7 @@ from greenloop.search.front import Outcome
 
 
 class Scores(BaseModel):
-    """On the scale of the joint front. Null stands for a measure that the plans do not define."""
+    """Quality indicators of one front, on the scale of the joint front. Null where one is undefined."""
 
     count: float = Field(description="The number of plans.")
     hypervolume_share: float = Field(description="Of the joint front's hypervolume, from 0 to 1.")
@@ -36,6 +36,8 @@ class Scores(BaseModel):
 
 
 class ComparedRun(BaseModel):
+    """One run of one method and seed, with its quality indicators."""
+
     method: str
     seed: int
     job_id: str | None = Field(description="Null where the job could not be run.")
@@ -45,6 +47,8 @@ class ComparedRun(BaseModel):
 
 
 class RankedMethod(BaseModel):
+    """One method's TOPSIS rank, and its mean indicators over its runs."""
+
     method: str
     rank: int | None = Field(description="From 1, and shared by equals. Null if no method found a plan.")
     closeness: float | None = Field(description="By TOPSIS, from 0 to 1. Null if the method found no plan.")
@@ -65,6 +69,8 @@ class ComparisonDocument(BaseModel):
 
 @dataclass(frozen=True)
 class EndedRun:
+    """The input to a comparison for one run: its method, seed, time and plans."""
+
     method: str
     seed: int
     seconds: float
@@ -75,6 +81,7 @@ class EndedRun:
 
 
 def comparison_document(objectives: list[Objective], runs: Sequence[EndedRun]) -> ComparisonDocument:
+    """Score each run against the joint front of all runs, and rank the methods."""
     comparison = compare([_with_points(run, objectives) for run in runs])
     return ComparisonDocument(
         objectives=objectives,

@@ -1,4 +1,4 @@
-"""JSON that was encoded where it was checked, so that the server stores it without walking through it."""
+"""JSON that is serialised where it is validated, so that the server's own process need not do it."""
 
 import json
 from dataclasses import dataclass
@@ -7,6 +7,8 @@ from typing import Any, Self
 
 @dataclass(frozen=True)
 class Encoded:
+    """A JSON value that is already serialised."""
+
     text: str
 
     @classmethod
@@ -15,4 +17,5 @@ class Encoded:
 
 
 def json_text(value: Any) -> str:
+    """Serialise a value for a JSON column, unless it is already serialised."""
     return value.text if isinstance(value, Encoded) else json.dumps(value)

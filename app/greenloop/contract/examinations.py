@@ -1,4 +1,7 @@
-"""The questions about one plan that need a solver. Each is run as a job, but is a resource of its own."""
+"""Analysis jobs: the stress tests and pricings of one plan.
+
+The API and the database call them examinations.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,12 +18,12 @@ from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, s
 from greenloop.network.fields import WHOLE, Id, Strict, Text, TimeLimit, Whole, described
 from greenloop.network.sampling import count_uncertain
 from greenloop.network.validation import schema_faults
-from greenloop.settings import MOST_SAMPLES
+from greenloop.settings import MAX_SAMPLES
 
-Kind = Literal["stress_test", "pricing"]
-PATHS: dict[Kind, str] = {"stress_test": "/v1/stress-tests", "pricing": "/v1/pricings"}
-MONEY = ("cost", "profit")
-_Samples = Annotated[int, Field(ge=1, le=MOST_SAMPLES), WHOLE, within("max_samples")]
+AnalysisKind = Literal["stress_test", "pricing"]
+PATHS: dict[AnalysisKind, str] = {"stress_test": "/v1/stress-tests", "pricing": "/v1/pricings"}
+_MONEY_OBJECTIVES = ("cost", "profit")
+_Samples = Annotated[int, Field(ge=1, le=MAX_SAMPLES), WHOLE, within("max_samples")]
 
 
 class _Settings(Strict):
@@ -31,12 +34,16 @@ class _Settings(Strict):
 
 
 class StressSettings(_Settings):
+    """The settings of a stress test."""
+
     samples: _Samples = described("How many samples to draw.", "count", 100)
     seed: Whole = described("The same seed draws the same samples, for any plan.", default=0, ge=0, lt=2**31)
     gap: float = described("The gap at which a sample counts as solved.", "ratio", 1e-3, ge=0, le=1)
 
 
 class PricingSettings(_Settings):
+    """The settings of a pricing, which finds a plan's shadow prices."""
+
     hold: list[Id] | None = described(
         "The objectives that may get no worse than in the plan. Default: the job's others, unless the plan's "
         "flows are the best for `objective` without them.",
@@ -44,24 +51,28 @@ class PricingSettings(_Settings):
     )
 
 
-class Envelope(Strict):
+class AnalysisEnvelope(Strict):
+    """The fields of an analysis job's body that are not its settings."""
+
     solution_id: Id = described("A stored plan.", default=...)
     name: Text | None = described("A name for people to read.")
 
 
-class StressTestBody(StressSettings, Envelope):
-    """A plan whose sites are kept, and how to sample its network."""
+class StressTestBody(StressSettings, AnalysisEnvelope):
+    """A request for a stress test: the plan whose sites are kept, and how to sample its network."""
 
 
-class PricingBody(PricingSettings, Envelope):
-    """A plan, and the objective in which to price what binds it."""
+class PricingBody(PricingSettings, AnalysisEnvelope):
+    """A request for a pricing: a plan, and the objective in which to state its shadow prices."""
 
 
-BODIES: dict[Kind, type[Envelope]] = {"stress_test": StressTestBody, "pricing": PricingBody}
-_SETTINGS: dict[Kind, type[_Settings]] = {"stress_test": StressSettings, "pricing": PricingSettings}
+BODIES: dict[AnalysisKind, type[AnalysisEnvelope]] = {"stress_test": StressTestBody, "pricing": PricingBody}
+_SETTINGS: dict[AnalysisKind, type[_Settings]] = {"stress_test": StressSettings, "pricing": PricingSettings}
 
 
 class ExaminationLinks(BaseModel):
+    """The routes of a stress test or a pricing."""
+
     self: str
     cancel: str
     solution: str
@@ -88,29 +99,38 @@ class Examination(BaseModel):
 
 
 class StressTest(Examination):
+    """A stress test, which replans a plan's flows for samples of the uncertain numbers."""
+
     result: StressReport | None = Field(description="The samples so far. Null until it has started.")
 
 
 class Pricing(Examination):
+    """A pricing, which finds the shadow prices of a plan's binding constraints."""
+
     result: ShadowPrices | None = Field(description="The prices so far. Null until the first is known.")
 
 
 @dataclass(frozen=True)
-class Subject:
-    """A plan, with what its job asked for."""
+class PlanSnapshot:
+    """The plan that an analysis job works on, with its own job's objectives and uncertainty."""
 
     plan: Any
-    """Its tables."""
+    """The plan's tables, as records."""
     objectives: list[str]
     uncertainty: dict[str, Any] | None
 
 
-def read_settings(
-    kind: Kind, given: Any, objectives: list[str], known: list[str], instance: Any
+def read_analysis_settings(
+    kind: AnalysisKind, given: Any, objectives: list[str], known: list[str], instance: Any
 ) -> dict[str, Any]:
-    """With the defaults filled in. `objectives` are the job's, and `known` all those of its network."""
+    """Validate an analysis job's settings, and return them with the defaults filled in.
+
+    `objectives` are those of the plan's job, and `known` all those of its network.
+    """
     given = {name: value for name, value in given.items() if value is not None}
-    given = {"objective": next((name for name in objectives if name in MONEY), objectives[0])} | given
+    given = {
+        "objective": next((name for name in objectives if name in _MONEY_OBJECTIVES), objectives[0])
+    } | given
     faults = schema_faults(_SETTINGS[kind], given) + list(_objective_faults(given, known))
     if kind == "stress_test" and not count_uncertain(instance):
         detail = (

@@ -13,6 +13,8 @@ from greenloop.search.front import Outcome
 
 
 class Objective(BaseModel):
+    """An objective of a job, and whether it is minimised or maximised."""
+
     name: str
     sense: Literal["min", "max"]
     unit: str | None = Field(
@@ -21,7 +23,7 @@ class Objective(BaseModel):
 
     @property
     def sign(self) -> int:
-        """What a value is multiplied by, so that less is better."""
+        """1 or -1: the factor that turns the objective into one to minimise."""
         return 1 if self.sense == "min" else -1
 
 
@@ -38,7 +40,7 @@ class SolutionSummary(BaseModel):
 
 
 class Indicators(BaseModel):
-    """Measures of a front as a whole. With no plan, all but the count are null."""
+    """Quality indicators of a front as a whole. With no plan, all but the count are null."""
 
     count: int
     hypervolume: float | None = Field(
@@ -52,7 +54,7 @@ class Indicators(BaseModel):
 
 
 class Milestone(BaseModel):
-    """How far a metaheuristic had come after one iteration."""
+    """One entry of a metaheuristic's convergence history, taken after an iteration."""
 
     iteration: int
     evaluations: int = Field(description="The candidates evaluated so far.")
@@ -62,7 +64,7 @@ class Milestone(BaseModel):
 
 
 class FrontDocument(BaseModel):
-    """Distinct plans of which none dominates another, the best on the first objective first."""
+    """A job's Pareto front: distinct, non-dominated plans, the best on the first objective first."""
 
     job_id: str
     outcome: Outcome | None = Field(description="Null until the job has ended.")
@@ -110,4 +112,5 @@ def front_document(
 
 
 def minimised(solution: SolutionSummary, objectives: list[Objective]) -> list[float]:
+    """A plan's point in objective space, with maximised objectives negated."""
     return [solution.values[each.name] * each.sign for each in objectives]

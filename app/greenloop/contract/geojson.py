@@ -9,17 +9,18 @@ from greenloop.network.document import Row
 from greenloop.plan.schema import Tables
 
 Position = tuple[float, float]
-"""Longitude and latitude."""
+"""A GeoJSON position: longitude, then latitude."""
 
 _SUMMED = ("throughput", "cost", "emissions")
 
 
 def positions(sites: list[Row]) -> dict[str, Position]:
+    """The position of each site that has `lat` and `lon`, by its id."""
     return {site["id"]: (site["lon"], site["lat"]) for site in sites if site.get("lat") is not None}
 
 
 def plan_geojson(sites: list[Row], tables: Tables) -> bytes:
-    """What has no position stays in, with no geometry."""
+    """A plan as a GeoJSON FeatureCollection. A feature without a position gets a null geometry."""
     where = positions(sites)
     lines = (
         _feature(_line(where.get(row["from"]), where.get(row["to"])), {"kind": kind, **row})
@@ -48,7 +49,7 @@ def _site_features(sites: list[Row], where: dict[str, Position], openings: list[
 
 
 def _line(start: Position | None, end: Position | None) -> Row | None:
-    """A line that crosses the 180th meridian is cut there, or maps would draw it the long way round."""
+    """The geometry between two positions, cut at the 180th meridian so that maps draw the short way."""
     if start is None or end is None:
         return None
     if abs(start[0] - end[0]) <= 180:

@@ -4,4 +4,5 @@ import uuid
 
 
 def new_id() -> str:
+    """A random id for a resource or a request."""
     return uuid.uuid4().hex

@@ -1,4 +1,4 @@
-"""A checked or stored network as users receive it."""
+"""A validated or stored network, as the API returns it."""
 
 from datetime import datetime
 from typing import Any, Self
@@ -10,7 +10,7 @@ from greenloop.network.faults import Fault
 
 
 class InstanceReport(BaseModel):
-    """What checking a valid network found."""
+    """The name, size and warnings of a valid network."""
 
     name: str | None
     size: dict[str, int] = Field(description="The keys of each table once selectors are expanded.")
@@ -35,5 +35,5 @@ class InstanceDetail(InstanceSummary):
 
 
 def is_job_body(document: Any) -> bool:
-    """Tell a job body from a bare network."""
+    """Whether a document is a whole job body, and not a bare network."""
     return isinstance(document, dict) and ("instance" in document or "instance_id" in document)

@@ -1,4 +1,4 @@
-"""A job as users receive it."""
+"""A job's state, as the API returns it."""
 
 from datetime import datetime
 from typing import Any, Literal
@@ -27,7 +27,7 @@ WORKER_LOST = JobError(code="worker_lost", detail="The worker stopped answering.
 
 
 class Callback(BaseModel):
-    """The POST that tells of a job's end."""
+    """The delivery state of the webhook that reports a job's end."""
 
     url: str = Field(description="Where it goes.")
     status: CallbackStatus = Field(description="`waiting` for the job's end, then `pending` until settled.")
@@ -38,6 +38,8 @@ class Callback(BaseModel):
 
 
 class JobLinks(BaseModel):
+    """The routes of a job."""
+
     self: str
     front: str
     events: str
@@ -46,6 +48,8 @@ class JobLinks(BaseModel):
 
 
 class Job(BaseModel):
+    """A search for the front of one network, and its state."""
+
     id: str
     name: str | None
     instance_id: str
@@ -86,7 +90,7 @@ class Job(BaseModel):
 
     @property
     def seconds(self) -> float:
-        """From its start to its end, without any wait in a queue. 0 unless it has both."""
+        """The job's running time, without any wait in a queue. 0 unless it has both started and ended."""
         return (
             (self.finished_at - self.started_at).total_seconds()
             if self.started_at and self.finished_at

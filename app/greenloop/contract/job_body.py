@@ -1,4 +1,4 @@
-"""The body of a job: a network, or the id of one, and the settings of the search."""
+"""Validates the body of a job: a network or the id of one, and the settings of the search."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, replace
@@ -29,14 +29,14 @@ class _Envelope(Strict):
 
 
 class JobBody(_Envelope, Request):
-    """A network and what to ask of it. Only `instance` or `instance_id` is required."""
+    """A network and the settings of its search. Only `instance` or `instance_id` is required."""
 
     instance: Instance | None = described("The network.")
 
 
 @dataclass(frozen=True)
-class Accepted:
-    """A job body that passed every check, as far as the store needs it."""
+class ValidatedJob:
+    """A validated job body, with what the store needs to queue it."""
 
     name: str | None
     instance: Any
@@ -46,18 +46,20 @@ class Accepted:
     time_limit: float
     warnings: list[Fault]
     report: InstanceReport
-    """Of the network alone."""
+    """The size and warnings of the network alone, without those about the settings."""
     callback: "Target | None"
 
-    def for_storing(self) -> "Accepted":
-        """Quick to send to another process, and to store."""
-        own: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Accepted)}
+    def for_storing(self) -> "ValidatedJob":
+        """A copy that is cheap to pickle and store: no model, and the network already serialised."""
+        own: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(ValidatedJob)}
         is_inline = self.instance is not None and self.instance_id is None
-        return replace(Accepted(**own), instance=Encoded.of(self.instance) if is_inline else None)
+        return replace(ValidatedJob(**own), instance=Encoded.of(self.instance) if is_inline else None)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Submission(Accepted):
+class Submission(ValidatedJob):
+    """A validated job body, together with the problem that was built to validate it."""
+
     problem: Problem
 
 
@@ -67,9 +69,10 @@ def read_job_body(
     stored_plan: StoredPlan | None = None,
     callback_hosts: Collection[str] | None = None,
 ) -> Submission:
-    """Raises all of the body's faults at once. `stored_instance` gives None for an unknown id.
+    """Validate a job body, or raise InvalidInputError with all of its faults.
 
-    `callback_hosts` is None where nothing could send a callback.
+    `stored_instance` looks a network up, and gives None for an unknown id. `callback_hosts` is None where
+    nothing could send a callback.
     """
     _check_shape(body)
     settings = dict(body)
@@ -122,7 +125,10 @@ def _report(problem: Problem) -> InstanceReport:
 
 
 def _prepare(instance: Any, settings: dict[str, Any], stored_plan: StoredPlan | None) -> Problem:
-    """A stored plan is copied into the settings now, so that deleting it later does the job no harm."""
+    """Build a job's problem.
+
+    A stored plan in `design` is copied, so deleting it later does the job no harm.
+    """
     posted, faults = settings.get("design"), []
     try:
         design = with_plan(posted, stored_plan) if stored_plan else posted
@@ -146,6 +152,7 @@ def _check_shape(body: Any) -> None:
 
 
 def choose_instance(inline: Any, instance_id: Any, stored_instance: Callable[[str], Any]) -> Any:
+    """The network of a body, given inline or by id. Raises InvalidInputError unless exactly one is given."""
     if inline is None and instance_id is None:
         raise _refusal("missing_field", "/instance", "A network is needed: give 'instance' or 'instance_id'.")
     if instance_id is None:

@@ -1,4 +1,4 @@
-"""An error as users receive it."""
+"""An error response, as RFC 9457 problem details."""
 
 from pydantic import BaseModel, Field
 
@@ -8,7 +8,7 @@ MEDIA_TYPE = "application/problem+json"
 
 
 class Problem(BaseModel):
-    """An RFC 9457 problem."""
+    """An error, as RFC 9457 problem details."""
 
     type: str = "about:blank"
     title: str

@@ -9,25 +9,27 @@ from greenloop.network.faults import listed
 from greenloop.plan.breakdown import Breakdown
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.schema import Tables
-from greenloop.sheets.files.cells import Heading, Table
+from greenloop.sheets.files.cells import Heading, OutputTable
 
 _FIRST = ("openings", "flows")
 _ACCOUNTS = ("cost", "revenue", "emissions")
 _PLAN = Heading("plan", note="The plan's position on the front, from 1.")
 _GAP = Heading("gap", note=SolutionSummary.model_fields["gap"].description or "")
-_MOST_SITES = 150
-"""So many ids of any length fit in a cell. `openings` has them all."""
+_MAX_SITES = 150
+"""How many open sites the front's table lists. So many ids of any length fit in a workbook's cell."""
 
 
 @dataclass(frozen=True)
 class PlanResult:
+    """One plan with all that its files show: its summary, its breakdown and its tables."""
+
     summary: SolutionSummary
     breakdown: Breakdown
     tables: Tables
 
 
-def front_table(front: FrontDocument) -> Table:
-    """A row for each plan, with the job's objectives before the other values."""
+def front_table(front: FrontDocument) -> OutputTable:
+    """The front's table: a row for each plan, with the job's objectives before the other values."""
     names = list(
         dict.fromkeys(
             [
@@ -50,36 +52,37 @@ def front_table(front: FrontDocument) -> Table:
             *(plan.values[name] for name in names),
             plan.gap,
             plan.id == front.recommended,
-            listed(plan.open_sites, _MOST_SITES),
+            listed(plan.open_sites, _MAX_SITES),
         )
         for number, plan in enumerate(front.solutions, start=1)
     ]
-    return Table("front", [*headings, Heading("recommended"), Heading("open_sites", True)], rows)
+    return OutputTable("front", [*headings, Heading("recommended"), Heading("open_sites", True)], rows)
 
 
-def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[Table]:
-    """`plans` are those of the front, in its order. Each of their tables holds all of them, by number."""
+def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[OutputTable]:
+    """The sheets of a front's workbook, for its `plans` in order. Each table holds the rows of all plans."""
     layouts = _tables_of(None)
     of_plans = [_tables_of(plan) for plan in plans]
     joined = [
-        Table(layout.name, [_PLAN, *layout.headings], _numbered([tables[k] for tables in of_plans]))
+        OutputTable(layout.name, [_PLAN, *layout.headings], _numbered([tables[k] for tables in of_plans]))
         for k, layout in enumerate(layouts)
     ]
     return [front_table(front), *joined, _about(front)]
 
 
-def plan_tables(plan: PlanResult) -> list[Table]:
+def plan_tables(plan: PlanResult) -> list[OutputTable]:
+    """The sheets of one plan's workbook or zip."""
     summary = plan.summary
     rows = [("id", summary.id), *summary.values.items(), ("gap", summary.gap)]
-    return [Table("plan", [Heading("name", True), Heading("value")], rows), *_tables_of(plan)]
+    return [OutputTable("plan", [Heading("name", True), Heading("value")], rows), *_tables_of(plan)]
 
 
-def _numbered(tables: list[Table]) -> Iterator[tuple[Any, ...]]:
+def _numbered(tables: list[OutputTable]) -> Iterator[tuple[Any, ...]]:
     return ((number, *row) for number, table in enumerate(tables, start=1) for row in table.rows)
 
 
-def _tables_of(plan: PlanResult | None) -> list[Table]:
-    """With no plan, they are empty."""
+def _tables_of(plan: PlanResult | None) -> list[OutputTable]:
+    """A plan's own tables and its cost tables. For None they have headings and no rows."""
     own = {name: _own_table(name, plan.tables[name] if plan else []) for name in COLUMNS}
     return [
         *(own.pop(name) for name in _FIRST),
@@ -88,28 +91,30 @@ def _tables_of(plan: PlanResult | None) -> list[Table]:
     ]
 
 
-def _own_table(name: str, records: Iterable[dict[str, Any]]) -> Table:
+def _own_table(name: str, records: Iterable[dict[str, Any]]) -> OutputTable:
     headings = [Heading(column.name, column.kind is str, column.description) for column in COLUMNS[name]]
-    return Table(name, headings, ([record.get(each.name) for each in headings] for record in records))
+    return OutputTable(name, headings, ([record.get(each.name) for each in headings] for record in records))
 
 
-def _cost_tables(breakdown: Breakdown | None) -> list[Table]:
+def _cost_tables(breakdown: Breakdown | None) -> list[OutputTable]:
     splits = [getattr(breakdown, name) for name in _ACCOUNTS] if breakdown else []
     amounts = [Heading(name, note=Breakdown.model_fields[name].description or "") for name in _ACCOUNTS]
     series = [*(split.by_period for split in splits), breakdown.cumulative_profit if breakdown else []]
     by_period = [(period, *values) for period, values in enumerate(zip(*series, strict=True), start=1)]
     return [
-        Table(
+        OutputTable(
             "costs",
             [Heading("category", True), *amounts],
             _side_by_side([each.by_category for each in splits]),
         ),
-        Table(
+        OutputTable(
             "costs_by_site",
             [Heading("site", True), *amounts],
             _side_by_side([each.by_site for each in splits]),
         ),
-        Table("costs_by_period", [Heading("period"), *amounts, Heading("cumulative_profit")], by_period),
+        OutputTable(
+            "costs_by_period", [Heading("period"), *amounts, Heading("cumulative_profit")], by_period
+        ),
     ]
 
 
@@ -118,13 +123,13 @@ def _side_by_side(splits: list[dict[str, float]]) -> list[tuple[Any, ...]]:
     return [(key, *(split.get(key, 0) for split in splits)) for key in keys]
 
 
-def _about(front: FrontDocument) -> Table:
+def _about(front: FrontDocument) -> OutputTable:
     objectives = [
         ("objective", f"{each.sense} {each.name}" + (f" ({each.unit})" if each.unit else ""))
         for each in front.objectives
     ]
     rows = [("job_id", front.job_id), ("outcome", front.outcome or "not ended"), *objectives]
-    return Table(
+    return OutputTable(
         "about",
         [Heading("name"), Heading("value")],
         [*rows, *(("note", each) for each in front.notes)],

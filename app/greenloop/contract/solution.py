@@ -8,6 +8,8 @@ from greenloop.plan.columns import COLUMNS
 
 
 class SolutionDetail(SolutionSummary):
+    """One plan of a front, with its breakdown and the routes of its tables."""
+
     job_id: str
     breakdown: Breakdown = Field(description="Where its money and emissions come from.")
 

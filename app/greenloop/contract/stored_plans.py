@@ -1,4 +1,4 @@
-"""A `solution_id` in place of a `plan`, in a body or in its `design`."""
+"""Resolves a `solution_id` that stands in place of a `plan`, in a body or in its `design`."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -9,11 +9,11 @@ from greenloop.plan.schema import Tables
 from greenloop.search.design import held_tables
 
 StoredPlan = Callable[[str, Iterable[str]], Tables]
-"""From a solution's id and the names of tables to those tables. Raises LookupError for an unknown id."""
+"""Looks up the named tables of a stored plan by its id. Raises LookupError for an unknown id."""
 
 
 def stored_tables(solution_id: Any, names: Iterable[str], stored_plan: StoredPlan, parent: str) -> Tables:
-    """`parent` points at the object that holds the id."""
+    """Look up a stored plan's tables. An unknown id is a fault of the object at the pointer `parent`."""
     try:
         return stored_plan(str(solution_id), names)
     except LookupError:
@@ -22,7 +22,10 @@ def stored_tables(solution_id: Any, names: Iterable[str], stored_plan: StoredPla
 
 
 def with_plan(design: Any, stored_plan: StoredPlan) -> Any:
-    """The design with a copy of the plan that it names. A faulty one is left for the job's own checks."""
+    """A design with its `solution_id` replaced by that plan's tables.
+
+    Any other design is returned as it is.
+    """
     if not _names_stored_plan(design) or design.get("sites") is not None:
         return design
     own = {name: value for name, value in design.items() if name != "solution_id"}
@@ -31,7 +34,7 @@ def with_plan(design: Any, stored_plan: StoredPlan) -> Any:
 
 
 def as_posted(faults: Iterable[Fault], holder: Any, parent: str) -> list[Fault]:
-    """Faults in the copy of a stored plan point at its id, which is all that the user wrote."""
+    """Redirect faults in the copy of a stored plan to its `solution_id`, which is all that the user wrote."""
     copy = f"{parent}/plan" if _names_stored_plan(holder) else None
     return [_at_id(f, copy, parent) if copy and f.pointer.startswith(copy) else f for f in faults]
 

@@ -1,4 +1,4 @@
-"""The tables of a plan, and their CSV form."""
+"""Writes and reads a plan's tables as CSV."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -10,17 +10,21 @@ from greenloop.plan.schema import REQUIRED
 from greenloop.sheets.files.cells import NOTE_MARK, Cell, CellError, Rows, folded, header_position, is_blank
 from greenloop.sheets.files.delimited import csv_bytes, read_csv
 from greenloop.sheets.files.encodings import decode
-from greenloop.sheets.files.numbers import Notation, decimal_marks, truth
+from greenloop.sheets.files.numbers import Notation, decimal_marks, parse_boolean
 
 NULLABLE_COLUMNS = frozenset({"of"})
 
 
 def to_csv(table: str, rows: Iterable[Sequence[Any]]) -> bytes:
+    """One table of a plan as CSV. The rows are in the order of `COLUMNS[table]`."""
     return csv_bytes([column.name for column in COLUMNS[table]], rows)
 
 
 def from_csv(table: str, data: bytes) -> dict[int, Row]:
-    """Each row by its line. A cell that is not of its column's kind stays text, for `read_plan` to refuse."""
+    """Parse a plan's table from CSV, as records by line number.
+
+    A cell of the wrong type stays text, for `read_plan` to refuse.
+    """
     kinds = {column.name: column.kind for column in COLUMNS[table]}
     names = {folded(name): name for name in kinds}
     sheet = read_csv(table, decode({table: data})[table], lambda cell: folded(cell) in names)
@@ -79,7 +83,11 @@ def _value(cell: Cell, kind: type, notation: Notation, place: str) -> Any:
         if isinstance(cell, CellError):
             raise cell
         return (
-            cell if kind is str else truth(str(cell)) if kind is bool else notation.number(str(cell).strip())
+            cell
+            if kind is str
+            else parse_boolean(str(cell))
+            if kind is bool
+            else notation.number(str(cell).strip())
         )
     except CellError as error:
         if error.code == "wrong_type":

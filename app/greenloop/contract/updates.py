@@ -1,10 +1,10 @@
-"""What a running search tells whoever started it."""
+"""The messages between a solver process and its supervisor."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from greenloop.analysis.diagnosis.document import Diagnosis
-from greenloop.contract.examinations import Kind, Subject
+from greenloop.contract.examinations import AnalysisKind, PlanSnapshot
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import JobError
 from greenloop.search.front import Outcome
@@ -12,20 +12,22 @@ from greenloop.search.front import Outcome
 
 @dataclass(frozen=True)
 class Task:
-    """All that a solver process needs."""
+    """The input of a solver process: a network, the job's settings, and its limits."""
 
     instance: Any
     settings: dict[str, Any]
     time_limit: float
     threads: int
-    kind: Kind | Literal["search"] = "search"
-    subject: Subject | None = None
-    """The plan to examine, for all but a search."""
+    kind: AnalysisKind | Literal["search"] = "search"
+    subject: PlanSnapshot | None = None
+    """The plan that an analysis job works on. None for a search."""
     max_memory: int | None = None
 
 
 @dataclass(frozen=True)
 class FoundPlan:
+    """A plan as a solver process sends it: its summary, its breakdown, and the rows of its tables."""
+
     summary: SolutionSummary
     breakdown: dict[str, Any]
     tables: dict[str, list[tuple[Any, ...]]]
@@ -33,7 +35,7 @@ class FoundPlan:
 
 @dataclass(frozen=True)
 class Update:
-    """A change to the front. Applied whole, it leaves no plan that another dominates."""
+    """An incremental change to a search's front. Applied whole, it leaves no plan that another dominates."""
 
     stage: str
     progress: float
@@ -50,8 +52,8 @@ class Update:
 
 
 @dataclass(frozen=True)
-class Findings:
-    """What an examination sends in place of updates: its whole result so far."""
+class AnalysisUpdate:
+    """The progress of an analysis job, with its whole result so far."""
 
     progress: float
     result: dict[str, Any] | None
@@ -59,21 +61,21 @@ class Findings:
 
 @dataclass(frozen=True)
 class Ending:
-    """How a search ended. One that was killed before its verdict has neither an outcome nor an error."""
+    """How a solver process ended. One that was killed early has neither an outcome nor an error."""
 
     outcome: Outcome | None = None
     error: JobError | None = None
     diagnosis: Diagnosis | None = None
 
     def outcome_with(self, solution_count: int) -> Outcome:
-        """The search's own verdict, or else all that the plans in hand can show."""
+        """The job's outcome: the search's own, or else `feasible` or `no_solution` by its number of plans."""
         if self.outcome is None or self.outcome == "no_solution":
             return "feasible" if solution_count else "no_solution"
         return self.outcome
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The ending that stands if the solver process says no more, as when it is killed during a diagnosis."""
+class ProvisionalEnding:
+    """The ending to report if the solver process sends no more, as when it is killed during a diagnosis."""
 
     ending: Ending

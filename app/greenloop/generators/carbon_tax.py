@@ -19,11 +19,13 @@ DEMAND = {"low": (100, 150), "likely": (150, 200), "high": (200, 250)}
 
 
 class Echelon(NamedTuple):
+    """The figures of one tier of facilities, with a capacity for each of its sites."""
+
     capacities: tuple[int, ...]
     opening_cost: Range
     handling_cost: Range
     emissions: Range
-    """In a period of running at the effective capacity."""
+    """The emissions of a site in one period at its effective capacity."""
 
 
 # Four customers can want 1,000 a period, so the printed (600,) and (300, 200, 200) are raised.
@@ -62,6 +64,7 @@ ROUTES = (
 
 
 def build(_size: str, draws: Draws) -> Row:
+    """Draw a network of the `carbon_tax` family, which has one size."""
     suppliers = dict(zip(numbered("supplier", len(SUPPLIER_CAPACITIES)), SUPPLIER_CAPACITIES, strict=True))
     customers = numbered("customer", CUSTOMERS)
     return {
@@ -102,7 +105,7 @@ def build(_size: str, draws: Draws) -> Row:
 
 
 def _modes() -> Iterator[Row]:
-    """Each vehicle twice, as what goes back to the plant is used a period later."""
+    """Two modes for each vehicle. The second has a lead time, as returns reach the plant a period later."""
     for name, figures in VEHICLES.items():
         vehicle = figures | {"load_factor": 0.5}
         yield {"id": name, "group": "same_period", **vehicle}

@@ -1,4 +1,4 @@
-"""One year of an appliance maker: which plants to keep, and where to put depots and recyclers."""
+"""The `continental` family: one year of an appliance maker, who chooses its plants, depots and recyclers."""
 
 import math
 from collections.abc import Iterator
@@ -17,21 +17,24 @@ ROAD_CIRCUITY = 1.25
 FULLY_CONNECTED = 1000
 """Up to this many customers, every depot and recycler can serve each of them."""
 THINNING = 0.65
-"""Beyond that, the share of those lanes that exist falls with this power of the number of customers."""
+"""Past `FULLY_CONNECTED`, the share of customer lanes falls with this power of the number of customers."""
 
 
 def build(size: str, draws: Draws) -> Row:
+    """Draw a network of the `continental` family. The size is the number of customers."""
     return Continental(int(size), draws).instance()
 
 
 def site_counts(customers: int) -> dict[str, int]:
-    """In proportion to the customers at first, and then to their square root."""
+    """The number of sites in each group, which grows with the customers and then with their square root."""
     scale = min(customers, math.sqrt(customers * FULLY_CONNECTED))
     counts = {"plant": max(min(scale / 50, 10), scale / 100), "dc": scale / 10, "recycler": scale / 25}
     return {group: max(3, round(count)) for group, count in counts.items()} | {"customer": customers}
 
 
 class Continental:
+    """Draws one `continental` network. `instance` assembles it from the rows that the other methods give."""
+
     def __init__(self, customers: int, draws: Draws) -> None:
         self.draws = draws
         self.ids = members(site_counts(customers))
@@ -80,7 +83,7 @@ class Continental:
             yield {"id": site, "group": group, "lat": lat, "lon": lon}
 
     def scaled(self, group: str, load: Floats, factor: Range) -> int:
-        """A multiple of the load that each site of the group would have if all shared it equally."""
+        """A random multiple of the load that each site of a group would have if all shared it equally."""
         return math.ceil(self.draws.real(factor, 4) * load.sum() / len(self.ids[group]))
 
     def plants(self) -> Iterator[Row]:
@@ -90,7 +93,7 @@ class Continental:
 
     def depots(self) -> Iterator[Row]:
         factors = {"fixed_cost": (140, 250), "fixed_emissions": (5, 21), "capacity": (3.3, 6.4)}
-        for row, least in zip(self.located("dc"), self.least_capacities("dc", self.tonnes), strict=True):
+        for row, least in zip(self.located("dc"), self.min_capacities("dc", self.tonnes), strict=True):
             row |= self.figures("dc", self.tonnes, factors)
             yield row | {"capacity": max(row["capacity"], least), "handling_cost": self.draws.real((20, 40))}
 
@@ -113,13 +116,13 @@ class Continental:
         figures = {"unit_cost": 4, "unit_emissions": 1, "capacity": capacity}
         yield process("shred", "recycler", "used", outputs={"metal": 0.03}, **figures)
         for site, least in zip(
-            self.ids["recycler"], self.least_capacities("recycler", self.returned), strict=True
+            self.ids["recycler"], self.min_capacities("recycler", self.returned), strict=True
         ):
             if least > capacity:
                 yield {"id": "shred", "site": site, "capacity": least}
 
-    def least_capacities(self, group: str, load: Floats) -> list[int]:
-        """Where lanes are thinned, each site can take all the customers to whom it is the nearest."""
+    def min_capacities(self, group: str, load: Floats) -> list[int]:
+        """Each site's minimum capacity where lanes are thinned: enough for all customers nearest to it."""
         count = len(self.ids[group])
         if not self.is_thinned:
             return [0] * count
@@ -127,7 +130,7 @@ class Continental:
         return [math.ceil(total) for total in np.bincount(chosen, weights=load, minlength=count)]
 
     def reach(self, group: str) -> Row:
-        """No customer is ever out of reach of the nearest site."""
+        """The `max_distance` that thins a group's customer lanes. Each customer keeps its nearest site."""
         if not self.is_thinned:
             return {}
         customers, sites = self.places["customer"], self.places[group]

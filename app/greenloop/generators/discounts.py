@@ -14,11 +14,13 @@ from greenloop.network.document import Row
 
 
 class Size(NamedTuple):
+    """The dimensions of a `discounts` network."""
+
     forward_sites: int
-    """Of each kind: suppliers, plants, warehouses and hubs."""
+    """The number of suppliers, and likewise of plants, warehouses and hubs."""
     customers: int
     reverse_sites: int
-    """Of each kind: repair shops, recyclers and dumps."""
+    """The number of repair shops, and likewise of recyclers and dumps."""
     periods: int
     products: int
     materials: int
@@ -51,15 +53,18 @@ SITE_COSTS = {
 }
 OPERATING_COST = (0.5, 1.5)
 MATERIAL_RATE = (2.5, 4)
-"""Both the cost and the emissions of moving a unit."""
+"""The range of both the cost and the emissions of moving a unit of material."""
 PRODUCT_RATE = (5, 15)
 
 
 def build(size: str, draws: Draws) -> Row:
+    """Draw a network of the `discounts` family."""
     return Discounts(SIZES[size], draws).instance()
 
 
 class Discounts:
+    """Draws one `discounts` network. `instance` assembles it from the rows that the other methods give."""
+
     def __init__(self, size: Size, draws: Draws) -> None:
         self.periods, self.draws = size.periods, draws
         self.products, self.materials = numbered("p", size.products), numbered("raw", size.materials)
@@ -108,7 +113,7 @@ class Discounts:
         return {"id": site, "group": group, "timing": "any", **costs}
 
     def offer(self) -> Row:
-        """Three price levels in each period, of which the first starts at nothing."""
+        """A supply's capacity and prices: a list price and two discount levels in each period."""
         prices = [sorted(self.draws.reals((1, 1.5), 3, 3), reverse=True) for _ in range(self.periods)]
         starts = [sorted(self.draws.wholes((4000, 9999), 2)) for _ in range(self.periods)]
         levels = [
@@ -149,7 +154,10 @@ class Discounts:
             yield from self.at_each_site(destroy, capacity=(1000, 1600), cost=(0.5, 1))
 
     def recovery(self, item: str) -> Iterator[Row]:
-        """The repaired units that must go by a warehouse are an item of their own until they get there."""
+        """The processes that inspect, repair and recycle a used product.
+
+        Repaired units that must go by a warehouse are an item of their own until they get there.
+        """
         used, fixable, core, shelf = (f"{item}_{stage}" for stage in ("used", "fixable", "core", "shelf"))
         inspected = _divided(1, self.by_period((0.4, 0.5)), fixable, core)
         repaired = _divided(1, self.by_period((0.4, 0.5)), item, shelf)
@@ -185,7 +193,7 @@ class Discounts:
         yield from self.leg("recycler", "dump", suffixed(self.materials, "scrap"), MATERIAL_RATE)
 
     def deliveries(self) -> Iterator[Row]:
-        """A hub's cost of distribution is part of the cost of its lanes to customers."""
+        """The lanes from hubs to customers, whose cost includes the hub's cost of distribution."""
         handling = {key: self.draws.real(OPERATING_COST) for key in product(self.ids["hub"], self.products)}
         for row in self.leg("hub", "customer", self.products):
             yield row | {"unit_cost": round(row["unit_cost"] + handling[row["from"], row["item"]], 2)}

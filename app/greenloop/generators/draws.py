@@ -9,21 +9,22 @@ Range = tuple[float, float]
 
 
 class Draws:
-    """Everything comes from the raw PCG64 stream, the one part that NumPy keeps the same in all releases."""
+    """A seeded source of random numbers. It uses only the raw PCG64 stream, which NumPy never changes."""
 
     def __init__(self, seed: int) -> None:
         self._bits = np.random.PCG64(seed)
 
     def _share(self) -> float:
-        """Uniform, strictly between 0 and 1."""
+        """Draw a uniform number strictly between 0 and 1."""
         return ((self._bits.random_raw() >> 12) + 0.5) / 2**52
 
     def real(self, span: Range, digits: int = 2) -> float:
+        """Draw a uniform number in a range, rounded to `digits` decimals."""
         low, high = span
         return round(low + (high - low) * self._share(), digits)
 
     def whole(self, span: Range) -> int:
-        """Both ends are included."""
+        """Draw a uniform integer in a range, both ends included."""
         low, high = math.ceil(span[0]), math.floor(span[1])
         return low + int((high - low + 1) * self._share())
 
@@ -37,5 +38,5 @@ class Draws:
         return NormalDist(mean, deviation).inv_cdf(self._share())
 
     def point(self, side: float) -> dict[str, float]:
-        """A position in a square."""
+        """Draw the `x` and `y` of a position in a square with this side."""
         return {"x": self.real((0, side)), "y": self.real((0, side))}

@@ -1,4 +1,4 @@
-"""The families by name, and the way from a name, a size and a seed to a job body."""
+"""The registry of network families, and `generate`, which draws a job body from one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,23 +12,25 @@ from greenloop.network.faults import Fault, InvalidInputError, shown, suggestion
 
 @dataclass(frozen=True)
 class Family:
+    """A kind of generated network: its sizes, its objectives, and the function that draws one."""
+
     description: str
     sizes: tuple[str, ...]
     """Every size, or some typical ones where the size is a count."""
     default_size: str
     objectives: tuple[str, ...]
     build: Callable[[str, Draws], Row]
-    most_customers: int = 0
-    """Above 0, any number of customers up to this is a size."""
+    max_customers: int = 0
+    """If above 0, any number of customers up to this one is a valid size."""
 
     def has_size(self, size: str) -> bool:
-        is_count = size.isascii() and size.isdecimal() and len(size) <= len(str(self.most_customers))
-        return size in self.sizes or (is_count and 1 <= int(size) <= self.most_customers)
+        is_count = size.isascii() and size.isdecimal() and len(size) <= len(str(self.max_customers))
+        return size in self.sizes or (is_count and 1 <= int(size) <= self.max_customers)
 
     @property
     def sizes_in_words(self) -> str:
-        if self.most_customers:
-            return f"a number of customers from 1 to {self.most_customers}"
+        if self.max_customers:
+            return f"a number of customers from 1 to {self.max_customers}"
         return ", ".join(self.sizes)
 
 
@@ -74,7 +76,7 @@ FAMILIES = {
         "40",
         ("cost", "emissions"),
         continental.build,
-        most_customers=1_000_000,
+        max_customers=1_000_000,
     ),
 }
 
@@ -88,7 +90,7 @@ ALIASES = {
 
 
 def generate(family: str, size: str | None = None, seed: int = 1) -> dict[str, Any]:
-    """A job body whose network is feasible. The same arguments give the same body."""
+    """Draw a job body with a feasible network of a family. The same arguments give the same body."""
     family = ALIASES.get(family, family)
     if faults := _faults(family, size, seed):
         raise InvalidInputError(faults)

@@ -12,13 +12,14 @@ BATCH = 1000
 
 
 class Continent:
-    """Places cluster around the centres of regions. Each is a row of latitude and longitude."""
+    """Draws places that cluster around random regional centres."""
 
     def __init__(self, draws: Draws) -> None:
         self._draws = draws
         self._centres = [(draws.real((38, 55)), draws.real((-6, 23))) for _ in range(REGIONS)]
 
     def places(self, count: int) -> Floats:
+        """Draw `count` places, as rows of latitude and longitude."""
         return np.array([self._place() for _ in range(count)])
 
     def _place(self) -> tuple[float, float]:
@@ -34,7 +35,7 @@ def nearest(places: Floats, sites: Floats) -> tuple[Ints, float]:
 
 
 def radius_holding(share: float, places: Floats, sites: Floats) -> float:
-    """The distance in km within which about this share of all pairs lies."""
+    """The distance in km within which about this share of all (place, site) pairs lies."""
     return float(np.quantile(_km(places[:BATCH, None], sites), share))
 
 

@@ -15,6 +15,8 @@ from greenloop.network.document import Row
 
 @dataclass(frozen=True)
 class Market:
+    """The number of buyers of one kind, and the ranges of their demand, returns and prices."""
+
     buyers: int
     demand: Range
     returns: Range
@@ -23,6 +25,8 @@ class Market:
 
 @dataclass(frozen=True)
 class Size:
+    """The dimensions and parameter ranges of an `omnichannel` network."""
+
     plants: int
     others: int
     """The number of products, and of sites in each remaining group."""
@@ -75,7 +79,7 @@ EMISSION_CAP = 70_000
 MAP_SIDE = 100
 SORTED_SHARES = {"scrap": 0.2, "fixable": 0.5, "core": 0.3}
 HEADROOM = 2
-"""A group's capacity, over the most that it can be asked to handle."""
+"""The ratio of a group's capacity to the most that it can be asked to handle."""
 
 ROUTES = (
     ("plant", "dc", "new"),
@@ -94,10 +98,13 @@ ROUTES = (
 
 
 def build(size: str, draws: Draws) -> Row:
+    """Draw a network of the `omnichannel` family."""
     return Omnichannel(SIZES[size], draws).instance()
 
 
 class Omnichannel:
+    """Draws one `omnichannel` network. `instance` assembles it from the rows that the other methods give."""
+
     def __init__(self, size: Size, draws: Draws) -> None:
         self.size, self.draws = size, draws
         self.products = numbered("p", size.others)
@@ -115,7 +122,7 @@ class Omnichannel:
             )
         }
         self.mean_demand = sum(m.buyers * sum(m.demand) / 2 for m in self.markets.values())
-        self.most_returns = sum(m.buyers * m.returns[1] for m in self.markets.values())
+        self.max_returns = sum(m.buyers * m.returns[1] for m in self.markets.values())
 
     def instance(self) -> Row:
         demands, returns = zip(*self.buyers(), strict=True)
@@ -149,7 +156,7 @@ class Omnichannel:
         return row | {"status": "open"}
 
     def buyers(self) -> Iterator[tuple[Row, Row]]:
-        """A demand and its returns. Nobody returns more than was delivered, which is a least fill."""
+        """Each buyer's rows of demand and returns. `min_fill` keeps returns within what is delivered."""
         for group, market in self.markets.items():
             for site, item in product(self.ids[group], self.products):
                 wanted = self.draws.whole(market.demand)
@@ -179,14 +186,14 @@ class Omnichannel:
 
     def recovery(self, item: str) -> Iterator[Row]:
         shares = {f"{item}_{kind}": share for kind, share in SORTED_SHARES.items()}
-        capacity = self.for_each_site(self.most_returns)
+        capacity = self.for_each_site(self.max_returns)
         yield process(f"sort_{item}", "collect", f"{item}_used", outputs=shares, capacity=capacity)
         repair = self.treatment(f"repair_{item}", "repair", item, "fixable", (8, 14))
         yield repair | {"outputs": {item: 1}}
         yield self.treatment(f"dispose_{item}", "dump", item, "scrap", (3, 6))
 
     def treatment(self, name: str, group: str, item: str, kind: str, cost: Range) -> Row:
-        capacity = self.for_each_site(self.most_returns * SORTED_SHARES[kind])
+        capacity = self.for_each_site(self.max_returns * SORTED_SHARES[kind])
         return process(name, group, f"{item}_{kind}", unit_cost=self.draws.real(cost), capacity=capacity)
 
     def for_each_site(self, total: float) -> int:
@@ -206,7 +213,10 @@ class Omnichannel:
             yield {"measure": "inflow", "site": "dc", "item": [item, f"{item}_defect"], "max": most}
 
     def budget(self, retailer: str) -> Row:
-        """Each can bind, and together they can buy the mean demand at the highest price."""
+        """A retailer's purchasing limit.
+
+        Each can bind, and together they buy the mean demand at any price.
+        """
         everything = self.mean_demand * len(self.products) * self.size.outlets.price[1]
         weights = {
             _sold_to(group, item): self.prices[retailer, "outlet", item]

@@ -17,6 +17,8 @@ from greenloop.network.document import Row
 
 
 class Size(NamedTuple):
+    """The dimensions of a `reliability` network."""
+
     suppliers: int
     plants: int
     hubs: int
@@ -45,24 +47,27 @@ SIZES = {
 METRICS = {"site_reliability": "max", "transport_reliability": "max", "transit_time": "min"}
 STAGES = ("used", "core", "scrap")
 RATE = (0.001, 0.5)
-"""Reliabilities, bills of materials, and the shares that come back and can be recovered."""
+"""The range of reliabilities, bills of materials, and the shares that are returned and recovered."""
 CAPACITY = (10, 100)
 FREIGHT = (50, 100)
 FORWARD_WEIGHT = 0.5
 
 
 def build(size: str, draws: Draws) -> Row:
+    """Draw a network of the `reliability` family."""
     return Reliability(SIZES[size], draws).instance()
 
 
 class Reliability:
+    """Draws one `reliability` network. `instance` assembles it from the rows that the other methods give."""
+
     def __init__(self, size: Size, draws: Draws) -> None:
         self.periods, self.draws = size.periods, draws
         self.products, self.materials = numbered("p", size.products), numbered("raw", size.materials)
         self.modes = numbered("mode", size.modes)
         facilities = {"supplier": size.suppliers, "plant": size.plants, "hub": size.hubs, "dump": size.dumps}
         self.ids = members(facilities | {"customer": size.customers})
-        self.most_open = facilities | {group: max(1, facilities[group] - 1) for group in ("supplier", "dump")}
+        self.max_open = facilities | {group: max(1, facilities[group] - 1) for group in ("supplier", "dump")}
         self.volume = {item: draws.real((3, 5)) for item in self.materials + self.products}
         self.bills = {
             item: {raw: self.by_period(RATE, 3) for raw in self.materials} for item in self.products
@@ -72,7 +77,7 @@ class Reliability:
         self.demand = np.array(
             [[self.quantities(item) for item in self.products] for _ in self.ids["customer"]]
         )
-        """By customer, product and period."""
+        """The demand by customer, product and period."""
         self.peak = float(self.demand.sum(axis=0).max())
         self.hub_capacity = {
             hub: self.capacity(self.demand[turn :: size.hubs].sum(axis=0).max())
@@ -111,7 +116,7 @@ class Reliability:
         return [max(drawn, math.ceil(needed)) for drawn in self.draws.wholes(span, self.periods)]
 
     def quantities(self, item: str) -> list[int]:
-        """Recovered material cannot be stored, so each demand can absorb what the one before gives back."""
+        """Draw a demand by period, each large enough to absorb what is recovered from the one before."""
         quantities = self.draws.wholes((1, 20), self.periods)
         for period in range(1, self.periods):
             recovered = quantities[period - 1] * self.returning[item] * self.recoverable[item]
@@ -144,7 +149,7 @@ class Reliability:
             "site": supplier,
             "item": raw,
             "unit_cost": (procuring + price).tolist(),
-            "capacity": self.capacity(needed / self.most_open["supplier"]),
+            "capacity": self.capacity(needed / self.max_open["supplier"]),
             "metrics": {"site_reliability": reliability.round(5).tolist()},
         }
 
@@ -155,7 +160,7 @@ class Reliability:
             yield {"site": site, "item": item, "quantity": quantity, **(shortage if self.periods > 1 else {})}
 
     def coming_back(self, rate: float) -> Row:
-        """Returns take a period, so a horizon of one has none."""
+        """The `rate` and `lag` of a row of returns. They take a period, so a horizon of one has none."""
         return {"rate": rate, "lag": 1} if self.periods > 1 else {"rate": 0}
 
     def processes(self) -> Iterator[Row]:
@@ -165,13 +170,13 @@ class Reliability:
             outputs = split(self.recoverable[item], f"{item}_core", f"{item}_scrap")
             yield process(f"inspect_{item}", hub, f"{item}_used", outputs=outputs, capacity=capacity)
         for dump in self.ids["dump"]:
-            capacity = self.capacity(self.peak * RATE[1] / self.most_open["dump"], (30, 50))
+            capacity = self.capacity(self.peak * RATE[1] / self.max_open["dump"], (30, 50))
             for item in self.products:
                 cost = self.by_period((10, 50))
                 yield process(f"dispose_{item}", dump, f"{item}_scrap", unit_cost=cost, capacity=capacity)
 
     def plant_processes(self, plant: str) -> Iterator[Row]:
-        share = self.peak / self.most_open["plant"]
+        share = self.peak / self.max_open["plant"]
         making, recovering = self.capacity(share), self.capacity(share * RATE[1] ** 2)
         for item, bill in self.bills.items():
             figures = {"unit_cost": self.by_period((100, 500)), "capacity": making}
@@ -197,7 +202,7 @@ class Reliability:
                 yield lane(origin, destination, item, **link, **rates)
 
     def limits(self) -> Iterator[Row]:
-        for group, most in self.most_open.items():
+        for group, most in self.max_open.items():
             yield {"measure": "open_sites", "site": group, "max": most}
         for hub, capacity in self.hub_capacity.items():
             yield {"measure": "stock", "site": hub, "weights": "size", "max": capacity}

@@ -13,6 +13,8 @@ from greenloop.network.document import Row
 
 
 class Size(NamedTuple):
+    """The dimensions of a `routing` network. None stands for any number of vehicles."""
+
     plants: int
     depots: int
     retailers: int
@@ -62,7 +64,7 @@ VAN_CAPACITY = 100
 """Any two retailers fit, which keeps the tours within Table 3's numbers of vans."""
 
 Spans = dict[str, Range]
-"""Each field, from its value at the dirtiest site to that at the cleanest."""
+"""For each field, its values at the dirtiest site and at the cleanest."""
 
 PLANT: Spans = {"opening_cost": (1500, 3500), "opening_emissions": (900, 200)}
 MAKING: Spans = {"unit_cost": (8, 12), "unit_emissions": (6, 2)}
@@ -83,11 +85,11 @@ ROUTES = {
 
 
 class Districts(NamedTuple):
-    """The retailers, dealt into groups. A depot for each group, and a plant for each truck, make a plan."""
+    """A split of the retailers into groups, one for each depot, by which capacities are made feasible."""
 
     depots: int
     load: int
-    """Of the heaviest group."""
+    """The demand of the heaviest group."""
 
     @classmethod
     def of(cls, loads: list[int]) -> "Districts":
@@ -104,6 +106,7 @@ class Districts(NamedTuple):
 
 
 def build(size_name: str, draws: Draws) -> Row:
+    """Draw a network of the `routing` family."""
     size = SIZES[size_name]
     orders = {site: draws.wholes(DEMAND, len(PRODUCTS)) for site in numbered("retailer", size.retailers)}
     districts = Districts.of([sum(order) for order in orders.values()])
@@ -153,7 +156,7 @@ def _fleet(mode: str, depots: str, vehicles: int | None, capacity: int) -> Row:
 
 
 def _cleanliness(group: str, count: int) -> dict[str, float]:
-    """Evenly spread from 0 to 1, so that cost and emissions conflict even between two sites."""
+    """A score for each site, spread evenly from 0 to 1, so that cost and emissions always conflict."""
     return {site: rank / (count - 1) for rank, site in enumerate(numbered(group, count))}
 
 
@@ -175,13 +178,13 @@ def _candidates(group: str, count: int, spans: Spans, load: float, draws: Draws)
 
 
 def _making(plant: str, clean: float, draws: Draws) -> Iterator[Row]:
-    """From raw material, which the paper neither buys nor carries."""
+    """A plant's supply rows, which stand for production from raw material that the paper does not model."""
     for item in PRODUCTS:
         yield {"site": plant, "item": item, **_figures(MAKING, clean, draws)}
 
 
 def _remaking(supply: Row, draws: Draws) -> Row:
-    """Cheaper than from raw material. The paper has one emission rate for both."""
+    """The process that makes a supply's product from recyclate: cheaper, with the same emission rate."""
     return process(
         f"remake_{supply['item']}",
         supply["site"],

@@ -1,4 +1,4 @@
-"""What happens at sites: supplies, demands, returns, processes and stocks, from rows to arrays."""
+"""Expands the tables of what happens at sites: supplies, demands, returns, processes and stocks."""
 
 from typing import Any
 
@@ -22,6 +22,7 @@ from greenloop.network.table import Table
 
 
 def supplies(table: Table) -> Supplies:
+    """The arrays of the supplies table, with its discount levels."""
     return Supplies(
         site=table.keys["site"],
         item=table.keys["item"],
@@ -61,11 +62,12 @@ def _discounts(table: Table) -> Discounts:
 
 
 def _each(table: Table, written: list[Any]) -> Series:
-    """A series with one key for each written value."""
+    """A series in which each of the written values is a key of its own."""
     return Series(written, np.arange(len(written)), table.draft.periods, table.draft.uncertainty)
 
 
 def demands(table: Table) -> Demands:
+    """The arrays of the demands table. A key without a quantity adds a fault to the draft."""
     for place, keys in table.by_row(~table.given("quantity")):
         table.draft.refuse("missing_quantity", place, f"No row gives a `quantity` for {keys}.")
     series = table.series("quantity", 0)
@@ -89,6 +91,7 @@ def _scaled(rate: Rate, share: Floats) -> Rate:
 
 
 def returns(table: Table, demand: Demands) -> Returns:
+    """The arrays of the returns table, each key linked to the demand whose deliveries cause it."""
     items = len(table.draft.names["item"].ids)
     site, of = table.keys["site"], np.where(table.keys["of"] < items, table.keys["of"], -1)
     for field, needed in (("quantity", of < 0), ("rate", of >= 0)):
@@ -111,6 +114,7 @@ def returns(table: Table, demand: Demands) -> Returns:
 
 
 def processes(table: Table) -> Processes:
+    """The arrays of the processes table, with their inputs and outputs."""
     ids = table.draft.names["process"].ids
     return Processes(
         ids=[ids[k] for k in table.keys["id"]],
@@ -137,6 +141,7 @@ def _recipe(table: Table, field: str) -> Recipe:
 
 
 def stocks(table: Table) -> Stocks:
+    """The arrays of the stocks table."""
     return Stocks(
         site=table.keys["site"],
         item=table.keys["item"],

@@ -32,21 +32,25 @@ class Rate:
 
     value: Floats
     swing: Floats | None = None
-    """Under a budget of uncertainty: the signed move from `value` towards the worst end."""
+    """Under a budget of uncertainty: the signed deviation from `value` towards the worst case."""
     owner: Ints | None = None
-    """Keys with one owner share one uncertain number, as the lanes of a mode do. None: each has its own."""
+    """For each key, which uncertain number it uses: the lanes of a mode share one. None: each has its own."""
     shared: str | None = None
-    """Rates with one name here have the same owners, as a toll is one number for trips and for tours."""
+    """A name for rates that share their uncertain numbers, as a toll does for trips and for tours."""
 
 
 @dataclass(frozen=True)
 class Items:
+    """The items of a network, and the size of one unit of each."""
+
     ids: list[str]
     size: Floats
 
 
 @dataclass(frozen=True)
 class Sites:
+    """The sites of a network, with their status, charges and bounds on throughput."""
+
     ids: list[str]
     status: Words
     timing: Words
@@ -67,7 +71,7 @@ class Sites:
 
 @dataclass(frozen=True)
 class Discounts:
-    """Levels beyond the list price, sorted by supply and then by rising quantity."""
+    """The supplies' quantity discount levels, sorted by supply and then by rising quantity."""
 
     supply: Ints
     min_quantity: Floats
@@ -76,6 +80,8 @@ class Discounts:
 
 @dataclass(frozen=True)
 class Supplies:
+    """What can be bought: one entry for each site and item."""
+
     site: Ints
     item: Ints
     unit_cost: Rate
@@ -87,26 +93,28 @@ class Supplies:
 
 @dataclass(frozen=True)
 class Demands:
+    """What is wanted: one entry for each site and item."""
+
     site: Ints
     item: Ints
     quantity: Floats
     price: Rate
-    """For each unit delivered, already scaled down where more is planned for than is expected to sell."""
+    """The revenue of a unit delivered, scaled down where more is planned for than is expected to sell."""
     shortage: Words
     shortage_cost: Rate
     min_fill: Floats
     may_end_short: bool = False
-    """A backlog may outlast the horizon. No document says so: it is for finding how much can be served."""
+    """Whether a backlog may remain at the end. Only analyses set it, to find how much can be served."""
 
 
 @dataclass(frozen=True)
 class Returns:
-    """What arises in t is quantity[t] + rate[t] × the delivery to `demand` in t − lag."""
+    """What comes back. In period t it is quantity[t] + rate[t] × the delivery to `demand` in t − lag."""
 
     site: Ints
     item: Ints
     of: Ints
-    """An item, or -1 for a fixed quantity."""
+    """The delivered item that causes the return, or -1 for a fixed quantity."""
     demand: Ints
     """The demand for `of` at the site, or -1 where there is none."""
     quantity: Floats
@@ -130,8 +138,10 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Processes:
+    """What turns items into others: one entry for each process id and site."""
+
     ids: list[str]
-    """One for each key, so an id repeats where a process runs at several sites."""
+    """The process id of each key, so an id repeats where a process runs at several sites."""
     site: Ints
     inputs: Recipe
     outputs: Recipe
@@ -144,6 +154,8 @@ class Processes:
 
 @dataclass(frozen=True)
 class Stocks:
+    """What can be held between periods: one entry for each site and item."""
+
     site: Ints
     item: Ints
     holding_cost: Rate
@@ -152,18 +164,18 @@ class Stocks:
     capacity: Floats
     initial: Floats
     final: Floats
-    """NaN where the last stock is free."""
+    """The stock required at the end of the last period, or NaN where it is free."""
 
 
 @dataclass(frozen=True)
 class Links:
-    """One entry for each (from, to, mode) that has a lane."""
+    """The transport connections: one entry for each (from, to, mode) that has a lane."""
 
     origin: Ints
     destination: Ints
     mode: Ints
     distance: Floats
-    """0 where nothing gives it, in which case no rate needs it."""
+    """The length of each link. It is 0 where the network gives none, in which case no rate needs it."""
     cost_per_distance: Rate
     emissions_per_distance: Rate
     capacity: Floats
@@ -176,13 +188,16 @@ class Links:
     trip_cost_per_distance: Rate
     trip_emissions_per_distance: Rate
     leg_cost: Rate
-    """`trip_cost` of the distances table."""
+    """The toll of each trip on the link: `trip_cost` of the distances table."""
     leg_emissions: Rate
 
 
 @dataclass(frozen=True)
 class Lanes:
-    """One entry for each link and item, sorted by link. Links are sorted by origin, destination and mode."""
+    """What may move: one entry for each link and item.
+
+    Lanes are sorted by link, and links by origin, destination and mode.
+    """
 
     link: Ints
     item: Ints
@@ -197,7 +212,7 @@ class Tolls:
     """The legs of a fleet's tours for which `distances` has a charge: one entry for each direction."""
 
     origin: Ints
-    """A site. Legs are sorted by origin and destination."""
+    """The site where each leg starts. Legs are sorted by origin and destination."""
     destination: Ints
     cost: Rate
     emissions: Rate
@@ -205,33 +220,33 @@ class Tolls:
 
 @dataclass(frozen=True)
 class Fleet:
-    """A mode that carries its lanes on round trips. Its links have no trips of their own."""
+    """The vehicles of a mode that carries its lanes on round trips. Its links have no trips of their own."""
 
     mode: int
     depots: Ints
-    """The sites, rising, at the depot end of its lanes."""
+    """The sites at the depot end of the mode's lanes, in rising order."""
     stops: Ints
-    """The sites, rising, at their other end."""
+    """The sites at the other end of the mode's lanes, in rising order."""
     serves: Bools
-    """(depots, stops): a lane joins them, either way. A tour visits only stops that its depot serves."""
+    """(depots, stops): whether a lane joins them, either way. A tour visits only stops its depot serves."""
     capacity: Floats
     """(periods,): vehicle capacity × load factor."""
     vehicles: Floats
     """(periods,): the most tours, over all depots."""
     max_length: float
     trip_cost: Rate
-    """This and the next two have the shape (1, periods)."""
+    """The fixed cost of a tour. It and the two rates per distance have the shape (1, periods)."""
     trip_cost_per_distance: Rate
     trip_emissions_per_distance: Rate
     distance: Floats
-    """From each of `sites` to each. 0 where nothing gives it: then no tour drives it, or nothing needs it."""
+    """The distance matrix over `sites`. It is 0 where none is given, which no tour then drives or needs."""
     is_metric: bool
-    """All distances come from coordinates, so no detour is shorter than the direct leg."""
+    """Whether all distances come from coordinates, so that the triangle inequality holds."""
     tolls: Tolls
 
     @cached_property
     def sites(self) -> Ints:
-        """Depots, then stops."""
+        """The fleet's depots and then its stops, which is the order of the distance matrix."""
         return np.concatenate([self.depots, self.stops])
 
     def place(self, sites: Ints) -> Ints:
@@ -247,8 +262,10 @@ class Fleet:
 
 @dataclass(frozen=True)
 class Limit:
+    """One row of `limits`: bounds on a weighted sum of flows, runs, stocks, open sites or an objective."""
+
     name: str
-    """Its id, or else its pointer."""
+    """The limit's id, or else the JSON pointer of its row."""
     measure: str
     scope: str
     sites: Bools
@@ -256,14 +273,16 @@ class Limit:
     weights: Floats
     """(items, periods): what a unit counts. 0 for an item that is not counted."""
     min: Floats
-    """(periods,), all equal where the scope is the horizon. Absent is -inf."""
+    """(periods,): the lower bound, or -inf. All entries are equal where the scope is the horizon."""
     max: Floats
 
 
 @dataclass(frozen=True)
 class Carbon:
+    """The carbon price, the free allowance of each period, and the cap on total emissions."""
+
     price: Rate
-    """Its shape is (1, periods)."""
+    """The price of emissions above the allowance, with the shape (1, periods)."""
     allowance: Floats
     cap: float
 
@@ -275,11 +294,11 @@ class Tour:
     fleet: int
     period: int
     depot: int
-    """A site, as are the stops."""
+    """The index of the site where the tour starts and ends."""
     stops: tuple[int, ...]
-    """In the order of their visits."""
+    """The indices of the sites visited, in order."""
     number: int | None = field(default=None, compare=False)
-    """As a supplied plan numbers it, for messages."""
+    """The tour's number in a plan that a user supplied, for messages."""
 
 
 @dataclass(frozen=True)
@@ -287,27 +306,32 @@ class Held:
     """A design that every plan must keep. Opening and closing are still charged from each site's status."""
 
     open: Bools
-    """(sites, periods). It must keep the rules on `status`, `timing` and initial stock."""
+    """(sites, periods): which are open. It must keep the rules on `status`, `timing` and initial stock."""
     flows: Floats | None = None
-    """(lanes, periods)"""
+    """(lanes, periods): the flows to keep, or None where they are free."""
     tours: tuple[Tour, ...] | None = None
-    """Only with `flows`. They must keep the rules on tours, since the model then has no rows for those."""
+    """The tours to keep, only with `flows`.
+
+    They must be feasible, since the model then has no rows for them.
+    """
     slack: Floats | float = 0
-    """How far each of the flows may move."""
+    """How far each held flow may move from its value."""
 
 
 @dataclass(frozen=True)
 class Network:
+    """A validated supply chain network as arrays, which is what the model and the checker read."""
+
     name: str | None
     periods: int
     discount: Floats
-    """What money counts in each period."""
+    """The discount factor of each period."""
     objectives: dict[str, Sense]
     """The built-in objectives, then the declared metrics."""
     units: dict[str, str]
     """Objective to label, where the network gives one."""
     budget: float | None
-    """How many swings may happen at once in each objective. None: no rate has a swing."""
+    """The Bertsimas-Sim budget: how many rates may deviate at once in each objective. None: none does."""
     carbon: Carbon
     modes: list[str]
     items: Items
@@ -320,7 +344,7 @@ class Network:
     links: Links
     lanes: Lanes
     fleets: list[Fleet]
-    """One for each mode that has `tours` and a lane."""
+    """A fleet for each mode that has `tours` and a lane."""
     limits: list[Limit]
     held: Held | None = None
 
@@ -333,11 +357,12 @@ class Network:
 
     @property
     def fleets_to_route(self) -> list[Fleet]:
+        """The fleets whose tours are still to be planned: none, where a design holds the tours."""
         return self.fleets if self.held is None or self.held.tours is None else []
 
     @cached_property
     def fleet_of_link(self) -> Ints:
-        """-1 for a link that is not driven on tours."""
+        """The index of each link's fleet, or -1 for a link that is not driven on tours."""
         of_mode = np.full(len(self.modes), -1)
         of_mode[[fleet.mode for fleet in self.fleets]] = np.arange(len(self.fleets))
         return of_mode[self.links.mode]
@@ -358,6 +383,7 @@ class Network:
 
     @cached_property
     def has_prices(self) -> bool:
+        """Whether anything in the network earns revenue."""
         return any(table.price.value.any() for table in (self.demands, self.processes, self.lanes))
 
     def size(self) -> dict[str, int]:

@@ -1,7 +1,7 @@
-"""The most that a server takes on.
+"""The server's limits on the size of a request.
 
-They hold only while it checks a request. A command, a worker and a solver process run without them, so
-what has been accepted once is never refused for its size.
+They hold only while it validates one. A command, a worker and a solver process run without them, so what has
+been accepted once is never refused for its size.
 """
 
 from collections.abc import Iterator
@@ -14,15 +14,16 @@ from pydantic_core import PydanticCustomError
 
 from greenloop.settings import PREFIX, Settings
 
-Ceiling = Literal[
+LimitName = Literal[
     "max_periods", "max_keys", "max_time_limit", "max_samples", "max_study_jobs", "max_study_work"
 ]
 
-_settings: ContextVar[Settings | None] = ContextVar("ceilings", default=None)
+_settings: ContextVar[Settings | None] = ContextVar("request_limits", default=None)
 
 
 @contextmanager
 def enforced(settings: Settings) -> Iterator[None]:
+    """Apply the size limits of these settings within the block."""
     token = _settings.set(settings)
     try:
         yield
@@ -34,20 +35,20 @@ def are_enforced() -> bool:
     return _settings.get() is not None
 
 
-def passed(ceiling: Ceiling, amount: Any) -> str | None:
-    """The ceiling in words, if one is enforced and the amount is a number above it."""
+def exceeded(name: LimitName, amount: Any) -> str | None:
+    """If `amount` is a number above the named, enforced limit, that limit in words. Otherwise None."""
     settings = _settings.get()
-    if settings is None or not isinstance(amount, int | float) or not amount > getattr(settings, ceiling):
+    if settings is None or not isinstance(amount, int | float) or not amount > getattr(settings, name):
         return None
-    return f"{getattr(settings, ceiling):,.15g}, the server's {PREFIX}{ceiling.upper()}"
+    return f"{getattr(settings, name):,.15g}, the server's {PREFIX}{name.upper()}"
 
 
-def within(ceiling: Ceiling) -> BeforeValidator:
-    """Holds a field of a schema to a ceiling, ahead of the field's own wider bound."""
+def within(name: LimitName) -> BeforeValidator:
+    """A Pydantic validator that applies the named limit to a field, ahead of the field's own wider bound."""
 
     def check(value: Any) -> Any:
-        if value != float("inf") and (most := passed(ceiling, value)):
-            raise PydanticCustomError("over_ceiling", "It must be at most {most}", {"most": most})
+        if value != float("inf") and (most := exceeded(name, value)):
+            raise PydanticCustomError("over_limit", "It must be at most {most}", {"most": most})
         return value
 
     return BeforeValidator(check)

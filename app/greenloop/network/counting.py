@@ -1,4 +1,4 @@
-"""How many keys a network would expand to, counted from the document before it is even validated."""
+"""Counts the keys that a network would expand to, before validation, and applies the server's limit."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,45 +8,46 @@ from greenloop.network import ceilings, effort
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, pointer
 from greenloop.network.schema import KEY_FIELDS, TABLES
-from greenloop.settings import MOST_PERIODS
+from greenloop.settings import MAX_PERIODS
 
 
 class _Choices:
-    """The ids and groups of one table."""
+    """Counts how many ids of one table a selector picks."""
 
     def __init__(self, rows: list[Row]) -> None:
         self.total = max(len(rows), 1)
         self._groups = Counter(name for row in rows for name in _names(row.get("group")))
 
     def count(self, selector: Any) -> int:
-        """An id in two of a selector's groups counts twice."""
+        """An upper bound on the ids that a selector picks: an id in two of its groups counts twice."""
         if isinstance(selector, str):
             return self._groups.get(selector, 1)
         return min(sum(self._groups.get(name, 1) for name in _names(selector)) or self.total, self.total)
 
 
-def admit(document: Any) -> None:
-    """Refuse a network that would expand past the ceiling, and announce the work on any other."""
+def check_network_size(document: Any) -> None:
+    """Refuse a network with more keys than the server's limit, and reserve CPU budget for any other."""
     if not (ceilings.are_enforced() or effort.is_limited()) or not isinstance(document, dict):
         return
     counts = list(_counts(document))
     keys = sum(count for count, _, _ in counts)
-    if most := ceilings.passed("max_keys", keys):
+    if most := ceilings.exceeded("max_keys", keys):
         count, table, index = max(counts, key=lambda each: each[0])
         detail = (
             f"The network would expand to {keys:,} keys over all periods, {count:,} of them from this row. "
             f"The most is {most}."
         )
         raise InvalidInputError([Fault("too_large", pointer(table, index), detail)])
-    effort.expect(keys * effort.KEY * (1 + len(_rows(document, "metrics")) / 10))
+    effort.reserve(keys * effort.KEY * (1 + len(_rows(document, "metrics")) / 10))
 
 
 def count_keys(document: Any) -> int:
+    """An upper bound on the keys, over all periods, that an unvalidated network would expand to."""
     return sum(count for count, _, _ in _counts(document)) if isinstance(document, dict) else 0
 
 
 def _counts(document: Row) -> Iterator[tuple[int, str, int]]:
-    """Each row's keys, table and index. Rows that override others are expanded too, so they count."""
+    """For each row: its number of keys, its table and its index. Rows that override others count too."""
     sites, items, modes = (_Choices(_rows(document, table)) for table in ("sites", "items", "modes"))
     choices = {"site": sites, "from": sites, "to": sites, "item": items, "of": items, "mode": modes}
     periods = _periods(document)
@@ -64,7 +65,7 @@ def _counts(document: Row) -> Iterator[tuple[int, str, int]]:
 
 
 def _toured_sites(document: Row, mode: Row, sites: _Choices) -> int:
-    """A leg may join any two of the sites that the mode's lanes touch."""
+    """How many sites a mode's lanes touch. A leg of its tours may join any two of them."""
     own = {*_names(mode.get("id")), *_names(mode.get("group"))}
     lanes = (
         row for row in _rows(document, "lanes") if row.get("mode") is None or own & {*_names(row["mode"])}
@@ -75,10 +76,10 @@ def _toured_sites(document: Row, mode: Row, sites: _Choices) -> int:
 
 
 def _periods(document: Row) -> int:
-    """A faulty number has a fault of its own, and stops the expansion."""
+    """A document's number of periods, or 1 where that is invalid, since it then is never expanded."""
     periods = document.get("periods")
-    if isinstance(periods, int | float) and 1 <= periods <= MOST_PERIODS:
-        return 1 if ceilings.passed("max_periods", periods) else int(periods)
+    if isinstance(periods, int | float) and 1 <= periods <= MAX_PERIODS:
+        return 1 if ceilings.exceeded("max_periods", periods) else int(periods)
     return 1
 
 

@@ -1,4 +1,4 @@
-"""The length of each leg, and its tolls."""
+"""Finds the length and the tolls of each leg, from the distances table or from coordinates."""
 
 from dataclasses import replace
 
@@ -13,11 +13,11 @@ from greenloop.network.table import Table
 EARTH_RADIUS = {"km": 6371.0088, "mi": 6371.0088 / 1.609344}
 
 
-class Legs:
-    """The distances table, looked up for some legs."""
+class DistanceLookup:
+    """Looks up the rows of the distances table for a set of legs."""
 
     def __init__(self, draft: Draft, keys: dict[str, Ints]) -> None:
-        """`keys` has each leg's `from`, `to` and `mode`."""
+        """Match rows to the legs whose `from`, `to` and `mode` are in `keys`."""
         self._draft = draft
         self._origin, self._destination, self._mode = (keys[field] for field in ("from", "to", "mode"))
         self._rows = draft.keyed_rows("distances")[0]
@@ -34,25 +34,26 @@ class Legs:
         return np.where(forward >= 0, forward, find(codes, self._code(self._destination, self._origin, mode)))
 
     def source(self, field: str) -> Ints:
-        """For each leg, the row that gives a field, or -1."""
+        """For each leg, the row of distances that gives `field`, or -1."""
         gives = np.array([*(field in row for row in self._rows), False])
         fallback = np.where(gives[self._for_all_modes], self._for_all_modes, -1)
         return np.where(gives[self._for_mode], self._for_mode, fallback)
 
     def toll(self, field: str, charged: Bools | bool = True) -> Rate:
+        """Each leg's `trip_cost` or `trip_emissions`, and 0 where `charged` is false."""
         source = np.where(charged, self.source(field), -1)
         written = [*(row.get(field, 0) for row in self._rows), 0]
         series = Series(written, source, self._draft.periods, self._draft.uncertainty)
         return replace(series.charge(source + 1), shared=field)
 
     def listed_distance(self) -> Floats:
-        """NaN where no row gives one."""
+        """Each leg's distance as the table lists it, or NaN."""
         return np.array([*(row.get("distance", np.nan) for row in self._rows), np.nan])[
             self.source("distance")
         ]
 
     def distance(self, sites: Table, modes: Table) -> Floats:
-        """NaN where neither a row nor coordinates give one."""
+        """Each leg's listed distance, or else that of its coordinates times circuity, or else NaN."""
         listed = self.listed_distance()
         direct = direct_distance(sites, self._origin, self._destination)
         return np.where(np.isnan(listed), direct * modes.column("circuity", float)[self._mode], listed)
@@ -69,7 +70,7 @@ def listed_legs(draft: Draft) -> Ints:
 
 
 def direct_distance(sites: Table, a: Ints, b: Ints) -> Floats:
-    """By coordinates, or NaN. The sites `a` and `b` broadcast against each other."""
+    """The Euclidean or great-circle distance between sites, or NaN. `a` and `b` broadcast together."""
     x, y, lat, lon = (sites.column(field, float, np.nan) for field in ("x", "y", "lat", "lon"))
     on_plane = np.hypot(x[a] - x[b], y[a] - y[b])
     if np.isnan(lat).all():
@@ -79,7 +80,7 @@ def direct_distance(sites: Table, a: Ints, b: Ints) -> Floats:
 
 
 def central_angle(lat_a: Floats, lon_a: Floats, lat_b: Floats, lon_b: Floats) -> Floats:
-    """The haversine formula: degrees in, radians out."""
+    """The angle in radians between points whose coordinates are in degrees, by the haversine formula."""
     north, east = np.radians(lat_b - lat_a), np.radians(lon_b - lon_a)
     haversine = (
         np.sin(north / 2) ** 2 + np.cos(np.radians(lat_a)) * np.cos(np.radians(lat_b)) * np.sin(east / 2) ** 2

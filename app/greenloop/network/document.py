@@ -12,7 +12,7 @@ Row = dict[str, Any]
 
 @collection_paused()
 def parse_json(data: bytes) -> Any:
-    """Read UTF-8, -16 or -32. NaN is let through, so that validation can point at it."""
+    """Parse JSON in UTF-8, -16 or -32, or raise InvalidInputError. NaN passes, for validation to point at."""
     try:
         return json.loads(data, object_pairs_hook=_without_repeats)
     except InvalidInputError:

@@ -1,4 +1,4 @@
-"""A posted network on its way through the checks."""
+"""The working copy of a network document during validation."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -12,7 +12,10 @@ from greenloop.network.uncertainty import Uncertainty
 
 
 class Draft:
-    """A copy of the document without nulls. Faulty parts are cut out of it, so that the checks can go on."""
+    """A network document without nulls, and its faults so far.
+
+    Faulty parts are cut out of it, so that validation can go on and report all faults at once.
+    """
 
     def __init__(self, document: Row, uncertainty: Uncertainty) -> None:
         self.uncertainty = uncertainty
@@ -30,6 +33,7 @@ class Draft:
 
     @cached_property
     def names(self) -> dict[str, Names]:
+        """The ids and groups of the items, sites, modes, metrics and processes, by their singular noun."""
         nouns = {
             "items": "item",
             "sites": "site",
@@ -40,6 +44,7 @@ class Draft:
         return {noun: Names(noun, self.tables[table]) for table, noun in nouns.items()}
 
     def refuse(self, code: str, place: str, detail: str) -> None:
+        """Record a fault at the pointer `place`."""
         self.faults.append(Fault(code, place, detail))
 
     def cut(self, faults: Iterable[Fault]) -> None:
@@ -62,14 +67,14 @@ class Draft:
             self._unkeyed.add((table, index))
 
     def keyed_rows(self, table: str) -> tuple[list[Row], list[str]]:
-        """The rows whose keys are sound, and their pointers."""
+        """The rows of a table whose key fields are valid, and their pointers."""
         kept = [k for k in range(len(self.tables[table])) if (table, k) not in self._unkeyed]
         prefix = pointer(table)
         return [self.tables[table][k] for k in kept], [f"{prefix}/{k}" for k in kept]
 
 
 def selectors_of(table: str, row: Row) -> tuple[object, ...]:
-    """Equal for rows whose key fields are written alike, in whatever order their lists are."""
+    """A hashable form of a row's key fields, in which the order within a list does not count."""
     return tuple(frozenset(s) if isinstance(s, list) else s for s in map(row.get, KEY_FIELDS[table]))
 
 

@@ -1,6 +1,8 @@
-"""Give up work that turns out to be long, before doing it, so that it can be started again elsewhere.
+"""A CPU budget for a request's thread.
 
-A request's size does not tell: five rows of lanes, or the id of a stored network, can mean millions of keys.
+Work that would pass it gives up, and restarts in a subprocess. A request's size does not tell its cost: five
+rows of lanes, or the id of a stored network, can mean millions of keys. So each costly step estimates its
+time first.
 """
 
 import time
@@ -14,16 +16,16 @@ KEY = 5e-6
 ROW_OF_A_PLAN = 1e-5
 ROW_OF_A_FILE = 1e-4
 
-_deadline: ContextVar[float | None] = ContextVar("effort", default=None)
+_deadline: ContextVar[float | None] = ContextVar("cpu_deadline", default=None)
 
 
-class TooLongError(Exception):
-    """The work would take more than it was allowed."""
+class BudgetExceededError(Exception):
+    """The next step would pass the thread's CPU budget."""
 
 
 @contextmanager
-def allowed(seconds: float) -> Iterator[None]:
-    """Seconds of this thread's processor time."""
+def limited_to(seconds: float) -> Iterator[None]:
+    """Give the block a budget of this many seconds of the thread's CPU time."""
     token = _deadline.set(time.thread_time() + seconds)
     try:
         yield
@@ -32,11 +34,12 @@ def allowed(seconds: float) -> Iterator[None]:
 
 
 def is_limited() -> bool:
+    """Whether the running code is under a CPU budget."""
     return _deadline.get() is not None
 
 
-def expect(seconds: float) -> None:
-    """Announce the next step. Outside `allowed` this does nothing."""
+def reserve(seconds: float) -> None:
+    """Raise BudgetExceededError if a step of about `seconds` would pass the CPU budget, if any."""
     deadline = _deadline.get()
     if deadline is not None and time.thread_time() + seconds > deadline:
-        raise TooLongError
+        raise BudgetExceededError

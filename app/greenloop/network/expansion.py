@@ -1,4 +1,4 @@
-"""From checked rows to the arrays of a network."""
+"""Expands the validated rows of a network into its arrays."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.network import activities
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Carbon, Ints, Items, Network, Sites
 from greenloop.network.draft import Draft
-from greenloop.network.fields import LARGEST
+from greenloop.network.fields import MAX_NUMBER
 from greenloop.network.fleets import fleets
 from greenloop.network.limits import limits
 from greenloop.network.series import Series
@@ -25,7 +25,7 @@ class Expansion:
 
 
 def expand(draft: Draft) -> Expansion:
-    """Faults that only show once rows are merged are added to the draft."""
+    """Build a network's arrays. Faults that show only once rows are merged are added to the draft."""
     tables = {
         name: Table.keyed(draft, name) for name in ("supplies", "demands", "returns", "processes", "stocks")
     }
@@ -76,7 +76,7 @@ def _carbon(draft: Draft) -> Carbon:
         for field in ("price", "allowance")
     )
     cap = float(carbon.get("cap", np.inf))
-    return Carbon(price.charge(), allowance.likely()[0], cap if cap < LARGEST else np.inf)
+    return Carbon(price.charge(), allowance.likely()[0], cap if cap < MAX_NUMBER else np.inf)
 
 
 def _sites(table: Table, markets: Ints, origins: Ints) -> Sites:

@@ -1,4 +1,4 @@
-"""What is wrong, or probably wrong, with an input."""
+"""Errors and warnings about an input, and helpers for wording them."""
 
 import difflib
 from collections.abc import Iterable, Sequence
@@ -24,11 +24,12 @@ class Fault:
     column: Annotated[str | None, _in_tables("The header of its column, or else the letter.")] = None
 
     def under(self, prefix: str) -> "Fault":
+        """The same fault in a larger document, where this one's stands at the pointer `prefix`."""
         return replace(self, pointer=prefix + self.pointer)
 
 
 class InvalidInputError(ValueError):
-    """Carries every fault that was found, not only the first."""
+    """An input is invalid. `faults` lists every fault that was found, not only the first."""
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = list(dict.fromkeys(faults))
@@ -36,7 +37,7 @@ class InvalidInputError(ValueError):
 
 
 def pointer(*path: object) -> str:
-    """An RFC 6901 pointer."""
+    """The RFC 6901 JSON pointer with these path segments."""
     return "".join("/" + printable(str(part)).replace("~", "~0").replace("/", "~1") for part in path)
 
 
@@ -46,12 +47,13 @@ def printable(text: str) -> str:
 
 
 def shown(value: object, width: int = 60) -> str:
-    """A user's value, short enough for a message."""
+    """A user's value as it is quoted in a message: its `repr`, cut to `width` characters."""
     text = printable(repr(value))
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
 def listed(names: Sequence[str], most: int = 5) -> str:
+    """Join the first `most` names with commas, and count the rest."""
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
 

@@ -1,25 +1,27 @@
-"""The kinds of value that the format's fields take."""
+"""The Pydantic types that the fields of the network format take."""
 
 from typing import Annotated, Any, Generic, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 from greenloop.network.ceilings import within
-from greenloop.settings import MOST_SECONDS
+from greenloop.settings import MAX_SECONDS
 
-LARGEST = 1e15
-"""Solvers refuse coefficients of this size. A capacity or limit this large means no limit."""
+MAX_NUMBER = 1e15
+"""Every number must be below this, since solvers refuse larger ones. As a capacity it means no limit."""
 
 SHAPES = ("<one>", "<list>", "<map>", "<word>")
-"""Union tags. Pydantic puts them in an error's path, where users should not see them."""
+"""The tags of unions. Pydantic puts them in an error's path, where users should not see them."""
 
 
 class Strict(BaseModel):
+    """The base of input schemas: frozen, with no unknown fields, no type coercion and no NaN."""
+
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
 
 
 def described(description: str, unit: str = "none", default: Any = None, **rules: Any) -> Any:
-    """A field with its meaning and unit. A default of `...` makes it required."""
+    """A Pydantic field with a description and a unit. A default of `...` makes it required."""
     return Field(default, description=description, json_schema_extra={"x-unit": unit}, **rules)
 
 
@@ -67,14 +69,14 @@ NumberOrWord = Annotated[
     Annotated[T, Tag("<one>")] | Annotated[U, Tag("<word>")], Discriminator(_number_or_word)
 ]
 
-Number = Annotated[float, Field(gt=-LARGEST, lt=LARGEST)]
-Amount = Annotated[float, Field(ge=0, lt=LARGEST)]
-Positive = Annotated[float, Field(gt=0, lt=LARGEST)]
-Ceiling = Annotated[float, Field(ge=0)]
+Number = Annotated[float, Field(gt=-MAX_NUMBER, lt=MAX_NUMBER)]
+Amount = Annotated[float, Field(ge=0, lt=MAX_NUMBER)]
+Positive = Annotated[float, Field(gt=0, lt=MAX_NUMBER)]
+UpperBound = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
 WHOLE = BeforeValidator(_whole)
 Whole = Annotated[int, WHOLE]
-TimeLimit = Annotated[float, Field(gt=0, le=MOST_SECONDS), within("max_time_limit")]
+TimeLimit = Annotated[float, Field(gt=0, le=MAX_SECONDS), within("max_time_limit")]
 
 
 class UncertainNumber(Uncertain[Number]):
@@ -92,6 +94,6 @@ Selector = OneOrList[Id]
 # Each of these is one value, or a list with one for each period.
 Charge = OneOrList[OneOrMap[Number, UncertainNumber]]
 Quantity = OneOrList[OneOrMap[Amount, UncertainAmount]]
-Capacity = OneOrList[OneOrMap[Ceiling, UncertainAmount]]
+Capacity = OneOrList[OneOrMap[UpperBound, UncertainAmount]]
 Numbers = OneOrList[Number]
 Amounts = OneOrList[Amount]

@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.network.arrays import Bools, Fleet, Ints
 from greenloop.network.draft import Draft
 from greenloop.network.faults import Fault, shown
-from greenloop.network.roads import Roads
+from greenloop.network.roads import _DistanceMatrix
 from greenloop.network.table import Table
 from greenloop.network.transport import VEHICLE_FIELDS, Transport, is_charged
 
@@ -15,6 +15,7 @@ _RATES = ("trip_cost", "trip_cost_per_distance", "trip_emissions_per_distance")
 
 
 def fleets(draft: Draft, sites: Table, transport: Transport) -> list[Fleet]:
+    """A fleet for each mode that has `tours` and a lane. Their faults are added to the draft."""
     found = []
     for number in np.flatnonzero(transport.modes.given("tours")):
         mode = transport.modes.only(np.arange(len(transport.modes)) == number)
@@ -28,7 +29,7 @@ def fleets(draft: Draft, sites: Table, transport: Transport) -> list[Fleet]:
 
 
 def _ends(links: Table, is_depot: Bools) -> tuple[Ints, Ints]:
-    """The depot and the stop of each link that has one of each."""
+    """The depot and the stop of each link that has exactly one depot end."""
     origin, destination = links.keys["from"], links.keys["to"]
     sound, delivers = is_depot[origin] != is_depot[destination], is_depot[origin]
     return np.where(delivers, origin, destination)[sound], np.where(delivers, destination, origin)[sound]
@@ -40,7 +41,7 @@ def _fleet(mode: Table, sites: Table, depot: Ints, stop: Ints) -> Fleet:
     (depots, row), (stops, column) = (np.unique(end, return_inverse=True) for end in (depot, stop))
     serves = np.zeros((len(depots), len(stops)), dtype=bool)
     serves[row, column] = True
-    roads = Roads(mode, sites, np.concatenate([depots, stops]), serves)
+    roads = _DistanceMatrix(mode, sites, np.concatenate([depots, stops]), serves)
     rates = {field: mode.charge(field) for field in _RATES}
     needs = [field for field in _RATES[1:] if is_charged(rates[field]).any()]
     needs += tours.keys() & {"max_length"}

@@ -7,7 +7,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collection_paused() -> Iterator[None]:
-    """Among threads, the one that paused the collector resumes it."""
+    """Pause the garbage collector, which wastes time on the million containers of a large document.
+
+    Among threads, the one that paused it resumes it.
+    """
     was_running = gc.isenabled()
     gc.disable()
     try:

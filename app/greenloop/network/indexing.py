@@ -6,7 +6,7 @@ from greenloop.network.arrays import Bools, Floats, Ints
 
 
 def ragged_range(start: Ints, count: Ints) -> Ints:
-    """The ranges start[k] .. start[k] + count[k], end to end."""
+    """Concatenate the ranges from start[k] up to start[k] + count[k]."""
     return np.repeat(start - (np.cumsum(count) - count), count) + np.arange(count.sum())
 
 

@@ -1,4 +1,4 @@
-"""Limit rows to arrays."""
+"""Expands and validates the rows of a network's `limits` table."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Ints, Limit
 from greenloop.network.document import Row
 from greenloop.network.draft import Draft
 from greenloop.network.faults import Fault, shown, suggestion
-from greenloop.network.fields import LARGEST
+from greenloop.network.fields import MAX_NUMBER
 from greenloop.network.row_checks import MEASURES
 
 _OPTIONAL = ("site", "item", "process", "weights")
@@ -21,7 +21,10 @@ _APPLIES = {
 
 
 def limits(draft: Draft, process: Ints, size: Floats) -> list[Limit]:
-    """`process` is the id of each process key, and `size` that of each item."""
+    """A `Limit` for each row of `limits`.
+
+    `process` has each process key's id, and `size` each item's size.
+    """
     found = []
     for row, place in zip(*draft.keyed_rows("limits"), strict=True):
         limit = Limit(
@@ -45,7 +48,7 @@ def _default_scope(measure: str) -> str:
 
 def _by_period(draft: Draft, written: Any) -> Floats:
     values = np.broadcast_to(np.array(written, dtype=float), draft.periods)
-    return np.where(values < LARGEST, values, np.inf)
+    return np.where(values < MAX_NUMBER, values, np.inf)
 
 
 def _weights(draft: Draft, row: Row, size: Floats) -> Floats:

@@ -1,11 +1,11 @@
-"""A JSON document in; a network and its warnings, or all its faults, out."""
+"""Validates a network document, and expands it to arrays."""
 
 from dataclasses import dataclass
 from typing import Any
 
 from greenloop.network import row_checks
 from greenloop.network.arrays import Network
-from greenloop.network.counting import admit
+from greenloop.network.counting import check_network_size
 from greenloop.network.draft import Draft
 from greenloop.network.expansion import Expansion, expand
 from greenloop.network.faults import Fault, InvalidInputError
@@ -13,10 +13,10 @@ from greenloop.network.garbage import collection_paused
 from greenloop.network.schema import Instance
 from greenloop.network.uncertainty import Uncertainty
 from greenloop.network.validation import schema_faults
-from greenloop.network.warnings.collect import warnings
+from greenloop.network.warnings.collect import collect_warnings
 
-# Cutting out a faulty field makes it look absent. These faults may be no more than an echo of that.
-_ECHOES = {
+# Cutting out a faulty field makes it look absent. These faults may be no more than a consequence of that.
+_FOLLOW_ON_FAULTS = {
     "half_position": {"lat", "lon", "x", "y"},
     "no_distance": {"lat", "lon", "x", "y", "distances", "allowed"},
     "no_vehicle": {"vehicle_capacity"},
@@ -28,6 +28,8 @@ _ECHOES = {
 
 @dataclass(frozen=True)
 class Loaded:
+    """A valid network, its warnings, and the tables that lead back to its rows."""
+
     network: Network
     warnings: list[Fault]
     expansion: Expansion
@@ -35,7 +37,11 @@ class Loaded:
 
 @collection_paused()
 def load(document: Any, uncertainty: Uncertainty | None = None) -> Loaded:
-    admit(document)
+    """Validate a network document and expand it, or raise InvalidInputError with all of its faults.
+
+    `uncertainty` says how uncertain numbers are read. By default they take their likely values.
+    """
+    check_network_size(document)
     faults = schema_faults(Instance, document)
     if not isinstance(document, dict) or any(not fault.pointer for fault in faults):
         raise InvalidInputError(faults)
@@ -44,8 +50,8 @@ def load(document: Any, uncertainty: Uncertainty | None = None) -> Loaded:
     _check_rows(draft)
     expansion = expand(draft) if _can_expand(draft) else None
     if expansion is None or draft.faults:
-        raise InvalidInputError(_without_echoes(draft.faults))
-    return Loaded(expansion.network, warnings(expansion), expansion)
+        raise InvalidInputError(_without_follow_on_faults(draft.faults))
+    return Loaded(expansion.network, collect_warnings(expansion), expansion)
 
 
 def _check_rows(draft: Draft) -> None:
@@ -58,7 +64,7 @@ def _check_rows(draft: Draft) -> None:
 
 
 def _can_expand(draft: Draft) -> bool:
-    """Keys can be formed while the horizon and the ids are sound, whatever else is wrong."""
+    """Whether a draft's periods and ids are valid, which is all that expanding its keys needs."""
     tables = {"items": "item", "sites": "site", "modes": "mode", "metrics": "metric"}
     return (
         all(len(draft.names[noun].ids) == len(draft.tables[table]) for table, noun in tables.items())
@@ -67,6 +73,8 @@ def _can_expand(draft: Draft) -> bool:
     )
 
 
-def _without_echoes(faults: list[Fault]) -> list[Fault]:
-    cut = {part for fault in faults if fault.code not in _ECHOES for part in fault.pointer.split("/")}
-    return [fault for fault in faults if cut.isdisjoint(_ECHOES.get(fault.code, ()))]
+def _without_follow_on_faults(faults: list[Fault]) -> list[Fault]:
+    cut = {
+        part for fault in faults if fault.code not in _FOLLOW_ON_FAULTS for part in fault.pointer.split("/")
+    }
+    return [fault for fault in faults if cut.isdisjoint(_FOLLOW_ON_FAULTS.get(fault.code, ()))]

@@ -1,4 +1,4 @@
-"""Which row gives each field of each key."""
+"""Resolves overrides: where several rows cover one key, the most specific row gives each field."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,30 +11,32 @@ from greenloop.network.arrays import Bools, Ints
 
 @dataclass(frozen=True)
 class Cover:
-    """Every (row, key) where the row stands for the key, sorted by key and then by the row's rank."""
+    """Which rows of a table cover which keys, as (row, key) pairs sorted by key and then by rank."""
 
     row: Ints
     key: Ints
     rank: Ints
-    """For each row: how many of its key fields are one plain id."""
+    """For each row, its specificity: how many of its key fields are one plain id."""
     codes: Ints
     """For each key: its fields, as the digits of one number."""
 
     @classmethod
     def of(cls, row: Ints, code: Ints, rank: Ints) -> "Cover":
+        """Build a cover from unsorted pairs of a row and a key's code."""
         order = np.argsort(code * (rank.max(initial=0) + 1) + rank[row], kind="stable")
         code = code[order]
         first = np.diff(code, prepend=-1) != 0
         return cls(row[order], np.cumsum(first) - 1, rank, code[first])
 
     def only(self, keys: Bools) -> "Cover":
+        """The cover of just the keys in a mask, numbered afresh."""
         kept = keys[self.key]
         return Cover(self.row[kept], (np.cumsum(keys) - 1)[self.key[kept]], self.rank, self.codes[keys])
 
     def winners(self, values: Sequence[Any], on_tie: Callable[[int, int, int], None]) -> Ints:
         """For each key, the most specific row that gives a value, or -1.
 
-        `on_tie(row, row, key)` hears once of each two rows that would both win, and disagree.
+        `on_tie(row, row, key)` is called once for each two rows that would both win, and disagree.
         """
         given = np.array([value is not None for value in values], dtype=bool)[self.row]
         row, key = self.row[given], self.key[given]
@@ -51,7 +53,7 @@ class Cover:
 
 
 def _canonical(value: Any) -> Any:
-    """5 and [5, 5] are one value."""
+    """A written value in a form for comparing, in which 5 and [5, 5] are equal."""
     if isinstance(value, list) and value and all(entry == value[0] for entry in value):
         return _canonical(value[0])
     if isinstance(value, dict):

@@ -9,9 +9,9 @@ from greenloop.network.arrays import Bools, Fleet, Floats
 
 @dataclass(frozen=True)
 class Reach:
-    """By (depot, stop), and `inf` where the depot does not serve the stop.
+    """The shortest path lengths from each depot to each stop and back, `inf` where it does not serve it.
 
-    Listed distances may make a way through other stops shorter than the direct leg.
+    Listed distances may make a path through other stops shorter than the direct leg.
     """
 
     out: Floats
@@ -19,11 +19,12 @@ class Reach:
 
     @classmethod
     def of(cls, fleet: Fleet) -> "Reach":
+        """Compute the shortest paths of a fleet."""
         return cls(_shortest(fleet, fleet.distance), _shortest(fleet, fleet.distance.T))
 
     @property
     def round_trip(self) -> Floats:
-        """No tour from the depot that visits the stop is shorter."""
+        """(depots, stops): a lower bound on the length of any tour from the depot that visits the stop."""
         return self.out + self.back
 
 
@@ -46,7 +47,7 @@ def _shortest(fleet: Fleet, distance: Floats) -> Floats:
 
 
 def _shorten(way: Floats, between: Floats, served: Bools) -> None:
-    """Bellman and Ford's method, in place."""
+    """Shorten the paths from one depot by detours through its stops, in place, with Bellman-Ford."""
     changed = served
     while changed.any():
         detour = (way[changed, None] + between[changed]).min(axis=0)

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints, Tolls
-from greenloop.network.distances import Legs, direct_distance, listed_legs
+from greenloop.network.distances import DistanceLookup, direct_distance, listed_legs
 from greenloop.network.faults import Fault, shown
 from greenloop.network.table import Table
 
-MOST_NAMED = 5
+_MAX_LEGS_NAMED = 5
 
 
-class Roads:
-    """Only the legs that `distances` lists are looked up, since there are far fewer of those than pairs."""
+class _DistanceMatrix:
+    """The distance matrix and tolls of one fleet.
+
+    Only the legs that `distances` lists are looked up, since there are far fewer of those than pairs.
+    """
 
     def __init__(self, mode: Table, sites: Table, members: Ints, serves: Bools) -> None:
-        """`mode` has one key. `members` are the depots and then the stops."""
+        """Build the matrix for the one key of `mode`. `members` are its depots and then its stops."""
         self._mode, self._members = mode, members
         self._number = int(mode.keys["id"][0])
         self._drivable = drivable(serves)
@@ -25,7 +28,7 @@ class Roads:
         self._origin, self._destination = self._listed()
 
         self.distance: Floats = direct_distance(sites, members[:, None], members)
-        """NaN where nothing gives it."""
+        """The distance from each member to each, or NaN where the network gives none."""
         self.distance *= mode.column("circuity", float)[0]
         np.fill_diagonal(self.distance, 0)
         written = self._legs(self._origin, self._destination).listed_distance()
@@ -36,16 +39,17 @@ class Roads:
         ]
 
     def _listed(self) -> tuple[Ints, Ints]:
-        """The legs between members that have a row, either way."""
+        """The legs between the fleet's sites that have a row of distances, in both directions."""
         a, b, _ = listed_legs(self._mode.draft)
         kept, count = (self._place[a] >= 0) & (self._place[b] >= 0) & (a != b), len(self._place)
         return np.divmod(np.union1d((a * count + b)[kept], (b * count + a)[kept]), count)
 
-    def _legs(self, origin: Ints, destination: Ints) -> Legs:
+    def _legs(self, origin: Ints, destination: Ints) -> DistanceLookup:
         keys = {"from": origin, "to": destination, "mode": np.full(len(origin), self._number)}
-        return Legs(self._mode.draft, keys)
+        return DistanceLookup(self._mode.draft, keys)
 
     def tolls(self) -> Tolls:
+        """The charges on those legs that a tour can drive."""
         legs = self._legs(self._origin, self._destination)
         tolled = (legs.source("trip_cost") >= 0) | (legs.source("trip_emissions") >= 0)
         tolled &= self._drivable[self._place[self._origin], self._place[self._destination]]
@@ -54,12 +58,13 @@ class Roads:
         return Tolls(origin, destination, legs.toll("trip_cost"), legs.toll("trip_emissions"))
 
     def distance_faults(self, needed_by: str) -> Iterator[Fault]:
+        """A fault if a leg that a tour can drive has no distance, which the field `needed_by` requires."""
         unknown = np.isnan(self.distance) & self._drivable
         pairs = self._members[np.argwhere(np.triu(unknown | unknown.T))]
         if len(pairs):
             ids = self._mode.draft.names["site"].ids
-            named = ", ".join(f"{shown(ids[a])} to {shown(ids[b])}" for a, b in pairs[:MOST_NAMED])
-            more = f" and {len(pairs) - MOST_NAMED} more" if len(pairs) > MOST_NAMED else ""
+            named = ", ".join(f"{shown(ids[a])} to {shown(ids[b])}" for a, b in pairs[:_MAX_LEGS_NAMED])
+            more = f" and {len(pairs) - _MAX_LEGS_NAMED} more" if len(pairs) > _MAX_LEGS_NAMED else ""
             detail = (
                 f"`{needed_by}` needs a distance for each leg that a tour of the mode with "
                 f"{self._mode.describe(0)} can drive, and there is none from {named}{more}. "
@@ -69,7 +74,10 @@ class Roads:
 
 
 def drivable(serves: Bools) -> Bools:
-    """Over depots and then stops: the legs between a depot and its stops, and between two stops of one."""
+    """A matrix over depots and then stops of the legs that a tour can drive.
+
+    These join a depot to its stops, and two stops that share a depot.
+    """
     depots, weights = len(serves), serves.astype(np.float32)
     legs = np.block([[np.zeros((depots, depots), dtype=bool), serves], [serves.T, weights.T @ weights > 0]])
     np.fill_diagonal(legs, False)

@@ -1,4 +1,4 @@
-"""Faults that show in the rows as written: names, references, lengths, and fields that clash."""
+"""Validates the rows as they are written: names, references, lengths, and fields that clash."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -16,10 +16,11 @@ MEASURES = ("inflow", "outflow", "supply", "stock", "runs", "open_sites")
 _SELECTORS = {"site": "site", "from": "site", "to": "site", "item": "item", "of": "item", "mode": "mode"}
 _MAPS = {"metrics": "metric", "inputs": "item", "outputs": "item", "weights": "item"}
 _NOT_BY_PERIOD = {*_SELECTORS, "process", "group"}
-_MOST_SUGGESTIONS = 50
+_MAX_SUGGESTIONS = 50
 
 
 def name_faults(draft: Draft) -> Iterator[Fault]:
+    """The faults of repeated ids, groups named like an id, and metrics with a built-in name."""
     for table in ("items", "sites", "modes", "metrics"):
         yield from _repeated_ids(table, draft.tables[table])
         yield from _groups_named_like_ids(table, draft.tables[table])
@@ -46,9 +47,10 @@ def _groups_named_like_ids(table: str, rows: list[Row]) -> Iterator[Fault]:
 
 
 def reference_faults(draft: Draft) -> Iterator[Fault]:
+    """A fault for each reference to an unknown id or group, with the nearest name as a hint."""
     hints: dict[tuple[str, str], str] = {}
     for place, name, names, groups_allowed in chain(_unknown_references(draft), _unknown_depots(draft)):
-        if (names.noun, name) not in hints and len(hints) < _MOST_SUGGESTIONS:
+        if (names.noun, name) not in hints and len(hints) < _MAX_SUGGESTIONS:
             hints[names.noun, name] = suggestion(
                 name, [*names.ids, *(names.groups if groups_allowed else ())]
             )
@@ -90,6 +92,7 @@ def _names_outside(valid: set[str], field: str, value: Any) -> list[tuple[tuple[
 
 
 def length_faults(draft: Draft) -> Iterator[Fault]:
+    """A fault for each list by period whose length is not the number of periods."""
     yield from _wrong_lengths(draft.top.get("carbon", {}), ("carbon",), draft.periods)
     for table, rows in draft.tables.items():
         for index, row in enumerate(rows):
@@ -113,6 +116,7 @@ def _wrong_lengths(fields: Row, path: tuple[object, ...], periods: int) -> Itera
 
 
 def repeated_rows(draft: Draft) -> Iterator[Fault]:
+    """A fault for each row whose selectors equal an earlier row's."""
     for table in (table for table in KEY_FIELDS if table != "limits"):
         first: dict[tuple[object, ...], str] = {}
         for row, place in zip(*draft.keyed_rows(table), strict=True):
@@ -123,6 +127,7 @@ def repeated_rows(draft: Draft) -> Iterator[Fault]:
 
 
 def coordinate_faults(draft: Draft) -> Iterator[Fault]:
+    """A fault for each site with half a position, or with positions of both kinds."""
     for index, row in enumerate(draft.tables["sites"]):
         for given, needed in (("lat", "lon"), ("lon", "lat"), ("x", "y"), ("y", "x")):
             if given in row and needed not in row:
@@ -134,6 +139,7 @@ def coordinate_faults(draft: Draft) -> Iterator[Fault]:
 
 
 def return_faults(draft: Draft) -> Iterator[Fault]:
+    """A fault for each row of returns that mixes a fixed quantity with a rate."""
     for row, place in zip(*draft.keyed_rows("returns"), strict=True):
         for field in ("quantity",) if "of" in row else ("rate", "lag"):
             if field in row:

@@ -13,29 +13,29 @@ from greenloop.network.uncertainty import Uncertainty
 
 _ENDS = ("low", "likely", "high")
 _KEYED_BY_IDS = ("inputs", "outputs", "metrics", "weights")
-"""An item may well be called `low`, and none of these holds an uncertain number."""
+"""The maps whose keys are users' ids, such as `low`. None of them holds an uncertain number."""
 
 
 def count_uncertain(document: Row) -> int:
-    """The numbers, as written, whose ends differ."""
+    """How many uncertain numbers a network document has whose `low` and `high` differ."""
     found: list[Row] = []
     _replaced(document, found.append)
     return len(found)
 
 
-def drawn(document: Row, seed: int, sample: int) -> Row:
-    """The network with each uncertain number, as written, drawn from its triangular distribution."""
+def draw_sample(document: Row, seed: int, sample: int) -> Row:
+    """A copy of a network document with each uncertain number drawn from its triangular distribution."""
     generator = np.random.default_rng([seed, sample])
     return _replaced(document, lambda number: float(generator.triangular(*(number[end] for end in _ENDS))))
 
 
-def expanded(document: Row) -> Network:
-    """For a valid network or a draw of one, which is not refused where two equal rows have drifted apart."""
+def expand_unchecked(document: Row) -> Network:
+    """Expand a valid network or a sample of one, without validation, which could refuse a sample's ties."""
     return expand(Draft(document, Uncertainty())).network
 
 
 def _replaced(value: Any, replacement: Callable[[Row], Any]) -> Any:
-    """Fields are visited by name, so that their order in the file does not change the draws."""
+    """Replace each uncertain number in a JSON value. Fields go by name, so their order changes no draw."""
     if isinstance(value, list):
         return [_replaced(entry, replacement) for entry in value]
     if not isinstance(value, dict):

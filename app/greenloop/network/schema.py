@@ -1,4 +1,4 @@
-"""Instance format 1. Rows merge field by field, so `null` is the same as leaving a field out."""
+"""The schema of a network, format 1. Rows merge field by field, so `null` is the same as an absent field."""
 
 from typing import Annotated, Literal
 
@@ -25,11 +25,11 @@ from greenloop.network.fields import (
     Whole,
     described,
 )
-from greenloop.settings import MOST_PERIODS
+from greenloop.settings import MAX_PERIODS
 
 Metrics = dict[Id, Numbers]
-Periods = Annotated[int, Field(ge=1, le=MOST_PERIODS), WHOLE, within("max_periods")]
-Delay = Annotated[Whole, Field(ge=0, le=MOST_PERIODS)]
+Periods = Annotated[int, Field(ge=1, le=MAX_PERIODS), WHOLE, within("max_periods")]
+Delay = Annotated[Whole, Field(ge=0, le=MAX_PERIODS)]
 VehicleCount = Annotated[Whole, Field(ge=0, le=10**9)]
 LoadFactor = Annotated[float, Field(gt=0, le=1)]
 
@@ -94,12 +94,14 @@ class Site(Strict):
 
 
 class SiteItemRow(Strict):
+    """The base of rows whose key is a site and an item."""
+
     site: Selector = described("A site, a group, or a list of them.", default=...)
     item: Selector = described("An item, a group, or a list of them.", default=...)
 
 
 class Discount(Strict):
-    """Reaching this level reprices all units bought there in that period."""
+    """A level of quantity discount. Reaching it reprices all units bought there in that period."""
 
     min_quantity: Amounts = described("The purchase that reaches this level.", "unit/period", ...)
     unit_cost: Charge = described("The price of every unit at this level.", "money/unit", ...)
@@ -172,7 +174,7 @@ class Stock(SiteItemRow):
 
 
 class Carriage(Strict):
-    """Fields that belong to (from, to, mode) and all items together."""
+    """The transport fields of a mode or a lane, which apply to (from, to, mode) and all items together."""
 
     cost_per_distance: Charge | None = described("On size carried.", "money/(size·distance)", 0)
     emissions_per_distance: Charge | None = described("On size carried.", "emission/(size·distance)", 0)
@@ -189,7 +191,7 @@ class Carriage(Strict):
 
 
 class Tours(Strict):
-    """The mode carries its lanes on round trips, each from one depot through several stops."""
+    """Makes a mode carry its lanes on round trips, each from one depot through several stops."""
 
     depots: Selector = described("The sites where tours start. Each lane has one at one end.", default=...)
     vehicles: OneOrList[VehicleCount] | None = described("The most tours, over all depots.", "tour/period")
@@ -206,7 +208,7 @@ class Mode(Carriage):
 
 
 class Lane(Carriage):
-    """Items may move from one site to another."""
+    """A route on which items may move from one site to another."""
 
     origin: Selector = described("A site, a group, or a list of them.", default=..., alias="from")
     to: Selector = described("A site, a group, or a list of them.", default=...)

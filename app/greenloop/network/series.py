@@ -1,4 +1,4 @@
-"""Numbers as users write them (one, by period, or uncertain) to arrays."""
+"""Turns numbers as users write them (one, by period, or uncertain) into arrays."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints, Rate
-from greenloop.network.fields import LARGEST
+from greenloop.network.fields import MAX_NUMBER
 from greenloop.network.uncertainty import Triangle, Uncertainty
 
 
 class Series:
-    """The values of one field. `source` says which of the written values each key takes."""
+    """The values of one field, read as arrays of (keys, periods). `source` gives each key's written value."""
 
     def __init__(self, written: Sequence[Any], source: Ints, periods: int, uncertainty: Uncertainty) -> None:
         self.number = _triangle(written, periods)
@@ -20,30 +20,37 @@ class Series:
         self._uncertainty = uncertainty
 
     def spread(self, values: Floats) -> Floats:
-        """From written values to (keys, periods), without copying what is the same throughout."""
+        """Broadcast an array by written value to (keys, periods), without copying what is constant."""
         by_key = values if len(values) == 1 else values[self._source]
         return np.broadcast_to(by_key, (len(self._source), self._periods))
 
     def likely(self) -> Floats:
+        """The most likely value of each key and period."""
         return self.spread(self.number.likely)
 
     def is_uncertain(self) -> Bools:
+        """For each key, whether its value is uncertain in some period."""
         return np.asarray(self.spread(self.number.high - self.number.low).any(axis=1))
 
     def quantity(self) -> Floats:
+        """The field as a quantity to plan for, whose worst case is high."""
         return self.spread(self._uncertainty.planned(self.number, self.number.high))
 
     def capacity(self) -> Floats:
+        """The field as a capacity to plan for, whose worst case is low. No limit is `inf`."""
         planned = self._uncertainty.planned(self.number, self.number.low)
-        return self.spread(np.where(planned < LARGEST, planned, np.inf))
+        return self.spread(np.where(planned < MAX_NUMBER, planned, np.inf))
 
     def share(self) -> Floats:
+        """The field as a return rate, whose worst case is high."""
         return self.spread(self._uncertainty.estimated(self.number, self.number.high))
 
     def charge(self, owner: Ints | None = None) -> Rate:
+        """The field as a cost or emission rate, whose worst case is high."""
         return self._rate(self.number.high, owner)
 
     def price(self) -> Rate:
+        """The field as a price, whose worst case is low."""
         return self._rate(self.number.low, None)
 
     def _rate(self, worst: Floats, owner: Ints | None) -> Rate:

@@ -1,4 +1,4 @@
-"""One table, read key by key instead of row by row."""
+"""Expands one table's rows into keys, and resolves each field by key."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +22,8 @@ _NOUNS = {"from": "site", "to": "site", "of": "item", "id": "process"}
 
 @dataclass(frozen=True)
 class Table:
+    """One table of a draft, read by key. A key is one combination of the ids that a row's selectors pick."""
+
     draft: Draft
     name: str
     rows: list[Row]
@@ -32,12 +34,12 @@ class Table:
 
     @classmethod
     def listed(cls, draft: Draft, name: str, noun: str) -> "Table":
-        """A table with one row for each id."""
+        """Expand a table that has one row for each id, such as sites."""
         return cls._expanded(draft, name, {"id": draft.names[noun]})
 
     @classmethod
     def keyed(cls, draft: Draft, name: str, fields: Sequence[str] = ()) -> "Table":
-        """A table whose rows stand for every combination of their selectors."""
+        """Expand a table whose rows stand for every combination of their selectors, such as supplies."""
         key_names = {field: draft.names[_NOUNS.get(field, field)] for field in fields or KEY_FIELDS[name]}
         return cls._expanded(draft, name, key_names)
 
@@ -52,7 +54,7 @@ class Table:
         return cls(draft, name, rows, places, key_names, selections, Cover.of(row, code, rank))
 
     def refined(self, field: str, names: Names) -> "Table":
-        """The same rows with one more key field. The new codes are old key × width + the field."""
+        """The same rows with one more key field. The new codes are old code × width + the field."""
         selection = names.select(self.rows, field)
         row, code = selection.extend(self.cover.row, self.cover.codes[self.cover.key])
         cover = Cover.of(row, code, self.cover.rank + selection.plain)
@@ -60,6 +62,7 @@ class Table:
         return replace(self, key_names=key_names, selections=[*self.selections, selection], cover=cover)
 
     def only(self, keys: Bools) -> "Table":
+        """The table with just the keys in a mask."""
         return self if keys.all() else replace(self, cover=self.cover.only(keys))
 
     def __len__(self) -> int:
@@ -67,12 +70,13 @@ class Table:
 
     @cached_property
     def keys(self) -> dict[str, Ints]:
+        """For each key field, the position of every key's id."""
         digits = np.unravel_index(self.cover.codes, [max(s.width, 1) for s in self.selections])
         return dict(zip(self.key_names, digits, strict=True))
 
     @cached_property
     def first_row(self) -> Ints:
-        """For each key, its broadest row."""
+        """For each key, the least specific row that covers it."""
         return self.cover.row[np.diff(self.cover.key, prepend=-1) != 0]
 
     @cached_property
@@ -80,11 +84,12 @@ class Table:
         return set().union(*self.rows)
 
     def describe(self, key: int) -> str:
+        """A key in words for a message, such as `site 'a', item 'b'`."""
         parts = ((field, names.ids, self.keys[field][key]) for field, names in self.key_names.items())
         return ", ".join(f"{field} {shown(ids[k])}" for field, ids, k in parts if k < len(ids))
 
     def by_row(self, keys: Bools) -> list[tuple[str, str]]:
-        """The rows behind some keys: each row's pointer, and its keys in words."""
+        """The rows behind the keys in a mask: each row's pointer, and its keys in words."""
         chosen = np.flatnonzero(keys)
         rows, first, counts = np.unique(self.first_row[chosen], return_index=True, return_counts=True)
         return [
@@ -93,7 +98,7 @@ class Table:
         ]
 
     def resolve(self, field: str, entry: str | None = None) -> tuple[list[Any], Ints]:
-        """What each row says of a field (or of one entry of a map), and each key's winning row or -1."""
+        """Each row's value of a field, or of one entry of a map, and each key's winning row or -1."""
         if field not in self._fields_used:
             return [], np.full(len(self), -1)
         values = [row.get(field) for row in self.rows]
@@ -111,25 +116,29 @@ class Table:
         return values, self.cover.winners(values, refuse_tie)
 
     def given(self, field: str) -> Bools:
+        """For each key, whether some row gives it this field."""
         return self.resolve(field)[1] >= 0
 
     def _written(self, field: str, default: Any, entry: str | None = None) -> tuple[list[Any], Ints]:
-        """Values with the default last, where a winner of -1 finds it."""
+        """A field's values by row and each key's winning row. The default is last, where -1 finds it."""
         values, winner = self.resolve(field, entry)
         if default is None:
             default = TABLES[self.name].model_fields[field].default
         return [*(default if value is None else value for value in values), default], winner
 
     def column(self, field: str, dtype: type, default: Any = None) -> NDArray[Any]:
-        """A field that does not vary by period. The default is the schema's, unless one is given."""
+        """Each key's value of a field that does not vary by period. `default` replaces the schema's."""
         values, winner = self._written(field, default)
         return np.array(values, dtype=dtype)[winner]
 
     def series(self, field: str, default: float | None = None, entry: str | None = None) -> Series:
+        """A field that may vary by period or be uncertain. `default` replaces the schema's."""
         return Series(*self._written(field, default, entry), self.draft.periods, self.draft.uncertainty)
 
     def charge(self, field: str) -> Rate:
+        """A cost or emission field as a rate, 0 by default."""
         return self.series(field, 0).charge()
 
     def metrics(self) -> dict[str, Rate]:
+        """The rate of each declared metric, 0 by default."""
         return {name: self.series("metrics", 0, name).charge() for name in self.draft.names["metric"].ids}

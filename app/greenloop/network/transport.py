@@ -1,4 +1,4 @@
-"""Lane rows to links (from, to, mode) and lanes (link, item)."""
+"""Expands lane rows into links (from, to, mode) and lanes (link, item)."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greenloop.network.arrays import Bools, Floats, Ints, Lanes, Links, Rate
-from greenloop.network.distances import Legs
+from greenloop.network.distances import DistanceLookup
 from greenloop.network.document import Row
 from greenloop.network.draft import Draft
 from greenloop.network.overrides import Cover
@@ -17,11 +17,11 @@ from greenloop.network.table import Table
 _PER_DISTANCE = ("cost_per_distance", "emissions_per_distance")
 _PER_TRIP_AND_DISTANCE = ("trip_cost_per_distance", "trip_emissions_per_distance")
 VEHICLE_FIELDS = ("vehicle_capacity", "load_factor", "whole_trips", "trip_cost", *_PER_TRIP_AND_DISTANCE)
-"""On a mode with tours they describe a tour, and its links do without them."""
+"""The fields about a vehicle. On a mode with tours they describe a tour, and its links lack them."""
 
 
 class Transport:
-    """The lanes that exist, once `max_distance` and `allowed` have had their say."""
+    """The links and lanes of a draft that remain after `max_distance` and `allowed` have removed some."""
 
     def __init__(self, draft: Draft, sites: Table) -> None:
         self._draft = draft
@@ -31,7 +31,7 @@ class Transport:
         links = links.only(links.keys["from"] != links.keys["to"])
         self.listed_links = links
         """The links before `max_distance` and `allowed` take any out."""
-        distance = Legs(draft, links.keys).distance(sites, self.modes)
+        distance = DistanceLookup(draft, links.keys).distance(sites, self.modes)
         near = ~(distance > self.with_modes(links).column("max_distance", float, np.inf))
         links, distance = links.only(near), distance[near]
 
@@ -47,7 +47,7 @@ class Transport:
         self.link_rows = links.only(used)
         """The links as the lane rows alone describe them."""
         self.link_table = self.with_modes(self.link_rows)
-        self.legs = Legs(draft, self.link_rows.keys)
+        self.legs = DistanceLookup(draft, self.link_rows.keys)
 
     def with_modes(self, links: Table) -> Table:
         """Add each mode as a row that covers its links, less specific than any lane row."""
@@ -59,6 +59,7 @@ class Transport:
         return replace(links, rows=links.rows + modes, places=places, cover=Cover.of(row, code, rank))
 
     def lanes(self) -> Lanes:
+        """The arrays of the lanes."""
         table = self.lane_table
         return Lanes(
             link=self._link,
@@ -70,6 +71,7 @@ class Transport:
         )
 
     def links(self) -> Links:
+        """The arrays of the links. A rate that lacks its distance or vehicle adds a fault to the draft."""
         table = self.link_table
         rates = {field: self._rate(field) for field in (*_PER_DISTANCE, "trip_cost", *_PER_TRIP_AND_DISTANCE)}
         self._check_distances(rates)
@@ -129,5 +131,6 @@ def _defaults_of_links(mode: Row) -> Row:
 
 
 def is_charged(rate: Rate) -> Bools:
+    """For each key, whether a rate or its uncertain deviation is not 0 in some period."""
     charged: NDArray[Any] = rate.value != 0 if rate.swing is None else (rate.value != 0) | (rate.swing != 0)
     return np.asarray(charged.any(axis=1))

@@ -14,23 +14,24 @@ _PARAMETERS = {"nominal": (), "fuzzy": ("confidence",), "robust": ("level", "bud
 
 @dataclass(frozen=True)
 class Triangle:
-    """Uncertain numbers as arrays. For plain numbers the three are equal."""
+    """Triangular uncertain numbers as arrays. For plain numbers the three are equal."""
 
     low: Floats
     likely: Floats
     high: Floats
 
     def harm(self, worst: Floats) -> Floats:
-        """From `likely` to the worst end, without subtracting one unlimited capacity from another."""
+        """The deviation from `likely` to `worst`, which is 0 where both are unlimited."""
         harm: Floats = np.subtract(worst, self.likely, where=worst != self.likely, out=np.zeros(worst.shape))
         return harm
 
     def expected(self) -> Floats:
+        """The expected value (low + 4 × likely + high) / 6."""
         return self.likely + (self.harm(self.low) + self.harm(self.high)) / 6
 
 
 class Uncertainty(Strict):
-    """The reading of every `{low, likely, high}` in the network."""
+    """How a job reads every `{low, likely, high}` in its network."""
 
     method: Literal["nominal", "fuzzy", "robust"] = described(
         "`nominal` takes `likely`. `fuzzy` needs `confidence`, and `robust` needs `level`.", default="nominal"
@@ -56,11 +57,11 @@ class Uncertainty(Strict):
         return self
 
     def planned(self, number: Triangle, worst: Floats) -> Floats:
-        """The reading of a quantity or a capacity."""
+        """The value to plan with for a quantity or a capacity: `likely`, moved towards `worst`."""
         return number.likely + (self.confidence or self.level or 0) * number.harm(worst)
 
     def estimated(self, number: Triangle, worst: Floats) -> Floats:
-        """The reading of any other number, where no budget covers it."""
+        """The value to plan with for a cost, price or rate that no budget of uncertainty covers."""
         return number.expected() if self.method == "fuzzy" else self.planned(number, worst)
 
     def sold(self, quantity: Triangle) -> Floats:

@@ -1,4 +1,4 @@
-"""Stops that no vehicle can serve. Only what is certain is reported, so each proves that there is no plan."""
+"""Finds stops that no vehicle can serve. Only certain cases are reported, so each proves infeasibility."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,70 +13,76 @@ UNSERVABLE = "stop_unservable"
 
 
 @dataclass(frozen=True)
-class _Duty:
-    """What must cross the lanes of sites in one direction."""
+class _Requirement:
+    """The units that must be delivered to sites, or picked up from them, in every feasible plan."""
 
     inward: bool
     site: Ints
     item: Ints
     units: Floats
-    """(keys, periods)"""
+    """The required units, as an array of (keys, periods)."""
 
 
 @dataclass(frozen=True)
 class Unserved:
+    """A stop that no vehicle can serve, with the reason and the shortfall."""
+
     site: int
     detail: str
     link: int | None
-    """The tour link whose mode comes nearest to serving it. None if a larger vehicle would not help."""
+    """The tour link that comes nearest to serving the stop. None if a larger vehicle would not help."""
     length: float = 0
-    """How much longer its tours would have to be."""
+    """How much longer the tours of that link's mode would have to be."""
     size: float = 0
-    """How much more its vehicles would have to carry."""
+    """How much more the vehicles of that link's mode would have to carry."""
 
 
 def unservable_stops(network: Network) -> Iterator[Fault]:
+    """A warning for each stop that no vehicle can serve."""
     return (Fault(UNSERVABLE, pointer("sites", stop.site), stop.detail) for stop in unserved(network))
 
 
 def unserved(network: Network) -> Iterator[Unserved]:
+    """The stops that are beyond every tour's `max_length`, or need more than their vehicles carry."""
     if network.fleets:
         round_trip = _round_trips(network)
-        for duty in (_deliveries(network), _pick_ups(network)):
-            yield from _Service(network, duty, round_trip).unserved()
+        for required in (_deliveries(network), _pick_ups(network)):
+            yield from _CapacityCheck(network, required, round_trip).unserved()
 
 
-def least_delivered(network: Network) -> Floats:
+def min_deliveries(network: Network) -> Floats:
+    """(demands, periods): a lower bound on what every feasible plan delivers."""
     demands, last = network.demands, np.arange(network.periods) == network.periods - 1
     in_full = (demands.shortage == "forbidden")[:, None] | ((demands.shortage == "backlog")[:, None] & last)
     return np.where(in_full, 1, demands.min_fill) * demands.quantity
 
 
-def least_arising(network: Network) -> Floats:
+def min_returns(network: Network) -> Floats:
+    """(returns, periods): a lower bound on the returns that arise in every feasible plan."""
     returns = network.returns
-    sold = np.vstack([least_delivered(network), np.zeros(network.periods)])[returns.demand]
+    sold = np.vstack([min_deliveries(network), np.zeros(network.periods)])[returns.demand]
     arising: Floats = returns.quantity + returns.rate * _later(sold, returns.lag)
     return arising
 
 
-def _deliveries(network: Network) -> _Duty:
+def _deliveries(network: Network) -> _Requirement:
     demands, processes = network.demands, network.processes
     has_source = np.zeros((len(network.sites.ids), len(network.items.ids)), dtype=bool)
     for table in (network.supplies, network.returns, network.stocks):
         has_source[table.site, table.item] = True
     has_source[processes.site[processes.outputs.process], processes.outputs.item] = True
-    units = least_delivered(network) * ~has_source[demands.site, demands.item, None]
-    return _Duty(True, demands.site, demands.item, units)
+    units = min_deliveries(network) * ~has_source[demands.site, demands.item, None]
+    return _Requirement(True, demands.site, demands.item, units)
 
 
-def _pick_ups(network: Network) -> _Duty:
+def _pick_ups(network: Network) -> _Requirement:
     returns, processes = network.returns, network.processes
     has_use = np.zeros((len(network.sites.ids), len(network.items.ids)), dtype=bool)
     for table in (network.demands, network.stocks):
         has_use[table.site, table.item] = True
     has_use[processes.site[processes.inputs.process], processes.inputs.item] = True
     must_leave = ~returns.optional & ~has_use[returns.site, returns.item]
-    return _Duty(False, returns.site, returns.item, least_arising(network) * must_leave[:, None])
+    return _Requirement(False, returns.site, returns.item, min_returns(network) * must_leave[:, None])
 
 
 def _later(values: Floats, delay: Ints) -> Floats:
@@ -97,29 +103,29 @@ def _round_trips(network: Network) -> Floats:
     return length
 
 
-class _Service:
-    """Sets one duty against the links that could fulfil it."""
+class _CapacityCheck:
+    """Compares the required deliveries or pick-ups with what the links at each stop can carry."""
 
-    def __init__(self, network: Network, duty: _Duty, round_trip: Floats) -> None:
-        self._network, self._duty, self._round_trip = network, duty, round_trip
+    def __init__(self, network: Network, required: _Requirement, round_trip: Floats) -> None:
+        self._network, self._required, self._round_trip = network, required, round_trip
         links, lanes = network.links, network.lanes
-        self._end = links.destination if duty.inward else links.origin
+        self._end = links.destination if required.inward else links.origin
         self._max_length = np.array([*(f.max_length for f in network.fleets), np.inf])[network.fleet_of_link]
         self._at_stop: Bools = np.zeros(len(self._end), dtype=bool)
         for fleet in network.fleets:
             self._at_stop |= (links.mode == fleet.mode) & np.isin(self._end, fleet.stops)
 
         items = len(network.items.ids)
-        node, wanted = self._end[lanes.link] * items + lanes.item, duty.site * items + duty.item
+        node, wanted = self._end[lanes.link] * items + lanes.item, required.site * items + required.item
         endless = (network.fleet_of_link < 0) & np.isinf(links.capacity).all(axis=1)
-        self._counted = np.isin(wanted, node[self._at_stop[lanes.link]]) & duty.units.any(axis=1)
+        self._counted = np.isin(wanted, node[self._at_stop[lanes.link]]) & required.units.any(axis=1)
         self._counted &= ~np.isin(wanted, node[endless[lanes.link]])
         self._ways = np.unique(lanes.link[np.isin(node, wanted[self._counted])])
 
     def unserved(self) -> Iterator[Unserved]:
-        duty, ways = self._duty, self._ways
-        units = duty.units * self._counted[:, None]
-        need = self._by_site(duty.site, units * self._network.items.size[duty.item, None])
+        required, ways = self._required, self._ways
+        units = required.units * self._counted[:, None]
+        need = self._by_site(required.site, units * self._network.items.size[required.item, None])
         near = ways[is_within(self._round_trip[ways], self._max_length[ways])]
         cut_off = np.setdiff1d(self._end[ways], self._end[near])
         for site in cut_off:
@@ -133,7 +139,7 @@ class _Service:
             yield Unserved(int(site), detail, link, size=float((need[site] - room[site]).max()))
 
     def _filling_vehicle(self, ways: Ints) -> int | None:
-        """One of these links on which nothing but the size of the vehicle holds the load back."""
+        """One of these links whose load is limited only by the size of its vehicle, or None."""
         network = self._network
         for link in ways[self._at_stop[ways]]:
             has_vehicles = network.fleets[network.fleet_of_link[link]].vehicles.all()
@@ -147,10 +153,10 @@ class _Service:
         return sums
 
     def _room(self, ways: Ints) -> Floats:
-        """The most size that these links move at each site. Of those that share a visit, only one is used."""
+        """(sites, periods): the most size that these links can move. Links that share a visit count once."""
         network, links = self._network, self._network.links
         vehicle = [*(f.capacity * (f.vehicles > 0) for f in network.fleets), np.full(network.periods, np.inf)]
-        delay = links.lead_time[ways] * self._duty.inward
+        delay = links.lead_time[ways] * self._required.inward
         most = _later(np.minimum(links.capacity[ways], np.array(vehicle)[network.fleet_of_link[ways]]), delay)
         traits = np.array([self._end[ways], links.mode[ways], delay, np.where(self._at_stop[ways], -1, ways)])
         visits, visit = np.unique(traits, axis=1, return_inverse=True)
@@ -162,7 +168,7 @@ class _Service:
         link = ways[(self._round_trip[ways] - self._max_length[ways]).argmin()]
         mode = self._network.modes[self._network.links.mode[link]]
         reason = (
-            f"no depot can reach it for its {'deliveries' if self._duty.inward else 'pick-ups'}. "
+            f"no depot can reach it for its {'deliveries' if self._required.inward else 'pick-ups'}. "
             f"The shortest tour by {shown(mode)} is {self._round_trip[link]:.10g} long, "
             f"and `max_length` is {self._max_length[link]:.10g}."
         )
@@ -170,7 +176,7 @@ class _Service:
         return Unserved(site, self._detail(site, reason), int(link), length=length)
 
     def _too_much(self, period: int, need: float, room: float) -> str:
-        verb, direction = ("receive", "in") if self._duty.inward else ("send", "out")
+        verb, direction = ("receive", "in") if self._required.inward else ("send", "out")
         return (
             f"in period {period + 1} it must {verb} a size of {need:.10g}, but its ways {direction} carry at "
             f"most {room:.10g}, since each mode with tours visits it once."

@@ -1,4 +1,4 @@
-"""Pydantic's errors, as faults that name the place, the value and the rule."""
+"""Validates a value against a Pydantic schema, and words each error as a fault."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -16,7 +16,7 @@ _RULES = {
     "greater_than_equal": ("out_of_range", "must be at least {ge:g}"),
     "less_than": ("out_of_range", "must be below {lt:g}"),
     "less_than_equal": ("out_of_range", "must be at most {le:g}"),
-    "over_ceiling": ("out_of_range", "must be at most {most}"),
+    "over_limit": ("out_of_range", "must be at most {most}"),
     "literal_error": ("invalid_choice", "must be {expected}"),
     "float_type": ("wrong_type", "must be a number"),
     "int_type": ("wrong_type", "must be a whole number"),
@@ -36,6 +36,7 @@ _RULES = {
 
 
 def schema_faults(model: type[BaseModel], value: Any) -> list[Fault]:
+    """All faults of `value` against a Pydantic model, each with its place, its value and the rule."""
     try:
         model.model_validate(value)
     except ValidationError as error:

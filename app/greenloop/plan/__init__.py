@@ -1,1 +1,1 @@
-"""An answer: its decisions, its tables, its breakdown, and the checker."""
+"""A plan: its decisions, its tables, its objective values, and the checker, all independent of `model`."""

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Ints, Network
-from greenloop.plan.legs import Legs, drive
+from greenloop.plan.legs import Legs, tour_legs
 from greenloop.plan.plan import Plan
-from greenloop.plan.shipments import Loads, Shipments, consolidate, place
+from greenloop.plan.shipments import Loads, Shipments, consolidate, shipments_of
 from greenloop.plan.sums import sum_by_period
 
 LIST_PRICE = -1
@@ -16,14 +16,17 @@ LIST_PRICE = -1
 
 @dataclass(frozen=True)
 class Activity:
-    """Each array has the shape (keys of its table, periods). The plan must fit the network's shapes."""
+    """The quantities derived from a plan's decisions, computed on demand.
+
+    Each array has the shape (keys of its table, periods). The plan must fit the network's shapes.
+    """
 
     network: Network
     plan: Plan
 
     @cached_property
     def shipments(self) -> Shipments:
-        return place(self.network, self.plan.flows)
+        return shipments_of(self.network, self.plan.flows)
 
     @cached_property
     def loads(self) -> Loads:
@@ -31,7 +34,7 @@ class Activity:
 
     @cached_property
     def legs(self) -> Legs:
-        return drive(self.network, self.plan.tours, self.loads)
+        return tour_legs(self.network, self.plan.tours, self.loads)
 
     @cached_property
     def was_open(self) -> Bools:
@@ -41,14 +44,17 @@ class Activity:
 
     @cached_property
     def opened(self) -> Bools:
+        """Whether a site is open, and was not in the period before."""
         return self.plan.open & ~self.was_open
 
     @cached_property
     def closed(self) -> Bools:
+        """Whether a site is closed, and was open in the period before."""
         return ~self.plan.open & self.was_open
 
     @cached_property
     def throughput(self) -> Floats:
+        """The size that each site ships or receives, as its `throughput_on` says."""
         sent, shape = self.shipments, self.plan.open.shape
         shipped = sum_by_period(sent.origin, sent.departure, sent.size, shape)
         received = sum_by_period(sent.destination, sent.arrival, sent.size * sent.arrives, shape)
@@ -56,12 +62,12 @@ class Activity:
 
     @cached_property
     def demanded(self) -> Floats:
-        """Each period's demand; under a backlog, all demand so far."""
+        """Each period's demand, which is cumulative where shortage is backlogged."""
         return self._running_under_backlog(self.network.demands.quantity)
 
     @cached_property
     def delivered(self) -> Floats:
-        """The deliveries that count against `demanded`."""
+        """Each period's deliveries, which are cumulative where shortage is backlogged."""
         return self._running_under_backlog(self.plan.deliveries)
 
     @cached_property
@@ -82,6 +88,7 @@ class Activity:
 
     @cached_property
     def uncollected(self) -> Floats:
+        """The returns that arise and are left behind, where that is allowed."""
         optional = self.network.returns.optional[:, None]
         return np.where(optional, _remainder(self.arising, self.plan.collected), 0.0)
 
@@ -104,6 +111,6 @@ class Activity:
 
 
 def _remainder(whole: Floats, part: Floats) -> Floats:
-    """What is left, without the last-digit error that a steep penalty would turn into money."""
+    """`whole` less `part`, with rounding error set to 0, since a steep penalty would turn it into money."""
     left = whole - part
     return np.where(left > 1e-14 * whole, left, 0.0)

@@ -1,4 +1,4 @@
-"""Where and when a plan spends, earns and emits."""
+"""Splits a plan's cost, revenue and emissions by category, site and period."""
 
 from pydantic import BaseModel, Field
 
@@ -9,7 +9,7 @@ from greenloop.plan.plan import Plan
 
 
 class Split(BaseModel):
-    """One objective, split three ways."""
+    """One objective, split by category, by site and by period."""
 
     by_category: dict[str, float] = Field(
         description="Category to amount, without those that are 0. Sums to the objective."
@@ -33,6 +33,7 @@ class Breakdown(BaseModel):
 
 
 def breakdown(network: Network, plan: Plan) -> Breakdown:
+    """Compute a plan's cost, revenue and emissions by category, site and period."""
     ledger = Ledger(Activity(network, plan))
     return Breakdown(
         cost=_split(network, ledger, "cost"),

@@ -25,9 +25,9 @@ _FAMILIES = (sites, materials, transport, tours, customers, balance, limits, obj
 
 
 def check(network: Network, plan: Plan) -> list[Violation]:
-    """Every rule that the plan breaks. Empty means that it passes."""
+    """Return every rule of the network that a plan violates. An empty list means that it passes."""
     # Nothing can be computed from arrays that do not fit, or that hold no numbers.
-    unreadable = list(form.misfits(network, plan)) or list(form.non_numbers(network, plan))
+    unreadable = list(form.shape_violations(network, plan)) or list(form.non_numbers(network, plan))
     if unreadable:
         return unreadable
     activity = Activity(network, plan)

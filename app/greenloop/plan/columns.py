@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a plan's table: its name, its Python type and its meaning."""
+
     name: str
     kind: type[str] | type[int] | type[float] | type[bool]
     description: str

@@ -1,4 +1,4 @@
-"""A whole plan from a planner's openings and flows, with an account of what was filled in."""
+"""Completes a plan from a planner's openings and flows, and reports what was inferred."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -34,7 +34,11 @@ class Inference(BaseModel):
 
 
 def complete_plan(network: Network, tables: Any) -> tuple[Plan, list[Inference]]:
-    """As `read_plan`, but absent tables are worked out. Raises InvalidInputError where they cannot be."""
+    """Read a plan from its tables, and infer the absent ones.
+
+    Returns the plan and what was inferred. Raises InvalidInputError for faulty tables, or where the rules do
+    not settle an absent one.
+    """
     plan = _read(network, tables)
     unlisted = unlisted_open_sites(network, tables)
     absent = {table: field for table, field in _FIELDS.items() if tables.get(table) is None}
@@ -47,7 +51,7 @@ def complete_plan(network: Network, tables: Any) -> tuple[Plan, list[Inference]]
 
 
 def unlisted_open_sites(network: Network, tables: Any) -> Bools:
-    """The sites that can never close, and that the plan does not mention. `read_plan` must accept it."""
+    """A mask of the sites whose status is `open` and that the plan's valid tables do not mention."""
     mentioned = {row["site"] for row in tables["openings"]}
     return (network.sites.status == "open") & [site not in mentioned for site in network.sites.ids]
 

@@ -22,7 +22,7 @@ _NOISE = 1e-12
 
 
 def deduce(network: Network, plan: Plan, unknown: Collection[str]) -> Plan:
-    """Fills in these fields of the plan. An amount that stays unsettled is NaN."""
+    """The plan with its `unknown` fields inferred by constraint propagation. What stays open is NaN."""
     balances = _Balances(network, plan)
     x = _joined([np.where(field in unknown, np.nan, getattr(plan, field)) for field in balances.columns])
     while True:
@@ -42,7 +42,7 @@ def _joined(arrays: list[Floats]) -> Floats:
 
 
 def _forced(network: Network, plan: Plan) -> dict[str, Floats]:
-    """What the other rules leave no choice about. NaN elsewhere."""
+    """The amounts that rules other than the balances fix, by field of the plan. All others are NaN."""
     demands, stocks, activity = network.demands, network.stocks, Activity(network, plan)
     last = np.arange(network.periods) == network.periods - 1
     is_met = (demands.shortage == "forbidden")[:, None] | (activity.demanded == 0)
@@ -61,7 +61,7 @@ def _forced(network: Network, plan: Plan) -> dict[str, Floats]:
 
 
 class _Balances:
-    """moved + terms @ x = 0, where x holds all amounts but the flows."""
+    """The flow balances as a linear system: moved + terms @ x = 0, with all but the flows in x."""
 
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self._plan = network, plan
@@ -83,7 +83,7 @@ class _Balances:
         return replace(self._plan, **amounts)
 
     def settle(self, x: Floats) -> bool:
-        """One pass, in place. Says if it settled any amount."""
+        """Fill in each NaN of `x` that one balance determines, in place. Returns whether there was any."""
         unknown, known = np.flatnonzero(np.isnan(x)), np.nan_to_num(x)
         lack = -(self._moved + self._terms @ known)
         noise = AT_CLOSED_SITE + _NOISE * (self._turnover + abs(self._terms) @ np.abs(known))

@@ -1,4 +1,4 @@
-"""Which rate of the network applies to which amount of a plan."""
+"""Pairs each rate of the network with the amounts of a plan that it is charged on."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ class Amounts:
 
     table: str
     row: Ints
-    """The place in `table`: the index of a flow, load or leg, or else key × periods + period."""
+    """Each amount's row in `table`: the index of a flow, load or leg, or else key × periods + period."""
     key: Ints
     period: Ints
     site: Ints
@@ -39,6 +39,7 @@ class Entry:
 
 
 def entries(activity: Activity) -> Iterator[Entry]:
+    """Every pair of a rate and its amounts, over all objectives of a plan."""
     for book in (_sites, _purchases, _runs, _stocks, _deliveries, _returns, _flows, _trips, _tours):
         yield from (entry for entry in book(activity) if len(entry.amounts.row))
 
@@ -135,7 +136,7 @@ def _trips(activity: Activity) -> Iterator[Entry]:
 
 
 def _tours(activity: Activity) -> Iterator[Entry]:
-    """What a tour costs as such stands on its first leg."""
+    """The entries of a plan's tours. The fixed cost of a tour is booked on its first leg."""
     legs, sites = activity.legs, len(activity.network.sites.ids)
     rows, ones = np.arange(len(legs.tour)), np.ones(len(legs.tour))
     every_leg = Amounts("tours", rows, np.zeros_like(rows), legs.period, legs.depot, ones)

@@ -1,4 +1,4 @@
-"""Prices a plan from the network alone."""
+"""Computes a plan's objective values from the network alone, without the model."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ MONEY = ("cost", "revenue")
 
 @dataclass(frozen=True)
 class Posting:
-    """An entry, priced: one term for each of its amounts. Money is discounted."""
+    """The terms that one rate adds to an objective, one for each amount. Money is discounted."""
 
     category: str
     amounts: Amounts
@@ -26,17 +26,17 @@ class Posting:
 
 @dataclass(frozen=True)
 class Total:
-    """An objective over the whole horizon."""
+    """An objective's value over the whole horizon."""
 
     nominal: float
     value: float
-    """`nominal`, made worse by the budget of uncertainty."""
+    """The nominal value, made worse by the budget of uncertainty."""
     magnitude: float
     """The sum of the absolute terms, which rounding errors grow with."""
 
 
 class Ledger:
-    """Every term of every objective. Carbon and protection belong to periods, not to sites or rows."""
+    """Every term of every objective of a plan. Carbon and protection belong to periods, not sites or rows."""
 
     def __init__(self, activity: Activity) -> None:
         self._network = network = activity.network
@@ -50,12 +50,15 @@ class Ledger:
         self._protection = protection(network, booked, excess_emissions)
 
     def totals(self) -> dict[str, Total]:
+        """The total of every objective of the network."""
         return {objective: self._total(objective) for objective in self._network.objectives}
 
     def by_period(self, objective: str) -> Floats:
+        """An objective's amount in each period."""
         return self._nominal_by_period(objective) + self._protection.get(objective, 0.0)
 
     def by_category(self, objective: str) -> dict[str, float]:
+        """An objective's amount in each category where it is not 0."""
         sums: defaultdict[str, float] = defaultdict(float)
         for posting in self._postings[objective]:
             sums[posting.category] += float(posting.terms.sum())
@@ -65,12 +68,14 @@ class Ledger:
         return {category: value for category, value in sums.items() if value}
 
     def by_site(self, objective: str) -> Floats:
+        """An objective's amount at each site, without carbon and protection."""
         sums = np.zeros(len(self._network.sites.ids))
         for posting in self._postings[objective]:
             sums += sum_by(posting.amounts.site, posting.terms, len(sums))
         return sums
 
     def by_row(self, objective: str, table: str, rows: int) -> Floats:
+        """An objective's amount on each of the `rows` of one table of the plan."""
         sums = np.zeros(rows)
         for posting in self._postings[objective]:
             if posting.amounts.table == table:
@@ -116,6 +121,6 @@ class Ledger:
 
 
 def evaluate(network: Network, plan: Plan) -> dict[str, float]:
-    """Every objective of the network, whatever the plan claims and whether or not it is feasible."""
+    """Compute every objective for a plan, whatever values it claims and whether or not it is feasible."""
     totals = Ledger(Activity(network, plan)).totals()
     return {objective: total.value for objective, total in totals.items()}

@@ -12,7 +12,10 @@ from greenloop.plan.shipments import Loads
 
 @dataclass(frozen=True)
 class Legs:
-    """One entry for each leg, tour after tour. A tour has one leg more than it has stops."""
+    """The legs of a plan's tours, as arrays with one tour after another.
+
+    A tour has one more leg than stops.
+    """
 
     tour: Ints
     position: Ints
@@ -29,7 +32,8 @@ class Legs:
     load: Floats
 
 
-def drive(network: Network, tours: Sequence[Tour], loads: Loads) -> Legs:
+def tour_legs(network: Network, tours: Sequence[Tour], loads: Loads) -> Legs:
+    """Split tours into legs, and compute each leg's distance and load."""
     count = np.array([len(tour.stops) + 1 for tour in tours], dtype=np.int64)
     heads = np.array([(tour.fleet, tour.period, tour.depot) for tour in tours], dtype=np.int64)
     fleet, period, depot = np.repeat(heads.reshape(-1, 3), count, axis=0).T
@@ -55,7 +59,7 @@ def drive(network: Network, tours: Sequence[Tour], loads: Loads) -> Legs:
 
 
 def journey_code(network: Network, fleet: Ints, period: Ints, origin: Ints, destination: Ints) -> Ints:
-    """One number for the four. It is negative where the fleet is -1."""
+    """Encode (fleet, period, origin, destination) as one integer, which is negative where the fleet is -1."""
     sites = len(network.sites.ids)
     return ((fleet * network.periods + period) * sites + origin) * sites + destination
 
@@ -70,7 +74,7 @@ def _size_sent(network: Network, loads: Loads, journeys: tuple[Ints, Ints, Ints,
 
 
 def _distance(network: Network, fleet: Ints, origin: Ints, destination: Ints) -> Floats:
-    """0 on a leg to or from a site that is none of the fleet's, which breaks a rule anyway."""
+    """The length of each leg. It is 0 at a site outside the fleet, which breaks a rule anyway."""
     distance = np.zeros(len(fleet))
     for number, own in enumerate(network.fleets):
         start, end = own.place(origin), own.place(destination)
@@ -80,7 +84,10 @@ def _distance(network: Network, fleet: Ints, origin: Ints, destination: Ints) ->
 
 
 def _on_board(delivered: Floats, picked_up: Floats, count: Ints) -> Floats:
-    """What is still to be dropped, and what has been taken on. `count` is each tour's number of legs."""
+    """Each leg's load: the deliveries ahead and the pick-ups so far.
+
+    `count` is each tour's number of legs.
+    """
     load = np.zeros(len(delivered))
     for start, end in zip(np.cumsum(count) - count, np.cumsum(count), strict=True):
         load[start:end] = delivered[start:end][::-1].cumsum()[::-1]

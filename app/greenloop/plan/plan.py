@@ -18,9 +18,10 @@ class Flows:
 
 @dataclass(frozen=True)
 class Plan:
-    """Each array has the shape (keys of the network's table, periods).
+    """One solution: which sites are open, and all quantities.
 
-    Trips, discount levels, shortages, openings and closings follow from these, so a plan does not state them.
+    Each array has the shape (keys of the network's table, periods). Trips, discount levels, shortages,
+    openings and closings follow from these, so a plan does not state them.
     """
 
     open: Bools

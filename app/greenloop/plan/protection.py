@@ -1,4 +1,4 @@
-"""What a budget of uncertainty takes from each objective (Bertsimas and Sim, 2004)."""
+"""Computes each objective's worst case under a budget of uncertainty (Bertsimas and Sim, 2004)."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -29,7 +29,7 @@ class Harms:
 
 
 def protection(network: Network, entries: Iterable[Entry], excess_emissions: Floats) -> dict[str, Floats]:
-    """The signed change of each objective, in the periods of the numbers that cause it."""
+    """The signed change of each objective in its worst case, by the period of the numbers that cause it."""
     if network.budget is None:
         return {}
     harms = [harm for field in _by_field(entries) for harm in _harms(network, field)]
@@ -44,7 +44,7 @@ def protection(network: Network, entries: Iterable[Entry], excess_emissions: Flo
 
 
 def _by_field(entries: Iterable[Entry]) -> Iterable[list[Entry]]:
-    """The entries with a swing. Those whose rates share their uncertain numbers come together."""
+    """Group the entries that have an uncertain rate, so that those sharing their numbers come together."""
     fields: defaultdict[str | int, list[Entry]] = defaultdict(list)
     for place, entry in enumerate(entries):
         if entry.rate.swing is not None:
@@ -53,7 +53,7 @@ def _by_field(entries: Iterable[Entry]) -> Iterable[list[Entry]]:
 
 
 def _moves(entry: Entry, periods: int) -> tuple[Ints, Floats]:
-    """For each amount: a code for its uncertain number, and what the move of that number adds."""
+    """For each amount of an entry: a code for its uncertain number, and what that number's deviation adds."""
     rate, amounts = entry.rate, entry.amounts
     assert rate.swing is not None
     owner = amounts.key if rate.owner is None else rate.owner[amounts.key]

@@ -1,4 +1,4 @@
-"""The way back from a plan's tables to a plan."""
+"""Reads a plan from its tables, which is the inverse of `tabulate`."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -24,14 +24,15 @@ NOT_IN_NETWORK = "not_in_network"
 
 @collection_paused()
 def read_plan(network: Network, tables: Any) -> Plan:
-    """The plan that the tables state, with its true values. It may break rules: that is for the checker.
+    """Build the plan that the tables state, with its true values.
 
-    What is not listed is closed, or 0. Raises InvalidInputError, with pointers such as /flows/3/to.
+    It may break rules: the checker tells. What is not listed is closed, or 0. Raises InvalidInputError, with
+    pointers such as /flows/3/to.
     """
     faults = schema_faults(PlanTables, tables)
     if not isinstance(tables, dict):
         raise InvalidInputError(faults)
-    given = _sound_rows(tables, faults)
+    given = _valid_rows(tables, faults)
     plan = Plan(
         open=_openings(network, given["openings"]),
         flows=_flows(network, given["flows"]),
@@ -48,8 +49,8 @@ def read_plan(network: Network, tables: Any) -> Plan:
     return replace(plan, values=evaluate(network, plan))
 
 
-def _sound_rows(tables: dict[str, Any], faults: list[Fault]) -> dict[str, GivenTable]:
-    """Rows with a fault of form are set aside, so that the others' faults come in the same answer."""
+def _valid_rows(tables: dict[str, Any], faults: list[Fault]) -> dict[str, GivenTable]:
+    """Each table without its rows that have schema faults, so that the others' faults are found too."""
     faulty = {tuple(fault.pointer.split("/")[1:3]) for fault in faults}
     given = {}
     for name in COLUMNS:
@@ -72,7 +73,10 @@ def _openings(network: Network, table: GivenTable) -> Bools:
 def _entries(
     network: Network, table: GivenTable, key: Ints, column: str, subject: Callable[[Row], str]
 ) -> tuple[Ints, Ints, Floats]:
-    """The key, period and amount of each row that does something. A key is ABSENT if the network lacks it."""
+    """The key, period and amount of each row whose amount is not 0.
+
+    A key is ABSENT if the network lacks it.
+    """
     period, amount = table.periods(network.periods), table.amounts(column)
     lacking = (key == ABSENT) & (amount != 0)
     table.refuse_keys(NOT_IN_NETWORK, lacking, lambda row: f"The network has no {subject(row)}.")

@@ -1,4 +1,4 @@
-"""A plan's tables as they are handed in: rows as the API gives them, or with only their decisions."""
+"""The schema of a plan that a user supplies: rows as the API gives them, or with only their decisions."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,7 +40,7 @@ _TYPES: dict[type, Any] = {
 
 
 def as_records(tables: Mapping[str, Sequence[Sequence[Any]]]) -> Tables:
-    """From rows in the order of `COLUMNS`, as `tabulate` gives them."""
+    """Turn tables of tuples, as `tabulate` gives them, into tables of dicts keyed by column name."""
     names = {table: [column.name for column in COLUMNS[table]] for table in tables}
     return {
         table: [dict(zip(names[table], row, strict=True)) for row in rows] for table, rows in tables.items()
@@ -48,7 +48,7 @@ def as_records(tables: Mapping[str, Sequence[Sequence[Any]]]) -> Tables:
 
 
 def decisions_of(tables: Tables) -> Tables:
-    """Without the columns that are not read."""
+    """A plan's tables with only the columns that `read_plan` reads, and none that is derived."""
     read = {table: {*REQUIRED[table], *_IF_ABSENT} for table in tables}
     return {
         table: [{name: cell for name, cell in row.items() if name in read[table]} for row in rows]

@@ -1,4 +1,4 @@
-"""A plan's flows placed on the map and in time, and the loads that they add up to."""
+"""Derives each flow's origin, destination and arrival, and the loads and trips that flows add up to."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ TRIP_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Shipments:
-    """One entry for each of the plan's flows."""
+    """A plan's flows with their link, ends, timing and size: one entry for each flow."""
 
     lane: Ints
     link: Ints
@@ -24,7 +24,7 @@ class Shipments:
     item: Ints
     departure: Ints
     arrival: Ints
-    """The last period, for a shipment that leaves the plan."""
+    """The period of arrival, or the last period for a shipment that arrives after the horizon."""
     arrives: Bools
     quantity: Floats
     size: Floats
@@ -37,7 +37,7 @@ class Shipments:
 
 @dataclass(frozen=True)
 class Loads:
-    """One entry for each link and period in which something departs."""
+    """The total size and trips on each link, for each period in which something departs."""
 
     link: Ints
     period: Ints
@@ -45,7 +45,8 @@ class Loads:
     trips: Floats
 
 
-def place(network: Network, flows: Flows) -> Shipments:
+def shipments_of(network: Network, flows: Flows) -> Shipments:
+    """Look up the link, ends, arrival period and size of each flow."""
     link, item = network.lanes.link[flows.lane], network.lanes.item[flows.lane]
     due = flows.period + network.links.lead_time[link]
     return Shipments(
@@ -63,7 +64,7 @@ def place(network: Network, flows: Flows) -> Shipments:
 
 
 def consolidate(network: Network, shipments: Shipments) -> Loads:
-    """All items on a link share its vehicles."""
+    """Sum shipments by link and period, and count their trips. All items on a link share its vehicles."""
     codes, size = sum_by_code(shipments.link * network.periods + shipments.departure, shipments.size)
     link, period = np.divmod(codes, network.periods)
     vehicles = size / network.links.trip_size[link, period]

@@ -1,4 +1,4 @@
-"""Sums over sparse entries."""
+"""Grouped sums over sparse entries."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ def sum_by(index: Ints, terms: Floats, length: int) -> Floats:
 
 
 def sum_by_period(key: Ints, period: Ints, terms: Floats, shape: tuple[int, ...]) -> Floats:
-    """The sums as an array of (keys, periods)."""
+    """Sum terms into an array of (keys, periods)."""
     keys, periods = shape
     return sum_by(key * periods + period, terms, keys * periods).reshape(shape)
 
 
 def sum_by_code(codes: Ints, terms: Floats) -> tuple[Ints, Floats]:
-    """The distinct codes, rising, and the sum of each: for codes too far apart to index an array."""
+    """The distinct codes in rising order, and the sum of each one's terms. Codes may be far apart."""
     distinct, group = np.unique(codes, return_inverse=True)
     return distinct, sum_by(group, terms, len(distinct))

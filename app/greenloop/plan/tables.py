@@ -1,4 +1,4 @@
-"""A plan as rows of plain values, with the user's ids and periods from 1."""
+"""Turns a plan into tables of plain values, with the user's ids and periods from 1."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
 from greenloop.plan.sums import sum_by
 
-__all__ = ["COLUMNS", "Column", "Row", "open_sites", "tabulate"]
+__all__ = ["COLUMNS", "Column", "RowTuple", "open_sites", "tabulate"]
 
-Row = tuple[str | int | float | bool | None, ...]
+RowTuple = tuple[str | int | float | bool | None, ...]
 Cells = dict[str, NDArray[Any]]
 
 _PRICED = ("cost", "emissions", "revenue")
@@ -24,14 +24,14 @@ _PRICED = ("cost", "emissions", "revenue")
 
 @dataclass(frozen=True)
 class _Selection:
-    """The rows that a table shows, out of all that the ledger numbers, and their unpriced columns."""
+    """Which of the ledger's rows a table shows, and their cells apart from cost, emissions and revenue."""
 
     shown: Bools
     cells: Cells
 
 
-def tabulate(network: Network, plan: Plan) -> dict[str, list[Row]]:
-    """Every table of `COLUMNS`. Each charge stands in one of them, except carbon and protection."""
+def tabulate(network: Network, plan: Plan) -> dict[str, list[RowTuple]]:
+    """A plan's rows for every table of `COLUMNS`. Each charge stands in one, except carbon and protection."""
     activity = Activity(network, plan)
     ledger = Ledger(activity)
     return {table: _rows(table, select(activity), ledger) for table, select in _SELECTORS.items()}
@@ -42,7 +42,7 @@ def open_sites(network: Network, plan: Plan) -> list[str]:
     return [network.sites.ids[site] for site in np.flatnonzero(plan.open.any(axis=1))]
 
 
-def _rows(table: str, selection: _Selection, ledger: Ledger) -> list[Row]:
+def _rows(table: str, selection: _Selection, ledger: Ledger) -> list[RowTuple]:
     shown = selection.shown.ravel()
     cells = selection.cells | {name: ledger.by_row(name, table, len(shown))[shown] for name in _PRICED}
     if table == "supplies":

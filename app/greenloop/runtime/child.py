@@ -1,4 +1,4 @@
-"""The solver process: take one task, stream its plans, and end. `supervisor` is the other side.
+"""The solver process: it takes one task from `supervisor`, streams back its results, and exits.
 
 It starts for every job, so it imports nothing of the web or database stack.
 """
@@ -16,11 +16,11 @@ from multiprocessing.connection import Connection
 
 from greenloop.analysis.diagnosis.diagnosing import diagnose
 from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Task, Verdict
+from greenloop.contract.updates import Ending, ProvisionalEnding, Task
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError, printable
-from greenloop.runtime.examining import examine
-from greenloop.runtime.feed import Feed
+from greenloop.runtime.examining import run_analysis
+from greenloop.runtime.feed import ChangeFeed
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem, prepare
 from greenloop.search.solve import solve
@@ -29,11 +29,12 @@ _SECONDS_BETWEEN_UPDATES = 0.1
 
 
 def main(parent: Connection) -> None:
+    """Receive a task from the supervisor, run it, and send back how it ended."""
     task, deadline = parent.recv()
     stop = threading.Event()
     threading.Thread(target=_listen, args=(parent, stop), daemon=True).start()
     try:
-        ending = (_search if task.subject is None else _examine)(task, deadline, stop, parent)
+        ending = (_search if task.subject is None else _analyse)(task, deadline, stop, parent)
     except InvalidInputError as error:  # Some faults show only when a large network's model is built.
         ending = Ending(error=JobError(code="invalid_input", detail=str(error)))
     except Exception as error:
@@ -44,7 +45,7 @@ def main(parent: Connection) -> None:
 
 
 def _listen(parent: Connection, stop: threading.Event) -> None:
-    """Any message means stop. The end of the stream means that the parent has died, however it did."""
+    """Set `stop` on any message from the supervisor, and kill this process group if the supervisor dies."""
     with suppress(EOFError, OSError):
         while True:
             parent.recv()
@@ -53,9 +54,9 @@ def _listen(parent: Connection, stop: threading.Event) -> None:
 
 
 def _search(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
-    """Solve in another thread and send from this one, so that a slow receiver never holds up the search."""
+    """Run a search in another thread and send its updates from this one, so a slow reader never delays it."""
     problem = prepare(task.instance, task.settings)
-    feed = Feed(problem.network)
+    feed = ChangeFeed(problem.network)
     latest = deque([Front([], "building the model", 0)], maxlen=1)
     search = futures.ThreadPoolExecutor(1).submit(
         solve, problem, report=latest.append, stop=stop, deadline=deadline, threads=task.threads
@@ -73,25 +74,25 @@ def _search(task: Task, deadline: float, stop: threading.Event, parent: Connecti
     if front.outcome not in ("infeasible", "unbounded"):
         return Ending(front.outcome)
     send(replace(front, stage="diagnosing", progress=latest[0].progress))
-    return _diagnosed(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+    return _diagnose(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
 
 
-def _diagnosed(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
-    """The outcome is proven, so it stands whatever becomes of its diagnosis."""
-    parent.send(Verdict(ending))
+def _diagnose(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
+    """Add a diagnosis to an infeasible or unbounded ending. The outcome stands even if diagnosing fails."""
+    parent.send(ProvisionalEnding(ending))
     body, unbounded = task.settings | {"instance": task.instance}, ending.outcome == "unbounded"
     try:
         for diagnosis in diagnose(body, problem, effort, task.threads, unbounded=unbounded):
             ending = replace(ending, diagnosis=diagnosis)
-            parent.send(Verdict(ending))
+            parent.send(ProvisionalEnding(ending))
     except Exception:
         traceback.print_exc()
     return ending
 
 
-def _examine(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
-    for findings in examine(task, Effort(deadline, stop=stop)):
-        parent.send(findings)
+def _analyse(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+    for update in run_analysis(task, Effort(deadline, stop=stop)):
+        parent.send(update)
     return Ending()
 
 

@@ -1,4 +1,4 @@
-"""Turn a search's snapshots into updates that carry each plan once."""
+"""Turns a search's snapshots of its front into incremental updates, which carry each plan once."""
 
 import math
 from collections.abc import Iterator
@@ -23,14 +23,16 @@ class _Sent:
     gap: float | None
 
 
-class Feed:
+class ChangeFeed:
+    """Remembers which plans have been sent, so that each new snapshot of a front is sent as its changes."""
+
     def __init__(self, network: Network) -> None:
         self._network = network
         self._sent: dict[int, _Sent] = {}
         self._last: Front | None = None
 
     def updates(self, front: Front) -> Iterator[Update]:
-        """What brings the receiver from the last front to this one."""
+        """The updates that bring the receiver from the previous snapshot to `front`."""
         if front is self._last:
             return
         # The first is sent even if empty, to clear that of an earlier attempt.
@@ -63,7 +65,7 @@ class Feed:
         return revised
 
     def _batches(self, solutions: list[Solution]) -> Iterator[list[FoundPlan]]:
-        """At least one batch, even of no plans, since progress travels with it."""
+        """Split new plans into batches of bounded size. No plans give one empty batch, to carry progress."""
         batch: list[FoundPlan] = []
         rows = 0
         for solution in solutions:
@@ -89,5 +91,5 @@ def _history(front: Front) -> list[Milestone]:
 
 
 def _finite(values: dict[str, float]) -> dict[str, float]:
-    """JSON has no infinity."""
+    """The values without the infinite ones, which JSON cannot hold."""
     return {name: value for name, value in values.items() if math.isfinite(value)}

@@ -10,16 +10,16 @@ import signal
 import sys
 from contextlib import suppress
 
-SECONDS_BETWEEN_BEATS = 0.2
-GAVE_UP = 3
-"""The exit code of a guard whose supervisor fell silent."""
+HEARTBEAT_SECONDS = 0.2
+HEARTBEAT_LOST = 3
+"""The guard's exit code once its supervisor has stopped sending heartbeats."""
 
 
-def _wait_for_silence(patience: float) -> None:
+def _wait_while_heartbeats_come(max_silence: float) -> None:
     # Missed beats are counted, not timed, so that a pause of the whole machine is only one.
     missed = 0
-    while missed * SECONDS_BETWEEN_BEATS < patience:
-        if not select.select([sys.stdin], [], [], SECONDS_BETWEEN_BEATS)[0]:
+    while missed * HEARTBEAT_SECONDS < max_silence:
+        if not select.select([sys.stdin], [], [], HEARTBEAT_SECONDS)[0]:
             missed += 1
         elif os.read(sys.stdin.fileno(), 1024):
             missed = 0
@@ -28,7 +28,7 @@ def _wait_for_silence(patience: float) -> None:
 
 
 if __name__ == "__main__":
-    _wait_for_silence(float(sys.argv[2]))
+    _wait_while_heartbeats_come(float(sys.argv[2]))
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(int(sys.argv[1]), signal.SIGKILL)
-    sys.exit(GAVE_UP)
+    sys.exit(HEARTBEAT_LOST)

@@ -1,4 +1,4 @@
-"""Put what a solver process prints into the log, a line at a time."""
+"""Forwards what a solver process prints to the log, a line at a time."""
 
 import logging
 import os
@@ -10,12 +10,12 @@ from subprocess import Popen
 
 log = logging.getLogger("greenloop.solver")
 
-_LONGEST_LINE = 8192
+_MAX_LINE_LENGTH = 8192
 
 
 @contextmanager
 def logged_output(process: Popen[bytes]) -> Iterator[None]:
-    """The block must end the process. Its last words are logged before the block is left."""
+    """Log the output of `process` while the block runs. The block must end the process."""
     assert process.stdout
     # The thread closes a descriptor of its own, so a process that escaped the kill holds no one up.
     pipe = os.dup(process.stdout.fileno())
@@ -29,6 +29,6 @@ def logged_output(process: Popen[bytes]) -> Iterator[None]:
 
 def _log_lines(pipe: int) -> None:
     with open(pipe, encoding="utf-8", errors="backslashreplace") as output:
-        while line := output.readline(_LONGEST_LINE):
+        while line := output.readline(_MAX_LINE_LENGTH):
             if line.strip():  # A sound search prints nothing, hence the level.
                 log.warning("%s", line.rstrip())

@@ -1,4 +1,4 @@
-"""Repeat a chore in the background."""
+"""Runs a periodic task in a background thread."""
 
 import logging
 import threading
@@ -10,15 +10,15 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def every(seconds: float, chore: Callable[[], None], name: str) -> Iterator[None]:
-    """Run `chore` while the block runs. It outlives its own errors, as when the database restarts."""
+def every(seconds: float, action: Callable[[], None], name: str) -> Iterator[None]:
+    """Call `action` every `seconds` while the block runs. A call that fails is logged and tried again."""
     done = threading.Event()
 
     def repeat() -> None:
         failing = False
         while not done.wait(seconds):
             try:
-                chore()
+                action()
             except Exception:
                 if not failing:
                     log.exception("The %s failed, and will be tried until it works.", name)

@@ -15,36 +15,37 @@ from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
 
 from greenloop.contract.job import WORKER_LOST, JobError
-from greenloop.contract.updates import Ending, Findings, Task, Update, Verdict
+from greenloop.contract.updates import AnalysisUpdate, Ending, ProvisionalEnding, Task, Update
 from greenloop.runtime import guard
 from greenloop.runtime.output import logged_output
 from greenloop.runtime.periodic import every
 from greenloop.runtime.watchdog import Watchdog, kill_group
 
-Message = TypeVar("Message", bound=Update | Findings)
-"""A search sends updates, and an examination findings."""
+Message = TypeVar("Message", bound=Update | AnalysisUpdate)
+"""What a solver process streams: `Update` for a search, and `AnalysisUpdate` for an analysis job."""
 
 
-def run_search(
-    task: Task, on_update: Callable[[Message], None], stop: threading.Event, patience: float = math.inf
+def run_task(
+    task: Task, on_update: Callable[[Message], None], stop: threading.Event, max_silence: float = math.inf
 ) -> Ending:
-    """Return once the search has ended and no process of it is left. Setting `stop` ends it early.
+    """Run a task in a solver process, pass each of its updates to `on_update`, and return how it ended.
 
-    The search is killed too if this process dies, or is frozen for `patience` seconds.
+    No process of it is left on return. Setting `stop` ends it early. It is also killed if this process dies,
+    or is frozen for `max_silence` seconds.
     """
     ours, theirs = Pipe()
     with theirs:
         process = _spawn(theirs)
     watchdog = Watchdog(process.pid, ours, stop, task)
-    with process, logged_output(process), ours, _guarding(process.pid, patience) as guardian:
+    with process, logged_output(process), ours, _guarding(process.pid, max_silence) as guard_process:
         try:
             watchdog.start()
-            watchdog.brief_child()
+            watchdog.send_task()
             ending = _relay(ours, on_update)
         finally:
             watchdog.dismiss()
             kill_group(process.pid)
-    if ending is None and guardian.returncode == guard.GAVE_UP:
+    if ending is None and guard_process.returncode == guard.HEARTBEAT_LOST:
         return Ending(error=WORKER_LOST)
     return ending or watchdog.ending or _crash(process.returncode)
 
@@ -64,33 +65,35 @@ def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
 
 
 @contextmanager
-def _guarding(pid: int, patience: float) -> Iterator[subprocess.Popen[bytes]]:
-    command = [sys.executable, "-I", "-S", guard.__file__, str(pid), str(patience)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as guardian:
+def _guarding(pid: int, max_silence: float) -> Iterator[subprocess.Popen[bytes]]:
+    """Run the `guard` process for the solver `pid`, and send it heartbeats while the block runs."""
+    command = [sys.executable, "-I", "-S", guard.__file__, str(pid), str(max_silence)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as guard_process:
 
         def beat() -> None:
-            assert guardian.stdin is not None
+            assert guard_process.stdin is not None
             with suppress(BrokenPipeError):
-                guardian.stdin.write(b".")
+                guard_process.stdin.write(b".")
 
         try:
-            with every(guard.SECONDS_BETWEEN_BEATS, beat, "pulse"):
-                yield guardian
+            with every(guard.HEARTBEAT_SECONDS, beat, "heartbeat"):
+                yield guard_process
         finally:
-            guardian.kill()
+            guard_process.kill()
 
 
 def _relay(child: Connection, on_update: Callable[[Message], None]) -> Ending | None:
-    standing = None
+    """Pass the child's updates on until it ends. Returns its final ending, or else its provisional one."""
+    provisional = None
     while True:
         try:
             message = child.recv()
         except (EOFError, OSError):
-            return standing
+            return provisional
         if isinstance(message, Ending):
             return message
-        if isinstance(message, Verdict):
-            standing = message.ending
+        if isinstance(message, ProvisionalEnding):
+            provisional = message.ending
         else:
             on_update(message)
 

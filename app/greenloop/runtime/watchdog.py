@@ -1,4 +1,4 @@
-"""Watch a solver process from its supervisor."""
+"""The supervisor's thread that enforces a solver process's time limit, memory limit and cancellation."""
 
 import os
 import signal
@@ -17,63 +17,65 @@ from greenloop.contract.updates import Ending, Task
 # those seconds to stop by itself, and the other is for storing what it sent last.
 _GRACE_SECONDS = 1.0
 _GRACE_SHARE = 0.05
-_SECONDS_BETWEEN_LOOKS = 0.05
+_POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_LISTINGS = 1.0
-"""To list a process's children is to read every process of the machine."""
+"""How often a solver's child processes are listed, which means reading the machine's whole process table."""
 
 
 class Watchdog(threading.Thread):
-    """Passes a stop on to the child, and kills it when its time is up or it uses too much memory."""
+    """Forwards a stop request to a solver process, and kills one that passes its time or memory limit."""
 
     def __init__(self, pid: int, child: Connection, stop: threading.Event, task: Task) -> None:
         super().__init__(daemon=True)
         self.ending: Ending | None = None
-        """Set if the watchdog killed the child."""
+        """How the job ended, if the watchdog killed the process."""
         self._pid, self._child, self._stop_asked, self._task = pid, child, stop, task
         self._deadline = time.monotonic() + task.time_limit
         self._kill_at = self._deadline + _GRACE_SHARE * task.time_limit + _GRACE_SECONDS
-        self._scales = _Scales(pid)
-        self._briefed, self._dismissed = False, threading.Event()
+        self._memory = _MemoryMeter(pid)
+        self._has_task, self._dismissed = False, threading.Event()
 
-    def brief_child(self) -> None:
-        """Blocks until the child has read a large task, so the watch must have begun."""
+    def send_task(self) -> None:
+        """Send the task to the solver process. A large one blocks, so start the watchdog first."""
         with suppress(ConnectionError):  # A child that died at its start is reported by its exit code.
             self._child.send((self._task, self._deadline))
-            self._briefed = True
+            self._has_task = True
 
     def run(self) -> None:
-        while not self._dismissed.wait(_SECONDS_BETWEEN_LOOKS):
+        while not self._dismissed.wait(_POLL_SECONDS):
             if self._stop_asked.is_set():
-                self._pass_stop_on()
-            self.ending = Ending() if time.monotonic() >= self._kill_at else self._overweight()
+                self._forward_stop()
+            self.ending = Ending() if time.monotonic() >= self._kill_at else self._check_memory()
             if self.ending:
                 kill_group(self._pid)
                 return
 
     def dismiss(self) -> None:
+        """Stop watching, and wait for this thread to end."""
         self._dismissed.set()
         if self.is_alive():
             self.join()
 
-    def _pass_stop_on(self) -> None:
+    def _forward_stop(self) -> None:
         self._kill_at = min(self._kill_at, time.monotonic() + _GRACE_SECONDS)
-        if self._briefed:
-            self._briefed = False  # Once is enough.
+        if self._has_task:
+            self._has_task = False  # Once is enough.
             with suppress(OSError):
                 self._child.send("stop")
 
-    def _overweight(self) -> Ending | None:
+    def _check_memory(self) -> Ending | None:
         cap = self._task.max_memory
-        return _out_of_memory(cap) if cap and self._scales.resident_bytes() > cap else None
+        return _out_of_memory(cap) if cap and self._memory.resident_bytes() > cap else None
 
 
 def kill_group(pid: int) -> None:
+    """Kill the process group that `pid` leads, if it still exists."""
     with suppress(ProcessLookupError, PermissionError):  # macOS gives the latter for a group that has exited.
         os.killpg(pid, signal.SIGKILL)
 
 
-class _Scales:
-    """Weigh a process with any solver program that it has started.
+class _MemoryMeter:
+    """Measures the memory of a process together with any solver program that it has started.
 
     Only resident memory counts, since HiGHS reserves far more address space than it uses.
     """

@@ -1,1 +1,1 @@
-"""The database: the one truth about instances, jobs and their plans."""
+"""The database, which is the single source of truth for networks, jobs and their plans."""

@@ -1,4 +1,4 @@
-"""The limit on a tenant's queued jobs. Those of its studies and its examinations are rows of `jobs` too."""
+"""The quota on a tenant's queued jobs. Those of its studies and its analysis jobs count too."""
 
 import zlib
 from collections.abc import Callable
@@ -15,10 +15,13 @@ Key = TypeVar("Key")
 Created = TypeVar("Created")
 
 
-def repeat_or_room(
+def replay_or_check(
     database: Database, repeated: Callable[[Database, Key], Created | None], idempotency: Key | None
 ) -> Created | None:
-    """What an earlier request with this key created. Else a full queue refuses, before any costly check."""
+    """Return what an earlier request with this idempotency key created, or None for a new request.
+
+    A new request raises QueueFullError if the tenant's queue is full, before any costly validation.
+    """
     # Counted first, so that a twin request which takes the last place is found below.
     with database.reading() as connection:
         refusal = _refusal(connection, more=1)
@@ -29,7 +32,10 @@ def repeat_or_room(
 
 
 def enforce(connection: Connection) -> None:
-    """The last step of a transaction that has added jobs. Such transactions count in turn."""
+    """Raise QueueFullError if the jobs that this transaction added pass the tenant's quota.
+
+    Call it last. It takes a lock, so that concurrent transactions count one after another.
+    """
     if (tenant := tenant_of(connection)) and is_postgres(connection):
         connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(tenant.name.encode()))))
     if refusal := _refusal(connection, more=0):

@@ -1,4 +1,4 @@
-"""Write many rows at once, each database in its quickest way."""
+"""Bulk inserts: `COPY` on Postgres, and one `executemany` on SQLite."""
 
 from collections.abc import Sequence
 from typing import Any, cast
@@ -9,7 +9,7 @@ from greenloop.store.database import is_postgres
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Rows are in the order of the table's columns, and hold only what the driver takes as it is."""
+    """Insert many rows at once. Each is in the order of the table's columns, in the driver's own types."""
     if not rows:
         return
     quote = connection.dialect.identifier_preparer.quote_identifier

@@ -1,4 +1,4 @@
-"""How much work is stored, and in what state."""
+"""Statistics of the stored jobs and callbacks, for the metrics."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from greenloop.contract.examinations import Kind
+from greenloop.contract.examinations import AnalysisKind
 from greenloop.contract.job import CallbackStatus, Status
 from greenloop.store.database import Database, now
 from greenloop.store.schema import jobs
@@ -15,22 +15,25 @@ Counts = dict[tuple[str, ...], int]
 
 
 @dataclass(frozen=True)
-class Census:
+class Statistics:
+    """The counts and ages that the store's metrics report."""
+
     jobs: Counts
-    """By kind and status."""
+    """The number of jobs by kind and status."""
     callbacks: Counts
-    """By status."""
+    """The number of callbacks by status."""
     longest_wait: float
     """Seconds since the oldest queued job was accepted, or 0."""
     contradictions: int
     """Bounds that the stored jobs dropped because a checked plan passed them."""
 
 
-def take(database: Database) -> Census:
-    kinds = ("search", *get_args(Kind))
+def collect(database: Database) -> Statistics:
+    """Count the stored jobs and callbacks of all tenants."""
+    kinds = ("search", *get_args(AnalysisKind))
     with database.reading() as connection:
         oldest = connection.scalar(select(func.min(jobs.c.created_at)).where(jobs.c.status == "queued"))
-        return Census(
+        return Statistics(
             _counts(connection, {jobs.c.kind: kinds, jobs.c.status: get_args(Status)}),
             _counts(connection, {jobs.c.callback["status"].as_string(): get_args(CallbackStatus)}),
             (now(connection) - oldest).total_seconds() if oldest else 0,
@@ -39,7 +42,7 @@ def take(database: Database) -> Census:
 
 
 def _counts(connection: Connection, groups: dict[ColumnElement[Any], tuple[str, ...]]) -> Counts:
-    """Every combination of the columns' values, even with a count of 0."""
+    """Count the jobs for every combination of the columns' values, including those with no job."""
     rows = select(*(column.label(None) for column in groups)).subquery()
     counted = connection.execute(select(*rows.c, func.count()).group_by(*rows.c))
     found = {tuple(row[:-1]): row[-1] for row in counted}

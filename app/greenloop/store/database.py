@@ -14,7 +14,7 @@ from greenloop.contract.encoded import json_text
 from greenloop.settings import Settings
 
 UNAVAILABLE = (exc.OperationalError, exc.TimeoutError)
-"""What a database raises that is down, silent or too busy. The same call may work later."""
+"""The errors of a database that is down, unresponsive or too busy. The same call may work later."""
 
 _SECONDS_FOR_A_CONNECTION = 5
 _SECONDS_FOR_SQLITES_LOCK = 15
@@ -22,6 +22,8 @@ _OPTIONS: dict[str, Any] = {"hide_parameters": True, "json_serializer": json_tex
 
 
 class Database:
+    """A connection pool to SQLite or Postgres, which lends connections and transactions."""
+
     def __init__(self, url: str | URL) -> None:
         url = make_url(url)
         self._sqlite = url.get_backend_name() == "sqlite"
@@ -30,6 +32,7 @@ class Database:
 
     @classmethod
     def from_settings(cls, settings: Settings) -> Self:
+        """Open the configured database URL, or else the SQLite file in the data folder."""
         if settings.database_url:
             return cls(settings.database_url)
         folder = settings.data_dir.expanduser()
@@ -37,13 +40,13 @@ class Database:
         return cls(URL.create("sqlite", database=str(folder / "greenloop.db")))
 
     def with_options(self, options: Mapping[str, Any]) -> Self:
-        """It shares the connections, and each one that it lends carries the options."""
+        """A database on the same pool, whose connections carry these SQLAlchemy execution options."""
         own = object.__new__(type(self))
         vars(own).update(vars(self), engine=self.engine.execution_options(**options))
         return own
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Another process makes connections of its own. It keeps the options, and so the tenant."""
+        """Pickle as the URL and options, so a subprocess opens its own connections for the same tenant."""
         return _reopened, (self.engine.url, dict(self.engine.get_execution_options()))
 
     def __str__(self) -> str:
@@ -52,17 +55,18 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
-        with self._outages_alike(), self.engine.connect() as connection:
+        """Lend a connection for queries. Nothing is committed."""
+        with self._normalised_outages(), self.engine.connect() as connection:
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
-        """One transaction, committed unless the block raises."""
+        """Lend a connection in one transaction, which is committed unless the block raises."""
         if not self._sqlite:
-            with self._outages_alike(), self.engine.begin() as connection:
+            with self._normalised_outages(), self.engine.begin() as connection:
                 yield connection
             return
-        with self._turn_to_write(), self.engine.begin() as connection:
+        with self._write_lock(), self.engine.begin() as connection:
             # A deferred transaction that reads before it writes fails at once if another has committed.
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
@@ -71,8 +75,11 @@ class Database:
         self.engine.dispose()
 
     @contextmanager
-    def _turn_to_write(self) -> Iterator[None]:
-        """SQLite's own lock is polled, so a stream of plans could starve a cancel. Ours wakes its waiters."""
+    def _write_lock(self) -> Iterator[None]:
+        """Hold this process's write lock.
+
+        SQLite polls its own, so a stream of plans could starve a cancel.
+        """
         if not self._sqlite_writer.acquire(timeout=_SECONDS_FOR_SQLITES_LOCK):
             raise exc.TimeoutError("another write is taking too long")
         try:
@@ -81,8 +88,8 @@ class Database:
             self._sqlite_writer.release()
 
     @contextmanager
-    def _outages_alike(self) -> Iterator[None]:
-        """A lost connection has other names in a `COPY`, and in a session that the server has timed out."""
+    def _normalised_outages(self) -> Iterator[None]:
+        """Raise every lost connection as OperationalError, also in a `COPY` or a timed-out session."""
         try:
             yield
         except self.engine.dialect.loaded_dbapi.OperationalError as error:
@@ -131,7 +138,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
-    """Of two processes that open a new file at once, SQLite refuses one without waiting."""
+    """Switch SQLite to WAL mode, with retries: of two processes that open a new file, one is refused."""
     deadline = time.monotonic() + _SECONDS_FOR_SQLITES_LOCK
     while True:
         try:

@@ -1,9 +1,11 @@
-"""Why the store refuses."""
+"""The errors that the store raises."""
 
 from greenloop.network.faults import shown
 
 
 class NotFoundError(LookupError):
+    """The tenant has no resource of this kind and id."""
+
     def __init__(self, kind: str, public_id: str) -> None:
         super().__init__(f"No {kind} has the id {shown(public_id)}.")
 

@@ -1,4 +1,4 @@
-"""Stored networks."""
+"""Stores networks, whole or as overlays on another network."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -19,11 +19,13 @@ _SUMMARY = select(*(instances.c[field] for field in InstanceSummary.model_fields
 
 
 def create(database: Database, document: Any, report: InstanceReport) -> InstanceSummary:
+    """Store a network that was posted by itself, and return its summary."""
     with database.writing() as connection:
         return add(connection, document, report, inline=False)
 
 
 def add(connection: Connection, document: Any, report: InstanceReport, *, inline: bool) -> InstanceSummary:
+    """Insert a network. An `inline` one came inside a job: it is not listed, and goes with its last job."""
     summary = InstanceSummary(id=new_id(), created_at=now(connection), **dict(report))
     connection.execute(insert(instances), {**summary.model_dump(), "inline": inline, "document": document})
     return summary
@@ -37,6 +39,7 @@ def add_overlay(connection: Connection, base_id: str, changed: Any, report: Inst
 
 
 def get(database: Database, instance_id: str) -> InstanceDetail:
+    """A stored network with its summary. Raises NotFoundError."""
     with database.reading() as connection:
         whole = _document(connection, instance_id)
         row = by_id(connection, _SUMMARY, instances, instance_id)
@@ -55,7 +58,7 @@ def _document(connection: Connection, instance_id: str) -> Any:
     )
     whole: dict[str, Any] = {}
     while row := connection.execute(layer.where(has_id(connection, instances, instance_id))).first():
-        effort.expect(len(row.text) * effort.BYTE_OF_JSON)
+        effort.reserve(len(row.text) * effort.BYTE_OF_JSON)
         whole, instance_id = json.loads(row.text) | whole, row.base_id
         if row.base_id is None:
             return whole
@@ -63,6 +66,7 @@ def _document(connection: Connection, instance_id: str) -> Any:
 
 
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[InstanceSummary]:
+    """A page of the networks that were posted by themselves, newest first."""
     query = _SUMMARY.where(~instances.c.inline, *matching(instances, filters))
     with database.reading() as connection:
         page = newest_page(connection, query, instances, window)
@@ -70,6 +74,7 @@ def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Sl
 
 
 def remove(database: Database, instance_id: str) -> None:
+    """Delete a network. Raises ConflictError while a job or a study's network depends on it."""
     try:
         with database.writing() as connection:
             by_id(connection, select(instances.c.id), instances, instance_id)
@@ -101,7 +106,7 @@ def remove_if_orphaned(connection: Connection, instance_id: str) -> None:
 
 
 def _layers(connection: Connection, instance_id: str | None) -> Iterator[str]:
-    """The network, its base, and so on."""
+    """The id of a network, of the base that it overlays, and so on."""
     while instance_id:
         yield instance_id
         instance_id = connection.scalar(select(overlays.c.base_id).filter_by(instance_id=instance_id))

@@ -1,4 +1,4 @@
-"""Jobs, as their owners create, read, cancel and delete them."""
+"""Stores search jobs: create, read, cancel, end and delete."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 
 from greenloop.contract.ids import new_id
 from greenloop.contract.job import Job
-from greenloop.contract.job_body import Accepted
+from greenloop.contract.job_body import ValidatedJob
 from greenloop.contract.updates import Ending
 from greenloop.network.faults import shown
 from greenloop.store import backlog, callbacks, instances
@@ -24,19 +24,23 @@ _JOB = select(*(jobs.c[field] for field in Job.model_fields)).where(IS_SEARCH)
 
 @dataclass(frozen=True)
 class Idempotency:
-    """A client's key, and a digest of the body that came with it."""
+    """A client's idempotency key, and a digest of the body that came with it."""
 
     idempotency_key: str
     body_digest: str
 
     def columns(self, connection: Connection) -> dict[str, str]:
-        """Each tenant has its own keys. No header holds a line break, so none can pass for another's."""
+        """The column values that store the key, prefixed by the tenant so that each has its own keys.
+
+        No header holds a line break, so no key can pass for another tenant's.
+        """
         tenant = tenant_of(connection)
         prefix = f"tenant {tenant.name}\n" if tenant and tenant.name != DEFAULT_TENANT else ""
         return {"idempotency_key": prefix + self.idempotency_key, "body_digest": self.body_digest}
 
 
-def create(database: Database, submission: Accepted, idempotency: Idempotency | None = None) -> Job:
+def create(database: Database, submission: ValidatedJob, idempotency: Idempotency | None = None) -> Job:
+    """Store a job as queued. If a concurrent request took its idempotency key, return that one's job."""
     try:
         with database.writing() as connection:
             job = add(connection, submission, idempotency)
@@ -50,7 +54,7 @@ def create(database: Database, submission: Accepted, idempotency: Idempotency | 
 
 
 def repeated(database: Database, idempotency: Idempotency) -> Job | None:
-    """The job that an earlier request with this key created."""
+    """The job that an earlier request with this idempotency key created, or None."""
     row = first_with_key(database, _JOB, idempotency, "job")
     return None if row is None else _job(row)
 
@@ -58,11 +62,12 @@ def repeated(database: Database, idempotency: Idempotency) -> Job | None:
 def first_with_key(
     database: Database, query: AnySelect, idempotency: Idempotency, noun: str, table: Table = jobs
 ) -> AnyRow | None:
+    """The row of `query` with this idempotency key, or None. Raises ConflictError if its body differed."""
     with database.reading() as connection:
         has_key = table.c.idempotency_key == idempotency.columns(connection)["idempotency_key"]
         row = connection.execute(query.add_columns(table.c.body_digest).where(has_key)).first()
     if row is not None and row.body_digest != idempotency.body_digest:
-        key = shown(idempotency.idempotency_key.rpartition("\n")[2])  # Without the kind of an examination.
+        key = shown(idempotency.idempotency_key.rpartition("\n")[2])  # Without the kind of an analysis job.
         raise ConflictError(
             f"The Idempotency-Key {key} was first sent with another body, for {noun} {row.id}."
         )
@@ -70,16 +75,19 @@ def first_with_key(
 
 
 def get(database: Database, job_id: str) -> Job:
+    """A search job's state. Raises NotFoundError."""
     return get_with_front_version(database, job_id)[0]
 
 
 def get_with_front_version(database: Database, job_id: str) -> tuple[Job, int]:
+    """A job, and a counter that rises whenever its front changes."""
     with database.reading() as connection:
         row = by_id(connection, _JOB.add_columns(jobs.c.front_version), jobs, job_id)
     return _job(row), row.front_version
 
 
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[Job]:
+    """A page of the search jobs that match the filters, newest first."""
     with database.reading() as connection:
         page = newest_page(connection, _JOB.where(*matching(jobs, filters)), jobs, window)
     return Slice([_job(row) for row in page.items], page.next)
@@ -93,7 +101,7 @@ def cancel(database: Database, job_id: str) -> Job:
 
 
 def stop(connection: Connection, job: AnyRow) -> None:
-    """The caller holds the lock on the job's row."""
+    """End a queued job as cancelled, or flag a running one. The caller holds the lock on its row."""
     if job.status == "queued":
         end(connection, job, Ending(), cancelled=True)
     elif job.status == "running":
@@ -113,7 +121,7 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
         stage=None,
         lease_expires_at=None,
         finished_at=now(connection),
-        **callbacks.due_now(connection, job),
+        **callbacks.due_columns(connection, job),
     )
     connection.execute(final.where(jobs.c.id == job.id))
 
@@ -128,7 +136,7 @@ def remove(database: Database, job_id: str) -> None:
 
 
 def erase(connection: Connection, rows: Sequence[AnyRow]) -> None:
-    """With their plans' examinations and their inline networks. The caller holds the locks on the rows."""
+    """Delete jobs with their plans, analysis jobs and inline networks. The caller holds their row locks."""
     job_ids = [job.id for job in rows]
     examining = select(examinations.c.job_id).where(examinations.c.source_id.in_(job_ids))
     connection.execute(delete(jobs).where(jobs.c.id.in_(examining)))
@@ -137,7 +145,8 @@ def erase(connection: Connection, rows: Sequence[AnyRow]) -> None:
         instances.remove_if_orphaned(connection, instance_id)
 
 
-def add(connection: Connection, submission: Accepted, idempotency: Idempotency | None) -> Job:
+def add(connection: Connection, submission: ValidatedJob, idempotency: Idempotency | None) -> Job:
+    """Insert a queued job and its inline network, within the caller's transaction."""
     job_id, created_at = new_id(), now(connection)
     values = {
         "id": job_id,
@@ -149,13 +158,13 @@ def add(connection: Connection, submission: Accepted, idempotency: Idempotency |
         "warnings": [asdict(warning) for warning in submission.warnings],
         "created_at": created_at,
         "rung_at": created_at,
-        **callbacks.waiting(submission.callback),
+        **callbacks.initial_columns(submission.callback),
     }
     connection.execute(insert(jobs), values | (idempotency.columns(connection) if idempotency else {}))
     return _job(by_id(connection, _JOB, jobs, job_id))
 
 
-def _add_inline_instance(connection: Connection, submission: Accepted) -> str:
+def _add_inline_instance(connection: Connection, submission: ValidatedJob) -> str:
     return instances.add(connection, submission.instance, submission.report, inline=True).id
 
 

@@ -1,4 +1,4 @@
-"""Jobs, as workers claim, hold and finish them, and as the sweep takes them back."""
+"""Job leases: how workers claim, renew and finish jobs, and how expired leases are taken back."""
 
 from dataclasses import dataclass, fields
 from datetime import timedelta
@@ -6,9 +6,9 @@ from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, and_, or_, select, text, update
 
-from greenloop.contract.examinations import Kind
+from greenloop.contract.examinations import AnalysisKind
 from greenloop.contract.job import WORKER_LOST, JobError
-from greenloop.contract.updates import Ending, Findings, Update
+from greenloop.contract.updates import AnalysisUpdate, Ending, Update
 from greenloop.store import histories, solutions
 from greenloop.store.database import Database, is_postgres, now
 from greenloop.store.errors import LeaseLostError
@@ -17,13 +17,13 @@ from greenloop.store.queries import AnyRow
 from greenloop.store.schema import examinations, jobs
 
 MAX_CRASHES = 3
-_RINGS_PER_SWEEP = 50
+_MAX_RESENT_AT_ONCE = 50
 
 # A row's `xmax` is the transaction that has locked it.
 _EVICT_FROZEN = text("""
     SELECT pg_terminate_backend(pid) FROM pg_stat_activity
     WHERE datname = current_database() AND usename = current_user
-      AND wait_event_type = 'Client' AND state_change < clock_timestamp() - :patience
+      AND wait_event_type = 'Client' AND state_change < clock_timestamp() - :min_age
       AND backend_xid IN (SELECT xmax FROM jobs WHERE status IN ('queued', 'running'))
 """)
 
@@ -37,16 +37,17 @@ class Lease:
     instance_id: str
     settings: dict[str, Any]
     time_limit: float
-    kind: Kind | Literal["search"]
+    kind: AnalysisKind | Literal["search"]
     request_id: str | None
 
     @property
     def held(self) -> ColumnElement[bool]:
+        """The SQL condition that this lease is still the job's current one, which fences every write."""
         return and_(jobs.c.id == self.job_id, jobs.c.attempt == self.attempt, jobs.c.status == "running")
 
 
 def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
-    """Of all who ask for a queued job, exactly one gets it."""
+    """Lease a queued job for `duration`. Of concurrent callers exactly one gets it, and the others None."""
     with database.writing() as connection:
         started = now(connection)
         row = connection.execute(
@@ -64,17 +65,19 @@ def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
 
 
 def renew(database: Database, lease: Lease, duration: timedelta) -> None:
+    """Extend a lease to `duration` from now, if it is still held."""
     with database.writing() as connection:
         connection.execute(update(jobs).where(lease.held).values(lease_expires_at=now(connection) + duration))
 
 
-def is_wanted(database: Database, lease: Lease) -> bool:
-    """False once the job is cancelled, deleted or another worker's."""
+def should_continue(database: Database, lease: Lease) -> bool:
+    """Whether a leased job should go on: it is not cancelled, deleted or leased to another worker."""
     with database.reading() as connection:
         return connection.scalar(select(jobs.c.id).where(lease.held, ~jobs.c.cancel_requested)) is not None
 
 
-def record(database: Database, lease: Lease, change: Update | Findings) -> None:
+def record(database: Database, lease: Lease, change: Update | AnalysisUpdate) -> None:
+    """Store one update of a running job in one transaction. Raises LeaseLostError if the lease is lost."""
     with database.writing() as connection:
         job = _lock(connection, lease)
         values: dict[str, Any] = {"progress": change.progress}
@@ -87,38 +90,39 @@ def record(database: Database, lease: Lease, change: Update | Findings) -> None:
 
 
 def _change_front(connection: Connection, job: AnyRow, change: Update) -> dict[str, Any]:
-    """Returns what changes in the job's own row."""
+    """Apply an update to a job's plans and history, and return the new values for the job's own row."""
     values: dict[str, Any] = {"stage": change.stage, "notes": change.notes}
     values["contradictions"] = change.contradictions
     if change.added or change.dropped or change.gaps:
         values["solution_count"] = solutions.apply(connection, job.id, job.attempt, change)
         values["front_version"] = job.front_version + 1
     if change.history is not None:
-        histories.replace(connection, job.id, change.history)
+        histories.replace_history(connection, job.id, change.history)
         values["front_version"] = job.front_version + 1
     return values
 
 
 def finish(database: Database, lease: Lease, ending: Ending) -> None:
+    """Give a leased job its final state."""
     with database.writing() as connection:
         job = _lock(connection, lease)
         end(connection, job, ending, cancelled=job.cancel_requested)
 
 
-def hand_back(database: Database, lease: Lease, crash: JobError | None = None) -> None:
-    """Queue the job again. Only a crash counts against it."""
+def requeue(database: Database, lease: Lease, crash: JobError | None = None) -> None:
+    """Give up a lease and queue its job again. Only a `crash` counts towards `MAX_CRASHES`."""
     with database.writing() as connection:
         _requeue(connection, _lock(connection, lease), crash)
 
 
-def evict_frozen(database: Database, patience: timedelta) -> None:
-    """End the session of a process that froze while it held a job's row, which no sweep could then take.
+def evict_frozen(database: Database, min_age: timedelta) -> None:
+    """End the session of a process that froze while it held a job's row, which no recovery could then take.
 
     Postgres's own timeouts miss one that froze within a statement, as in a `COPY`.
     """
     with database.reading() as connection:
         if is_postgres(connection):
-            connection.execute(_EVICT_FROZEN, {"patience": patience})
+            connection.execute(_EVICT_FROZEN, {"min_age": min_age})
 
 
 def requeue_expired(database: Database) -> list[str]:
@@ -131,18 +135,22 @@ def requeue_expired(database: Database) -> list[str]:
     return [job.id for job in rows]
 
 
-def due_for_ring(database: Database, patience: timedelta) -> list[str]:
-    """The queued jobs whose message may be lost, oldest first. They count as rung from now.
+def due_for_resending(database: Database, min_age: timedelta) -> list[str]:
+    """The ids of queued jobs whose message is older than `min_age`, and so may be lost.
 
-    Only the head of the queue is considered, so that a long backlog does not flood the broker with repeats.
+    They are marked as enqueued now. Only the head of the queue is considered, so that a long backlog does not
+    flood the broker with repeats.
     """
     head = (
-        select(jobs.c.serial).where(jobs.c.status == "queued").order_by(jobs.c.serial).limit(_RINGS_PER_SWEEP)
+        select(jobs.c.serial)
+        .where(jobs.c.status == "queued")
+        .order_by(jobs.c.serial)
+        .limit(_MAX_RESENT_AT_ONCE)
     )
     with database.writing() as connection:
         moment = now(connection)
-        unanswered = or_(jobs.c.rung_at.is_(None), jobs.c.rung_at <= moment - patience)
-        # Several processes sweep, and none waits for another.
+        unanswered = or_(jobs.c.rung_at.is_(None), jobs.c.rung_at <= moment - min_age)
+        # Several processes recover jobs, and none waits for another.
         free = (
             select(jobs.c.serial).where(jobs.c.serial.in_(head), unanswered).with_for_update(skip_locked=True)
         )

@@ -14,7 +14,7 @@ _ADVISORY_LOCK = int.from_bytes(b"greenloo")
 
 
 def upgrade(database: Database) -> None:
-    """Safe to run twice, or from several processes at once."""
+    """Apply all pending migrations. It is safe to run twice, or from several processes at once."""
     with database.writing() as connection:
         if is_postgres(connection):
             connection.exec_driver_sql("SET LOCAL lock_timeout = 0")  # Another's migration may take long.
@@ -23,6 +23,7 @@ def upgrade(database: Database) -> None:
 
 
 def is_current(database: Database) -> bool:
+    """Whether the database has this release's schema."""
     with database.reading() as connection:
         return MigrationContext.configure(connection).get_current_revision() == _head()
 

@@ -1,4 +1,4 @@
-"""Connections that tell a slow Postgres from a silent one. The driver alone would wait for ever on both."""
+"""Postgres connections that detect an unresponsive server, on which psycopg would wait for ever."""
 
 import time
 from collections.abc import Callable
@@ -8,8 +8,8 @@ import psycopg
 from psycopg.abc import PQGen
 from psycopg.errors import ConnectionTimeout
 
-_SECONDS_BEFORE_DOUBT = 2
-_SECONDS_TO_BELIEVE_SILENCE = 2
+_SECONDS_BEFORE_PROBE = 2
+_FAIL_FAST_SECONDS = 2
 _SILENT = "the server does not answer"
 
 # The URL may set each otherwise. The last four notice a connection whose other end has vanished.
@@ -27,7 +27,7 @@ _Result = TypeVar("_Result")
 
 
 class Connector:
-    """Opens one engine's connections."""
+    """Opens one engine's connections, and fails fast for a while after the server has not answered."""
 
     def __init__(self) -> None:
         self._silent_until = 0.0
@@ -35,6 +35,7 @@ class Connector:
     def connect(
         self, _dialect: object, _record: object, _arguments: object, parameters: dict[str, Any]
     ) -> psycopg.Connection:
+        """Open a connection with Greenloop's timeouts. This is SQLAlchemy's `do_connect` hook."""
         connection = self._open(parameters)
         connection.server_is_silent = lambda: self._is_silent(parameters)
         connection.execute(_TIMEOUTS)
@@ -48,7 +49,7 @@ class Connector:
         try:
             return _Connection.connect(**_DEFAULTS | parameters)
         except ConnectionTimeout:
-            self._silent_until = time.monotonic() + _SECONDS_TO_BELIEVE_SILENCE
+            self._silent_until = time.monotonic() + _FAIL_FAST_SECONDS
             raise
 
     def _is_silent(self, parameters: dict[str, Any]) -> bool:
@@ -60,25 +61,28 @@ class Connector:
 
 
 class _Connection(psycopg.Connection):
-    """A statement may take any time, so long as the server answers others."""
+    """A connection whose statements may take any time, so long as the server still accepts connections."""
 
     server_is_silent: Callable[[], bool]
 
     def wait(self, gen: PQGen[_Result], *arguments: Any, **options: Any) -> _Result:
         try:
-            return super().wait(self._doubting(gen), *arguments, **options)
+            return super().wait(self._probing(gen), *arguments, **options)
         except ConnectionTimeout:
             self.pgconn.finish()
             raise
 
-    def _doubting(self, steps: PQGen[_Result]) -> PQGen[_Result]:
-        """Passes the driver's steps through. It is resumed ten times a second, ready or not."""
+    def _probing(self, steps: PQGen[_Result]) -> PQGen[_Result]:
+        """Wrap psycopg's wait loop, to probe the server whenever a statement has long had no reply.
+
+        The driver resumes this generator ten times a second, whether or not the socket is ready.
+        """
         since = time.monotonic()
         try:
             wanted = next(steps)
             while True:
                 ready = yield wanted
-                if not ready and time.monotonic() > since + _SECONDS_BEFORE_DOUBT:
+                if not ready and time.monotonic() > since + _SECONDS_BEFORE_PROBE:
                     if self.server_is_silent():
                         raise ConnectionTimeout(_SILENT)
                     since = time.monotonic()

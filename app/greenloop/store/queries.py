@@ -1,4 +1,4 @@
-"""The two ways of reading that every resource shares, by id and by page. Both keep to the tenant."""
+"""The queries that all resources share: lookup by id, and keyset pagination. Both keep to the tenant."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -26,19 +26,24 @@ class Window:
 
 @dataclass(frozen=True)
 class Slice(Generic[T]):
+    """One page of rows, and the cursor of the next page if there is one."""
+
     items: Sequence[T]
     next: int | None
 
 
 def has_id(connection: Connection, table: Table, public_id: str) -> ColumnElement[bool]:
+    """The SQL condition that a row has this id and belongs to the connection's tenant."""
     return (table.c.id == printable(public_id)) & owned(connection, table)
 
 
 def matching(table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
+    """An SQL equality condition for each filter."""
     return [table.c[name] == value for name, value in filters.items()]
 
 
 def by_id(connection: Connection, query: AnySelect, table: Table, public_id: str) -> AnyRow:
+    """The tenant's row of `query` that has this id. Raises NotFoundError."""
     row = connection.execute(query.where(has_id(connection, table, public_id))).first()
     if row is None:
         raise NotFoundError(table.info.get("noun") or table.name.removesuffix("s"), public_id)
@@ -46,6 +51,7 @@ def by_id(connection: Connection, query: AnySelect, table: Table, public_id: str
 
 
 def newest_page(connection: Connection, query: AnySelect, table: Table, window: Window) -> Slice[AnyRow]:
+    """A page of the tenant's rows of `query`, newest first."""
     own = query.where(owned(connection, table))
     return read_page(connection, own, table.c.serial, window, descending=True)
 
@@ -57,11 +63,12 @@ def read_page(
     window: Window,
     *,
     descending: bool,
-    stretches: Sequence[ColumnElement[bool] | TextClause] = _WHOLE,
+    key_ranges: Sequence[ColumnElement[bool] | TextClause] = _WHOLE,
 ) -> Slice[AnyRow]:
-    """Seek by key, so that the last page is as quick as the first. Each row ends with the key.
+    """Read a page by keyset, so that the last page is as quick as the first.
 
-    `stretches` split the keys, in order, where the database should search each in a way of its own.
+    Each row ends with its key. `key_ranges` split the keys, in order, where each range needs a query plan of
+    its own.
     """
     query = query.add_columns(key).order_by(key.desc() if descending else key)
     if window.cursor is not None:
@@ -69,8 +76,8 @@ def read_page(
     if window.limit is None:
         return Slice(connection.execute(query).all(), None)
     rows: list[AnyRow] = []
-    for stretch in stretches:
-        rows += connection.execute(query.where(stretch).limit(window.limit + 1 - len(rows)))
+    for key_range in key_ranges:
+        rows += connection.execute(query.where(key_range).limit(window.limit + 1 - len(rows)))
         if len(rows) > window.limit:
             return Slice(rows[:-1], rows[-2][-1])
     return Slice(rows, None)

@@ -1,4 +1,4 @@
-"""Delete what ended long ago. Each job or study goes in a transaction of its own."""
+"""Deletes the jobs and studies whose retention time has passed, each in a transaction of its own."""
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -27,7 +27,7 @@ def delete_expired(database: Database, age: timedelta) -> Iterator[tuple[str, st
 
 
 def _expired(cutoff: datetime) -> ColumnElement[bool]:
-    """The job and all examinations of its plans ended before the cutoff, and no callback is pending."""
+    """The SQL condition that a job and its analysis jobs ended before `cutoff`, with no callback pending."""
     examiner = jobs.alias()
     examined_since = exists().where(
         examinations.c.source_id == jobs.c.id,
@@ -59,7 +59,7 @@ def _expired_studies(connection: Connection, cutoff: datetime) -> list[str]:
 def _delete(
     database: Database, chosen: ColumnElement[bool], cutoff: datetime, study_id: str | None = None
 ) -> bool:
-    """False if another has deleted the jobs since they were chosen, or has asked to examine a plan."""
+    """Delete the chosen jobs and their study, and return True, unless they are gone or no longer expired."""
     study = studies.c.id == study_id
     with database.writing() as connection:
         connection.execute(select(studies.c.id).where(study).with_for_update())

@@ -1,4 +1,4 @@
-"""The tables. Every change here needs a migration, and a test holds the two together."""
+"""The database tables. Every change here needs a migration, and a test holds the two together."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -22,7 +22,7 @@ metadata = sa.MetaData(
 
 
 class UtcTime(sa.TypeDecorator[datetime]):
-    """SQLite returns times without a zone, and Postgres in the session's."""
+    """A timestamp that is always read as UTC. SQLite returns no zone, and Postgres the session's."""
 
     impl = sa.DateTime(timezone=True)
     cache_ok = True
@@ -39,7 +39,7 @@ _TYPES: dict[type, Any] = {str: sa.Text, int: sa.Integer, float: sa.Double, bool
 
 
 def _resource(name: str, *columns: sa.schema.SchemaItem) -> sa.Table:
-    """`serial` orders and joins the rows, and `id` is what users see."""
+    """A table with an internal `serial` key, which orders and joins rows, and the public `id`."""
     return sa.Table(
         name,
         metadata,
@@ -51,12 +51,14 @@ def _resource(name: str, *columns: sa.schema.SchemaItem) -> sa.Table:
 
 
 def _tenant(table: str) -> tuple[sa.schema.SchemaItem, ...]:
-    """A row belongs to the tenant whose view of the database adds it."""
-    column = sa.Column("tenant", sa.Text, nullable=False, default=_adder, server_default=DEFAULT_TENANT)
+    """A table's `tenant` column and its index. A new row gets the tenant of the connection that adds it."""
+    column = sa.Column(
+        "tenant", sa.Text, nullable=False, default=_inserting_tenant, server_default=DEFAULT_TENANT
+    )
     return column, sa.Index(f"ix_{table}_tenant", "tenant", "serial")
 
 
-def _adder(context: Any) -> str:
+def _inserting_tenant(context: Any) -> str:
     tenant = context.execution_options.get("tenant")
     return str(tenant.name) if tenant else DEFAULT_TENANT
 
@@ -97,11 +99,12 @@ jobs = _resource(
     sa.Column("attempt", sa.Integer, nullable=False, default=0),
     sa.Column("crashes", sa.Integer, nullable=False, default=0),
     sa.Column("lease_expires_at", UtcTime),
+    # When its id was last sent to the queue.
     sa.Column("rung_at", UtcTime),
     sa.Column("created_at", UtcTime, nullable=False),
     sa.Column("started_at", UtcTime),
     sa.Column("finished_at", UtcTime),
-    # Workers take every kind. Users know only a search as a job, and the others as `examinations`.
+    # Workers take every kind. Users know only a search as a job, and the others as pricings and stress tests.
     sa.Column("kind", sa.Text, nullable=False, server_default="search"),
     sa.Column("diagnosis", sa.JSON(none_as_null=True)),
     sa.Index("ix_jobs_status", "status", "serial"),
@@ -157,7 +160,7 @@ histories = sa.Table(
 
 
 def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
-    """A page is a range of one solution's positions."""
+    """The database table for one table of a plan, keyed so that a page is one range of the primary key."""
     return sa.Table(
         name,
         metadata,

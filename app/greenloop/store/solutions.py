@@ -1,4 +1,4 @@
-"""The plans of a job, and their tables."""
+"""Stores the plans of a job, their tables, and the job's convergence history."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -38,16 +38,17 @@ def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> 
 
 
 def _is_stored(connection: Connection, plan: FoundPlan) -> bool:
-    """A change comes twice if the answer to its commit was lost."""
+    """Whether a plan is already stored, as when an update is retried after an unacknowledged commit."""
     return connection.scalar(select(solutions.c.serial).where(solutions.c.id == plan.summary.id)) is not None
 
 
 def front(database: Database, job_id: str) -> FrontDocument:
+    """A job's front, with the plans stored so far. Raises NotFoundError."""
     with database.reading() as connection:
         # The job is read first: if it has ended, the plans read after it are final.
         job = by_id(connection, select(jobs).where(IS_SEARCH), jobs, job_id)
         rows = connection.execute(_SUMMARY.where(solutions.c.job_id == job_id)).all()
-        history = histories.read(connection, job_id)
+        history = histories._read_history(connection, job_id)
     return front_document(
         job_id=job.id,
         outcome=job.outcome,
@@ -61,6 +62,7 @@ def front(database: Database, job_id: str) -> FrontDocument:
 
 
 def get(database: Database, solution_id: str) -> SolutionDetail:
+    """A stored plan's values and breakdown. Raises NotFoundError."""
     query = _SUMMARY.add_columns(solutions.c.job_id, solutions.c.breakdown)
     with database.reading() as connection:
         return SolutionDetail.model_validate(by_id(connection, query, solutions, solution_id)._asdict())
@@ -69,22 +71,24 @@ def get(database: Database, solution_id: str) -> SolutionDetail:
 def table_rows(
     database: Database, solution_id: str, name: str, filters: Mapping[str, Any], window: Window
 ) -> Slice[tuple[Any, ...]]:
-    """Rows in the order of the table's columns."""
+    """A page of one table of a plan, filtered. Each row is a tuple in the order of the table's columns."""
     with database.reading() as connection:
         serial = by_id(connection, select(solutions.c.serial), solutions, solution_id).serial
         table = plan_tables[name]
         if window.limit is None:
             last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
-            effort.expect((last or 0) * effort.ROW_OF_A_PLAN)
+            effort.reserve((last or 0) * effort.ROW_OF_A_PLAN)
         query = select(*(table.c[column.name] for column in COLUMNS[name]))
-        query = query.where(table.c.solution == serial, *_seeking(connection, table, filters))
-        stretches = (NEAR_ROWS, FAR_ROWS)
-        page = read_page(connection, query, table.c.position, window, descending=False, stretches=stretches)
+        query = query.where(table.c.solution == serial, *_hinted_filters(connection, table, filters))
+        key_ranges = (NEAR_ROWS, FAR_ROWS)
+        page = read_page(connection, query, table.c.position, window, descending=False, key_ranges=key_ranges)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)
 
 
-def _seeking(connection: Connection, table: Table, filters: Mapping[str, Any]) -> list[ColumnElement[bool]]:
-    """The filters, with what each database must be told where it has no statistics on a plan's rows."""
+def _hinted_filters(
+    connection: Connection, table: Table, filters: Mapping[str, Any]
+) -> list[ColumnElement[bool]]:
+    """The filters as SQL, with planner hints, since neither database has statistics on one plan's rows."""
     if is_postgres(connection):
         connection.execute(text("SET LOCAL enable_sort = off"))  # Or it sorts the whole plan for one page.
         return matching(table, filters)
@@ -93,7 +97,7 @@ def _seeking(connection: Connection, table: Table, filters: Mapping[str, Any]) -
 
 
 def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:
-    """Whole tables, as `read_plan` takes them."""
+    """The named tables of a stored plan, whole and as records, which is how `read_plan` takes them."""
     rows = {name: table_rows(database, solution_id, name, {}, Window(None)).items for name in names}
     with database.reading() as connection:
         # A plan that left its front meanwhile would otherwise seem to have an empty last table.

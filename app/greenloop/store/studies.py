@@ -1,4 +1,4 @@
-"""Studies. Their jobs are ordinary ones, and a study's state is read from them."""
+"""Stores studies. Their jobs are ordinary ones, and a study's state is derived from them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
@@ -10,11 +10,11 @@ from sqlalchemy.exc import IntegrityError
 from greenloop.contract.front import Objective
 from greenloop.contract.ids import new_id
 from greenloop.contract.job import Status
-from greenloop.contract.job_body import Accepted
-from greenloop.contract.studies.reading import CheckedStudy, Variant
+from greenloop.contract.job_body import ValidatedJob
+from greenloop.contract.studies.reading import ValidatedStudy, Variant
 from greenloop.contract.studies.study import Study, overall_status
 from greenloop.contract.studies.table import Label, StudyTable
-from greenloop.contract.studies.tabulating import Child, study_table
+from greenloop.contract.studies.tabulating import JobResult, study_table
 from greenloop.network.faults import shown
 from greenloop.store import backlog, instances, jobs, schema, solutions
 from greenloop.store.database import Database, now
@@ -25,9 +25,9 @@ from greenloop.store.schema import studies, study_rows
 
 
 def create(
-    database: Database, checked: CheckedStudy[Accepted], idempotency: Idempotency | None = None
+    database: Database, checked: ValidatedStudy[ValidatedJob], idempotency: Idempotency | None = None
 ) -> Study:
-    """The study and all of its jobs, or nothing."""
+    """Store a study and all of its jobs in one transaction."""
     try:
         with database.writing() as connection:
             return _get(connection, _add(connection, checked, idempotency))
@@ -39,17 +39,19 @@ def create(
 
 
 def repeated(database: Database, idempotency: Idempotency) -> Study | None:
-    """The study that an earlier request with this key created."""
+    """The study that an earlier request with this idempotency key created, or None."""
     row = jobs.first_with_key(database, select(studies.c.id), idempotency, "study", studies)
     return None if row is None else get(database, row.id)
 
 
 def get(database: Database, study_id: str) -> Study:
+    """A study's state. Raises NotFoundError."""
     with database.reading() as connection:
         return _get(connection, study_id)
 
 
 def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Slice[Study]:
+    """A page of the studies that match the filters, newest first."""
     query = select(*(column for column in studies.c if column.name != "serial"))
     with database.reading() as connection:
         page = newest_page(connection, query.where(*matching(studies, filters)), studies, window)
@@ -57,12 +59,13 @@ def newest(database: Database, filters: Mapping[str, Any], window: Window) -> Sl
 
 
 def job_ids(database: Database, study_id: str) -> Sequence[str]:
-    """In the study's order."""
+    """The ids of a study's jobs, in the study's order."""
     with database.reading() as connection:
         return connection.scalars(_jobs_of(study_id).with_only_columns(schema.jobs.c.id)).all()
 
 
 def table(database: Database, study_id: str) -> StudyTable:
+    """A study's table, from what its jobs have found so far."""
     with database.reading() as connection:
         study = by_id(connection, select(studies), studies, study_id)
         own = select(study_rows).where(study_rows.c.study_id == study.id).order_by(study_rows.c.position)
@@ -70,18 +73,18 @@ def table(database: Database, study_id: str) -> StudyTable:
     if not rows:  # It has just been deleted.
         raise NotFoundError("study", study_id)
     objectives = [Objective.model_validate(objective) for objective in study.objectives]
-    return study_table(study.id, study.kind, objectives, [_child(database, row) for row in rows])
+    return study_table(study.id, study.kind, objectives, [_job_result(database, row) for row in rows])
 
 
-def _child(database: Database, row: AnyRow) -> Child:
-    """The job is read first: if it has ended, the front read after it is final."""
+def _job_result(database: Database, row: AnyRow) -> JobResult:
+    """The result of one row's job. The job is read first, so an ended job's front is final."""
     job = jobs.get(database, row.job_id)
     front = solutions.front(database, job.id).model_copy(update={"outcome": job.outcome})
-    return Child(Label.model_validate(row.label), job.status, front, job.error, job.seconds)
+    return JobResult(Label.model_validate(row.label), job.status, front, job.error, job.seconds)
 
 
 def cancel(database: Database, study_id: str) -> Study:
-    """In one transaction, so that no worker goes from a cancelled job to the study's next."""
+    """Cancel all jobs of a study in one transaction, so that no worker starts the next meanwhile."""
     with database.writing() as connection:
         study = by_id(connection, select(studies.c.id), studies, study_id)
         for job in connection.execute(_jobs_of(study.id).with_for_update()).all():
@@ -90,7 +93,10 @@ def cancel(database: Database, study_id: str) -> Study:
 
 
 def remove(database: Database, study_id: str) -> None:
-    """With its jobs and their plans. A worker that is running one loses its lease, and stops."""
+    """Delete a study with its jobs and their plans.
+
+    A worker that is running one loses its lease, and stops.
+    """
     with database.writing() as connection:
         study = by_id(connection, select(studies.c.id).with_for_update(), studies, study_id)
         own = connection.execute(_jobs_of(study.id).with_for_update()).all()
@@ -98,7 +104,9 @@ def remove(database: Database, study_id: str) -> None:
         jobs.erase(connection, own)
 
 
-def _add(connection: Connection, checked: CheckedStudy[Accepted], idempotency: Idempotency | None) -> str:
+def _add(
+    connection: Connection, checked: ValidatedStudy[ValidatedJob], idempotency: Idempotency | None
+) -> str:
     study_id, base = new_id(), checked.base
     values = {
         "id": study_id,
@@ -121,7 +129,7 @@ def _add(connection: Connection, checked: CheckedStudy[Accepted], idempotency: I
     return study_id
 
 
-def _add_job(connection: Connection, variant: Variant[Accepted], base_id: str) -> str:
+def _add_job(connection: Connection, variant: Variant[ValidatedJob], base_id: str) -> str:
     changed = variant.changed
     instance_id = instances.add_overlay(connection, base_id, changed, variant.report) if changed else base_id
     return jobs.add(connection, replace(variant.submission, instance_id=instance_id), None).id
@@ -140,7 +148,7 @@ def _get(connection: Connection, study_id: str) -> Study:
 
 
 def _with_state(connection: Connection, rows: Sequence[AnyRow]) -> list[Study]:
-    """A study that has been deleted since its row was read has no jobs, and is left out."""
+    """Build studies from their rows and their jobs' states. One that was deleted meanwhile is left out."""
     job = schema.jobs.c
     states = select(study_rows.c.study_id, job.id, job.status, job.progress, job.finished_at).distinct()
     states = states.join_from(study_rows, schema.jobs).where(

@@ -1,4 +1,4 @@
-"""A tenant's view of the database. What it adds is its own, and by id or by page it finds nothing else."""
+"""Tenant isolation: a view of the database that tags what it inserts, and finds only its tenant's rows."""
 
 import secrets
 from contextlib import suppress
@@ -14,24 +14,26 @@ from greenloop.store.schema import jobs, salts, solutions
 
 @dataclass(frozen=True)
 class Tenant:
+    """The owner of stored networks, jobs and studies, with its quota of queued jobs."""
+
     name: str
     max_queued_jobs: int
 
 
 @lru_cache(maxsize=1024)
 def view(database: Database, tenant: Tenant) -> Database:
-    """The same object each time, by which a tenant's equal reads are told from another's."""
+    """The database as one tenant sees it. It is cached, so that its identity tells tenants' reads apart."""
     return database.with_options({"tenant": tenant})
 
 
 def tenant_of(connection: Connection) -> Tenant | None:
-    """None outside a view: workers serve every tenant."""
+    """The tenant of a connection, or None for one that sees every tenant, as a worker's does."""
     tenant: Tenant | None = connection.get_execution_options().get("tenant")
     return tenant
 
 
 def owned(connection: Connection, table: Table) -> ColumnElement[bool]:
-    """Holds for the rows that the connection may see."""
+    """The SQL condition that a row of `table` belongs to the connection's tenant."""
     tenant = tenant_of(connection)
     if tenant is None:
         return true()
@@ -41,7 +43,7 @@ def owned(connection: Connection, table: Table) -> ColumnElement[bool]:
 
 
 def salt(database: Database) -> bytes:
-    """Drawn once for each database, by whichever server first needs it."""
+    """The database's salt for hashing unnamed API keys. The first server that needs it draws it."""
     with suppress(IntegrityError), database.writing() as connection:
         if connection.scalar(select(salts.c.serial)) is None:
             connection.execute(insert(salts), {"serial": 1, "salt": secrets.token_hex(16)})

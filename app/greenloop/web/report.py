@@ -1,4 +1,4 @@
-"""One HTML file that holds the page's views and their data, and asks for nothing else."""
+"""Builds the HTML report: one self-contained file with the page's views and their data."""
 
 import base64
 import gzip
@@ -36,7 +36,10 @@ _DOCUMENT = """<!doctype html>
 
 
 def report_html(data: bytes) -> bytes:
-    """`data` is the JSON that report.js reads. In base64, no text of the user's can pass for markup."""
+    """The report's HTML for `data`, the JSON that report.js reads.
+
+    The data is embedded in base64, so no text of the user's can be taken for markup.
+    """
     nonce = secrets.token_urlsafe()
     own = f"'nonce-{nonce}'"
     modules = {
@@ -55,7 +58,10 @@ def report_html(data: bytes) -> bytes:
 
 
 def _modules() -> dict[str, str]:
-    """All that the entry needs, by path. A data URL has no folder, so each import names that whole path."""
+    """The source of every JavaScript module that the report imports, by its path.
+
+    A data URL has no folder, so relative imports are rewritten to those paths.
+    """
     found, wanted = {}, [_ENTRY]
     for name in wanted:
         found[name] = _IMPORT.sub(partial(_absolute, importer=name, wanted=wanted), _text(name))

@@ -38,4 +38,4 @@ if "greenloop.runtime.child" in sys.orig_argv:
     ballast = [mmap.mmap(-1, 2**30)]  # Reserved and never used, so no cap may count it.
     threading.Thread(target=swell, daemon=True).start()
     feed._PLANS_PER_UPDATE = 1
-    feed.Feed.updates = pausing(feed.Feed.updates)
+    feed.ChangeFeed.updates = pausing(feed.ChangeFeed.updates)

@@ -12,11 +12,11 @@ from greenloop.analysis.diagnosis.written import Written
 from greenloop.network.arrays import Bools, Fleet, Ints, Network
 from greenloop.network.changes.numbers import by_period
 from greenloop.network.faults import shown
-from greenloop.network.unservable import Unserved, least_arising, least_delivered, unserved
+from greenloop.network.unservable import Unserved, min_deliveries, min_returns, unserved
 
 
 def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:
-    demands, reach, least = network.demands, Reachability(network), least_delivered(network)
+    demands, reach, least = network.demands, Reachability(network), min_deliveries(network)
     node, supplied = reach.nodes.at(demands.site, demands.item), reach.supplied()
     has_lane, bars = np.isin(node, reach.head), _Bars(written, "to")
     never = ~np.asarray(supplied[node].any(axis=1))
@@ -67,7 +67,7 @@ def _why_unreached(has_lane: bool, never: bool) -> str:
 def stranded_returns(network: Network, written: Written) -> Iterator[Remedy]:
     returns, reach, bars = network.returns, Reachability(network), _Bars(written, "from")
     node = reach.nodes.at(returns.site, returns.item)
-    stuck = least_arising(network) * (~reach.drained()[node] & ~returns.optional[:, None])
+    stuck = min_returns(network) * (~reach.drained()[node] & ~returns.optional[:, None])
     has_lane, lead_times = np.isin(node, reach.tail), LeadTimes(written)
     is_late = _only_by_lead_times(network, node, stuck > 0, Reachability.drained)
     for key in np.flatnonzero(stuck.any(axis=1)).tolist():

@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.analysis.diagnosis.remedy import figure
 from greenloop.network.arrays import Floats, Ints, Network
 from greenloop.network.faults import listed, shown
-from greenloop.network.unservable import least_delivered
+from greenloop.network.unservable import min_deliveries
 
 _MARGIN = 1 + 1e-9
 
@@ -33,7 +33,7 @@ def _sources(network: Network) -> Iterator[str]:
     most[network.returns.item] = np.inf
     most, need = (
         most.cumsum(axis=1),
-        _by_item(network, network.demands.item, least_delivered(network)).cumsum(1),
+        _by_item(network, network.demands.item, min_deliveries(network)).cumsum(1),
     )
     short = need > most * _MARGIN
     for item in np.flatnonzero(short.any(axis=1)):
@@ -59,7 +59,7 @@ def _last_senders(network: Network) -> Iterator[str]:
     senders = np.unique(links.origin[np.isin(links.destination, demands.site[served])])
     if not len(senders) or sites.throughput_is_inflow[senders].any():
         return
-    size = least_delivered(network)[served] * network.items.size[demands.item[served], None]
+    size = min_deliveries(network)[served] * network.items.size[demands.item[served], None]
     need, most = (
         size.sum(axis=0).cumsum(),
         np.where(network.is_shut, 0, sites.capacity)[senders].sum(0).cumsum(),

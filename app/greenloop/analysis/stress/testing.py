@@ -10,7 +10,7 @@ from greenloop.analysis.stress.report import Sample, Spread, StressReport
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Network
 from greenloop.network.document import Row
-from greenloop.network.sampling import count_uncertain, drawn, expanded
+from greenloop.network.sampling import count_uncertain, draw_sample, expand_unchecked
 
 _LEAST_SECONDS_FOR_TOURS = 5.0
 
@@ -65,7 +65,7 @@ class StressTesting:
     def _draw(self, seed: int, number: int) -> Network:
         if not number:
             return self._network
-        return replace(expanded(drawn(self._document, seed, number)), held=self._network.held)
+        return replace(expand_unchecked(draw_sample(self._document, seed, number)), held=self._network.held)
 
     def _seconds(self, effort: Effort) -> float:
         """The search for tours takes all the time it is given. Others end, and must not feel the clock."""

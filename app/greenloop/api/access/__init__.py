@@ -1,1 +1,1 @@
-"""Who may ask, and as which tenant."""
+"""Authentication: which requests are admitted, and as which tenant."""

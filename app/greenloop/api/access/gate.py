@@ -1,4 +1,4 @@
-"""Every request passes here before it is routed or its body is read, so no route can forget to ask."""
+"""The middleware that authenticates every request before it is routed or its body is read."""
 
 from typing import Any, Protocol
 
@@ -6,27 +6,35 @@ from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from greenloop.api import problems
-from greenloop.api.access.keys import Keyring
-from greenloop.api.access.sites import OwnSite
+from greenloop.api.access.keys import ApiKeyAuthenticator
+from greenloop.api.access.sites import SameOriginAuthenticator
 from greenloop.api.context import Service
 
 _OPEN_PATHS = ("/", "/healthz", "/readyz", "/docs", "/openapi.json")
 _OPEN_FOLDERS = ("/web/", "/static-offline-docs/")
 
 
-class Guard(Protocol):
+class Authenticator(Protocol):
+    """Decides whether a request is admitted, and as which tenant."""
+
     def admit(self, request: Request, *, is_open: bool) -> str | None:
-        """The request's tenant, which an open path may lack. Raises HTTPException to refuse it."""
+        """Return the request's tenant, which may be None on an open path.
+
+        Raises HTTPException to refuse it.
+        """
 
 
-def guard_for(service: Service, bound_to: str) -> Guard:
+def authenticator_for(service: Service, bound_to: str) -> Authenticator:
+    """The authenticator that the settings ask for: by API key, or else by host and origin."""
     settings = service.settings
     if settings.api_keys:
-        return Keyring(settings.api_keys, service.database)
-    return OwnSite(settings.allowed_hosts, bound_to)
+        return ApiKeyAuthenticator(settings.api_keys, service.database)
+    return SameOriginAuthenticator(settings.allowed_hosts, bound_to)
 
 
-class Gate:
+class AccessMiddleware:
+    """ASGI middleware that refuses a request, or puts its tenant in `request.state.tenant`."""
+
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
@@ -35,17 +43,17 @@ class Gate:
         await answer(scope, receive, send)
 
     def _answer(self, request: Request) -> ASGIApp:
-        guard: Guard = request.app.state.guard
+        authenticator: Authenticator = request.app.state.authenticator
         try:
             # The path that the router reads: `request.url` is built from the Host header too.
-            request.state.tenant = guard.admit(request, is_open=_is_open(request.scope["path"]))
+            request.state.tenant = authenticator.admit(request, is_open=_is_open(request.scope["path"]))
         except HTTPException as refusal:
             return problems.http_error(request, refusal)
         return self._app
 
 
 def describe_access(spec: dict[str, Any]) -> None:
-    """Add the key and the gate's refusals to an OpenAPI spec."""
+    """Add the bearer scheme and the 401 and 403 responses to an OpenAPI spec."""
     purpose = "One of the server's GREENLOOP_API_KEYS. A server that has none needs none."
     spec["components"]["securitySchemes"] = {
         "key": {"type": "http", "scheme": "bearer", "description": purpose}

@@ -1,4 +1,4 @@
-"""The keys of `GREENLOOP_API_KEYS`, and the tenant that each one opens."""
+"""Authenticates requests by the keys in `GREENLOOP_API_KEYS`, each of which belongs to one tenant."""
 
 import hashlib
 import hmac
@@ -16,11 +16,11 @@ log = logging.getLogger(__name__)
 
 _TENANT = re.compile(r"[A-Za-z0-9_.-]{1,64}")
 _KEY = re.compile(r"[!-~]+")
-_SHORTEST_SAFE_KEY = 16
+_MIN_SAFE_KEY_LENGTH = 16
 
 
 class KeysError(ValueError):
-    """Names an entry by its position, since any part of its text may be a key."""
+    """`GREENLOOP_API_KEYS` is malformed. The message names an entry by position, so it shows no key."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(f"GREENLOOP_API_KEYS is refused: {reason}.")
@@ -33,17 +33,18 @@ class _Entry:
     key: str = field(repr=False)
 
 
-class Keyring:
-    """Admits a request by its key."""
+class ApiKeyAuthenticator:
+    """Admits a request that has a known bearer key, as that key's tenant."""
 
     def __init__(self, setting: str, database: Database) -> None:
         entries = _entries(setting)
         self._tenants = [(_digest(entry.key), _tenant(entry, database)) for entry in entries]
         for entry in entries:
-            if len(entry.key) < _SHORTEST_SAFE_KEY:
+            if len(entry.key) < _MIN_SAFE_KEY_LENGTH:
                 log.warning("Entry %d of GREENLOOP_API_KEYS has a key short enough to guess.", entry.position)
 
     def admit(self, request: Request, *, is_open: bool) -> str | None:
+        """Return the tenant of the request's key, or None on an open path. Any other request gets 401."""
         if is_open:
             return None
         scheme, key = get_authorization_scheme_param(request.headers.get("authorization"))

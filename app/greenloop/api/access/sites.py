@@ -1,4 +1,4 @@
-"""A server without keys trusts whoever reaches it, and a browser lets every site's pages reach it."""
+"""Protects a server without API keys from cross-site requests and DNS rebinding."""
 
 import logging
 import re
@@ -13,8 +13,8 @@ from greenloop.store.schema import DEFAULT_TENANT
 log = logging.getLogger(__name__)
 
 
-class OwnSite:
-    """Admits programs and the server's own pages, all as one tenant."""
+class SameOriginAuthenticator:
+    """Admits requests from programs and from the server's own pages, all as the default tenant."""
 
     def __init__(self, allowed_hosts: str | None, bound_to: str) -> None:
         self._hosts = set((allowed_hosts or "").lower().replace(",", " ").split())
@@ -25,6 +25,7 @@ class OwnSite:
             self._names = self._names | {bound_to.lower()} if self._names else {"*"}
 
     def admit(self, request: Request, *, is_open: bool) -> str:
+        """Return the default tenant. An unknown Host, or a page of another site, gets 403."""
         host = request.headers.get("host", "").lower()
         if not self._answers_to(_name(host)):
             detail = f"This server does not answer to {shown(host)}. Add it to GREENLOOP_ALLOWED_HOSTS."
@@ -34,11 +35,14 @@ class OwnSite:
         return DEFAULT_TENANT
 
     def _answers_to(self, name: str) -> bool:
-        """A site can point its own name at this machine, and so pass for it. It cannot with an address."""
+        """Whether a Host name is allowed. An IP address always is, since DNS rebinding needs a name."""
         return not name or _is_loopback(name) or bool(_address(name) or self._names & {name, "*"})
 
     def _is_foreign(self, headers: Headers, host: str) -> bool:
-        """No page can set these two headers. Browsers send the first only to HTTPS and to loopback."""
+        """Whether a browser sent the request for another site, by `Sec-Fetch-Site` or else `Origin`.
+
+        No page can set these two headers. Browsers send the first only to HTTPS and to loopback.
+        """
         site, origin = headers.get("sec-fetch-site", "none"), headers.get("origin")
         if site != "none":
             return site != "same-origin"
@@ -52,7 +56,7 @@ def _follows_link(request: Request) -> bool:
 
 
 def _name(host: str) -> str:
-    """Without the port, the brackets of an IPv6 address, or a final dot."""
+    """A Host header's name, without its port, the brackets of an IPv6 address, or a final dot."""
     return re.sub(r":\d*$", "", host).strip("[]").removesuffix(".")
 
 

@@ -1,4 +1,4 @@
-"""The cost of abatement along a job's front."""
+"""The route that gives the marginal abatement costs along a job's front."""
 
 from fastapi import APIRouter, HTTPException
 

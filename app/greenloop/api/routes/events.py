@@ -10,7 +10,7 @@ from fastapi.sse import EventSourceResponse, ServerSentEvent
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.waiting import waits
+from greenloop.api.waiting import waiting_reads
 from greenloop.contract.front import Milestone, SolutionSummary
 from greenloop.contract.job import Job
 from greenloop.store import jobs, solutions
@@ -19,11 +19,11 @@ from greenloop.store.errors import NotFoundError
 
 router = APIRouter(tags=["jobs"])
 
-_SECONDS_BETWEEN_LOOKS = 0.2
+_POLL_SECONDS = 0.2
 
 
-class _Follower:
-    """Remembers what one client has been told."""
+class _EventStream:
+    """The state of one event stream. It remembers what its client has been sent, to send only changes."""
 
     def __init__(self, database: Database, job_id: str) -> None:
         self.done = False
@@ -33,10 +33,10 @@ class _Follower:
         self._plans: dict[str, SolutionSummary] = {}
         self._milestone: Milestone | None = None
 
-    def news(self) -> list[ServerSentEvent]:
+    def new_events(self) -> list[ServerSentEvent]:
         try:
             job, front_version = jobs.get_with_front_version(self._database, self._job_id)
-            events = self._front_news() if front_version != self._front_version else []
+            events = self._front_events() if front_version != self._front_version else []
         except NotFoundError:
             self.done = True
             return []
@@ -47,17 +47,17 @@ class _Follower:
         self._job, self._front_version, self.done = job, front_version, job.ended
         return events
 
-    def _front_news(self) -> list[ServerSentEvent]:
+    def _front_events(self) -> list[ServerSentEvent]:
         front = solutions.front(self._database, self._job_id)
-        return self._plan_news(front.solutions) + self._milestone_news(front.history)
+        return self._plan_events(front.solutions) + self._milestone_events(front.history)
 
-    def _milestone_news(self, history: list[Milestone]) -> list[ServerSentEvent]:
+    def _milestone_events(self, history: list[Milestone]) -> list[ServerSentEvent]:
         if not history or history[-1] == self._milestone:
             return []
         self._milestone = history[-1]
         return [ServerSentEvent(event="milestone", data=self._milestone)]
 
-    def _plan_news(self, plans: list[SolutionSummary]) -> list[ServerSentEvent]:
+    def _plan_events(self, plans: list[SolutionSummary]) -> list[ServerSentEvent]:
         before = self._plans
         self._plans = {plan.id: plan for plan in plans}
         dropped = [plan_id for plan_id in before if plan_id not in self._plans]
@@ -67,13 +67,15 @@ class _Follower:
         ]
 
 
-def _follower(job_id: str, context: Context) -> _Follower:
-    """A dependency, so that an unknown job is refused before the stream begins."""
-    return _Follower(context.database, jobs.get(context.database, job_id).id)
+def _open_stream(job_id: str, context: Context) -> _EventStream:
+    """Open a job's event stream. As a dependency, it refuses an unknown job before the stream begins."""
+    return _EventStream(context.database, jobs.get(context.database, job_id).id)
 
 
 @router.get("/v1/jobs/{job_id}/events", response_class=EventSourceResponse, responses=documented(404))
-async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> AsyncIterable[ServerSentEvent]:
+async def follow_job(
+    stream: Annotated[_EventStream, Depends(_open_stream)],
+) -> AsyncIterable[ServerSentEvent]:
     """The present state, then each change to it.
 
     `progress` carries the job, `solution` a plan that is new or has a better gap, and `dropped` the `id` of
@@ -81,8 +83,8 @@ async def follow_job(follower: Annotated[_Follower, Depends(_follower)]) -> Asyn
     `end` carries the ended job, and closes the stream.
     """
     while True:
-        for event in await waits().read(partial(follower.news)):
+        for event in await waiting_reads().read(partial(stream.new_events)):
             yield event
-        if follower.done:
+        if stream.done:
             return
-        await asyncio.sleep(_SECONDS_BETWEEN_LOOKS)
+        await asyncio.sleep(_POLL_SECONDS)

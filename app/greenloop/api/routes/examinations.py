@@ -1,4 +1,4 @@
-"""Stress tests and pricings: submit, follow, cancel and delete. The two have the same routes."""
+"""The routes of analysis jobs. Stress tests and pricings have the same ones."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -13,8 +13,8 @@ from greenloop.api.context import Context
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.submitting import Submitter
-from greenloop.api.waiting import WaitQuery, once_ended
-from greenloop.contract.examinations import BODIES, PATHS, Examination, Kind, Pricing, StressTest
+from greenloop.api.waiting import WaitQuery, wait_until_ended
+from greenloop.contract.examinations import BODIES, PATHS, AnalysisKind, Examination, Pricing, StressTest
 from greenloop.contract.job import Status
 from greenloop.store import examinations
 from greenloop.store.database import Database
@@ -23,18 +23,20 @@ router = APIRouter()
 
 
 class ExaminationQuery(PageQuery):
+    """The filters of a list of stress tests or pricings."""
+
     solution_id: FilterText | None = None
     status: Status | None = None
     name: FilterText | None = Field(default=None, description="Only those of exactly this name.")
 
 
-def _with_result(database: Database, kind: Kind, public_id: str) -> dict[str, Any]:
-    """The state is read first: if it has ended, the result read after it is final."""
+def _with_result(database: Database, kind: AnalysisKind, public_id: str) -> dict[str, Any]:
+    """An analysis job's state and result. The state is read first, so an ended job's result is final."""
     state = examinations.get(database, kind, public_id)
     return dict(state) | {"result": examinations.result(database, state.id)}
 
 
-def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpose: str) -> None:
+def _add_creation(routes: APIRouter, kind: AnalysisKind, model: type[Examination], purpose: str) -> None:
     @routes.post(
         "",
         name=f"create_{kind}",
@@ -45,24 +47,24 @@ def _add_creation(routes: APIRouter, kind: Kind, model: type[Examination], purpo
         openapi_extra=documented_body(BODIES[kind].__name__, {"solution_id": "the id of a plan"}),
     )
     async def create(submitter: Submitter, context: Context, response: Response) -> Any:
-        read = partial(intake.examination, kind)
+        read = partial(intake.validate_analysis_job, kind)
         public_id: str = await submitter.submit(read, examinations.create, lambda new: [new])
         response.headers["Location"] = f"{PATHS[kind]}/{public_id}"
         return await run_in_threadpool(_with_result, context.database, kind, public_id)
 
 
-def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> None:
+def _add_management(routes: APIRouter, kind: AnalysisKind, model: type[Examination]) -> None:
     @routes.get("", name=f"list_{kind}s", responses=documented(422))
     def newest(query: Annotated[ExaminationQuery, Query()], context: Context) -> Page[Examination]:
-        """Newest first, without their results."""
+        """List these analysis jobs, newest first, without their results."""
         return Page[Examination].of(
             examinations.newest(context.database, kind, query.filters(), query.window())
         )
 
     @routes.get("/{examination_id}", name=f"get_{kind}", response_model=model, responses=documented(404, 422))
     async def get(examination_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Any:
-        """Its state, and its result so far."""
-        await once_ended(partial(examinations.get, context.database, kind, examination_id), query.wait)
+        """An analysis job's state, and its result so far."""
+        await wait_until_ended(partial(examinations.get, context.database, kind, examination_id), query.wait)
         return await run_in_threadpool(_with_result, context.database, kind, examination_id)
 
     @routes.post(
@@ -73,17 +75,17 @@ def _add_management(routes: APIRouter, kind: Kind, model: type[Examination]) -> 
         responses=documented(404),
     )
     def cancel(examination_id: str, context: Context) -> Any:
-        """Stop it within two seconds, and keep its result so far."""
+        """Stop an analysis job within two seconds, and keep its result so far."""
         examinations.cancel(context.database, kind, examination_id)
         return _with_result(context.database, kind, examination_id)
 
     @routes.delete("/{examination_id}", name=f"delete_{kind}", status_code=204, responses=documented(404))
     def remove(examination_id: str, context: Context) -> None:
-        """Delete it, stopping it if it runs."""
+        """Delete an analysis job, stopping it if it runs."""
         examinations.remove(context.database, kind, examination_id)
 
 
-def _add_resource(kind: Kind, model: type[Examination], purpose: str) -> None:
+def _add_resource(kind: AnalysisKind, model: type[Examination], purpose: str) -> None:
     routes = APIRouter(prefix=PATHS[kind], tags=[PATHS[kind].removeprefix("/v1/")])
     _add_creation(routes, kind, model, purpose)
     _add_management(routes, kind, model)

@@ -1,4 +1,4 @@
-"""Job bodies that can be posted unchanged."""
+"""The routes of the example job bodies."""
 
 from typing import Any
 
@@ -14,6 +14,8 @@ router = APIRouter(prefix="/v1/examples", tags=["examples"])
 
 
 class ExampleSummary(BaseModel):
+    """An example job body that ships with Greenloop."""
+
     name: str
     title: str
     description: str
@@ -22,12 +24,13 @@ class ExampleSummary(BaseModel):
 
 @router.get("")
 def list_examples() -> Page[ExampleSummary]:
+    """The example job bodies that ship with Greenloop."""
     return Page[ExampleSummary](items=[_summary(name) for name in examples.names()], next=None)
 
 
 @router.get("/{name}", responses=documented(404))
 def get_example(name: str) -> dict[str, Any]:
-    """A body for `POST /v1/jobs`."""
+    """An example's job body, which can be sent to `POST /v1/jobs` unchanged."""
     try:
         return examples.example(name)
     except KeyError:

@@ -14,19 +14,24 @@ router = APIRouter(tags=["health"])
 
 
 class Health(BaseModel):
+    """The answer of a probe that has passed."""
+
     status: Literal["ok"]
     version: str
 
 
 @router.get("/healthz")
 async def check_alive() -> Health:
-    """The process answers."""
+    """The liveness probe. It passes whenever the process answers."""
     return Health(status="ok", version=__version__)
 
 
 @router.get("/readyz", responses=documented(503))
 def check_ready(context: Unscoped) -> Health:
-    """The database answers and has this release's schema. Jobs are accepted without the broker."""
+    """The readiness probe.
+
+    It passes if the database answers and has this release's schema. Jobs are accepted without the broker.
+    """
     if not is_current(context.database):
         raise HTTPException(503, "The database's schema is not this release's.", {"Retry-After": "5"})
     return Health(status="ok", version=__version__)

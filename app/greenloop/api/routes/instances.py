@@ -1,4 +1,4 @@
-"""Networks: check, store, read and delete."""
+"""The routes of networks: validate, store, read and delete."""
 
 from functools import partial
 from typing import Annotated, Literal
@@ -13,7 +13,7 @@ from greenloop.api.downloads import documented_files, network_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.upload import Upload, documented_upload
-from greenloop.api.working import checked, worked
+from greenloop.api.working import offload, offload_with_body
 from greenloop.contract.instance import InstanceDetail, InstanceReport, InstanceSummary
 from greenloop.store import instances
 
@@ -22,14 +22,16 @@ _BODY = documented_upload(samples.NETWORK)
 
 
 class InstanceQuery(PageQuery):
+    """The filters of the list of networks."""
+
     name: FilterText | None = Field(default=None, description="Only networks of exactly this name.")
 
 
 @router.post("", status_code=201, responses=documented(400, 403, 413, 415, 422), openapi_extra=_BODY)
 async def create_instance(upload: Upload, context: Context, response: Response) -> InstanceSummary:
     """Store a network, so that jobs can name it by `instance_id`."""
-    document, report = await checked(
-        context.settings, upload, partial(networks.for_storing, context.settings)
+    document, report = await offload_with_body(
+        context.settings, upload, partial(networks.validate_for_storing, context.settings)
     )
     stored = await run_in_threadpool(instances.create, context.database, document, report)
     response.headers["Location"] = f"{router.prefix}/{stored.id}"
@@ -39,7 +41,9 @@ async def create_instance(upload: Upload, context: Context, response: Response) 
 @router.post("/validate", responses=documented(400, 403, 413, 415, 422), openapi_extra=_BODY)
 async def validate_instance(upload: Upload, context: Context) -> InstanceReport:
     """Check a network and store nothing."""
-    return await checked(context.settings, upload, partial(networks.validated, context.settings))
+    return await offload_with_body(
+        context.settings, upload, partial(networks.validate_network, context.settings)
+    )
 
 
 @router.get("", responses=documented(422))
@@ -57,7 +61,7 @@ async def get_instance(
     instance_id: str, context: Context, format: Literal["json", "xlsx", "zip"] = "json"
 ) -> Response:
     """The network as it was posted, or as a workbook or a zip of CSV files."""
-    return await worked(context.settings, partial(network_file, context.database, instance_id, format))
+    return await offload(context.settings, partial(network_file, context.database, instance_id, format))
 
 
 @router.delete("/{instance_id}", status_code=204, responses=documented(404, 409))

@@ -1,4 +1,4 @@
-"""Jobs: submit, follow, cancel and delete, and read the front."""
+"""The routes of jobs: submit, follow, cancel and delete, and read the front."""
 
 from functools import partial
 from typing import Annotated, Literal
@@ -14,8 +14,8 @@ from greenloop.api.downloads import documented_files, front_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.submitting import Submitter
-from greenloop.api.waiting import WaitQuery, once_ended
-from greenloop.api.working import worked
+from greenloop.api.waiting import WaitQuery, wait_until_ended
+from greenloop.api.working import offload
 from greenloop.contract.front import FrontDocument
 from greenloop.contract.job import Job, Status
 from greenloop.search.front import Outcome
@@ -25,6 +25,8 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 
 class JobQuery(PageQuery):
+    """The filters of the list of jobs."""
+
     status: Status | None = None
     outcome: Outcome | None = None
     name: FilterText | None = Field(default=None, description="Only jobs of exactly this name.")
@@ -39,7 +41,7 @@ class JobQuery(PageQuery):
 )
 async def create_job(submitter: Submitter, context: Context, response: Response) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    read = partial(intake.job, callback_hosts=context.settings.callback_hosts)
+    read = partial(intake.validate_job, callback_hosts=context.settings.callback_hosts)
     job: Job = await submitter.submit(read, jobs.create, lambda new: [new.id])
     response.headers["Location"] = job.links.self
     return job
@@ -53,7 +55,8 @@ def list_jobs(query: Annotated[JobQuery, Query()], context: Context) -> Page[Job
 
 @router.get("/{job_id}", responses=documented(404, 422))
 async def get_job(job_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Job:
-    return await once_ended(partial(jobs.get, context.database, job_id), query.wait)
+    """A job's state. With `wait`, the answer is held until the job ends or that time is up."""
+    return await wait_until_ended(partial(jobs.get, context.database, job_id), query.wait)
 
 
 @router.get(
@@ -71,7 +74,7 @@ async def get_front(
     front = await run_in_threadpool(solutions.front, context.database, job_id)
     if format == "json":
         return front
-    return await worked(context.settings, partial(front_file, context.database, front, format))
+    return await offload(context.settings, partial(front_file, context.database, front, format))
 
 
 @router.post("/{job_id}/cancel", status_code=202, responses=documented(404))

@@ -1,4 +1,4 @@
-"""Check a plan against a network, and compare two plans. Neither needs a solver."""
+"""The routes that check a plan against a network, and compare two plans. Neither needs a solver."""
 
 from functools import partial
 from typing import Annotated
@@ -12,7 +12,7 @@ from greenloop.api import intake, paging, samples
 from greenloop.api.body import JsonBody, documented_body
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.working import checked, worked
+from greenloop.api.working import offload, offload_with_body
 from greenloop.contract.check import CheckReport
 from greenloop.store import solutions
 from greenloop.store.database import Database
@@ -21,6 +21,8 @@ router = APIRouter(prefix="/v1", tags=["solutions"])
 
 
 class ComparisonQuery(paging.Query):
+    """The two plans to compare, and how many flows to list."""
+
     before: str = Field(description="The id of a solution of any job.")
     after: str = Field(description="The id of the solution to compare with it.")
     limit: int = Field(default=100, ge=0, le=10_000, description="The most flows to list.")
@@ -33,13 +35,13 @@ class ComparisonQuery(paging.Query):
 )
 async def create_check(body: JsonBody, context: Context) -> CheckReport:
     """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""
-    return await checked(context.settings, body, partial(intake.check, context.database))
+    return await offload_with_body(context.settings, body, partial(intake.run_check, context.database))
 
 
 @router.get("/comparisons", responses=documented(404, 413, 422))
 async def get_comparison(query: Annotated[ComparisonQuery, Query()], context: Context) -> PlanComparison:
     """What changes from one stored plan to another: values, categories, sites and flows."""
-    return await worked(context.settings, partial(_comparison, context.database, query))
+    return await offload(context.settings, partial(_comparison, context.database, query))
 
 
 def _comparison(database: Database, query: ComparisonQuery) -> PlanComparison:

@@ -1,4 +1,4 @@
-"""One plan: its breakdown, and a route for each of its tables."""
+"""The routes of one plan: its breakdown, its utilisation, and each of its tables."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +15,7 @@ from greenloop.api.context import Context
 from greenloop.api.downloads import attachment, documented_files, plan_file, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.working import worked
+from greenloop.api.working import offload
 from greenloop.contract.solution import SolutionDetail
 from greenloop.contract.tables import NULLABLE_COLUMNS, to_csv
 from greenloop.network.faults import shown
@@ -30,6 +30,8 @@ _FILTER_TYPES: dict[type, Any] = {str: FilterText, int: Annotated[int, Field(ge=
 
 
 class TableQuery(PageQuery):
+    """The page and the format of a plan's table. A subclass for each table adds its filters."""
+
     limit: int = Field(
         default=1000,
         ge=1,
@@ -56,13 +58,13 @@ async def get_solution(
     plan = await run_in_threadpool(solutions.get, context.database, solution_id)
     if format == "json":
         return plan
-    return await worked(context.settings, partial(plan_file, context.database, plan, format))
+    return await offload(context.settings, partial(plan_file, context.database, plan, format))
 
 
 @router.get("/{solution_id}/usage", responses=documented(404, 413))
 async def get_usage(solution_id: str, context: Context) -> Usage:
     """Each site's utilisation, and the shares of returns collected, recovered and disposed of."""
-    return await worked(context.settings, partial(_usage, context.database, solution_id))
+    return await offload(context.settings, partial(_usage, context.database, solution_id))
 
 
 def _usage(database: Database, solution_id: str) -> Usage:
@@ -100,7 +102,7 @@ async def _table_page(
     as_csv = wants_csv(query.format, request)
     read = partial(solutions.table_rows, context.database, solution_id, table, query.filters())
     if as_csv and "limit" not in request.query_params:
-        return await worked(context.settings, partial(_whole_csv, table, read, query.window()))
+        return await offload(context.settings, partial(_whole_csv, table, read, query.window()))
     rows = await run_in_threadpool(read, query.window())
     if as_csv:
         return await run_in_threadpool(_csv_page, table, rows, request)
@@ -150,4 +152,5 @@ for _table, _columns in COLUMNS.items():
 
 @router.get("/{solution_id}/{table}", include_in_schema=False)
 async def refuse_unknown_table(table: str) -> None:
+    """Answer 404 with the names of the tables that a plan has."""
     raise HTTPException(404, f"A plan has no table {shown(table)}. It has {', '.join(COLUMNS)}.")

@@ -1,4 +1,4 @@
-"""Other solvers: which are installed, and a job's model as a file for any of them."""
+"""The routes that list the installed solvers, and export a job's model for any solver."""
 
 from functools import partial
 from typing import Annotated, get_args
@@ -10,7 +10,7 @@ from greenloop.api import paging
 from greenloop.api.context import Context
 from greenloop.api.paging import Page
 from greenloop.api.problems import documented
-from greenloop.api.working import worked
+from greenloop.api.working import offload
 from greenloop.model.export import FileFormat, export
 from greenloop.model.solvers import SolverName, missing
 from greenloop.network import effort
@@ -24,10 +24,14 @@ router = APIRouter(prefix="/v1", tags=["solvers"])
 
 
 class Solver(BaseModel):
+    """An installed MILP solver."""
+
     name: SolverName
 
 
 class ModelQuery(paging.Query):
+    """The file format and the objective of an exported model."""
+
     format: FileFormat = "lp"
     objective: str | None = Field(
         default=None, description="One of the job's objectives. Default: the first."
@@ -47,7 +51,7 @@ def list_solvers() -> Page[Solver]:
 )
 async def get_model(job_id: str, query: Annotated[ModelQuery, Query()], context: Context) -> Response:
     """The job's MILP for one objective, as an LP or MPS file."""
-    return await worked(context.settings, partial(_model_file, context.database, job_id, query))
+    return await offload(context.settings, partial(_model_file, context.database, job_id, query))
 
 
 def _model_file(database: Database, job_id: str, query: ModelQuery) -> Response:
@@ -57,7 +61,7 @@ def _model_file(database: Database, job_id: str, query: ModelQuery) -> Response:
         detail = f"{shown(query.objective)} is not among the job's objectives, {shown(names)}."
         raise InvalidInputError([Fault("invalid_parameter", "/query/objective", detail)])
     network = instances.document(database, job.instance_id)
-    effort.expect(count_keys(network) * effort.ROW_OF_A_FILE)
+    effort.reserve(count_keys(network) * effort.ROW_OF_A_FILE)
     problem = prepare(network, job.settings | {"solver": None})
     text = export(problem.exact_model(), query.objective or names[0], query.format)
     disposition = f'attachment; filename="model.{query.format}"'

@@ -1,4 +1,4 @@
-"""Studies: submit, follow, cancel and delete, and read the table."""
+"""The routes of studies: submit, follow, cancel and delete, and read the table."""
 
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -13,8 +13,8 @@ from greenloop.api.downloads import attachment, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.submitting import Submitter
-from greenloop.api.waiting import WaitQuery, once_ended
-from greenloop.contract.studies.body import Kind
+from greenloop.api.waiting import WaitQuery, wait_until_ended
+from greenloop.contract.studies.body import StudyKind
 from greenloop.contract.studies.spreadsheet import table_csv
 from greenloop.contract.studies.study import Study
 from greenloop.contract.studies.table import StudyTable
@@ -24,11 +24,15 @@ router = APIRouter(prefix="/v1/studies", tags=["studies"])
 
 
 class StudyQuery(PageQuery):
+    """The filters of the list of studies."""
+
     name: FilterText | None = Field(default=None, description="Only studies of exactly this name.")
-    kind: Kind | None = Field(default=None, description="Only studies of this kind.")
+    kind: StudyKind | None = Field(default=None, description="Only studies of this kind.")
 
 
 class StudyTableQuery(paging.Query):
+    """The format of a study's table."""
+
     format: Literal["json", "csv"] | None = Field(
         default=None, description="Default `json`, or `csv` where the Accept header starts with `text/csv`."
     )
@@ -43,7 +47,7 @@ class StudyTableQuery(paging.Query):
 async def create_study(submitter: Submitter, context: Context, response: Response) -> Study:
     """Check a base job under every scenario, level or method, and queue a job for each."""
     study: Study = await submitter.submit(
-        intake.study, studies.create, lambda new: studies.job_ids(context.database, new.id)
+        intake.validate_study, studies.create, lambda new: studies.job_ids(context.database, new.id)
     )
     response.headers["Location"] = study.links.self
     return study
@@ -58,7 +62,7 @@ def list_studies(query: Annotated[StudyQuery, Query()], context: Context) -> Pag
 @router.get("/{study_id}", responses=documented(404, 422))
 async def get_study(study_id: str, query: Annotated[WaitQuery, Query()], context: Context) -> Study:
     """A study's state, which is that of its jobs."""
-    return await once_ended(partial(studies.get, context.database, study_id), query.wait)
+    return await wait_until_ended(partial(studies.get, context.database, study_id), query.wait)
 
 
 @router.get(
@@ -69,14 +73,14 @@ async def get_study(study_id: str, query: Annotated[WaitQuery, Query()], context
 def get_study_table(
     study_id: str, query: Annotated[StudyTableQuery, Query()], context: Context, request: Request
 ) -> Any:
-    """The jobs side by side, with what they have found so far."""
+    """A study's jobs side by side, with what they have found so far."""
     table = studies.table(context.database, study_id)
     return attachment("study", table_csv(table), "csv") if wants_csv(query.format, request) else table
 
 
 @router.post("/{study_id}/cancel", status_code=202, responses=documented(404))
 def cancel_study(study_id: str, context: Context) -> Study:
-    """Cancel every job that has not ended, and keep all plans."""
+    """Cancel every job of a study that has not ended, and keep all plans."""
     return studies.cancel(context.database, study_id)
 
 

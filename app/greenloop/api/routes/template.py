@@ -1,4 +1,4 @@
-"""The workbook that a planner starts from."""
+"""The route that gives the template, an empty workbook for a network."""
 
 from fastapi import APIRouter, Response
 

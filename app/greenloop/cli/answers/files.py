@@ -1,4 +1,4 @@
-"""What `solve --out` writes for spreadsheets, maps and browsers."""
+"""Writes the workbook, the GeoJSON maps and the HTML report of `solve --out`."""
 
 from pathlib import Path
 from typing import Any
@@ -19,9 +19,12 @@ MAP = "plan.geojson"
 
 
 def write_result_files(folder: Path, result: Result, request: RequestFile, server: str | None) -> None:
-    """From the plans' CSV files in `folder`, so that a server is not asked for them twice."""
+    """Add results.xlsx, report.html and each plan's map to an output folder.
+
+    The plans are read from the CSV files already in `folder`, so that a server is not asked for them twice.
+    """
     folders = [folder / f"plan-{number}" for number in range(1, len(result.front.solutions) + 1)]
-    plans = [_plan(*each, result) for each in zip(folders, result.front.solutions, strict=True)]
+    plans = [_read_plan_result(*each, result) for each in zip(folders, result.front.solutions, strict=True)]
     write_out(workbook_bytes(front_tables(result.front, plans)), folder / "results.xlsx")
     instance = _instance_of(request, server)
     for own, plan in zip(folders, plans, strict=True) if positions(instance["sites"]) else ():
@@ -38,6 +41,6 @@ def _instance_of(request: RequestFile, server: str | None) -> Any:
         return client.get(InstanceDetail, f"/v1/instances/{request.body['instance_id']}").instance
 
 
-def _plan(folder: Path, summary: SolutionSummary, result: Result) -> PlanResult:
+def _read_plan_result(folder: Path, summary: SolutionSummary, result: Result) -> PlanResult:
     tables = {name: list(from_csv(name, (folder / f"{name}.csv").read_bytes()).values()) for name in COLUMNS}
     return PlanResult(summary, result.breakdown(summary.id), tables)

@@ -17,13 +17,14 @@ def front_json(front: FrontDocument) -> bytes:
 
 
 def make_folder(folder: Path) -> None:
-    with _explained():
+    """Create the `--out` folder, or end the command with the reason why it cannot be."""
+    with _as_command_error():
         folder.mkdir(parents=True, exist_ok=True)
 
 
 def write(folder: Path, result: Result) -> None:
-    """front.json, and plan-1, plan-2, ... in the order of its solutions."""
-    with _explained():
+    """Write front.json, and the folders plan-1, plan-2, ... in the order of the front's plans."""
+    with _as_command_error():
         _remove_earlier_plans(folder)
         (folder / "front.json").write_bytes(front_json(result.front))
         for number, solution in enumerate(result.front.solutions, start=1):
@@ -35,7 +36,7 @@ def write(folder: Path, result: Result) -> None:
 
 
 def _remove_earlier_plans(folder: Path) -> None:
-    """They would pass for plans of this front. Files of other names are the user's, and stay."""
+    """Delete the plan files of an earlier run from an output folder. The user's other files stay."""
     for plan in folder.glob("plan-*/"):
         if plan.name.removeprefix("plan-").isdecimal():
             (plan / MAP).unlink(missing_ok=True)
@@ -47,7 +48,7 @@ def _remove_earlier_plans(folder: Path) -> None:
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_command_error() -> Iterator[None]:
     try:
         yield
     except OSError as error:

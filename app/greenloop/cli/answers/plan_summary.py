@@ -1,4 +1,4 @@
-"""The values and breakdown of a plan in a folder, which its tables alone do not give."""
+"""A plan folder's summary.json: the objective values and breakdown, which its tables alone do not give."""
 
 import hashlib
 from pathlib import Path
@@ -12,19 +12,22 @@ SUMMARY = "summary.json"
 
 
 class Summary(BaseModel):
+    """The content of summary.json."""
+
     values: dict[str, float]
     breakdown: Breakdown
     tables_digest: str
-    """Once a table has been edited, the figures are no longer the plan's."""
+    """A hash of the folder's CSV files, which shows whether they have been edited since."""
 
 
 def write_summary(folder: Path, values: dict[str, float], breakdown: Breakdown) -> None:
+    """Write summary.json into a plan's folder, which must hold the plan's CSV files already."""
     summary = Summary(values=values, breakdown=breakdown, tables_digest=_digest(folder))
     (folder / SUMMARY).write_bytes(summary.model_dump_json(indent=2).encode() + b"\n")
 
 
 def read_summary(folder: Path) -> Summary | None:
-    """None unless there is one, and it is of the tables as they now stand."""
+    """A plan folder's summary, or None if it is missing, invalid, or older than an edit of the tables."""
     try:
         summary = Summary.model_validate_json((folder / SUMMARY).read_bytes())
         return summary if summary.tables_digest == _digest(folder) else None

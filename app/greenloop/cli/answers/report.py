@@ -1,4 +1,4 @@
-"""The HTML report of `solve --out`: what the page would ask a server for, gathered in advance."""
+"""Gathers the data of the HTML report: all that the page would otherwise request from a server."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -24,7 +24,7 @@ _CHANGED_FLOWS = 100
 
 
 def report(body: dict[str, Any], instance: Any, result: Result, plans: Sequence[PlanResult]) -> bytes:
-    """`body` is the job's, and `instance` its network."""
+    """The HTML report of a solve. `body` is the job's body, and `instance` its network."""
     loaded = load(instance, Uncertainty.model_validate(body.get("uncertainty") or {}))
     network, places = loaded.network, Places(loaded.expansion, instance)
     details = {
@@ -50,7 +50,7 @@ def report(body: dict[str, Any], instance: Any, result: Result, plans: Sequence[
 
 
 def _comparisons(plans: Sequence[PlanResult], recommended: str | None) -> dict[str, PlanComparison]:
-    """Each plan with the recommended one, both ways. All pairs would grow with the square of the front."""
+    """Compare each plan with the recommended one, both ways. All pairs would be quadratic in the plans."""
     outlines = {
         each.summary.id: Outline.of(each.summary.values, each.breakdown, each.tables) for each in plans
     }

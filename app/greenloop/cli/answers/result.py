@@ -10,11 +10,13 @@ from greenloop.plan.breakdown import Breakdown
 
 @dataclass(frozen=True)
 class Result:
+    """A finished solve, local or remote: its front, and access to the tables of its plans."""
+
     front: FrontDocument
     error: JobError | None
     seconds: float
-    """From the job's start to its end, without any wait in a queue."""
+    """The time from the job's start to its end, without any wait in a queue."""
     table_csv: Callable[[str, str], bytes]
-    """Takes a solution's id and the name of a table."""
+    """Gives one table of a plan as CSV, from the plan's id and the table's name."""
     breakdown: Callable[[str], Breakdown]
-    """Takes a solution's id."""
+    """Gives a plan's breakdown, from its id."""

@@ -27,6 +27,7 @@ PLAN_HELP = "A folder of CSV tables, a JSON file of tables, or with --server the
 
 
 def names(listed: str | None) -> list[str] | None:
+    """Split the value of a comma-separated flag, or give None for a flag that was not given."""
     return None if listed is None else [name.strip() for name in listed.split(",")]
 
 
@@ -35,4 +36,5 @@ def _count_or_word(text: str | None) -> int | str | None:
 
 
 def search_flags(objectives: str | None, points: str | None, **others: object) -> dict[str, object]:
+    """The job settings that a command's flags stand for. None stands for a flag that was not given."""
     return {"objectives": names(objectives), "points": _count_or_word(points), **others}

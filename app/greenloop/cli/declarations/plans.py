@@ -43,8 +43,8 @@ def compare(
     server: Annotated[str | None, typer.Option(metavar="URL", help="Compare this server's plans.")] = None,
 ) -> None:
     """Show what changes from one plan to another: values, categories, sites and flows."""
-    from greenloop.cli.compare import compare_two
+    from greenloop.cli.compare import show_comparison
     from greenloop.cli.request_file import RequestFile
 
     request = RequestFile.read(network, {}) if network else None
-    compare_two(before, after, request, limit, as_json=as_json, server=server)
+    show_comparison(before, after, request, limit, as_json=as_json, server=server)

@@ -10,6 +10,7 @@ from greenloop.cli.request_file import RequestFile
 
 
 def run_job(request: RequestFile, server: str | None, stop: threading.Event) -> Result:
+    """Solve a request on `server`, or on this machine for None. Setting `stop` ends the search early."""
     if server:
         from greenloop.cli.running.remote import solve_remotely
 
@@ -21,7 +22,7 @@ def run_job(request: RequestFile, server: str | None, stop: threading.Event) -> 
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C asks the search to stop, and a second ends the command at once."""
+    """Yield an event that the first Ctrl-C sets. A second Ctrl-C raises KeyboardInterrupt."""
     stop = threading.Event()
 
     def ask_to_stop(*_: object) -> None:

@@ -12,10 +12,11 @@ from greenloop.contract.ids import new_id
 from greenloop.contract.tables import to_csv
 from greenloop.contract.updates import FoundPlan, Task, Update
 from greenloop.plan.breakdown import Breakdown
-from greenloop.runtime.supervisor import run_search
+from greenloop.runtime.supervisor import run_task
 
 
 def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
+    """Validate a request, and solve it in a local solver process with a progress bar."""
     machine = read_settings()
     submission = request.check()
     request.warn(submission.problem.warnings)
@@ -41,7 +42,7 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
                 history[:] = update.history
             show(update.stage, update.progress, len(plans))
 
-        ending = run_search(task, receive, stop)
+        ending = run_task(task, receive, stop)
 
     seconds = time.monotonic() - started
     front = front_document(

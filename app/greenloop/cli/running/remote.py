@@ -1,4 +1,4 @@
-"""The commands' use of the client."""
+"""Runs a command's work on a server, through the Python client."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -8,7 +8,7 @@ from typing import Protocol, TypeVar
 from greenloop.cli.answers.result import Result
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
-from greenloop.cli.terminal.display import plain, progress_bar
+from greenloop.cli.terminal.display import escaped, progress_bar
 from greenloop.client import AccessError, ApiError, Client, GreenloopError
 from greenloop.network.faults import InvalidInputError
 from greenloop.settings import CLIENT_KEY
@@ -21,8 +21,8 @@ class _Links(Protocol):
     cancel: str
 
 
-class _Work(Protocol):
-    """A job, a study or an examination."""
+class _Pollable(Protocol):
+    """A resource that can be polled and cancelled: a job, a study or an analysis job."""
 
     @property
     def ended(self) -> bool: ...
@@ -30,10 +30,11 @@ class _Work(Protocol):
     def links(self) -> _Links: ...
 
 
-Work = TypeVar("Work", bound=_Work)
+Pollable = TypeVar("Pollable", bound=_Pollable)
 
 
 def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Result:
+    """Submit a request to the server at `url`, follow its job to the end, and fetch the front."""
     try:
         with connected(url) as client:
             job = client.submit(request.body)
@@ -44,28 +45,32 @@ def solve_remotely(request: RequestFile, url: str, stop: threading.Event) -> Res
             front = client.front(job.id)
     except InvalidInputError as error:
         raise request.refusal(error.faults) from None
-    table_csv, solution = _explained()(client.table_csv), _explained()(client.solution)
+    table_csv, solution = _as_command_error()(client.table_csv), _as_command_error()(client.solution)
     return Result(front, job.error, job.seconds, table_csv, lambda plan_id: solution(plan_id).breakdown)
 
 
 @contextmanager
 def connected(url: str) -> Iterator[Client]:
-    """Errors in the block end the command, but for faults, which the caller can place in the user's files.
+    """Yield a client of `url`, and turn its errors in the block into CommandError.
 
-    The client outlives the block. It retries nothing yet, so that a wrong URL is reported at once.
+    Input faults become InvalidInputError, for the caller to place in the user's files. The client outlives
+    the block. It retries nothing yet, so that a wrong URL is reported at once.
     """
     try:
         client = Client(url, retry_seconds=0)
     except ValueError as error:
-        raise CommandError(plain(f"error: --server: {error}"), ExitCode.BAD_INPUT) from None
-    with _explained():
+        raise CommandError(escaped(f"error: --server: {error}"), ExitCode.BAD_INPUT) from None
+    with _as_command_error():
         yield client
 
 
 def follow(
-    client: Client, work: Work, stop: threading.Event, bar: Callable[[Work], tuple[str, float, int | None]]
-) -> Work:
-    """Show accepted work until it ends, through a restart of the server. `stop` cancels it."""
+    client: Client,
+    work: Pollable,
+    stop: threading.Event,
+    bar: Callable[[Pollable], tuple[str, float, int | None]],
+) -> Pollable:
+    """Poll a job or study with a progress bar until it ends, through server restarts. `stop` cancels it."""
     client.retry_seconds = _RETRY_SECONDS
     with progress_bar() as show:
         while not work.ended:
@@ -77,11 +82,11 @@ def follow(
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _as_command_error() -> Iterator[None]:
     try:
         yield
     except GreenloopError as error:
         if isinstance(error, ApiError) and error.faults:
             raise InvalidInputError(error.faults) from None
         hint = f" The command sends the key in {CLIENT_KEY}." if isinstance(error, AccessError) else ""
-        raise CommandError(plain(f"error: {error}{hint}")) from None
+        raise CommandError(escaped(f"error: {error}{hint}")) from None

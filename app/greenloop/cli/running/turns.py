@@ -8,40 +8,40 @@ from collections.abc import Iterator, Sequence
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.cli.request_file import RequestFile
 from greenloop.cli.running.jobs import run_job
-from greenloop.cli.terminal.display import plain
+from greenloop.cli.terminal.display import escaped
 from greenloop.contract.job import JobError, Status
 from greenloop.contract.studies.table import Label
-from greenloop.contract.studies.tabulating import Child
+from greenloop.contract.studies.tabulating import JobResult
 
 
-def run_in_turn(
-    turns: Sequence[tuple[Label, RequestFile]], server: str | None, stop: threading.Event
-) -> Iterator[Child]:
-    """A job that fails does not stop the others. After an interruption, the rest are cancelled."""
-    for number, (label, request) in enumerate(turns, start=1):
+def run_sequentially(
+    jobs: Sequence[tuple[Label, RequestFile]], server: str | None, stop: threading.Event
+) -> Iterator[JobResult]:
+    """Run labelled jobs one at a time. A failure does not stop the rest, but `stop` cancels them."""
+    for number, (label, request) in enumerate(jobs, start=1):
         if stop.is_set():
-            yield Child(label, "cancelled")
+            yield JobResult(label, "cancelled")
             continue
         if sys.stderr.isatty():
-            print(plain(f"Run {number} of {len(turns)}: {label.name}"), file=sys.stderr)
+            print(escaped(f"Run {number} of {len(jobs)}: {label.name}"), file=sys.stderr)
         started = time.monotonic()
         try:
             result = run_job(request, server, stop)
         except CommandError as error:
             if number == 1:  # The file or the server is at fault, and no result is lost.
                 raise
-            yield Child(label, "failed", error=_as_job_error(error), seconds=time.monotonic() - started)
+            yield JobResult(label, "failed", error=_as_job_error(error), seconds=time.monotonic() - started)
         else:
             status: Status = "cancelled" if stop.is_set() else "failed" if result.error else "succeeded"
-            yield Child(
+            yield JobResult(
                 label, status, result.front, result.error if status == "failed" else None, result.seconds
             )
 
 
 def exit_code(failures: Sequence[tuple[str, JobError]], *, interrupted: bool, has_plans: bool) -> ExitCode:
-    """Raises where jobs have failed, with the name and the cause of each."""
+    """The exit code of a study. If any job failed, raises CommandError with each one's name and cause."""
     if failures:
-        raise CommandError("\n".join(plain(f"error: {name}: {error.detail}") for name, error in failures))
+        raise CommandError("\n".join(escaped(f"error: {name}: {error.detail}") for name, error in failures))
     if interrupted:
         return ExitCode.INTERRUPTED
     return ExitCode.OK if has_plans else ExitCode.NO_PLAN

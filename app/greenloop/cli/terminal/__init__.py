@@ -1,1 +1,1 @@
-"""Results as a person sees them in the terminal."""
+"""Formats results for the terminal."""

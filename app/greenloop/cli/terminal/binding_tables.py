@@ -1,4 +1,4 @@
-"""What binds a plan, in the terminal."""
+"""Prints a plan's utilisation and shadow prices."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,13 +9,14 @@ from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.binding.shares import ReturnShares
 from greenloop.analysis.binding.usage import Usage
 from greenloop.cli.terminal.columns import Column, number_cells, table_of
-from greenloop.cli.terminal.display import plain, text_console
+from greenloop.cli.terminal.display import escaped, text_console
 
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 _WORDS = ("kind", "where", "returns", "written at")
 
 
 def print_binding(usage: Usage, prices: ShadowPrices | None) -> None:
+    """Print a plan's utilisation and returns, and its shadow prices if there are any."""
     console = text_console(stderr=False)
     parts = [*_utilisation(usage), *_returns(usage.returns), *(_prices(prices) if prices else ())]
     for number, part in enumerate(parts):
@@ -31,7 +32,7 @@ def _utilisation(usage: Usage) -> Iterator[Table | str]:
     if not uses:
         yield "No open site has a capacity."
         return
-    rows = uses[:_MOST_ROWS]
+    rows = uses[:_MAX_ROWS]
     shares = ("utilisation", [_percent(use.utilisation) for use in rows])
     yield table_of([_kinds(rows), *_places(rows), *_numbers(rows, "used", "capacity"), shares], _WORDS)
     yield from _left_out(uses, "the fullest")
@@ -42,25 +43,25 @@ def _returns(returns: ReturnShares) -> Iterator[Table]:
         fates = ("collected", "recovered", "disposed", "remaining")
         shares = [(fate, [_percent(getattr(row, fate)) for row in rows]) for fate in fates]
         yield table_of(
-            [("returns", [*map(plain, returns.by_item)]), *_numbers(rows, "arising"), *shares], _WORDS
+            [("returns", [*map(escaped, returns.by_item)]), *_numbers(rows, "arising"), *shares], _WORDS
         )
 
 
 def _prices(prices: ShadowPrices) -> Iterator[Table | str]:
-    if bounds := prices.binding[:_MOST_ROWS]:
+    if bounds := prices.binding[:_MAX_ROWS]:
         numbers = _numbers(bounds, "amount", "shadow_price", "tightening_price")
         written = ("written at", [each.pointer or "" for each in bounds])
         yield table_of([_kinds(bounds), *_places(bounds), *numbers, written], _WORDS)
         yield from _left_out(prices.binding, "the highest priced")
     elif prices.complete:
         yield "No capacity or limit binds."
-    if customers := sorted(prices.customers, key=lambda each: -(each.marginal_cost or 0))[:_MOST_ROWS]:
+    if customers := sorted(prices.customers, key=lambda each: -(each.marginal_cost or 0))[:_MAX_ROWS]:
         numbers = _numbers(customers, "demand", "delivered", "marginal_cost", "marginal_saving")
         yield table_of([*_places(customers), *numbers], _WORDS)
         yield from _left_out(prices.customers, "the dearest")
     objective = f"{prices.objective} ({prices.unit})" if prices.unit else prices.objective
-    yield plain(f"Prices are in {objective} for each unit, and - is a move that the design cannot follow.")
-    yield from map(plain, [prices.valid_for, *prices.notes])
+    yield escaped(f"Prices are in {objective} for each unit, and - is a move that the design cannot follow.")
+    yield from map(escaped, [prices.valid_for, *prices.notes])
     if not prices.complete:
         yield "It ended before all was priced."
 
@@ -71,7 +72,7 @@ def _kinds(rows: Sequence[object]) -> Column:
 
 def _places(rows: Sequence[Place]) -> list[Column]:
     return [
-        ("where", [plain(", ".join(row.where.values())) for row in rows]),
+        ("where", [escaped(", ".join(row.where.values())) for row in rows]),
         ("period", [str(row.period or "all") for row in rows]),
     ]
 
@@ -87,5 +88,5 @@ def _percent(share: float | None) -> str:
 
 
 def _left_out(rows: Sequence[object], which: str) -> Iterator[str]:
-    if len(rows) > _MOST_ROWS:
-        yield f"These are {which} {_MOST_ROWS} of {len(rows):,}. --json has all."
+    if len(rows) > _MAX_ROWS:
+        yield f"These are {which} {_MAX_ROWS} of {len(rows):,}. --json has all."

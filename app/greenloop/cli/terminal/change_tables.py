@@ -1,4 +1,4 @@
-"""A comparison of two plans, in the terminal."""
+"""Prints the comparison of two plans."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -8,7 +8,7 @@ from rich.table import Table
 
 from greenloop.analysis.changes import Amounts, FlowChanges, PlanComparison, SiteChanges
 from greenloop.cli.terminal.columns import Column, number_cells, table_of
-from greenloop.cli.terminal.display import plain, text_console
+from greenloop.cli.terminal.display import escaped, text_console
 
 _CHANGE = ("before", "after", "change")
 
@@ -26,22 +26,22 @@ def print_changes(comparison: PlanComparison) -> None:
         console.print()
         console.print(part)
     for note in comparison.notes:
-        console.print(plain(note))
+        console.print(escaped(note))
 
 
 def _numbers(rows: Sequence[BaseModel], fields: Sequence[str]) -> list[Column]:
-    """All with the same decimals, so that they can be read across."""
+    """A column for each numeric field of the rows, all with the same decimals so that they compare."""
     cells = number_cells([getattr(row, field) for row in rows for field in fields])
     return [(field, cells[place :: len(fields)]) for place, field in enumerate(fields)]
 
 
 def _amounts(heading: str, amounts: dict[str, Amounts]) -> Table:
-    return table_of([(heading, [*map(plain, amounts)]), *_numbers([*amounts.values()], _CHANGE)], [heading])
+    return table_of([(heading, [*map(escaped, amounts)]), *_numbers([*amounts.values()], _CHANGE)], [heading])
 
 
 def _sites(sites: SiteChanges) -> Table | str:
     rows = [
-        (plain(each.site), kind, _spans(each.before), _spans(each.after))
+        (escaped(each.site), kind, _spans(each.before), _spans(each.after))
         for kind, changes in sites
         for each in changes
     ]
@@ -52,7 +52,7 @@ def _sites(sites: SiteChanges) -> Table | str:
 
 
 def _spans(periods: list[int]) -> str:
-    """As in 1-3, 5."""
+    """Rising periods as ranges, such as `1-3, 5`."""
     runs = [[period for _, period in run] for _, run in groupby(enumerate(periods), lambda p: p[1] - p[0])]
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs) or "none"
 
@@ -62,9 +62,9 @@ def _flows(flows: FlowChanges) -> Iterator[Table | str]:
         yield "No flow differs."
         return
     totals = _numbers([*flows.by_item.values()], ("before", "after", "added", "removed"))
-    yield table_of([("units sent", [*map(plain, flows.by_item)]), *totals], ["units sent"])
+    yield table_of([("units sent", [*map(escaped, flows.by_item)]), *totals], ["units sent"])
     if rows := [flow.model_dump(by_alias=True) for flow in flows.largest]:
         keys = ("from", "to", "mode", "item", "period")
-        ids = [(key, [plain(str(row[key])) for row in rows]) for key in keys]
+        ids = [(key, [escaped(str(row[key])) for row in rows]) for key in keys]
         yield table_of([*ids, *_numbers(flows.largest, _CHANGE)], keys[:-1])
     yield f"Flows that differ: {flows.count:,}. Listed, the largest first: {len(rows):,}."

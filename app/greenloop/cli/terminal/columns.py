@@ -10,7 +10,7 @@ Column = tuple[str, Sequence[str]]
 
 
 def table_of(columns: Sequence[Column], words: Collection[str]) -> Table:
-    """The columns headed by `words` are set to the left, and all others to the right."""
+    """A table from (heading, cells) pairs. The headings in `words` are left-aligned, and the rest right."""
     table = bare_table()
     for heading, _ in columns:
         table.add_column(heading, justify="left" if heading in words else "right", overflow="fold")
@@ -20,5 +20,6 @@ def table_of(columns: Sequence[Column], words: Collection[str]) -> Table:
 
 
 def number_cells(values: Sequence[float | None]) -> list[str]:
+    """Format a column of numbers with equal decimals, and None as a dash."""
     cells = aligned_numbers([value or 0 for value in values]) if values else []
     return ["-" if value is None else cell for value, cell in zip(values, cells, strict=True)]

@@ -1,8 +1,8 @@
-"""A comparison of methods in the terminal."""
+"""Prints the comparison of methods."""
 
 from rich.table import Table
 
-from greenloop.cli.terminal.display import bare_table, plain, text_console
+from greenloop.cli.terminal.display import bare_table, escaped, text_console
 from greenloop.contract.comparison import ComparisonDocument, Scores
 
 _FORMATS = {
@@ -49,7 +49,7 @@ def _ranking(comparison: ComparisonDocument) -> Table:
 
 def _deviations(comparison: ComparisonDocument) -> Table:
     names = [each.name for each in comparison.objectives]
-    table = _table(*map(plain, names))
+    table = _table(*map(escaped, names))
     for each in comparison.ranking:
         table.add_row(each.method, *(_number((each.means.rpd or {}).get(name), ".2f") for name in names))
     return table

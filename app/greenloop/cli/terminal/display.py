@@ -1,4 +1,4 @@
-"""What a person sees in the terminal."""
+"""Prints a front, a diagnosis and a progress bar."""
 
 import math
 import unicodedata
@@ -15,24 +15,24 @@ from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
 from greenloop.network.faults import listed
 
-_VERDICTS = {
+_OUTCOMES = {
     "optimal": "The search is finished, and every plan is proven within the gap asked for.",
     "feasible": "The search ended early, or could not prove every plan. The gaps say what is proven.",
     "infeasible": "No plan can meet all of the network's rules.",
     "unbounded": "An objective can improve without limit.",
     "no_solution": "The search ended before it found a plan.",
 }
-_MOST_SITES = 60
+_MAX_SITES = 60
 
 
-def plain(text: str) -> str:
+def escaped(text: str) -> str:
     """Escape control characters, by which a name in a file could drive the terminal."""
     return "".join(ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, int | None], None]]:
-    """Yields a function of the stage, the share done and the plans found. Only a terminal shows it."""
+    """Show a progress bar on a terminal. Yields `update(stage, share done, number of plans)`."""
     console = text_console(stderr=True)
     columns = (
         BarColumn(),
@@ -43,7 +43,7 @@ def progress_bar() -> Iterator[Callable[[str, float, int | None], None]]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("starting", total=1)
         yield lambda stage, done, plans: bar.update(
-            task, completed=done, description=plain(stage if plans is None else f"{_plans(plans)}, {stage}")
+            task, completed=done, description=escaped(stage if plans is None else f"{_plans(plans)}, {stage}")
         )
 
 
@@ -53,14 +53,14 @@ def print_front(front: FrontDocument) -> None:
         shared = _shared_sites(front.solutions)
         console.print(_table(front, set(shared)))
         if shared:
-            console.print(plain(f"Open in every plan: {listed(shared, _MOST_SITES)}."))
-    console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_VERDICTS[str(front.outcome)]}")
+            console.print(escaped(f"Open in every plan: {listed(shared, _MAX_SITES)}."))
+    console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_OUTCOMES[str(front.outcome)]}")
     if len(front.solutions) > 1:
         console.print(
             f"Plan {[plan.id for plan in front.solutions].index(str(front.recommended)) + 1} is recommended."
         )
     for note in front.notes:
-        console.print(plain(note))
+        console.print(escaped(note))
     if front.diagnosis:
         print_diagnosis(front.diagnosis)
 
@@ -68,7 +68,7 @@ def print_front(front: FrontDocument) -> None:
 def print_diagnosis(diagnosis: Diagnosis) -> None:
     console = text_console(stderr=False)
     for line in _diagnosis_lines(diagnosis):
-        console.print(plain(line), soft_wrap=True)
+        console.print(escaped(line), soft_wrap=True)
 
 
 def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
@@ -83,6 +83,7 @@ def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
 
 
 def text_console(*, stderr: bool) -> Console:
+    """A Rich console that prints text literally, with no markup, emoji or highlighting."""
     console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = max(console.width, 160)
@@ -90,6 +91,7 @@ def text_console(*, stderr: bool) -> Console:
 
 
 def bare_table() -> Table:
+    """An empty Rich table in the commands' style."""
     return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
@@ -107,7 +109,7 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("also open" if shared else "open sites", overflow="fold")
     sites = [
-        plain(listed([site for site in plan.open_sites if site not in shared], _MOST_SITES))
+        escaped(listed([site for site in plan.open_sites if site not in shared], _MAX_SITES))
         for plan in front.solutions
     ]
     for row in zip(*(cells for _, cells in numbers), sites, strict=True):
@@ -116,17 +118,18 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
 
 
 def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:
-    """Named once below the table, so that its rows show how the plans differ."""
+    """The sites that are open in every plan, which are listed once below the front's table."""
     uses = Counter(site for plan in solutions for site in plan.open_sites)
     return [site for site, count in uses.items() if count == len(solutions) > 1]
 
 
 def heading_of(objective: Objective) -> str:
-    return plain(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
+    """An objective's column heading: its name, and its unit if it has one."""
+    return escaped(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
 
 
 def aligned_numbers(values: list[float]) -> list[str]:
-    """Six significant digits of the largest, without decimals that are zero throughout."""
+    """Format numbers with equal decimals: enough for six digits of the largest, less trailing zeros."""
     most = max(0, 5 - math.floor(math.log10(max(map(abs, values)) or 1)))
     decimals = next(d for d in range(most + 1) if all(round(v, d) == round(v, most) for v in values))
     return [f"{value:z,.{decimals}f}" for value in values]

@@ -1,4 +1,4 @@
-"""A study's table in the terminal."""
+"""Prints a study's table."""
 
 from collections.abc import Iterator
 
@@ -6,11 +6,11 @@ from rich.table import Table
 
 from greenloop.cli.terminal.columns import Column, number_cells, table_of
 from greenloop.cli.terminal.comparison_tables import print_comparison
-from greenloop.cli.terminal.display import heading_of, plain, text_console
+from greenloop.cli.terminal.display import escaped, heading_of, text_console
 from greenloop.contract.studies.table import StudyRow, StudyTable, TornadoBar
 from greenloop.network.faults import listed
 
-_MOST_SITES = 10
+_MAX_SITES = 10
 _WORDS = ("name", "outcome", "opens", "closes", "sweep", "no plan at")
 
 
@@ -31,7 +31,7 @@ def print_study(table: StudyTable) -> None:
     for row in table.rows:
         if row.diagnosis and (findings := row.diagnosis.findings):
             more = f" Its diagnosis has {len(findings) - 1} more." if findings[1:] else ""
-            console.print("", plain(f"{row.name}: {findings[0].detail}{more}"), sep="\n")
+            console.print("", escaped(f"{row.name}: {findings[0].detail}{more}"), sep="\n")
     if any(row.outcome == "feasible" for row in table.rows):
         console.print(
             "", "Rows that are not optimal are unproven, so part of a change may be the search's.", sep="\n"
@@ -54,7 +54,7 @@ def _best_columns(table: StudyTable) -> Iterator[Column]:
 
 
 def _change(row: StudyRow, base: StudyRow, name: str) -> str:
-    """As a share of the size of the base's value, so that a smaller loss is a rise."""
+    """A row's change in an objective, as a share of the base's absolute value."""
     if row is base or not (row.change and base.best):
         return "-"
     change, size = row.change.best[name], abs(base.best[name])
@@ -70,18 +70,18 @@ def _recommended(table: StudyTable) -> Table:
         )
         for each in table.objectives
     ]
-    opens = [plain(listed(row.change.opened, _MOST_SITES)) if row.change else "" for row in rows]
-    closes = [plain(listed(row.change.closed, _MOST_SITES)) if row.change else "" for row in rows]
+    opens = [escaped(listed(row.change.opened, _MAX_SITES)) if row.change else "" for row in rows]
+    closes = [escaped(listed(row.change.closed, _MAX_SITES)) if row.change else "" for row in rows]
     return table_of([_names(rows), *values, ("opens", opens), ("closes", closes)], _WORDS)
 
 
 def _names(rows: list[StudyRow]) -> Column:
-    return "name", [plain(row.name) for row in rows]
+    return "name", [escaped(row.name) for row in rows]
 
 
 def _tornado(bars: list[TornadoBar]) -> Table:
     columns = [
-        ("sweep", [plain(bar.sweep) for bar in bars]),
+        ("sweep", [escaped(bar.sweep) for bar in bars]),
         ("low", number_cells([bar.low for bar in bars])),
         ("at", [_level(bar.low_at) for bar in bars]),
         ("high", number_cells([bar.high for bar in bars])),

@@ -9,18 +9,18 @@ from greenloop.contract.studies.size import DEFAULT_SEEDS
 from greenloop.network.changes.change import Change, Target
 from greenloop.network.fields import Amount, Id, Number, Strict, Text, Whole, described
 from greenloop.search.request import Method
-from greenloop.settings import MOST_STUDY_JOBS
+from greenloop.settings import MAX_STUDY_JOBS
 
-Kind = Literal["scenarios", "sweeps", "methods"]
+StudyKind = Literal["scenarios", "sweeps", "methods"]
 
-MOST_CHANGES = 100
+MAX_CHANGES = 100
 
 
 class Scenario(Strict):
     """The base job with some changes."""
 
     name: Id = described("Unique in the study, and not `base`.", default=...)
-    changes: list[Change] = described("Applied in order.", default=..., min_length=1, max_length=MOST_CHANGES)
+    changes: list[Change] = described("Applied in order.", default=..., min_length=1, max_length=MAX_CHANGES)
 
 
 class Sweep(Strict):
@@ -28,13 +28,13 @@ class Sweep(Strict):
 
     name: Id = described("Unique in the study.", default=...)
     targets: list[Target] = described(
-        "The fields that make up the parameter.", default=..., min_length=1, max_length=MOST_CHANGES
+        "The fields that make up the parameter.", default=..., min_length=1, max_length=MAX_CHANGES
     )
     factors: list[Amount] | None = described(
-        "Each scales the targets.", "ratio", min_length=1, max_length=MOST_STUDY_JOBS
+        "Each scales the targets.", "ratio", min_length=1, max_length=MAX_STUDY_JOBS
     )
     values: list[Number] | None = described(
-        "The targets are set to each.", "that of the field", min_length=1, max_length=MOST_STUDY_JOBS
+        "The targets are set to each.", "that of the field", min_length=1, max_length=MAX_STUDY_JOBS
     )
 
     @model_validator(mode="after")
@@ -44,20 +44,20 @@ class Sweep(Strict):
         return self
 
 
-class Outline(Strict):
-    """All of a study but its inline job."""
+class StudyOutline(Strict):
+    """A study's body without its inline base job, which is validated separately."""
 
     name: Text | None = described("A name for people to read.")
     job_id: Id | None = described("A stored job, whose network and settings stand in for `job`.")
-    scenarios: list[Scenario] | None = described("Named changes.", min_length=1, max_length=MOST_STUDY_JOBS)
-    sweeps: list[Sweep] | None = described("Sensitivity sweeps.", min_length=1, max_length=MOST_STUDY_JOBS)
-    methods: list[Method] | None = described("Methods to compare.", min_length=1, max_length=MOST_STUDY_JOBS)
-    seeds: Annotated[Whole, Field(ge=1, le=MOST_STUDY_JOBS)] | None = described(
+    scenarios: list[Scenario] | None = described("Named changes.", min_length=1, max_length=MAX_STUDY_JOBS)
+    sweeps: list[Sweep] | None = described("Sensitivity sweeps.", min_length=1, max_length=MAX_STUDY_JOBS)
+    methods: list[Method] | None = described("Methods to compare.", min_length=1, max_length=MAX_STUDY_JOBS)
+    seeds: Annotated[Whole, Field(ge=1, le=MAX_STUDY_JOBS)] | None = described(
         "With `methods`: run each with the seeds from 1 to this.", default=DEFAULT_SEEDS
     )
 
 
-class StudyBody(Outline):
+class StudyBody(StudyOutline):
     """A base job, as `job` or `job_id`, and one of `scenarios`, `sweeps` and `methods`."""
 
     job: JobBody | None = described("The base job.")

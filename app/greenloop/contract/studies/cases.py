@@ -1,4 +1,4 @@
-"""What a study asks for, as one case for each row of its table."""
+"""Expands a study's scenarios, sweeps or methods into cases, one for each row of its table."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -17,13 +17,14 @@ from greenloop.search.request import Request
 
 @dataclass(frozen=True)
 class Step:
-    """A change, and where the study's body has it and its amount."""
+    """One change of a case, with the pointers to it and to its amount in the study's body."""
 
     change: Change
     place: str
     amount_place: str | None = None
 
     def placed(self, fault: Fault) -> Fault:
+        """Redirect a fault of the change so that it points into the study's body."""
         if self.amount_place and fault.pointer.startswith(("/set", "/scale")):
             return Fault(fault.code, self.amount_place, fault.detail)
         return fault.under(self.place)
@@ -31,12 +32,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Case:
+    """One row of a study: its label, its pointer in the study's body, and its changes to the base job."""
+
     label: Label
     place: str
     steps: Sequence[Step] = field(default=())
 
     def applied_to(self, network: Row, settings: Row) -> tuple[Row, Row]:
-        """A faulty change is left out, so that the faults of those after it are found as well."""
+        """The base's network and settings after this case's changes. Raises the faults of all the changes."""
         faults: list[Fault] = []
         if self.label.method:
             settings = with_method(settings, self.label)
@@ -59,6 +62,7 @@ def scenario_case(scenario: Scenario, place: str) -> Case:
 
 
 def sweep_cases(sweep: Sweep, place: str) -> Iterator[Case]:
+    """A case for each level of a sweep."""
     listed, verb, sign = ("factors", "scale", "×") if sweep.factors else ("values", "set", "=")
     for position, level in enumerate(map(tidy, sweep.factors or sweep.values or ())):
         level_place = f"{place}/{listed}/{position}"
@@ -72,7 +76,7 @@ def sweep_cases(sweep: Sweep, place: str) -> Iterator[Case]:
 
 
 def method_cases(methods: Sequence[str], seeds: int) -> list[Case]:
-    """Seed by seed, so that an interruption leaves the methods with nearly the same number of runs."""
+    """A case for each method and seed, ordered by seed so that an interruption treats the methods alike."""
     return [
         Case(Label(name=f"{method}, seed {seed}", method=method, seed=seed), f"/methods/{index}")
         for seed in range(1, seeds + 1)
@@ -81,7 +85,7 @@ def method_cases(methods: Sequence[str], seeds: int) -> list[Case]:
 
 
 def with_method(settings: Row, label: Label) -> Row:
-    """The base's options are those of the base's method, and mean nothing to another."""
+    """Job settings with the label's method and seed. `options` are kept only for the base's own method."""
     options = settings.get("options") if (settings.get("method") or "auto") == label.method else None
     return settings | {"method": label.method, "seed": label.seed, "options": options}
 

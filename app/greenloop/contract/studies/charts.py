@@ -7,6 +7,7 @@ from greenloop.contract.studies.table import StudyRow, SweepLine, TornadoBar
 
 
 def lines(rows: list[StudyRow], objectives: list[Objective]) -> list[SweepLine]:
+    """The line chart of each sweep in a study's rows."""
     names = [each.name for each in objectives]
     all_names = next((list(row.recommended.values) for row in rows if row.recommended), names)
     by_sweep: dict[str, list[StudyRow]] = {}
@@ -35,6 +36,7 @@ def _line(sweep: str, rows: list[StudyRow], names: list[str], all_names: list[st
 def tornado(
     sweeps: list[SweepLine], base: StudyRow, objectives: list[Objective]
 ) -> dict[str, list[TornadoBar]]:
+    """For each objective, the tornado chart's bars: one for each sweep, the longest first."""
     names = [each.name for each in objectives] if sweeps else []
     return {name: _longest_first(_bar(line, name, base) for line in sweeps) for name in names}
 
@@ -44,7 +46,7 @@ def _longest_first(bars: Iterable[TornadoBar | None]) -> list[TornadoBar]:
 
 
 def _bar(line: SweepLine, name: str, base: StudyRow) -> TornadoBar | None:
-    """Over every level, since a response need not be monotone."""
+    """A sweep's tornado bar for one objective. It spans all levels, since a response need not be monotone."""
     points = [(base.best[name] if base.best else None, None), *zip(line.best[name], line.levels, strict=True)]
     known = [(value, level) for value, level in points if value is not None]
     if not known:

@@ -1,4 +1,4 @@
-"""Check a study's body and every job that it stands for. Faults point into that body."""
+"""Validates a study's body and every job that it expands to. Faults point into that body."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,11 +7,11 @@ from typing import Any, Generic, TypeVar, get_args
 
 from greenloop.contract.encoded import Encoded
 from greenloop.contract.instance import InstanceReport
-from greenloop.contract.job_body import Accepted, Submission, read_job_body
+from greenloop.contract.job_body import Submission, ValidatedJob, read_job_body
 from greenloop.contract.stored_plans import StoredPlan
-from greenloop.contract.studies.body import Kind, Outline, Scenario, Sweep
+from greenloop.contract.studies.body import Scenario, StudyKind, StudyOutline, Sweep
 from greenloop.contract.studies.cases import Case, method_cases, scenario_case, sweep_cases
-from greenloop.contract.studies.size import DEFAULT_SEEDS, admit_study
+from greenloop.contract.studies.size import DEFAULT_SEEDS, check_study_size
 from greenloop.contract.studies.table import BASE, Label
 from greenloop.network.changes.change import refusal
 from greenloop.network.document import Row
@@ -19,45 +19,48 @@ from greenloop.network.faults import Fault, InvalidInputError, pointer, shown
 from greenloop.network.validation import schema_faults
 
 Lookup = Callable[[str], Any]
-"""From an id to a stored network or to a stored job's body, or to None."""
+"""Finds a stored network or a stored job's body by its id, and gives None for an unknown one."""
 
-JobT = TypeVar("JobT", bound=Accepted, covariant=True)
+JobT = TypeVar("JobT", bound=ValidatedJob, covariant=True)
 
-_MOST_FAULTS_OF_A_JOB = 20
+_MAX_FAULTS_OF_A_JOB = 20
 
 
 @dataclass(frozen=True)
 class Variant(Generic[JobT]):
-    """One checked job of a study."""
+    """One validated job of a study."""
 
     label: Label
     changed: Row | Encoded
     """The tables and top-level values that differ from the base's."""
     report: InstanceReport
     submission: JobT
-    """Its arrays are the base's, as its own would fill the memory."""
+    """The job. Its problem holds the base's arrays, as those of every variant would fill the memory."""
 
-    def for_storing(self) -> "Variant[Accepted]":
-        """Its network is stored as what changed."""
+    def for_storing(self) -> "Variant[ValidatedJob]":
+        """A copy that is cheap to pickle and store, with only the tables that differ from the base's."""
         job = replace(self.submission, instance=None).for_storing()
         return Variant(self.label, Encoded.of(self.changed) if self.changed else {}, self.report, job)
 
 
 @dataclass(frozen=True)
-class CheckedStudy(Generic[JobT]):
+class ValidatedStudy(Generic[JobT]):
+    """A validated study: its base job, and a job for each row of its table."""
+
     name: str | None
-    kind: Kind
+    kind: StudyKind
     base: JobT
     variants: Sequence[Variant[JobT]]
-    """The base comes first, unless methods are compared."""
+    """The job of each row. The base comes first, unless methods are compared."""
     warnings: list[Fault]
 
-    def for_storing(self) -> "CheckedStudy[Accepted]":
+    def for_storing(self) -> "ValidatedStudy[ValidatedJob]":
+        """A copy that is cheap to pickle and store, without the jobs' models."""
         variants = [variant.for_storing() for variant in self.variants]
-        return CheckedStudy(self.name, self.kind, self.base.for_storing(), variants, self.warnings)
+        return ValidatedStudy(self.name, self.kind, self.base.for_storing(), variants, self.warnings)
 
-    def repeats_base(self, variant: Variant[Accepted]) -> bool:
-        """It then shares the base's job, as a sweep's factor of 1 does."""
+    def repeats_base(self, variant: Variant[ValidatedJob]) -> bool:
+        """Whether a variant equals the base, as a sweep's factor of 1 does. It then shares the base's job."""
         first = self.variants[0]
         is_alike = not variant.changed and variant.submission.settings == first.submission.settings
         return is_alike and variant is not first
@@ -65,15 +68,15 @@ class CheckedStudy(Generic[JobT]):
 
 def read_study_body(
     body: Any, stored_instance: Lookup, stored_job: Lookup, stored_plan: StoredPlan | None = None
-) -> CheckedStudy[Submission]:
-    """Raises all of the body's faults at once."""
+) -> ValidatedStudy[Submission]:
+    """Validate a study's body and all of its jobs, or raise InvalidInputError with all of their faults."""
     if not isinstance(body, dict):
         raise refusal("wrong_type", "", f"A study is a JSON object, not {shown(body)}.")
     stored_instance = cache(stored_instance)
-    admit_study(body, _base_network(body, stored_instance, stored_job))
+    check_study_size(body, _base_network(body, stored_instance, stored_job))
     outline = {name: value for name, value in body.items() if value is not None and name != "job"}
-    faults = schema_faults(Outline, outline)
-    cases = _sound_cases(outline, faults)
+    faults = schema_faults(StudyOutline, outline)
+    cases = _valid_cases(outline, faults)
     faults += [*_kind_faults(outline), *_repeats(cases)]
     try:
         base = _base(body, stored_instance, stored_job, stored_plan)
@@ -90,14 +93,14 @@ def read_study_body(
             faults += error.faults
     if faults:
         raise InvalidInputError(faults)
-    (kind,) = (kind for kind in get_args(Kind) if kind in outline)
+    (kind,) = (kind for kind in get_args(StudyKind) if kind in outline)
     if kind != "methods":
         variants.insert(0, _kept(base, base, Label(name=BASE)))
-    return CheckedStudy(outline.get("name"), kind, base, variants, warnings)
+    return ValidatedStudy(outline.get("name"), kind, base, variants, warnings)
 
 
 def _kind_faults(outline: Row) -> Iterator[Fault]:
-    kinds = [kind for kind in get_args(Kind) if kind in outline]
+    kinds = [kind for kind in get_args(StudyKind) if kind in outline]
     if not kinds:
         yield Fault("missing_field", "/scenarios", "A study needs 'scenarios', 'sweeps' or 'methods'.")
     for kind in kinds[1:]:
@@ -106,11 +109,11 @@ def _kind_faults(outline: Row) -> Iterator[Fault]:
         yield Fault("fields_clash", "/seeds", "'seeds' goes with 'methods'.")
 
 
-def _sound_cases(outline: Row, faults: list[Fault]) -> list[Case]:
-    """Those whose part of the body fits the schema."""
+def _valid_cases(outline: Row, faults: list[Fault]) -> list[Case]:
+    """The cases of those scenarios, sweeps and methods that have no schema fault."""
     faulty = {"/".join(fault.pointer.split("/")[:3]) for fault in faults}
 
-    def sound(kind: Kind) -> list[tuple[Any, str]]:
+    def sound(kind: StudyKind) -> list[tuple[Any, str]]:
         parts = [] if pointer(kind) in faulty else outline.get(kind, [])
         return [(part, place) for k, part in enumerate(parts) if (place := pointer(kind, k)) not in faulty]
 
@@ -153,11 +156,11 @@ def _base(
 
 
 def _in_base(body: Row, fault: Fault) -> Fault:
-    return fault.under("/job") if body.get("job_id") is None else _summed_up(fault, "/job_id", "that job")
+    return fault.under("/job") if body.get("job_id") is None else _relocated(fault, "/job_id", "that job")
 
 
 def _base_network(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Any:
-    """None where the body does not tell, which `_base` will say."""
+    """The network of a study's base job, before validation. None where the body does not lead to one."""
     job = stored_job(body["job_id"]) if isinstance(body.get("job_id"), str) else body.get("job")
     if not isinstance(job, dict):
         return None
@@ -171,7 +174,7 @@ def _base_network(body: Row, stored_instance: Lookup, stored_job: Lookup) -> Any
 def _variant(
     base: Submission, case: Case, stored_plan: StoredPlan | None
 ) -> tuple[Variant[Submission], list[Fault]]:
-    """With the warnings that the base does not have."""
+    """Apply a case to the base and validate the result. Also returns the warnings that the base lacks."""
     network, settings = case.applied_to(base.instance, base.settings)
     # A change of prices would otherwise change the default objectives.
     settings = settings | {"objectives": base.problem.objectives}
@@ -192,9 +195,10 @@ def _kept(base: Submission, checked: Submission, label: Label) -> Variant[Submis
 
 
 def _new_warnings(base: Submission, checked: Submission, case: Case) -> list[Fault]:
-    """A row that a change adds for a link names that link's items, and binding them all is its purpose.
+    """The warnings of a changed job that its base does not have.
 
-    The objectives are the base's, which may have left them to their default.
+    Two kinds are dropped: `binds_all_items`, since a row that a change adds for a link is meant to bind all
+    its items, and those on `objectives`, which the base may have left to their default.
     """
     known = {(warning.code, warning.pointer) for warning in base.problem.warnings}
     warnings = [w for w in checked.problem.warnings if not w.pointer.startswith("/objectives")]
@@ -204,9 +208,9 @@ def _new_warnings(base: Submission, checked: Submission, case: Case) -> list[Fau
 
 
 def _of_case(faults: Sequence[Fault], case: Case) -> list[Fault]:
-    return [_summed_up(fault, case.place, "the changed job") for fault in faults[:_MOST_FAULTS_OF_A_JOB]]
+    return [_relocated(fault, case.place, "the changed job") for fault in faults[:_MAX_FAULTS_OF_A_JOB]]
 
 
-def _summed_up(fault: Fault, place: str, whose: str) -> Fault:
-    """For a fault in a document that the study's body only refers to."""
+def _relocated(fault: Fault, place: str, whose: str) -> Fault:
+    """Move a fault of a job that the study only refers to, to `place`. Its own pointer goes into its text."""
     return Fault(fault.code, place, f"At {fault.pointer or '/'} of {whose}: {fault.detail}")

@@ -1,4 +1,4 @@
-"""A study's size, counted from its body before anything is validated."""
+"""Checks a study's size against the server's limits, before anything is validated."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,32 +7,32 @@ from greenloop.network import ceilings, effort
 from greenloop.network.counting import count_keys
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, pointer
-from greenloop.settings import MOST_STUDY_JOBS
+from greenloop.settings import MAX_STUDY_JOBS
 
 DEFAULT_SEEDS = 3
 
 
-def admit_study(body: Row, network: Any) -> None:
-    """Each job and each change may take a pass over the network's keys before the study is accepted."""
+def check_study_size(body: Row, network: Any) -> None:
+    """Refuse a study with too many jobs, or too much work: its jobs and changes times its network's keys."""
     parts = list(_parts(body))
     if not parts:
         return
     place, jobs = pointer(parts[0][0]), sum(count for _, count, _ in parts)
-    most = ceilings.passed("max_study_jobs", jobs)
-    if most or jobs > MOST_STUDY_JOBS:
-        most = most or f"{MOST_STUDY_JOBS:,}"
+    most = ceilings.exceeded("max_study_jobs", jobs)
+    if most or jobs > MAX_STUDY_JOBS:
+        most = most or f"{MAX_STUDY_JOBS:,}"
         raise _refusal(place, f"This study has {jobs:,} jobs besides its base. The most is {most}.")
     passes, keys = sum(count * (1 + changes) for _, count, changes in parts), count_keys(network)
     # A network that is too large by itself gets its own refusal.
-    if not ceilings.passed("max_keys", keys):
-        if most := ceilings.passed("max_study_work", passes * keys):
+    if not ceilings.exceeded("max_keys", keys):
+        if most := ceilings.exceeded("max_study_work", passes * keys):
             detail = f"This study has {passes:,} jobs and changes, each on {keys:,} keys over all periods."
             raise _refusal(place, f"{detail} Their product may be {most}.")
-        effort.expect(passes * keys * effort.KEY)
+        effort.reserve(passes * keys * effort.KEY)
 
 
 def _parts(body: Row) -> Iterator[tuple[str, int, int]]:
-    """A field of the body, a number of jobs, and the changes in each of those."""
+    """For each scenario, sweep or list of methods: its field, its number of jobs, and the changes in each."""
     for scenario in _objects(body, "scenarios"):
         yield "scenarios", 1, len(_list(scenario, "changes"))
     for sweep in _objects(body, "sweeps"):

@@ -9,6 +9,7 @@ _LABELS = {"scenarios": (), "sweeps": ("sweep", "factor", "value"), "methods": (
 
 
 def table_csv(table: StudyTable) -> bytes:
+    """A study's table as CSV, with each column named by its path in the JSON form."""
     paths = _paths(table)
     rows = (row.model_dump() for row in table.rows)
     return csv_bytes([".".join(path) for path in paths], ([_cell(row, p) for p in paths] for row in rows))

@@ -1,4 +1,4 @@
-"""A study as users receive it."""
+"""A study's state, as the API returns it."""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -7,22 +7,24 @@ from pydantic import BaseModel, Field, computed_field
 
 from greenloop.contract.front import Objective
 from greenloop.contract.job import Status
-from greenloop.contract.studies.body import Kind
+from greenloop.contract.studies.body import StudyKind
 from greenloop.network.faults import Fault
 
 
 class StudyLinks(BaseModel):
+    """The routes of a study."""
+
     self: str = Field(description="The study.")
     table: str = Field(description="Its comparison table.")
     cancel: str = Field(description="Post here to cancel it.")
 
 
 class Study(BaseModel):
-    """Several jobs that differ from one base."""
+    """A set of jobs that differ from one base job, and their combined state."""
 
     id: str = Field(description="The study's id.")
     name: str | None = Field(description="As it was posted.")
-    kind: Kind = Field(description="What its jobs differ in.")
+    kind: StudyKind = Field(description="What its jobs differ in.")
     status: Status = Field(
         description="Once all of its jobs have ended: `cancelled` if any was, `failed` if all have, "
         "and else `succeeded`."
@@ -46,6 +48,7 @@ class Study(BaseModel):
 
 
 def overall_status(statuses: Collection[Status]) -> Status:
+    """A study's status, from the statuses of its jobs."""
     if len(present := set(statuses)) == 1:
         return present.pop()
     if present & {"queued", "running"}:

@@ -6,14 +6,14 @@ from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.contract.comparison import ComparisonDocument
 from greenloop.contract.front import Objective, SolutionSummary
 from greenloop.contract.job import JobError, Status
-from greenloop.contract.studies.body import Kind
+from greenloop.contract.studies.body import StudyKind
 from greenloop.search.front import Outcome
 
 BASE = "base"
 
 
 class Label(BaseModel):
-    """What a row stands for."""
+    """The scenario, sweep level or method that a row of a study stands for."""
 
     name: str = Field(
         description="`base`, a scenario's name, a sweep and its level, or a method and its seed."
@@ -26,7 +26,7 @@ class Label(BaseModel):
 
 
 class ChangeFromBase(BaseModel):
-    """A row's figures less those of the base."""
+    """How a row of a study differs from the base: its figures less the base's."""
 
     best: dict[str, float] = Field(description="In the best value of each objective.")
     recommended: dict[str, float] = Field(description="In each value of the recommended plan.")
@@ -35,7 +35,7 @@ class ChangeFromBase(BaseModel):
 
 
 class StudyRow(Label):
-    """One job. Until it has ended, its figures are those of the plans found so far."""
+    """One job of a study. Until it has ended, its figures are those of the plans found so far."""
 
     job_id: str | None = Field(description="A row that changes nothing has the base's. Null if it never ran.")
     status: Status = Field(description="The job's.")
@@ -76,7 +76,7 @@ class StudyTable(BaseModel):
     """A study's jobs side by side."""
 
     study_id: str = Field(description="The study's id.")
-    kind: Kind = Field(description="What its jobs differ in.")
+    kind: StudyKind = Field(description="What its jobs differ in.")
     status: Status = Field(description="The study's.")
     objectives: list[Objective] = Field(description="Those of every job.")
     rows: list[StudyRow] = Field(description="In the study's order, after the base. Methods have no base.")

@@ -7,14 +7,14 @@ from greenloop.contract.comparison import ComparisonDocument, EndedRun, comparis
 from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
 from greenloop.contract.job import JobError, Status
 from greenloop.contract.studies import charts
-from greenloop.contract.studies.body import Kind
+from greenloop.contract.studies.body import StudyKind
 from greenloop.contract.studies.study import overall_status
 from greenloop.contract.studies.table import ChangeFromBase, Label, StudyRow, StudyTable
 
 
 @dataclass(frozen=True)
-class Child:
-    """One job of a study, wherever it ran. One that never started has no front."""
+class JobResult:
+    """The result of one job of a study, local or stored. One that never started has no front."""
 
     label: Label
     status: Status
@@ -24,9 +24,13 @@ class Child:
 
 
 def study_table(
-    study_id: str, kind: Kind, objectives: list[Objective], children: Sequence[Child]
+    study_id: str, kind: StudyKind, objectives: list[Objective], results: Sequence[JobResult]
 ) -> StudyTable:
-    rows = [_row(child, objectives) for child in children]
+    """Build a study's table from the results of its jobs.
+
+    The base comes first, unless methods are compared.
+    """
+    rows = [_row(result, objectives) for result in results]
     for row in rows if kind != "methods" else ():
         row.change = _change(row, rows[0])
     lines = charts.lines(rows, objectives)
@@ -38,35 +42,38 @@ def study_table(
         rows=rows,
         lines=lines,
         tornado=charts.tornado(lines, rows[0], objectives),
-        comparison=compare_runs(objectives, children) if kind == "methods" else None,
+        comparison=compare_runs(objectives, results) if kind == "methods" else None,
     )
 
 
-def compare_runs(objectives: list[Objective], children: Sequence[Child]) -> ComparisonDocument:
-    """A run that is under way or was cancelled is left out, since it has had less time than the others."""
-    ended = [_ended_run(child) for child in children if child.status in ("succeeded", "failed")]
+def compare_runs(objectives: list[Objective], results: Sequence[JobResult]) -> ComparisonDocument:
+    """Compare the methods of a study. Running and cancelled jobs are left out, as they had less time."""
+    ended = [_ended_run(result) for result in results if result.status in ("succeeded", "failed")]
     return comparison_document(objectives, ended)
 
 
-def _ended_run(child: Child) -> EndedRun:
-    label, front = child.label, child.front
+def _ended_run(result: JobResult) -> EndedRun:
+    label, front = result.label, result.front
     run = EndedRun(
-        str(label.method), label.seed or 0, child.seconds, error=child.error.detail if child.error else None
+        str(label.method),
+        label.seed or 0,
+        result.seconds,
+        error=result.error.detail if result.error else None,
     )
     return (
         replace(run, solutions=front.solutions, job_id=front.job_id, outcome=front.outcome) if front else run
     )
 
 
-def _row(child: Child, objectives: list[Objective]) -> StudyRow:
-    front = child.front
+def _row(result: JobResult, objectives: list[Objective]) -> StudyRow:
+    front = result.front
     plans = front.solutions if front else []
     return StudyRow(
-        **dict(child.label),
+        **dict(result.label),
         job_id=front.job_id if front else None,
-        status=child.status,
+        status=result.status,
         outcome=front.outcome if front else None,
-        error=child.error,
+        error=result.error,
         diagnosis=front.diagnosis if front else None,
         solution_count=len(plans),
         best={each.name: _best(plans, each) for each in objectives} if plans else None,

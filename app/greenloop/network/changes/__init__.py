@@ -1,1 +1,1 @@
-"""Set or scale a network's fields by table and selector. The result is an ordinary network document."""
+"""Applies a scenario's changes, which set or scale fields by table and selector, to a network document."""

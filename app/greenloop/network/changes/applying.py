@@ -1,4 +1,4 @@
-"""Apply one change. Faults point into the change, and the document that is given is never altered."""
+"""Applies one change. Faults point into the change, and the document that is given is never altered."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from greenloop.network import effort
 from greenloop.network.changes.change import Change, refusal
 from greenloop.network.changes.edit import Edit
-from greenloop.network.changes.fitting import ITEM_MAPS, misfits
+from greenloop.network.changes.fitting import ITEM_MAPS, change_faults
 from greenloop.network.changes.legs import change_legs
 from greenloop.network.changes.overriding import change_keyed, change_lanes
 from greenloop.network.changes.selecting import require_match, selected, unknown_names
@@ -17,7 +17,7 @@ from greenloop.network.document import Row
 from greenloop.network.draft import Draft
 from greenloop.network.faults import InvalidInputError, listed, shown, suggestion
 from greenloop.network.garbage import collection_paused
-from greenloop.network.names import Names, Selector
+from greenloop.network.names import Names, SelectorValue
 from greenloop.network.schema import TABLES, Carbon, Instance
 from greenloop.network.table import Table
 from greenloop.network.uncertainty import Uncertainty
@@ -28,8 +28,11 @@ _ONE_ROW_EACH = {"items": "item", "sites": "site", "modes": "mode", "limits": "l
 
 @collection_paused()
 def changed_network(network: Row, change: Change) -> Row:
-    """The network must be valid, apart from what earlier changes did. `load` tells whether the result is."""
-    effort.expect(0)
+    """A copy of a network document with one change applied.
+
+    The network must be valid, apart from what earlier changes did. `load` tells whether the result is.
+    """
+    effort.reserve(0)
     periods = int(network.get("periods") or 1)
     if change.table is None:
         if change.field not in TOP_LEVEL:
@@ -47,7 +50,7 @@ def changed_network(network: Row, change: Change) -> Row:
 
 
 def changed_value(document: Row, model: type[BaseModel], edit: Edit) -> Row:
-    """Change a field that belongs to no table, in a document that `model` describes."""
+    """A copy of a document that `model` describes, with an edit of a field that belongs to no table."""
     _require_fit(edit.change, model, edit.periods)
     edit.require_effect([edit.read(document)])
     changed = dict(document)
@@ -56,7 +59,7 @@ def changed_value(document: Row, model: type[BaseModel], edit: Edit) -> Row:
 
 
 def _require_fit(change: Change, model: type[BaseModel], periods: int) -> None:
-    if faults := misfits(change, model, periods):
+    if faults := change_faults(change, model, periods):
         raise InvalidInputError(faults)
 
 
@@ -72,7 +75,7 @@ def _change_table(draft: Draft, table: str, edit: Edit) -> None:
 
 
 def _change_rows(draft: Draft, table: str, edit: Edit) -> None:
-    """A limit without an id goes by its pointer, as it does in messages."""
+    """Edit a table that has one row for each id. A limit without an id is selected by its pointer."""
     rows, places = draft.keyed_rows(table)
     named = [{"id": place} | row for row, place in zip(rows, places, strict=True)]
     names = Names(_ONE_ROW_EACH[table], named)
@@ -102,7 +105,7 @@ def _with_items(draft: Draft, edit: Edit) -> Edit:
         raise InvalidInputError(faults)
     size = Table.listed(draft, "items", "item").column("size", float)
 
-    def sizes(selector: Selector) -> dict[str, float]:
+    def sizes(selector: SelectorValue) -> dict[str, float]:
         return {names.ids[item]: float(size[item]) for item in names.pick(selector or [])}
 
     items = sizes(edit.entry)

@@ -1,4 +1,4 @@
-"""A change, as users write it."""
+"""The schema of a change, as users write it."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -23,7 +23,7 @@ TableName = Literal[
 
 
 class Target(Strict):
-    """One field, for some keys of a table."""
+    """What a change or a sweep applies to: one field, for some keys of a table."""
 
     table: TableName | None = described("Leave it out for a top-level value or a job setting.")
     where: dict[Id, Selector] | None = described(
@@ -56,7 +56,7 @@ class Change(Target):
 
     @property
     def path(self) -> list[str]:
-        """The field, and then its entry if it names one. An entry is an id, which may hold dots."""
+        """The field's name, and then its entry if it names one. An entry is an id, which may hold dots."""
         return self.field.split(".", 1)
 
 

@@ -1,4 +1,4 @@
-"""What a change makes of one value of its field."""
+"""Computes the new value of a field under a change."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -11,44 +11,55 @@ from greenloop.network.changes.fitting import ITEM_MAPS
 from greenloop.network.changes.numbers import by_period, scaled, shortest, tidy
 from greenloop.network.document import Row
 from greenloop.network.faults import listed, shown
-from greenloop.network.fields import LARGEST
+from greenloop.network.fields import MAX_NUMBER
 
-_CEILINGS = ("capacity", "max")
+_UPPER_BOUNDS = ("capacity", "max")
 _ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
 class Edit:
-    """A value is what one row overrides as a whole: a field, or one entry of `metrics`. None is absent."""
+    """A change, ready to apply to single values.
+
+    A value is what one row overrides as a whole: a field, or one entry of `metrics`. None is absent.
+    """
 
     change: Change
     periods: int
     default: Any
-    """Of the number that is changed."""
+    """The schema's default for the number that is changed."""
     items: dict[str, float] = field(default_factory=dict)
     """The items that the field's entry picks, with their sizes."""
     complement: dict[str, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
+        """The name of the field that is changed."""
         return self.change.path[0]
 
     @property
     def entry(self) -> str | None:
+        """The key within the field, such as `steel` of `outputs.steel`, or None."""
         return next(iter(self.change.path[1:]), None)
 
     @property
     def metric(self) -> str | None:
+        """The id of the metric that is changed, or None for any other field."""
         return self.entry if self.name == "metrics" else None
 
     def read(self, row: Row) -> Any:
+        """The row's value of the field that is changed, or None."""
         return row.get(self.name, {}).get(self.metric) if self.metric else row.get(self.name)
 
     def write(self, row: Row, value: Any) -> None:
-        """Maps are shared with the base network, so they are replaced and never altered."""
+        """Set the field in a row.
+
+        Nested maps are shared with the base network, so they are replaced whole.
+        """
         row[self.name] = row.get(self.name, {}) | {self.metric: value} if self.metric else value
 
     def apply_to(self, row: Row) -> None:
+        """Change the field in a row, in place."""
         if (value := self.changed(self.read(row))) is not None:
             self.write(row, value)
 
@@ -64,7 +75,7 @@ class Edit:
             raise refusal("nothing_to_change", "/field", f"{detail} To add it, set all of `{self.name}`.")
 
     def changed(self, value: Any) -> Any:
-        """None where the value stays."""
+        """The value after the change, or None if the change leaves it as it is."""
         if not self._has_entry(value):
             return None
         if self.entry is None or self.metric:
@@ -82,7 +93,7 @@ class Edit:
         return self.name in ITEM_MAPS and self.change.table is not None
 
     def _has_entry(self, value: Any) -> bool:
-        """An entry is changed where it has a place. No item is added to a recipe, and no tours to a mode."""
+        """Whether a value has the entry to change. No change adds an item to a recipe, or tours to a mode."""
         if self.entry is None or self.metric or self.change.table is None:
             return True
         return (
@@ -108,15 +119,15 @@ class Edit:
         return self.change.set if self.change.scale is None else scaled(old, self.change.scale)
 
     def _in_other_periods(self) -> float:
-        if self.name not in _CEILINGS and len(set(self.change.periods or ())) < self.periods:
+        if self.name not in _UPPER_BOUNDS and len(set(self.change.periods or ())) < self.periods:
             detail = (
                 f"{shown(self.change.field)} has no value in the other periods. Set a list, one a period."
             )
             raise refusal("missing_field", "/periods", detail)
-        return LARGEST
+        return MAX_NUMBER
 
     def _balanced(self, old: Row, new: Row) -> Row:
-        """The complement's items give up the size that the others gained, each in proportion to its own."""
+        """Keep a recipe's total size: the complement's items lose, pro rata, what the others gained."""
         if not self.complement or new == old:
             return new
         others = [item for item in old if item in self.complement]
@@ -137,7 +148,7 @@ class Edit:
         }
 
     def _sizes(self, recipe: Row, sizes: dict[str, float]) -> Any:
-        """(items of the recipe, periods)."""
+        """The size that each of these items has in a recipe, as an array of (items, periods)."""
         held = (item for item in recipe if item in sizes)
         return np.array(
             [np.multiply(by_period(recipe[i], self.periods), sizes[i]) for i in held], dtype=float

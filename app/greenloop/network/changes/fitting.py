@@ -1,4 +1,4 @@
-"""Whether a change fits the field that it names. The schema decides, so no list of fields is kept here."""
+"""Validates a change against the schema of the field that it names."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -19,8 +19,8 @@ ITEM_MAPS = (*RECIPES, "weights")
 _WITH_ENTRIES = (*ITEM_MAPS, "metrics", "tours", "discounts", "carbon", "uncertainty", "options")
 
 
-def misfits(change: Change, model: type[BaseModel], periods: int) -> list[Fault]:
-    """`model` describes the whole document that is changed, which has this many periods."""
+def change_faults(change: Change, model: type[BaseModel], periods: int) -> list[Fault]:
+    """The faults of a change, for a document that `model` describes and that has this many periods."""
     return list(_name_faults(change, model)) or [
         *_option_faults(change, periods),
         *_value_faults(change, model, periods),
@@ -63,7 +63,10 @@ def _value_faults(change: Change, model: type[BaseModel], periods: int) -> Itera
 
 
 def _faults_of(value: Any, change: Change, model: type[BaseModel], field_only: bool = False) -> list[Fault]:
-    """Of a value in the change's field, pointing into the value. `field_only` admits the field around it."""
+    """The schema faults that `value` would have in the change's field, pointing into the value.
+
+    With `field_only`, faults of the enclosing field count too.
+    """
     path = _path(change)
     place = pointer(*path)
     return [
@@ -80,7 +83,7 @@ def _length_faults(change: Change, periods: int) -> list[Fault]:
 
 
 def _path(change: Change) -> list[str | int]:
-    """To the field, in a document that holds nothing else."""
+    """The path to the change's field, in a document that holds nothing else."""
     field, *entry = change.path
     row: list[str | int] = [change.table, 0] if change.table else []
     level = [0] if field == "discounts" and entry else []

@@ -1,21 +1,22 @@
-"""Change some legs of the distances table, where one row can serve both directions and every mode."""
+"""Applies a change to the distances table, where one row can serve both directions and every mode."""
 
 import numpy as np
 
 from greenloop.network.arrays import Ints
 from greenloop.network.changes.edit import Edit
 from greenloop.network.changes.selecting import require_match, selected
-from greenloop.network.distances import Legs, listed_legs
+from greenloop.network.distances import DistanceLookup, listed_legs
 from greenloop.network.document import Row
 from greenloop.network.draft import Draft, selectors_of
 
 
 def change_legs(draft: Draft, edit: Edit) -> None:
+    """Edit the selected legs of the draft's distances table, splitting rows that also serve other legs."""
     rows, keys = draft.tables["distances"], _served_legs(draft)
     names = {"from": draft.names["site"], "to": draft.names["site"], "mode": draft.names["mode"]}
     picked = selected(edit.change, keys, names)
     require_match(edit.change, picked)
-    source = Legs(draft, keys).source(edit.name)
+    source = DistanceLookup(draft, keys).source(edit.name)
     values = [*map(edit.read, rows), None]
     edit.require_effect(values[row] for row in np.unique(source[picked]))
 
@@ -31,7 +32,7 @@ def change_legs(draft: Draft, edit: Edit) -> None:
 
 
 def _served_legs(draft: Draft) -> dict[str, Ints]:
-    """Every direction and mode that some row serves."""
+    """Every (from, to, mode) that some row of distances applies to, as one array for each field."""
     modes = range(len(draft.names["mode"].ids))
     legs = {
         (*ends, served)
@@ -44,7 +45,7 @@ def _served_legs(draft: Draft) -> dict[str, Ints]:
 
 
 def _own_row(by_leg: dict[tuple[object, ...], Row], origin: str, destination: str, mode: str) -> Row:
-    """The row of this leg alone. The way back gets one too, or it would take this one's values."""
+    """Find or add the row for this leg alone. The way back gets one too, or it would inherit the change."""
     for a, b in ((origin, destination), (destination, origin)):
         by_leg.setdefault((a, b, mode), by_leg.get((b, a, mode), {}) | {"from": a, "to": b, "mode": mode})
     return by_leg[origin, destination, mode]

@@ -17,16 +17,17 @@ from greenloop.network.changes.selecting import require_match, selected
 from greenloop.network.document import Row
 from greenloop.network.draft import Draft, selectors_of
 from greenloop.network.faults import shown
-from greenloop.network.names import Selector
+from greenloop.network.names import SelectorValue
 from greenloop.network.schema import Carriage
 from greenloop.network.table import Table
 from greenloop.network.transport import VEHICLE_FIELDS, Transport
 
 Box = tuple[tuple[int, ...], ...]
-"""For each key field, the positions of some ids. It stands for all of their combinations."""
+"""A Cartesian product of keys: for each key field, the positions of some ids."""
 
 
 def change_keyed(draft: Draft, name: str, edit: Edit) -> None:
+    """Edit the selected keys of the draft's supplies, demands, returns, processes or stocks."""
     table = Table.keyed(draft, name)
     picked = selected(edit.change, table.keys, table.key_names)
     if name == "returns" and edit.name in ("quantity", "rate", "lag"):
@@ -35,7 +36,7 @@ def change_keyed(draft: Draft, name: str, edit: Edit) -> None:
 
 
 def change_lanes(draft: Draft, edit: Edit) -> None:
-    """Lanes that are barred or too long change too, as a later change may bring them back."""
+    """Edit the selected lanes of a draft, even barred or overlong ones, which a later change may restore."""
     transport = Transport(draft, Table.listed(draft, "sites", "site"))
     links = Table.keyed(draft, "lanes", ("from", "to", "mode"))
     links = links.only(links.keys["from"] != links.keys["to"])
@@ -63,7 +64,10 @@ def _refuse_tours(modes: Table, used: Ints, edit: Edit) -> None:
 
 
 def _rewrite(table: Table, picked: Bools, counted: Bools, edit: Edit, lanes: Table | None = None) -> None:
-    """The change must have an effect on the `counted` keys. A table of links comes with its `lanes`."""
+    """Edit or add rows so that exactly the `picked` keys change.
+
+    The change must have an effect on the `counted` keys. A table of links comes with its `lanes`.
+    """
     require_match(edit.change, counted)
     winner = table.resolve(edit.name, edit.metric)[1]
     values = [*map(edit.read, table.rows), None]
@@ -78,8 +82,8 @@ def _rewrite(table: Table, picked: Bools, counted: Bools, edit: Edit, lanes: Tab
     for source, keys in _by_winner(np.flatnonzero(left), winner):
         if (value := edit.changed(values[source])) is not None:
             # Among links, the modes come first and raise the rank of every lane row by one.
-            least_ids = 0 if source < 0 else int(table.cover.rank[source]) + (lanes is None)
-            for fresh in _covering(table, keys, least_ids, lanes):
+            min_ids = 0 if source < 0 else int(table.cover.rank[source]) + (lanes is None)
+            for fresh in _covering(table, keys, min_ids, lanes):
                 target = by_selectors.get(selectors_of(table.name, fresh), fresh)
                 edit.write(target, value)
                 if target is fresh:
@@ -87,7 +91,7 @@ def _rewrite(table: Table, picked: Bools, counted: Bools, edit: Edit, lanes: Tab
 
 
 def _split(table: Table, picked: Bools, winner: Ints, values: list[Any]) -> tuple[Ints, Bools]:
-    """The rows that only picked keys take their value from, and the picked keys that need more than those."""
+    """Split an edit into the rows that serve only picked keys, and the picked keys that need new rows."""
     cover = table.cover
     gives = np.array([value is not None for value in values])[cover.row]
     wins = gives & (cover.rank[cover.row] == cover.rank[winner[cover.key]])  # Equal rows win together.
@@ -104,8 +108,8 @@ def _by_winner(keys: Ints, winner: Ints) -> Iterator[tuple[int, Ints]]:
     return zip(sources.tolist(), np.split(keys, starts)[1:], strict=True)
 
 
-def _covering(table: Table, keys: Ints, least_ids: int, lanes: Table | None) -> Iterator[Row]:
-    """Few rows that cover exactly these keys, each with at least `least_ids` key fields that are one id."""
+def _covering(table: Table, keys: Ints, min_ids: int, lanes: Table | None) -> Iterator[Row]:
+    """Few rows that cover exactly these keys, each with at least `min_ids` key fields that are one id."""
     fields = [field for field in table.key_names if field != "of"]
     names = table.key_names | (lanes.key_names if lanes else {})
     columns: dict[str, list[tuple[int, ...]]] = {
@@ -118,21 +122,21 @@ def _covering(table: Table, keys: Ints, least_ids: int, lanes: Table | None) -> 
     widest_first = sorted(
         (field for field in fields if field != "id"), key=lambda field: -len(set(columns[field]))
     )
-    for field in widest_first[: max(0, len(fields) - least_ids)]:
+    for field in widest_first[: max(0, len(fields) - min_ids)]:
         boxes = _merged(boxes, list(columns).index(field))
     for box in boxes:
         picks = {field: _selector(names[field].ids, at) for field, at in zip(columns, box, strict=True)}
         yield {field: selector for field, selector in picks.items() if selector}
 
 
-def _selector(ids: list[str], positions: tuple[int, ...]) -> Selector:
-    """The position after the last id stands for a return without `of`."""
+def _selector(ids: list[str], positions: tuple[int, ...]) -> SelectorValue:
+    """The selector for the ids at these positions. One past the last id means a return without `of`."""
     named = [ids[position] for position in positions if position < len(ids)]
     return named[0] if len(named) == 1 else named
 
 
 def _items_of(links: Ints, lanes: Table) -> list[tuple[int, ...]]:
-    """A row for a link must name the items that it has, or it would make lanes for all the others."""
+    """The items of each link. A new row for a link must name them, or it would open lanes for all others."""
     link_of_lane = lanes.cover.codes // len(lanes.key_names["item"].ids)
     starts, ends = np.searchsorted(link_of_lane, links), np.searchsorted(link_of_lane, links, side="right")
     items = lanes.keys["item"].tolist()

@@ -1,4 +1,4 @@
-"""The keys that a change's selectors pick."""
+"""Resolves a change's `where` selectors to the keys that they pick."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,11 +7,11 @@ import numpy as np
 from greenloop.network.arrays import Bools, Ints
 from greenloop.network.changes.change import Change, refusal
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
-from greenloop.network.names import Names, Selector, as_list
+from greenloop.network.names import Names, SelectorValue, as_list
 
 
 def selected(change: Change, keys: Mapping[str, Ints], names: Mapping[str, Names]) -> Bools:
-    """`keys` has each key's position among `names`, for every key field."""
+    """A mask of the keys that a change picks. `keys` has, for each key field, their positions in `names`."""
     where = change.where or {}
     if faults := list(_where_faults(change, names)):
         raise InvalidInputError(faults)
@@ -22,13 +22,15 @@ def selected(change: Change, keys: Mapping[str, Ints], names: Mapping[str, Names
 
 
 def require_match(change: Change, picked: Bools) -> None:
+    """Raise InvalidInputError if a change picks no key."""
     if not picked.any():
         which = f" with {shown(change.where, 200)}" if change.where else ""
         detail = f"The network has no {change.table}{which} that can have {shown(change.field)}."
         raise refusal("nothing_to_change", "/where" if change.where else "/table", detail)
 
 
-def unknown_names(selector: Selector, names: Names, place: str) -> Iterator[Fault]:
+def unknown_names(selector: SelectorValue, names: Names, place: str) -> Iterator[Fault]:
+    """A fault at `place` for each name in a selector that is neither an id nor a group."""
     for index, name in enumerate(as_list(selector)):
         if name not in names.index and name not in names.groups:
             detail = f"There is no {names.noun} {shown(name)}.{suggestion(name, [*names.ids, *names.groups])}"

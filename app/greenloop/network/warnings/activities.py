@@ -21,6 +21,7 @@ from greenloop.network.warnings.rows import (
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of idle shortage fields, overlong return lags, unreachable discounts and empty processes."""
     network, tables = expansion.network, expansion.tables
     yield from _shortage_fields(network, tables["demands"])
     detail = "Nothing comes back for {}: `lag` reaches past the last period. Shorten it, or raise `periods`."
@@ -48,7 +49,7 @@ def _shortage_fields(network: Network, table: Table) -> Iterator[Fault]:
 
 
 def _unreachable_discounts(network: Network, table: Table) -> Iterator[Fault]:
-    """Levels rise, so each row is warned of its first level that none of its keys can reach."""
+    """Warn of each supply row's first discount level that is above the capacity of all of its keys."""
     levels = network.supplies.discounts
     if not len(levels.supply):
         return
@@ -71,7 +72,7 @@ def _unreachable_discounts(network: Network, table: Table) -> Iterator[Fault]:
 
 
 def _empty_processes(network: Network, table: Table) -> Iterator[Fault]:
-    """Without a recipe, a process can still earn, as an offset of emissions does, or meet a limit."""
+    """Warn of processes with no inputs or outputs, unless they earn, offset emissions or meet a limit."""
     processes = network.processes
     matters = among(np.concatenate([processes.inputs.process, processes.outputs.process]), len(table))
     for rate in (processes.price, processes.unit_emissions, *processes.metrics.values()):

@@ -1,4 +1,4 @@
-"""All warnings about a network, in the order of their topics."""
+"""Collects the warnings of every topic."""
 
 from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault
@@ -17,5 +17,6 @@ from greenloop.network.warnings import (
 _TOPICS = (connections, sites, activities, lanes, vehicles, distances, overrides, limits, objectives)
 
 
-def warnings(expansion: Expansion) -> list[Fault]:
+def collect_warnings(expansion: Expansion) -> list[Fault]:
+    """All warnings about a valid network, in the order of their topics."""
     return [warning for topic in _TOPICS for warning in topic.warnings(expansion)]

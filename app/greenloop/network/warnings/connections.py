@@ -12,22 +12,24 @@ from greenloop.network.warnings.rows import NEVER_USED, among, capped, for_any_k
 
 
 def node(network: Network, site: Ints, item: Ints) -> Ints:
-    """One number for each site and item."""
+    """The node of each (site, item) pair in the flow graph, as one integer."""
     return site * len(network.items.ids) + item
 
 
 def lane_ends(network: Network) -> tuple[Ints, Ints]:
+    """The origin node and the destination node of each lane."""
     links, lanes = network.links, network.lanes
     origin, destination = links.origin[lanes.link], links.destination[lanes.link]
     return node(network, origin, lanes.item), node(network, destination, lanes.item)
 
 
 def recipe_nodes(network: Network, recipe: Recipe) -> Ints:
+    """The node of each input, or each output, of the processes."""
     return node(network, network.processes.site[recipe.process], recipe.item)
 
 
 def own_sources(network: Network) -> Ints:
-    """The nodes that have goods without a lane."""
+    """The nodes that have goods without a lane: from supplies, returns, initial stock or a process."""
     stocks = network.stocks
     sources = [node(network, table.site, table.item) for table in (network.supplies, network.returns)]
     sources.append(node(network, stocks.site, stocks.item)[stocks.initial > 0])
@@ -35,6 +37,7 @@ def own_sources(network: Network) -> Ints:
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of unservable stops, unreached demand, isolated sites, unused items and dead ends."""
     network, tables = expansion.network, expansion.tables
     stops = list(unservable_stops(network))
     yield from capped(stops, len(stops))
@@ -109,6 +112,6 @@ def _dead_ends(expansion: Expansion, sources: Ints) -> Iterator[Fault]:
 
 
 def _needs_another(network: Network, recipe: Recipe, nodes: Ints) -> Bools:
-    """For each process: in every period, its recipe has an item that is not among `nodes`."""
+    """For each process, whether its recipe always needs an item whose node is not among `nodes`."""
     lacking = ~np.isin(recipe_nodes(network, recipe), nodes) & (recipe.units > 0).all(axis=1)
     return among(recipe.process[lacking], len(network.processes.site))

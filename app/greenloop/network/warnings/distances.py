@@ -14,12 +14,13 @@ from greenloop.network.warnings.rows import (
     NO_EFFECT,
     among,
     at_rows,
-    says_something,
+    is_non_default,
     without_effect,
 )
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of circuity, tolls and rows of distances that change no plan."""
     yield from _circuity(expansion)
     draft = expansion.tables["sites"].draft
     if draft.tables["distances"]:
@@ -31,7 +32,7 @@ def warnings(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _charged_by_distance(network: Network) -> Bools:
-    """For each link."""
+    """For each link, whether any of its rates depends on its distance."""
     links = network.links
     rates = (links.cost_per_distance, links.emissions_per_distance)
     rates_of_trips = (links.trip_cost_per_distance, links.trip_emissions_per_distance)
@@ -39,7 +40,7 @@ def _charged_by_distance(network: Network) -> Bools:
 
 
 def _has_max_distance(expansion: Expansion) -> bool:
-    """The lanes that it took out are gone, so any distance may have mattered."""
+    """Whether any mode or lane has a `max_distance`, in which case any distance may have mattered."""
     return any("max_distance" in row for row in expansion.transport.link_table.rows)
 
 
@@ -58,7 +59,7 @@ def _circuity(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _on_tours(network: Network, legs: Ints) -> Bools:
-    """For each row of distances: some tour may drive it."""
+    """For each row of distances, whether some tour may drive it."""
     origin, destination, mode = legs
     driven = np.zeros(len(mode), dtype=bool)
     for fleet in network.fleets:
@@ -74,7 +75,7 @@ def _tolls(expansion: Expansion, on_tours: Bools) -> Iterator[Fault]:
         source = expansion.transport.legs.source(field)
         serves, charged = (among(source[(source >= 0) & each], len(rows)) for each in (True, has_vehicle))
         idle = [
-            k for k in np.flatnonzero(serves & ~charged & ~on_tours) if says_something(field, rows[k][field])
+            k for k in np.flatnonzero(serves & ~charged & ~on_tours) if is_non_default(field, rows[k][field])
         ]
 
         def words(k: int, field: str = field) -> tuple[str, str]:
@@ -88,7 +89,7 @@ def _tolls(expansion: Expansion, on_tours: Bools) -> Iterator[Fault]:
 
 
 def _legs_without_lanes(expansion: Expansion, legs: Ints, on_tours: Bools) -> Iterator[Fault]:
-    """A full matrix of distances is common and harmless, so all such rows share one warning."""
+    """One warning for all rows of distances that no lane or tour uses, since a full matrix is common."""
     network, rows = expansion.network, expansion.tables["sites"].draft.tables["distances"]
     links, width = expansion.transport.listed_links.keys, len(network.modes)
 
@@ -102,7 +103,7 @@ def _legs_without_lanes(expansion: Expansion, legs: Ints, on_tours: Bools) -> It
         has_lane[named] = np.isin((listed * width + mode)[named], linked * width + links["mode"])
     idle = ~has_lane & ~on_tours
     for k in np.flatnonzero(idle & (origin == destination)):
-        idle[k] = any(says_something(f, rows[k].get(f)) for f in ("distance", "trip_cost", "trip_emissions"))
+        idle[k] = any(is_non_default(f, rows[k].get(f)) for f in ("distance", "trip_cost", "trip_emissions"))
     if count := idle.sum():
         row = rows[first := idle.argmax()]
         by = f" by {shown(row['mode'])}" if "mode" in row else ""

@@ -25,6 +25,7 @@ from greenloop.network.warnings.rows import (
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of lane rows that make no lane or too many, and of doubtful costs, prices and lead times."""
     transport = expansion.transport
     yield from _rows_without_lanes(transport)
     yield from _needless_bans(transport)
@@ -37,7 +38,7 @@ def warnings(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _rows_without_lanes(transport: Transport) -> Iterator[Fault]:
-    """A row between groups may well pair some sites with themselves. Only one that does no more is named."""
+    """Warn of rows that make no lane: they only join a site to itself, or all their lanes are removed."""
     table = transport.lane_table
     origins, destinations = table.selections[:2]
     site = origins.members[origins.start]
@@ -84,7 +85,7 @@ def _modes_without_lanes(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _widening_rows(table: Table) -> Iterator[Fault]:
-    """A row for a few sites that forgets `mode` or `item` opens them all."""
+    """Warn of a row for a few sites that opens more modes or items than the broader rows between them."""
     origins, destinations = table.selections[:2]
     row, key = table.cover.row, table.cover.key
     breadth = (origins.count * destinations.count)[row]
@@ -121,7 +122,7 @@ def _free_lanes(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _tours_have_cost(expansion: Expansion) -> Bools:
-    """For each link: it is driven on tours that something is charged for."""
+    """For each link, whether it is driven on tours that have a cost."""
     network, modes = expansion.network, expansion.transport.modes
     has_rate = modes.given("trip_cost") | modes.given("trip_cost_per_distance")
     charged = [has_rate[fleet.mode] or fleet.tolls.cost.value.any() for fleet in network.fleets]

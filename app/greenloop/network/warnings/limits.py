@@ -13,6 +13,7 @@ from greenloop.network.warnings.rows import NO_EFFECT, at_rows
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of limits whose measure is always 0, or whose `max` on open sites cannot bind."""
     network, limits = expansion.network, expansion.network.limits
     counts_nothing = _Counted(network).nothing
 
@@ -33,7 +34,7 @@ def warnings(expansion: Expansion) -> Iterator[Fault]:
 
 
 class _Counted:
-    """The (site, item) pairs of each measure, found once however many limits there are."""
+    """Tells whether a limit counts anything. It caches the (site, item) pairs of each measure."""
 
     def __init__(self, network: Network) -> None:
         self._network = network

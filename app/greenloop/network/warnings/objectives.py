@@ -1,4 +1,4 @@
-"""Warnings about what values a plan: metrics, carbon and discounting."""
+"""Warnings about metrics, carbon settings and discounting that have no effect."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from greenloop.network.warnings.rows import NEVER_USED, NO_EFFECT, at_rows
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of metrics that no row carries, and of carbon fields or a discount rate without effect."""
     network, draft = expansion.network, expansion.tables["sites"].draft
     names = draft.names["metric"].ids
 
@@ -42,7 +43,7 @@ def _carbon(network: Network) -> Iterator[Fault]:
 
 
 def is_always_zero(network: Network, objective: str) -> bool:
-    """Whether nothing adds to an objective. Cost and profit are never called so: they also break ties."""
+    """Whether nothing adds to an objective. It is never true of cost and profit, which also break ties."""
     if objective in ("cost", "profit"):
         return False
     if objective == "shortage":

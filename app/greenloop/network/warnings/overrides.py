@@ -8,10 +8,11 @@ from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault, pointer
 from greenloop.network.schema import KEY_FIELDS, Carriage
 from greenloop.network.table import Table
-from greenloop.network.warnings.rows import among, at_rows, says_something, winning
+from greenloop.network.warnings.rows import among, at_rows, is_non_default, winning
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of each written value that no key takes, since more specific rows override it everywhere."""
     transport, of_links = expansion.transport, Carriage.model_fields.keys()
     for name in ("supplies", "demands", "returns", "processes", "stocks"):
         yield from _overridden(expansion.tables[name], KEY_FIELDS[name])
@@ -36,7 +37,7 @@ def _overridden(table: Table, skipped: Collection[str]) -> Iterator[Fault]:
     for field, entry in sorted(paths):
         values, winner = table.resolve(field, entry or None)
         wins = among(cover.row[winning(table, values, winner)], count)
-        lost = [k for k in beaten[~wins[beaten]] if says_something(field, values[k])]
+        lost = [k for k in beaten[~wins[beaten]] if is_non_default(field, values[k])]
 
         def words(row: int, field: str = field, entry: str = entry) -> tuple[str, str]:
             return table.places[row] + pointer(*filter(None, (field, entry))), (

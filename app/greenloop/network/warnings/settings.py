@@ -14,7 +14,10 @@ _ONE_OBJECTIVE = "there is one objective, and so one best plan. Add another to `
 
 
 def setting_warnings(settings: dict[str, Any], expansion: Expansion) -> Iterator[Fault]:
-    """`settings` are valid, and leave out defaults, which forms fill in. The pointers are into the job."""
+    """Warn of a job's settings that have no effect.
+
+    The pointers are into the job. `settings` must be valid, and leave out defaults, which forms fill in.
+    """
     for index, name in enumerate(settings.get("objectives", ())):
         if is_always_zero(expansion.network, name):
             detail = (

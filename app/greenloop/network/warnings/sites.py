@@ -9,12 +9,13 @@ from greenloop.network.expansion import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.table import Table
 from greenloop.network.transport import is_charged
-from greenloop.network.unservable import least_delivered
+from greenloop.network.unservable import min_deliveries
 from greenloop.network.warnings.connections import lane_ends, node, own_sources, recipe_nodes
 from greenloop.network.warnings.rows import among, for_any_key, for_field, without_effect
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of site fields that have no effect, and of sites that are forced open."""
     network, table = expansion.network, expansion.tables["sites"]
     yield from _changes_of_state(network, table)
     yield from _forced_open(expansion)
@@ -24,7 +25,7 @@ def warnings(expansion: Expansion) -> Iterator[Fault]:
 
 
 def throughput_fields(network: Network) -> dict[str, Bools]:
-    """The fields that count throughput, each with the sites where it does."""
+    """For each site field that depends on throughput, a mask of the sites that set it."""
     sites = network.sites
     return {
         "capacity": np.asarray(np.isfinite(sites.capacity).any(axis=1)),
@@ -35,7 +36,10 @@ def throughput_fields(network: Network) -> dict[str, Bools]:
 
 
 def _changes_of_state(network: Network, table: Table) -> Iterator[Fault]:
-    """The other fields of a `closed` site are idle on purpose, and get no warning."""
+    """Warn of opening and closing charges, and of `timing`, on sites that never change state.
+
+    The other fields of a `closed` site are idle on purpose, and get no warning.
+    """
     status = network.sites.status
     detail = (
         "With the status 'closed', the `closing_cost` of the site with {} is not paid. "
@@ -62,7 +66,7 @@ def _changes_of_state(network: Network, table: Table) -> Iterator[Fault]:
 def _forced_open(expansion: Expansion) -> Iterator[Fault]:
     network, table = expansion.network, expansion.tables["sites"]
     demands, returns, stocks = network.demands, network.returns, network.stocks
-    served = _always_open(network, demands.site, least_delivered(network) > 0)
+    served = _always_open(network, demands.site, min_deliveries(network) > 0)
     # A backlog is cleared in some period, and a site with one state is then open in all.
     waits = (demands.shortage == "backlog") & demands.quantity.any(axis=1)
     served |= among(demands.site[waits], len(table)) & (network.sites.timing == "once")

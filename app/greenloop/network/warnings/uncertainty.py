@@ -11,7 +11,7 @@ _OUTSIDE_THE_BUDGET = {"quantity", "capacity", "rate"}
 
 
 def idle_uncertainty(draft: Draft) -> Iterator[Fault]:
-    """The pointers are into the job, not into its network."""
+    """Warn of a job's `uncertainty` or `budget` if it applies to no number. The pointers are into the job."""
     if draft.uncertainty.method == "nominal":
         return
     rows = (draft.top.get("carbon", {}), *(row for table in draft.tables.values() for row in table))

@@ -12,6 +12,7 @@ from greenloop.network.warnings.sites import throughput_fields
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
+    """Warn of vehicle fields and item sizes that no charge or capacity uses."""
     transport, links = expansion.transport, expansion.network.links
     table, has_vehicle = transport.link_table, np.isfinite(links.trip_size[:, 0])
     for field in ("load_factor", "whole_trips"):
@@ -37,7 +38,7 @@ def warnings(expansion: Expansion) -> Iterator[Fault]:
 
 
 def _counts_size(expansion: Expansion) -> bool:
-    """Apart from the vehicles of one-way trips."""
+    """Whether anything depends on the items' sizes, apart from the vehicles of one-way trips."""
     network, links = expansion.network, expansion.network.links
     counting = [
         *throughput_fields(network).values(),

@@ -1,1 +1,1 @@
-"""The rules that a plan must keep, one family in each module."""
+"""The checker's rules: a module with a `violations` function for each family, and the helpers they share."""

@@ -1,4 +1,4 @@
-"""Nothing appears or vanishes: at each site, for each item and period."""
+"""Checks flow conservation: at each site, for each item and period, what comes in goes out or is kept."""
 
 from collections.abc import Iterator
 
@@ -9,12 +9,13 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.rules.movements import Movements, arrivals, at, departures, nonzero
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names, number
+from greenloop.plan.rules.wording import Labels, number
 from greenloop.plan.sums import sum_by
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
-    network, names = activity.network, Names(activity.network)
+    """A violation for each site, item and period whose inflow and outflow differ."""
+    network, names = activity.network, Labels(activity.network)
     shape = (len(network.sites.ids), len(network.items.ids), network.periods)
     gains, losses = _gains(activity), _losses(activity)
     codes = [np.ravel_multi_index((part.site, part.item, part.period), shape) for part in gains + losses]

@@ -1,4 +1,4 @@
-"""Demand is met, and returns are collected, as each row asks."""
+"""Checks that demand is met, and returns are collected, as each row asks."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,11 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.rules.decisions import Quantities
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names
+from greenloop.plan.rules.wording import Labels
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of demand, minimum fill, backlog and the collection of returns."""
     yield from _demand(activity)
     yield from _backlog(activity)
     yield from _returns(activity)
@@ -17,7 +18,7 @@ def violations(activity: Activity) -> Iterator[Violation]:
 
 def _demand(activity: Activity) -> Iterator[Violation]:
     demands = activity.network.demands
-    delivery = Quantities(activity.plan.deliveries, Names(activity.network).delivery)
+    delivery = Quantities(activity.plan.deliveries, Labels(activity.network).delivery)
     wanted, least = demands.quantity, demands.min_fill * demands.quantity
     unmet = exceeds(wanted, delivery.amount) & (demands.shortage == "forbidden")[:, None]
     surplus = exceeds(delivery.amount, wanted) & (demands.shortage != "backlog")[:, None]
@@ -28,7 +29,7 @@ def _demand(activity: Activity) -> Iterator[Violation]:
 
 
 def _backlog(activity: Activity) -> Iterator[Violation]:
-    names, wanted = Names(activity.network), activity.demanded
+    names, wanted = Labels(activity.network), activity.demanded
     backlog = (activity.network.demands.shortage == "backlog")[:, None]
     so_far = Quantities(activity.delivered, lambda key: f"the running total of {names.delivery(key)}")
     early = exceeds(so_far.amount, wanted) & backlog
@@ -40,7 +41,7 @@ def _backlog(activity: Activity) -> Iterator[Violation]:
 
 
 def _returns(activity: Activity) -> Iterator[Violation]:
-    collection = Quantities(activity.plan.collected, Names(activity.network).collection)
+    collection = Quantities(activity.plan.collected, Labels(activity.network).collection)
     arising = activity.arising
     left = exceeds(arising, collection.amount) & ~activity.network.returns.optional[:, None]
     invented = exceeds(collection.amount, arising)

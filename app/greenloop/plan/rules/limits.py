@@ -1,4 +1,4 @@
-"""The rows of `limits` that bound a sum of quantities or of open sites."""
+"""Checks the rows of `limits` that bound a sum of quantities or of open sites."""
 
 from collections.abc import Iterator
 
@@ -9,13 +9,14 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.rules.movements import Movements, arrivals, at, departures
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names, number, places
+from greenloop.plan.rules.wording import Labels, number, places
 from greenloop.plan.sums import sum_by_period
 
 _SUMMED_AXES = {"site": (), "period": (0,), "horizon": (0, 1)}
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of the limits whose measure is not an objective."""
     limits = [limit for limit in activity.network.limits if limit.measure not in activity.network.objectives]
     if limits:
         movements = _movements(activity)
@@ -39,7 +40,7 @@ def _movements(activity: Activity) -> dict[str, Movements]:
 
 
 def _measured(activity: Activity, limit: Limit, movements: dict[str, Movements]) -> tuple[Floats, Floats]:
-    """The measure and the magnitude of its terms, as arrays of (selected sites, periods)."""
+    """A limit's measure and the sum of its absolute terms, as arrays of (selected sites, periods)."""
     site, period, terms = _terms(activity, limit, movements)
     row = np.cumsum(limit.sites)[site] - 1
     shape = (int(limit.sites.sum()), activity.network.periods)
@@ -80,4 +81,4 @@ def _where(activity: Activity, limit: Limit, row: int, period: int) -> str:
         return "over the horizon"
     if limit.scope == "period":
         return f"in period {period + 1}"
-    return f"at {Names(activity.network).site(np.flatnonzero(limit.sites)[row])} in period {period + 1}"
+    return f"at {Labels(activity.network).site(np.flatnonzero(limit.sites)[row])} in period {period + 1}"

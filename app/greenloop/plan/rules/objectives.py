@@ -1,4 +1,4 @@
-"""The objectives are what the plan claims, and lie within their limits and the carbon cap."""
+"""Checks that the objectives are what a plan claims, and lie within their limits and the carbon cap."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from greenloop.plan.rules.wording import number
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of limits on objectives and of the carbon cap, and its false values."""
     network, totals = activity.network, Ledger(activity).totals()
     for limit in network.limits:
         if limit.measure in totals:
@@ -23,7 +24,7 @@ def violations(activity: Activity) -> Iterator[Violation]:
 
 
 def _breaches(total: Total, least: float, most: float) -> Iterator[str]:
-    """A bound must hold whether or not the uncertain numbers move."""
+    """Describe how an objective breaks its bounds, which must hold both nominally and in the worst case."""
     low, high = sorted((total.nominal, total.value))
     slack = ABSOLUTE + RELATIVE_ON_OBJECTIVES * total.magnitude
     if high > most + slack:

@@ -1,4 +1,4 @@
-"""When a site may be open, and what it may do while open or closed."""
+"""Checks when a site is open, and what it does while open or closed."""
 
 from collections.abc import Iterator
 
@@ -8,10 +8,11 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.rules.decisions import Quantities, decisions, report_flows
 from greenloop.plan.rules.tolerance import AT_CLOSED_SITE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names, places
+from greenloop.plan.rules.wording import Labels, places
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of site status, timing and throughput, and any activity at a closed site."""
     yield from _status(activity)
     yield from _timing(activity)
     yield from _closed_sites(activity)
@@ -24,7 +25,7 @@ def _status(activity: Activity) -> Iterator[Violation]:
     for site, period in places(broken):
         state = "open" if is_open[site, period] else "closed"
         detail = f"is {state} in period {period + 1}, but its status is '{status[site]}'"
-        yield Violation(Rule.STATUS, f"{Names(activity.network).site(site)} {detail}")
+        yield Violation(Rule.STATUS, f"{Labels(activity.network).site(site)} {detail}")
 
 
 def _timing(activity: Activity) -> Iterator[Violation]:
@@ -37,7 +38,7 @@ def _timing(activity: Activity) -> Iterator[Violation]:
     for site, period in places(broken):
         change = "opens" if activity.opened[site, period] else "closes"
         detail = f"{change} in period {period + 1}, which its timing '{sites.timing[site]}' forbids"
-        yield Violation(Rule.TIMING, f"{Names(activity.network).site(site)} {detail}")
+        yield Violation(Rule.TIMING, f"{Labels(activity.network).site(site)} {detail}")
 
 
 def _closed_sites(activity: Activity) -> Iterator[Violation]:
@@ -55,7 +56,7 @@ def _closed_sites(activity: Activity) -> Iterator[Violation]:
 
 
 def _throughput(activity: Activity) -> Iterator[Violation]:
-    sites, names = activity.network.sites, Names(activity.network)
+    sites, names = activity.network.sites, Labels(activity.network)
     throughput = Quantities(activity.throughput, lambda site: f"the throughput of {names.site(site)}")
     too_much = exceeds(throughput.amount, sites.capacity)
     too_little = exceeds(sites.min_throughput, throughput.amount) & activity.plan.open

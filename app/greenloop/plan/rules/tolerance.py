@@ -1,4 +1,4 @@
-"""How far a solver's answer may stray before a rule counts as broken."""
+"""The checker's feasibility tolerances."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ AT_CLOSED_SITE = 1e-9
 
 
 def exceeds(amount: Floats, bound: Floats, magnitude: Floats | None = None) -> Bools:
-    """Where `amount` is above `bound`. Give the `magnitude` of its terms if they can cancel."""
+    """Where `amount` is above `bound` beyond the tolerance.
+
+    Give its terms' `magnitude` if they can cancel.
+    """
     if magnitude is None:
         magnitude = np.minimum(np.abs(amount), np.abs(bound))  # The smaller, as either may be infinite.
     return amount - bound > ABSOLUTE + RELATIVE * magnitude

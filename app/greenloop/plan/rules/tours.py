@@ -1,4 +1,4 @@
-"""Where tours may go, what they must carry, and how much a vehicle and a fleet can do."""
+"""Checks where tours go, what they carry, and the limits of each vehicle and fleet."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,11 +11,12 @@ from greenloop.plan.legs import journey_code
 from greenloop.plan.rules.decisions import report_flows
 from greenloop.plan.rules.tolerance import AT_CLOSED_SITE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names, number
+from greenloop.plan.rules.wording import Labels, number
 from greenloop.plan.sums import sum_by
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of the rules on depots, stops, loads, tour lengths and numbers of vehicles."""
     if activity.network.fleets:
         for rule in (_depots, _stops, _repeats, _uncarried, _loads, _lengths, _vehicles):
             yield from rule(activity)
@@ -60,7 +61,7 @@ def _stops(activity: Activity) -> Iterator[Violation]:
     )
     for rule, holds, reason in rules:
         for leg in np.flatnonzero(legs.ends_at_stop & ~holds):
-            stop = Names(network).site(legs.destination[leg])
+            stop = Labels(network).site(legs.destination[leg])
             yield _broken(activity, rule, legs.tour[leg], f"visits {stop}, which {reason}")
 
 
@@ -71,7 +72,7 @@ def _repeats(activity: Activity) -> Iterator[Violation]:
             visit = (tour.fleet, tour.period, stop)
             if visit in visited:
                 earlier = _name(activity, visited[visit])
-                reason = f"visits {Names(activity.network).site(stop)}, as {earlier} already does"
+                reason = f"visits {Labels(activity.network).site(stop)}, as {earlier} already does"
                 yield _broken(activity, Rule.REPEATED_VISIT, place, reason)
             visited.setdefault(visit, place)
 

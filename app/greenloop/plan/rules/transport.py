@@ -1,4 +1,4 @@
-"""How much a lane carries, when it may leave, and how many partners a site may have."""
+"""Checks lane capacities, arrivals within the horizon, and single sourcing."""
 
 from collections.abc import Iterator
 
@@ -10,11 +10,12 @@ from greenloop.plan.activity import Activity
 from greenloop.plan.rules.decisions import report_flows
 from greenloop.plan.rules.tolerance import ABSOLUTE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation
-from greenloop.plan.rules.wording import Names, number, stated
+from greenloop.plan.rules.wording import Labels, number, stated
 from greenloop.plan.sums import sum_by_code
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
+    """A plan's violations of lane capacity, the horizon, `single_source` and `single_destination`."""
     sites, sent = activity.network.sites, activity.shipments
     yield from _capacity(activity)
     yield from _horizon(activity)
@@ -25,7 +26,7 @@ def violations(activity: Activity) -> Iterator[Violation]:
 
 
 def _capacity(activity: Activity) -> Iterator[Violation]:
-    loads, names = activity.loads, Names(activity.network)
+    loads, names = activity.loads, Labels(activity.network)
     capacity = activity.network.links.capacity[loads.link, loads.period]
     for load in np.flatnonzero(exceeds(loads.size, capacity)):
         sent = stated(f"the size sent {names.link(loads.link[load])}", loads.period[load], loads.size[load])
@@ -49,4 +50,4 @@ def _many_partners(activity: Activity, restricted: Bools, own_end: Ints, far_end
     for broken in np.flatnonzero(np.bincount(site) > 1).tolist():
         own = zip(partner[site == broken], units[used][site == broken], strict=True)
         partners = [f"{ids[other]!r} ({number(amount)} units)" for other, amount in own]
-        yield f"{Names(activity.network).site(broken)} deals with {listed(partners)}"
+        yield f"{Labels(activity.network).site(broken)} deals with {listed(partners)}"

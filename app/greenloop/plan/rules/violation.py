@@ -1,11 +1,11 @@
-"""A broken rule."""
+"""The codes of the checker's rules, and the record of a violation."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
 
 class Rule(StrEnum):
-    """Stable codes: each is its name in lower case."""
+    """The stable code of each rule that the checker tests. Its value is its name in lower case."""
 
     SHAPE = auto()
     NOT_FINITE = auto()
@@ -49,6 +49,8 @@ class Rule(StrEnum):
 
 @dataclass(frozen=True)
 class Violation:
+    """One rule that a plan breaks, in one place."""
+
     rule: Rule
     detail: str
     """What is wrong, with the user's ids, periods from 1, and the amounts."""

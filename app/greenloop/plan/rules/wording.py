@@ -1,4 +1,4 @@
-"""A plan's decisions in the user's own names."""
+"""Words a plan's decisions for messages, in the user's own ids."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,19 +9,19 @@ from greenloop.network.arrays import Bools, Demands, Network, Returns, Stocks, S
 
 
 def number(value: float) -> str:
-    """Enough digits to show any difference that the tolerances reject."""
+    """Format a number with enough digits to show any difference that the tolerances reject."""
     return f"{value + 0.0:.12g}"
 
 
 def places(broken: Bools) -> Iterator[tuple[int, int]]:
-    """The key and period of each true entry."""
+    """The (key, period) of each true entry of a mask."""
     key, period = np.nonzero(broken)
     return zip(key.tolist(), period.tolist(), strict=True)
 
 
 @dataclass(frozen=True)
-class Names:
-    """Each method names one key of a table."""
+class Labels:
+    """Describes the keys of a network's tables in words, with a method for each table."""
 
     network: Network
 
@@ -63,4 +63,5 @@ class Names:
 
 
 def stated(subject: str, period: int, amount: float) -> str:
+    """The phrase "SUBJECT in period N is AMOUNT", for a period counted from 0."""
     return f"{subject} in period {period + 1} is {number(amount)}"

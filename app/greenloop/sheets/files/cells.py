@@ -1,4 +1,4 @@
-"""Sheets as they are read, and tables as they are written, whatever the file's format."""
+"""The types of sheets as they are read and of tables as they are written, whatever the file's format."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence, Set
@@ -8,15 +8,15 @@ from typing import Any
 from greenloop.network.faults import Fault, InvalidInputError
 
 NOTE_MARK = "#"
-"""A sheet or column whose name starts so is the user's own."""
-MOST_COLUMNS = 16_384
-"""Of a workbook's sheet."""
+"""The prefix of a sheet or column that holds the user's own notes, and is not read."""
+MAX_COLUMNS = 16_384
+"""The number of columns that a workbook's sheet can hold."""
 HEADER_WITHIN = 50
 """The header is looked for in this many rows that are not empty."""
 
 
 class CellError(ValueError):
-    """Why a cell cannot be read. It stands in for the cell where the file itself shows that."""
+    """Why a cell cannot be read. It is raised, or kept as the cell's value where the file shows the fault."""
 
     def __init__(self, code: str, detail: str) -> None:
         super().__init__(detail)
@@ -39,13 +39,15 @@ class Padded(float):
 
 Cell = str | float | bool | CellError
 Rows = list[tuple[int, list[Cell]]]
-"""The rows that are not empty, each with its number as a spreadsheet shows it."""
-Knows = Callable[[str], object]
-"""Whether a text is the name of a column."""
+"""A sheet's rows that are not empty, each with its number as a spreadsheet shows it."""
+IsColumnName = Callable[[str], object]
+"""A predicate that tells whether a text is the name of a known column."""
 
 
 @dataclass(frozen=True)
 class Hidden:
+    """Whether a sheet is hidden, and which of its rows and columns are."""
+
     sheet: bool = False
     rows: Set[int] = frozenset()
     columns: Set[int] = frozenset()
@@ -53,14 +55,14 @@ class Hidden:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Its rows count from 1, and its columns from 0."""
+    """One sheet or CSV file as it was read. Its rows count from 1, and its columns from 0."""
 
     name: str
     rows: Rows
     separator: str | None = None
-    """None in a workbook."""
+    """The delimiter of a CSV file, or None in a workbook."""
     code_page: str | None = None
-    """Set where the encoding had to be guessed."""
+    """The encoding of a CSV file, where it had to be guessed."""
     hidden: Hidden = field(default_factory=Hidden)
     merged: Sequence[tuple[range, range]] = ()
     """The rows and the columns of each merged cell."""
@@ -68,20 +70,24 @@ class Sheet:
 
 @dataclass(frozen=True)
 class Heading:
+    """The header of a column to write, with its note and its drop-down choices."""
+
     name: str
     is_text: bool = False
-    """What is typed below it stays text."""
+    """Whether the column is formatted as text, so that ids typed into it are not converted."""
     note: str = ""
     choices: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
-class Table:
+class OutputTable:
+    """A table to write as a sheet or a CSV file."""
+
     name: str
     headings: Sequence[Heading]
     rows: Iterable[Sequence[Any]]
     prose_widths: Sequence[int] = field(default=())
-    """Given for a sheet of explanations, whose text wraps."""
+    """The column widths of a sheet of explanations, whose text wraps. Empty for a table of data."""
 
 
 def is_blank(cell: Cell) -> bool:
@@ -89,24 +95,26 @@ def is_blank(cell: Cell) -> bool:
 
 
 def folded(name: str) -> str:
-    """Alike for `Unit Cost`, `unit-cost` and `unit_cost`."""
+    """Normalise a name for matching, so that `Unit Cost`, `unit-cost` and `unit_cost` are equal."""
     return re.sub(r"[\s_.\-\u200b\ufeff]+", "", name).casefold()
 
 
-def known_names(cells: Iterable[Cell], knows: Knows) -> int:
-    return len({cell for cell in cells if isinstance(cell, str) and knows(cell)})
+def known_names(cells: Iterable[Cell], is_column: IsColumnName) -> int:
+    """How many distinct cells of a row are known column names."""
+    return len({cell for cell in cells if isinstance(cell, str) and is_column(cell)})
 
 
-def header_position(rows: Rows, knows: Knows) -> int:
-    """The first of the rows that name the most columns. What stands above it is a title."""
-    counts = [known_names(cells, knows) for _, cells in rows[:HEADER_WITHIN]]
+def header_position(rows: Rows, is_column: IsColumnName) -> int:
+    """The index of the header: the first of the rows that name the most columns."""
+    counts = [known_names(cells, is_column) for _, cells in rows[:HEADER_WITHIN]]
     return counts.index(max(counts))
 
 
 def column_letters(index: int) -> str:
-    """A for 0, and AA for 26."""
+    """A column's letters in a spreadsheet: A for 0, and AA for 26."""
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 def file_refusal(detail: str) -> InvalidInputError:
+    """The error for a file that cannot be read at all."""
     return InvalidInputError([Fault("invalid_file", "", detail)])

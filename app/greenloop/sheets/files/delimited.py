@@ -1,4 +1,4 @@
-"""CSV, read as any spreadsheet saves it, and written so that none runs it."""
+"""Reads CSV as any spreadsheet saves it, and writes it safe from formula injection."""
 
 import csv
 import io
@@ -9,7 +9,15 @@ from itertools import islice
 from typing import Any
 
 from greenloop.network.faults import Fault, InvalidInputError, shown
-from greenloop.sheets.files.cells import HEADER_WITHIN, Cell, CellError, Knows, Rows, Sheet, known_names
+from greenloop.sheets.files.cells import (
+    HEADER_WITHIN,
+    Cell,
+    CellError,
+    IsColumnName,
+    Rows,
+    Sheet,
+    known_names,
+)
 from greenloop.sheets.files.encodings import UNDECODED, Decoded
 
 _SEPARATORS = ",;\t|"
@@ -19,6 +27,7 @@ _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
 def csv_bytes(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    """A table as CSV in UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_written, headings))
@@ -35,34 +44,35 @@ def _written(value: Any) -> Any:
 
 
 def _needs_quote(text: str) -> bool:
-    """An id that looks quoted is quoted again, so that it is read back as it was."""
+    """Whether a text could be run as a formula. One that looks escaped is escaped again, to round-trip."""
     return text.lstrip("'").lstrip().startswith(_FORMULA_STARTS)
 
 
-def read_csv(name: str, decoded: Decoded, knows: Knows) -> Sheet:
+def read_csv(name: str, decoded: Decoded, is_column: IsColumnName) -> Sheet:
+    """Parse CSV text as a sheet. Its delimiter is the declared one, or that which gives known columns."""
     text = decoded.text.removesuffix("\x1a")
     if declared := _DECLARED_SEPARATOR.match(text):
         text, separator = text[declared.end() :], declared["separator"]
     else:
-        separator = _separator(text[:100_000], knows)
+        separator = _separator(text[:100_000], is_column)
     read = _cell_or_error if UNDECODED.search(text) else _cell
     rows: Rows = [(number, list(map(read, cells))) for number, cells in _rows(name, text, separator)]
     return Sheet(name, rows, separator, decoded.code_page)
 
 
-def _separator(text: str, knows: Knows) -> str:
-    """The one that makes a row of column names. A clean first line settles it, whatever stands below."""
+def _separator(text: str, is_column: IsColumnName) -> str:
+    """Detect the delimiter: the one that gives the most known column names in one row."""
     first = text.partition("\n")[0].strip().split(",")
-    if all(map(knows, first)) and (len(first) > 1 or first == ["id"]):
+    if all(map(is_column, first)) and (len(first) > 1 or first == ["id"]):
         return ","
-    return max(_SEPARATORS, key=lambda each: _header_size(text, each, knows))
+    return max(_SEPARATORS, key=lambda each: _header_size(text, each, is_column))
 
 
-def _header_size(text: str, separator: str, knows: Knows) -> int:
+def _header_size(text: str, separator: str, is_column: IsColumnName) -> int:
     most = 0
     with suppress(InvalidInputError):
         for _, cells in islice(_rows("", text, separator), HEADER_WITHIN):
-            most = max(most, known_names(cells, knows))
+            most = max(most, known_names(cells, is_column))
     return most
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 UNDECODED = re.compile("[\udc80-\udcff]")
-"""What stands in a text for bytes that could not be read."""
+"""Matches the surrogates that stand in a text for bytes that could not be decoded."""
 
 _WESTERN = "cp1252"
 _SPELLINGS = {
@@ -42,13 +42,15 @@ _NOT_A_WORD = re.compile("[À-ž]{5}|^[À-ž]{3,}$")
 
 @dataclass(frozen=True)
 class Decoded:
+    """The text of a file, and its code page if that was guessed."""
+
     text: str
     code_page: str | None = None
-    """Set where it was guessed."""
+    """The guessed code page, or None for Unicode."""
 
 
 def decode(files: Mapping[str, bytes]) -> dict[str, Decoded]:
-    """Files that come together share a code page. Where none can be told, `UNDECODED` marks the bytes."""
+    """Decode files that share one code page. Where none can be told, `UNDECODED` matches the unread bytes."""
     texts = {name: _as_unicode(data) for name, data in files.items()}
     page = _code_page(b"\n".join(files[name] for name, text in texts.items() if text is None))
     return {
@@ -68,7 +70,7 @@ def _as_unicode(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str | None:
-    """Western European if that fits, as it is by far the commonest. Else equally likely ones must agree."""
+    """Guess the code page of text, or None. Western European wins if it fits, and other ties must agree."""
     western = _fitting_text(data, _WESTERN)
     if western is not None and not _RARELY_WESTERN.search(western):
         return _WESTERN

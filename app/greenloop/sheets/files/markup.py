@@ -12,7 +12,7 @@ from zipfile import ZipFile
 
 from greenloop.network.faults import shown
 from greenloop.sheets.files.archive import unpacked
-from greenloop.sheets.files.cells import MOST_COLUMNS, Cell, CellError, Hidden, Padded
+from greenloop.sheets.files.cells import MAX_COLUMNS, Cell, CellError, Hidden, Padded
 from greenloop.sheets.files.extent import Address, filled_cells, may_be_large, refuse_if_sparse
 
 WORKBOOK = "xl/workbook.xml"
@@ -22,10 +22,12 @@ _FORMULA_OR_ERROR = re.compile(rb"""[<:]f[\s>/]|t=["']e["']""")
 _HIDDEN = re.compile(rb"""[<:](row|col)(\s[^>]*?\bhidden=["'](?:1|true)[^>]*)""")
 _POSITION = re.compile(rb"""\s(r|min|max)=["']([0-9]+)""")
 _MISLEADING_FORMAT = re.compile(r'^00+$|\\%|"\s*%\s*"')
-"""Leading zeros, or a percent sign that is only text."""
+"""Number formats that show something else than the value: leading zeros, or a literal percent sign."""
 
 
-class Markup:
+class WorkbookXml:
+    """Reads a workbook's XML for error cells, unsaved formulas, misleading formats and hidden rows."""
+
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
         book = self._xml(WORKBOOK)
@@ -47,12 +49,12 @@ class Markup:
         return ElementTree.fromstring(unpacked(self._archive, path))
 
     def of_sheet(self, sheet: str, is_hidden: bool) -> tuple[dict[Address, Cell], Hidden]:
-        """The cells that calamine reads wrongly, and what is out of sight."""
+        """The corrected values of the cells that calamine misreads in a sheet, and what the sheet hides."""
         data = unpacked(self._archive, self._paths[sheet])
         return self._corrections(sheet, data), Hidden(is_hidden, *_hidden_lines(data))
 
     def _corrections(self, sheet: str, data: bytes) -> dict[Address, Cell]:
-        """Also refuses a sheet so sparse that calamine, which fills the whole rectangle, would choke."""
+        """The corrected cells of a sheet by address. It refuses a sheet too sparse for calamine to load."""
         if not (self._formats or _FORMULA_OR_ERROR.search(data) or may_be_large(data)):
             return {}
         found, filled = {}, []
@@ -76,6 +78,7 @@ class Markup:
 
 
 def error_cell(shows: str) -> CellError:
+    """The CellError for a cell that shows a spreadsheet error, such as #N/A."""
     return CellError("error_cell", f"The cell shows the error {shown(shows)}. Mend its formula, or empty it.")
 
 
@@ -89,7 +92,7 @@ def _as_formatted(value: str, code: str) -> Cell | None:
 
 
 def _misleading_formats(styles: Element) -> Iterator[tuple[str, str]]:
-    """Each such number format, by the index of its style."""
+    """The style index and code of each number format that `_MISLEADING_FORMAT` matches."""
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
     for index, style in enumerate(styles.iterfind("{*}cellXfs/*")):
         if _MISLEADING_FORMAT.search(code := codes.get(style.get("numFmtId"), "")):
@@ -104,5 +107,5 @@ def _hidden_lines(data: bytes) -> tuple[set[int], set[int]]:
         if tag == b"row":
             rows.add(at.get(b"r", 0))
         else:
-            columns.update(range(at[b"min"] - 1, min(at[b"max"], MOST_COLUMNS)))
+            columns.update(range(at[b"min"] - 1, min(at[b"max"], MAX_COLUMNS)))
     return rows, columns

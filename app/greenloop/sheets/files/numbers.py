@@ -1,4 +1,4 @@
-"""Numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5, (5) and 5-."""
+"""Parses numbers as people write them: 1,234.5, 1.234,5, 1 234, 20%, € 5, (5) and 5-."""
 
 import re
 from collections.abc import Iterable
@@ -9,14 +9,14 @@ from greenloop.network.faults import shown
 from greenloop.sheets.files.cells import CellError
 
 # Excel saves TRUE and FALSE to CSV in its user's language.
-_TRUTHS = {
+_BOOLEANS = {
     **dict.fromkeys(
         ("true", "yes", "y", "1", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "prawda"), True
     ),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "faux", "falso", "onwaar", "fałsz"), False),
 }
 _PLAIN = re.compile(r"-?[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")
-"""Read in only one way, and by Python itself."""
+"""Matches a number that has only one reading, and that `float` can parse."""
 _CURRENCY = re.compile(r"^([-+(]?)\s*[$€£¥₹]\s*|\s*[$€£¥₹](?=\)?$)")
 _ACCOUNTING_ZERO = re.compile(r"[$€£¥₹]\s*-|-\s*[$€£¥₹]")
 _THREE_DIGITS = re.compile(r"[.,][0-9]{3}(?![0-9])")
@@ -43,14 +43,15 @@ class Notation:
     comma_separated: bool = False
 
     def number(self, text: str) -> float:
+        """Parse a number. Raises CellError if it is none, or depends on a decimal mark that is unknown."""
         if _PLAIN.fullmatch(text):
-            return whole_if_so(float(text))
+            return int_if_exact(float(text))
         if _ACCOUNTING_ZERO.fullmatch(text):
             return 0
         values = _readings(text)
         if not values:
             raise CellError("wrong_type", f"{shown(text)} must be a number.")
-        return whole_if_so(values[self._mark(text, values)])
+        return int_if_exact(values[self._mark(text, values)])
 
     def _mark(self, text: str, values: dict[str, float]) -> str:
         if len(set(values.values())) == 1:
@@ -69,7 +70,7 @@ class Notation:
 
 
 def decimal_marks(texts: Iterable[str]) -> frozenset[str]:
-    """The marks of the numbers that can be read in only one way."""
+    """The decimal marks that these texts prove: those of the numbers that have only one reading."""
     marks: set[str] = set()
     for text in (text.strip() for text in texts if "," in text or "." in text):
         values = "." if _PLAIN.fullmatch(text) else _readings(text)
@@ -82,20 +83,22 @@ def is_number(text: str) -> bool:
 
 
 def depends_on_mark(text: str) -> bool:
+    """Whether a text is a different number under a decimal point than under a decimal comma."""
     return bool(_THREE_DIGITS.search(text)) and len(set(_readings(text).values())) > 1
 
 
-def truth(text: str) -> bool | str:
-    """Any other word is left as it is."""
-    return _TRUTHS.get(text.strip().casefold(), text)
+def parse_boolean(text: str) -> bool | str:
+    """Parse a word for true or false, in any of several languages. Any other text is returned as it is."""
+    return _BOOLEANS.get(text.strip().casefold(), text)
 
 
-def whole_if_so(number: float) -> float:
+def int_if_exact(number: float) -> float:
+    """A number as an `int` if it is an exact integer, and otherwise as a `float`."""
     return int(number) if number.is_integer() and abs(number) < 2**53 else float(number)
 
 
 def _readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark that makes it a number."""
+    """A text's value under each decimal mark that makes it a number."""
     text = _CURRENCY.sub(lambda found: found[1] or "", text.replace("−", "-"), count=1)
     negative = _NEGATIVE.fullmatch(text)
     parts = _SIGNED.fullmatch(f"-{negative[1] or negative[2]}" if negative else text)

@@ -15,6 +15,6 @@ def title_of(file: PurePath) -> str:
 
 
 def table_meant(title: str, tables: Iterable[str]) -> str | None:
-    """The table that a title is too close to for it to be anything else."""
+    """The table whose name a sheet's title most likely misspells, or None if none is close."""
     near = difflib.get_close_matches(folded(title.partition(".")[0]), list(tables), 1, cutoff=0.75)
     return near[0] if near else None

@@ -1,4 +1,4 @@
-"""An xlsx workbook's sheets, as their user sees them."""
+"""Reads the sheets of an xlsx workbook as their user sees them."""
 
 import io
 from collections.abc import Iterator
@@ -13,21 +13,24 @@ from greenloop.network.faults import InvalidInputError
 from greenloop.sheets.files.archive import require_intact
 from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
 from greenloop.sheets.files.extent import Address
-from greenloop.sheets.files.markup import Markup
+from greenloop.sheets.files.markup import WorkbookXml
 
 
 class WorkbookReader:
+    """An open xlsx workbook: calamine's values, corrected from the workbook's own XML."""
+
     def __init__(self, data: bytes, archive: ZipFile) -> None:
         require_intact(archive)
         with _damage_explained():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            self._markup = Markup(archive)
+            self._markup = WorkbookXml(archive)
         self.names = self._book.sheet_names
         self._visible = {
             each.name for each in self._book.sheets_metadata if each.visible == SheetVisibleEnum.Visible
         }
 
     def sheet(self, name: str) -> Sheet:
+        """Read the sheet with this name, one of `names`."""
         with _damage_explained():
             corrections, hidden = self._markup.of_sheet(name, name not in self._visible)
             sheet = self._book.get_sheet_by_name(name)
@@ -79,7 +82,7 @@ def _span(first: Address, last: Address) -> tuple[range, range]:
 
 
 def _fill_down(grid: list[list[Cell]], first: Address, last: Address) -> None:
-    """A cell that is merged over several rows is seen in each of them."""
+    """Copy the value of a cell that is merged over several rows into each of them."""
     top, column = first
     if top < len(grid) and column < len(grid[top]):
         for row in range(top + 1, min(last[0] + 1, len(grid))):

@@ -6,16 +6,17 @@ from itertools import islice, pairwise
 from greenloop.network.faults import Fault, shown
 from greenloop.sheets.files.cells import NOTE_MARK, Cell, is_blank
 from greenloop.sheets.files.numbers import is_number
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.headers import Grid
-from greenloop.sheets.networks.layout import PERIOD, Column, Kind
+from greenloop.sheets.networks.layout import PERIOD, CellKind, Column
 
 
-def check_arrangement(grid: Grid, findings: Findings) -> None:
-    findings.warnings += _hidden(grid)
-    findings.warnings += islice(_numbers_merged_down(grid), 1)
-    findings.faults += _merged_across(grid)
-    _check_lengths(grid, findings)
+def check_arrangement(grid: Grid, log: FaultLog) -> None:
+    """Record faults and warnings for hidden cells, merged cells, and CSV rows that are too long."""
+    log.warnings += _hidden(grid)
+    log.warnings += islice(_numbers_merged_down(grid), 1)
+    log.faults += _merged_across(grid)
+    _check_lengths(grid, log)
 
 
 def _hidden(grid: Grid) -> Iterator[Fault]:
@@ -44,7 +45,7 @@ def _merges(grid: Grid) -> Iterator[tuple[range, list[Column]]]:
 
 def _numbers_merged_down(grid: Grid) -> Iterator[Fault]:
     for rows, (column, *_) in _merges(grid):
-        if len(rows) > 1 and column.kind is Kind.NUMBER and column.path != PERIOD.path:
+        if len(rows) > 1 and column.kind is CellKind.NUMBER and column.path != PERIOD.path:
             detail = f"This number is merged down to row {rows[-1]}, and counts in full in each row."
             yield grid.fault("merged_cell", detail, rows[0], column.header)
 
@@ -56,8 +57,8 @@ def _merged_across(grid: Grid) -> Iterator[Fault]:
             yield grid.fault("merged_cell", detail, rows[0], column.header)
 
 
-def _check_lengths(grid: Grid, findings: Findings) -> None:
-    """A comma in a value pushes the rest along. If the last cells are empty, only the row's length tells."""
+def _check_lengths(grid: Grid, log: FaultLog) -> None:
+    """Report CSV rows longer than the header, which an unquoted comma causes."""
     if grid.sheet.separator != ",":
         return
     width = len(dict(grid.sheet.rows)[grid.header_row])
@@ -65,13 +66,13 @@ def _check_lengths(grid: Grid, findings: Findings) -> None:
     detail = "This row has more cells than the header. A value that holds ',' must stand in double quotes."
     split = [(row, column) for row, cells in longer for column in islice(_split_numbers(grid, cells), 1)]
     if split and len(longer) < len(grid.body):
-        findings.faults += (grid.fault("long_row", detail, row, column.header) for row, column in split)
+        log.faults += (grid.fault("long_row", detail, row, column.header) for row, column in split)
     elif longer:
-        findings.warnings.append(grid.fault("long_row", detail, longer[0][0], None))
+        log.warnings.append(grid.fault("long_row", detail, longer[0][0], None))
 
 
 def _split_numbers(grid: Grid, cells: list[Cell]) -> Iterator[Column]:
     for index, (left, right) in enumerate(pairwise(cells)):
         column = grid.columns.get(index)
-        if column and column.kind is Kind.NUMBER and left and right and is_number(f"{left},{right}"):
+        if column and column.kind is CellKind.NUMBER and left and right and is_number(f"{left},{right}"):
             yield column

@@ -1,4 +1,4 @@
-"""The faults and warnings that reading gathers."""
+"""Collects the faults and warnings found while a network's sheets are read."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -6,33 +6,36 @@ from dataclasses import dataclass, field, replace
 
 from greenloop.network.faults import Fault
 
-_MOST_ALIKE = 20
+_MAX_FAULTS_PER_COLUMN = 20
 
 
 @dataclass
-class Findings:
+class FaultLog:
+    """The faults and warnings found so far in a network's sheets."""
+
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
-    is_whole: bool = True
-    """No sheet, column or row was lost, so the network's own checks would not only echo these faults."""
+    is_complete: bool = True
+    """Whether no sheet, column or row was dropped. Otherwise validation would only repeat these faults."""
 
-    def lose(self, fault: Fault) -> None:
+    def add_dropped(self, fault: Fault) -> None:
+        """Record a fault for which a sheet, column or row is dropped."""
         self.faults.append(fault)
-        self.is_whole = False
+        self.is_complete = False
 
 
-def thinned(faults: Iterable[Fault]) -> list[Fault]:
-    """A column that is wrong throughout gets its first faults, of which the last counts the rest."""
+def capped_per_column(faults: Iterable[Fault]) -> list[Fault]:
+    """Keep the first few faults of each code in each column. The last one kept counts the rest."""
     counts: Counter[object] = Counter()
     kept: list[Fault] = []
     last = {}
     for fault in faults:
         kind = (fault.sheet, fault.column, fault.code)
         counts[kind] += 1
-        if counts[kind] <= _MOST_ALIKE:
+        if counts[kind] <= _MAX_FAULTS_PER_COLUMN:
             last[kind] = len(kept)
             kept.append(fault)
     for kind, index in last.items():
-        if (more := counts[kind] - _MOST_ALIKE) > 0:
+        if (more := counts[kind] - _MAX_FAULTS_PER_COLUMN) > 0:
             kept[index] = replace(kept[index], detail=f"{kept[index].detail} {more:,} more below are alike.")
     return kept

@@ -13,7 +13,7 @@ _ROUNDED = re.compile(r"[0-9]([.,][0-9]+)?E\+[0-9]{2}")
 
 
 def guesses(grid: Grid) -> Iterator[Fault]:
-    """Each at the first cell of the sheet that it applies to."""
+    """Warn of each guess made in reading a sheet, such as its encoding, at the first cell that it affects."""
     if page := grid.sheet.code_page:
         detail = f"The file is not UTF-8, and is read as {page}. If {{}} looks wrong, save it as CSV UTF-8."
         yield from islice(_at_cells(grid, "encoding_guessed", detail, lambda _, text: not text.isascii()), 1)

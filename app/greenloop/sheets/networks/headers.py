@@ -1,4 +1,4 @@
-"""A sheet's header, and its rows as cells under their columns."""
+"""Matches a sheet's header to the schema's columns, and splits the rest into lines of cells."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -16,39 +16,44 @@ from greenloop.sheets.files.cells import (
     header_position,
     is_blank,
 )
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.layout import (
     PERIOD,
     SETTINGS,
+    CellKind,
     Column,
-    Kind,
     column_named,
     described_columns,
     required_columns,
 )
 from greenloop.sheets.networks.places import Source
 
-NAME, VALUE = Column(("name",), Kind.TEXT), Column(("value",), Kind.TEXT)
+NAME, VALUE = Column(("name",), CellKind.TEXT), Column(("value",), CellKind.TEXT)
 
 _NOTES = {"note", "notes", "comment", "comments", "remark", "remarks"}
 
 
 @dataclass(slots=True)
 class Line:
+    """The filled cells of one row of a sheet."""
+
     source: Source
     values: list[Any]
-    """One for each column of the source: first the cell, and then what it stands for."""
+    """A value for each column of `source`: the raw cell at first, and its parsed value after `read_lines`."""
 
 
 def header_column(table: str, header: str) -> Column | None:
+    """The column that a header names in a table's sheet, or None."""
     if table == SETTINGS:
         return {column.name: column for column in (NAME, VALUE, PERIOD)}.get(folded(header))
     return column_named(table, header)
 
 
 class Grid:
-    def __init__(self, table: str, sheet: Sheet, findings: Findings) -> None:
-        self.table, self.sheet, self._findings = table, sheet, findings
+    """A sheet whose header is matched to a table's columns. Building it records the header's faults."""
+
+    def __init__(self, table: str, sheet: Sheet, log: FaultLog) -> None:
+        self.table, self.sheet, self._findings = table, sheet, log
         top = header_position(sheet.rows, partial(header_column, table))
         self.header_row, header = sheet.rows[top]
         self._warn_of_title(top)
@@ -60,10 +65,12 @@ class Grid:
         self._refuse_missing()
 
     def fault(self, code: str, detail: str, row: int | None, header: str | None) -> Fault:
+        """A fault at a row and column of this sheet."""
         place = "" if self.table == SETTINGS else pointer(self.table)
         return Fault(code, place, detail, self.sheet.name, row, header)
 
     def has(self, field: str) -> bool:
+        """Whether the sheet has a column for this field."""
         return any(column.path == (field,) for column in self.columns.values())
 
     def cells(self) -> Iterator[tuple[int, Column, Cell]]:
@@ -83,7 +90,9 @@ class Grid:
         for index in sorted(self._named):
             cell = header[index]
             if isinstance(cell, CellError):
-                self._findings.lose(self.fault(cell.code, str(cell), self.header_row, column_letters(index)))
+                self._findings.add_dropped(
+                    self.fault(cell.code, str(cell), self.header_row, column_letters(index))
+                )
             elif column := self._column(
                 printable(f"{cell:g}" if isinstance(cell, float) else str(cell).strip())
             ):
@@ -102,15 +111,20 @@ class Grid:
                 f"There is no column {shown(header)} here.{suggestion(header, (each.name for each in known))}"
             )
             hint = f"To keep a column of your own, start its header with {NOTE_MARK}."
-            self._findings.lose(self.fault("unknown_column", f"{detail} {hint}", self.header_row, header))
+            self._findings.add_dropped(
+                self.fault("unknown_column", f"{detail} {hint}", self.header_row, header)
+            )
         return None
 
     def refuse_repeats(self) -> None:
+        """Record a fault for each column that stands twice."""
         first: dict[object, Column] = {}
         for column in self.columns.values():
             if first.setdefault((column.path, column.piece), column) is not column:
                 detail = f"The column {shown(column.name)} stands twice. Keep one."
-                self._findings.lose(self.fault("repeated_column", detail, self.header_row, column.header))
+                self._findings.add_dropped(
+                    self.fault("repeated_column", detail, self.header_row, column.header)
+                )
 
     def _lines(self) -> Iterator[Line]:
         shared: dict[tuple[int, ...], tuple[Column, ...]] = {}
@@ -131,11 +145,11 @@ class Grid:
             detail = "This cell has no header above it. Name its column, or empty it."
             if self.sheet.separator:
                 detail += f" A value that holds {self.sheet.separator!r} must stand in double quotes."
-            self._findings.lose(self.fault("unknown_column", detail, row, column_letters(index)))
+            self._findings.add_dropped(self.fault("unknown_column", detail, row, column_letters(index)))
 
     def _refuse_missing(self) -> None:
         present = {column.path for column in self.columns.values()}
         for column in (NAME, VALUE) if self.table == SETTINGS else required_columns(self.table):
             if column.path not in present and (self.lines or not self.columns):
                 detail = f"The column {column.name!r} is required."
-                self._findings.lose(self.fault("missing_column", detail, self.header_row, column.name))
+                self._findings.add_dropped(self.fault("missing_column", detail, self.header_row, column.name))

@@ -9,6 +9,7 @@ from greenloop.sheets.networks.values import read_text
 
 
 def ids_by_table(grids: list[Grid]) -> dict[str, set[str]]:
+    """The ids in each table's sheets, which must be known before headers and lists of names are read."""
     ids = defaultdict(set)
     for grid in grids:
         if grid.has("id"):
@@ -19,7 +20,7 @@ def ids_by_table(grids: list[Grid]) -> dict[str, set[str]]:
 
 
 def id_meant(written: str, ids: set[str]) -> str:
-    """In a header, case and spaces count only where they tell two ids apart."""
+    """The id that a header refers to. Case and spaces count only where they tell two ids apart."""
     with suppress(CellError):
         written = read_text(written)
     alike = [written] if written in ids else [each for each in ids if folded(each) == folded(written)]

@@ -1,13 +1,13 @@
-"""Import a network from a file that no one has vouched for.
+"""Imports a network from an untrusted file.
 
-A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it runs in a process of its own.
+A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it runs in a subprocess.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_apart
+from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_in_subprocess
 from greenloop.network.document import Row, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.network.garbage import collection_paused
@@ -15,8 +15,8 @@ from greenloop.network.load import load
 from greenloop.settings import Settings
 from greenloop.sheets.files.archive import is_spreadsheet
 from greenloop.sheets.files.cells import TooLargeError, file_refusal
-from greenloop.sheets.networks.findings import thinned
-from greenloop.sheets.networks.places import Places
+from greenloop.sheets.networks.findings import capped_per_column
+from greenloop.sheets.networks.places import SourceMap
 from greenloop.sheets.networks.reading import Reading, read_tables
 
 _UNPACKED_SHARE = 0.25
@@ -24,20 +24,20 @@ _UNPACKED_SHARE = 0.25
 
 @dataclass(frozen=True)
 class Imported:
-    """A document whose cells could all be read. It has not been checked as a network."""
+    """A document read from a file, with the source of its rows. It is not yet validated as a network."""
 
     document: Row
-    places: Places = field(default_factory=Places)
+    places: SourceMap = field(default_factory=SourceMap)
     warnings: list[Fault] = field(default_factory=list)
 
 
 def import_file(name: str, data: bytes, settings: Callable[[], Settings]) -> Imported:
-    """Tables or JSON, whichever the file holds. Only tables need the settings."""
+    """Read a file as tables or as JSON, whichever it holds. `settings` is called only for tables."""
     return import_network(data, settings()) if holds_tables(name, data) else Imported(parse_json(data))
 
 
 def holds_tables(name: str, start: bytes) -> bool:
-    """By a file's name and its first bytes."""
+    """Whether a file is a workbook or a zip, by its name and first bytes. A lone CSV file is refused."""
     if is_spreadsheet(start, name):
         return True
     if name.lower().endswith((".csv", ".tsv")):
@@ -46,20 +46,21 @@ def holds_tables(name: str, start: bytes) -> bool:
 
 
 def import_network(data: bytes, settings: Settings) -> Imported:
-    return accepted(_read_apart(data, settings.max_import_memory, settings.max_import_seconds))
+    """Read a workbook or a zip of CSV files in a subprocess, within the settings' import limits."""
+    return accepted(_read_in_subprocess(data, settings.max_import_memory, settings.max_import_seconds))
 
 
 def accepted(reading: Reading) -> Imported:
-    """Raises the faults of the cells together with those of the network."""
-    findings, places = reading.findings, reading.places
-    if findings.faults:
-        further = _further_faults(reading.document, findings.faults) if findings.is_whole else []
-        raise InvalidInputError(thinned(places.locate(findings.faults + further)))
-    return Imported(reading.document, places, findings.warnings)
+    """The document of a reading that has no faults. Otherwise raises them, with the network's own."""
+    log, places = reading.log, reading.places
+    if log.faults:
+        further = _further_faults(reading.document, log.faults) if log.is_complete else []
+        raise InvalidInputError(capped_per_column(places.locate(log.faults + further)))
+    return Imported(reading.document, places, log.warnings)
 
 
 def _further_faults(document: Row, known: list[Fault]) -> list[Fault]:
-    """Without those that only repeat that a cell was not read."""
+    """The network's validation faults, without those that only repeat that a cell was not read."""
     unread = {fault.pointer for fault in known}
     try:
         load(document)
@@ -74,9 +75,9 @@ def _ancestors(pointer: str) -> list[str]:
 
 
 @collection_paused()
-def _read_apart(data: bytes, memory: int, seconds: float) -> Reading:
+def _read_in_subprocess(data: bytes, memory: int, seconds: float) -> Reading:
     try:
-        return call_apart(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
+        return call_in_subprocess(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
     except OutOfTimeError:
         raise TooLargeError(
             f"Reading the file takes over {seconds:g} s, the GREENLOOP_MAX_IMPORT_SECONDS."

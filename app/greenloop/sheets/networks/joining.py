@@ -7,19 +7,19 @@ from typing import Any
 from greenloop.network.document import Row
 from greenloop.network.faults import listed, pointer, shown
 from greenloop.sheets.files.cells import CellError
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.headers import Line
 from greenloop.sheets.networks.layout import Column, Path, key_fields
 from greenloop.sheets.networks.places import Source
 
 UNREAD = math.nan
-"""Stands in for a faulty value. The network's checks refuse it too, and so go on without its field."""
+"""The value of a cell that could not be read. Validation refuses it too, and goes on without its field."""
 
 Pieces = dict[str | int | None, Any]
 
 
 def grouped(table: str, lines: list[Line]) -> list[list[Line]]:
-    """Rows with one key belong together, except that two without a period stay two."""
+    """Group a sheet's lines into the network's rows: those with one key, but only one without a period."""
     if all(line.source.period is None for line in lines):
         return [[line] for line in lines]
     groups: list[list[Line]] = []
@@ -37,7 +37,7 @@ def grouped(table: str, lines: list[Line]) -> list[list[Line]]:
 
 
 def _key(table: str, line: Line) -> str:
-    """Limits have no key, so their rows must agree in all but the numbers."""
+    """The text by which lines are grouped. Limits have no key, so they must agree in all but the numbers."""
     cells = zip(line.source.columns, line.values, strict=True)
     if table == "limits":
         return repr(sorted((column.name, "" if column.by_period else repr(value)) for column, value in cells))
@@ -47,14 +47,15 @@ def _key(table: str, line: Line) -> str:
 
 
 class Joiner:
-    """Makes the row at `place` from its lines."""
+    """Builds the network's row at the pointer `place` from the lines of a sheet."""
 
-    def __init__(self, place: str, periods: int, findings: Findings) -> None:
-        self._place, self._periods, self._findings = place, periods, findings
+    def __init__(self, place: str, periods: int, log: FaultLog) -> None:
+        self._place, self._periods, self._findings = place, periods, log
         self._given: dict[Path, dict[int | None, Pieces]] = {}
         self._first: dict[Path, tuple[Source, Column]] = {}
 
     def row(self, lines: Iterable[Line]) -> Row:
+        """Join lines into one row, and record a fault wherever they conflict or lack a period."""
         for line in lines:
             for column, value in zip(line.source.columns, line.values, strict=True):
                 self._take(line.source, column, UNREAD if isinstance(value, CellError) else value)

@@ -20,16 +20,18 @@ SETTINGS = "settings"
 SHEETS = (SETTINGS, *TABLES)
 REQUIRED_SHEETS = ("items", "sites")
 ANY_ID = "ID"
-"""Stands for the key of a map, as in `inputs.ID`."""
+"""The placeholder for the key of a map in a column's name, as in `inputs.ID`."""
 
 Path = tuple[str | int, ...]
 
 
-class Kind(Enum):
+class CellKind(Enum):
+    """The type of value that a column's cells hold."""
+
     TEXT = auto()
     NAMES = auto()
     NUMBER = auto()
-    TRUTH = auto()
+    BOOLEAN = auto()
     CHOICE = auto()
     NESTED = auto()
     """A whole list or map, whose parts have columns of their own."""
@@ -37,41 +39,44 @@ class Kind(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """One column of a network's sheet, and the field of the schema that it fills."""
+
     path: Path
-    """The place of its value in a row. A number in it counts the levels of a discount, from 0."""
-    kind: Kind
+    """The path to the column's value in a row. A number in it counts the levels of a discount, from 0."""
+    kind: CellKind
     by_period: bool = False
     choices: tuple[str, ...] = ()
     piece: str | int | None = None
     """`low`, `likely` or `high`, or the number of a column in which a long list of names goes on."""
     is_keyed: bool = False
-    """The path ends in an id."""
+    """Whether the path ends in an id, as `inputs.steel` does."""
     header: str = ""
-    """As the user wrote it."""
+    """The column's header as the user wrote it."""
 
     @property
     def name(self) -> str:
+        """The column's standard header, such as `discounts.2.unit_cost`."""
         steps = [str(step + 1) if isinstance(step, int) else step for step in self.path]
         if self.is_keyed and not (is_plain(steps[-1]) and steps[-1][0] not in '"#'):
             steps[-1] = quoted(steps[-1])
         return ".".join(steps if self.piece is None else [*steps, str(self.piece)])
 
 
-PERIOD = Column(("period",), Kind.NUMBER)
-DECIMAL_MARK = Column(("decimal_mark",), Kind.CHOICE, choices=("point", "comma"))
+PERIOD = Column(("period",), CellKind.NUMBER)
+DECIMAL_MARK = Column(("decimal_mark",), CellKind.CHOICE, choices=("point", "comma"))
 
 _KEYED = re.compile(r"([^.:]+)[.:](.+)", re.DOTALL)
 
 
 @cache
 def described_columns(sheet: str) -> dict[Column, FieldInfo]:
-    """With one level of discounts, and `ANY_ID` for the keys of maps."""
+    """A sheet's columns and their schema fields, with one level of discounts and `ANY_ID` for map keys."""
     found = _columns(Instance if sheet == SETTINGS else TABLES[sheet], ())
     return {column: field for column, field in found if sheet != SETTINGS or column.path[0] not in TABLES}
 
 
 def pattern_of(sheet: str, path: Path) -> Column:
-    """The described column that a path is an instance of."""
+    """The column of `described_columns` that a concrete path, such as `inputs.steel`, is an instance of."""
     general = tuple(0 if isinstance(step, int) else step for step in path)
     columns = described_columns(sheet)
     return next(
@@ -85,15 +90,17 @@ def required_columns(sheet: str) -> list[Column]:
 
 
 def key_fields(table: str) -> tuple[str, ...]:
+    """The fields that identify a row of a table."""
     return KEY_FIELDS.get(table, ("id",))
 
 
 def has_periods(sheet: str) -> bool:
+    """Whether any column of a sheet can vary by period."""
     return any(column.by_period for column in described_columns(sheet))
 
 
 def column_named(sheet: str, header: str) -> Column | None:
-    """The key of a map is left as it was written."""
+    """The column that a header names, or None. The key of a map is left as it was written."""
     known, name = _by_name(sheet), folded(header)
     keyed = _KEYED.fullmatch(header.strip())
     if keyed and (column := known.get(folded(keyed[1]) + ".")):
@@ -106,7 +113,7 @@ def column_named(sheet: str, header: str) -> Column | None:
     column = known.get(numbered[1])
     return (
         replace(column, piece=int(numbered[2]))
-        if column and column.kind is Kind.NAMES and not numbered[3]
+        if column and column.kind is CellKind.NAMES and not numbered[3]
         else None
     )
 
@@ -125,7 +132,7 @@ def _columns(model: type[BaseModel], parent: Path) -> Iterator[tuple[Column, Fie
         path, types = (*parent, field.alias or name), list(_alternatives(field.annotation))
         nested = next((each for each in types if _is(each, BaseModel) and not _is(each, Uncertain)), None)
         if nested:
-            yield Column(path, Kind.NESTED), field
+            yield Column(path, CellKind.NESTED), field
             yield from _columns(nested, (*path, 0) if list in types else path)
         else:
             yield from ((column, field) for column in _columns_of_field(path, types))
@@ -134,15 +141,17 @@ def _columns(model: type[BaseModel], parent: Path) -> Iterator[tuple[Column, Fie
 def _columns_of_field(path: Path, types: list[Any]) -> Iterator[Column]:
     choices = tuple(each for each in types if isinstance(each, str))
     if choices or dict in types:
-        yield Column(path, Kind.CHOICE if choices else Kind.NESTED, choices=choices)
+        yield Column(path, CellKind.CHOICE if choices else CellKind.NESTED, choices=choices)
     elif str in types:
-        yield Column(path, Kind.NAMES if list in types else Kind.TEXT)
+        yield Column(path, CellKind.NAMES if list in types else CellKind.TEXT)
     else:
-        yield Column(path, Kind.TRUTH if bool in types else Kind.NUMBER, by_period=list in types)
+        yield Column(path, CellKind.BOOLEAN if bool in types else CellKind.NUMBER, by_period=list in types)
     if dict in types:
-        yield Column((*path, ANY_ID), Kind.NUMBER, by_period=True, is_keyed=True)
+        yield Column((*path, ANY_ID), CellKind.NUMBER, by_period=True, is_keyed=True)
     if any(_is(each, Uncertain) for each in types):
-        yield from (Column(path, Kind.NUMBER, by_period=True, piece=end) for end in Uncertain.model_fields)
+        yield from (
+            Column(path, CellKind.NUMBER, by_period=True, piece=end) for end in Uncertain.model_fields
+        )
 
 
 def _alternatives(annotation: Any) -> Iterator[Any]:

@@ -1,4 +1,4 @@
-"""Which decimal mark each sheet uses."""
+"""Detects the decimal mark of each sheet."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,22 +6,22 @@ from itertools import islice
 
 from greenloop.network.faults import Fault, shown
 from greenloop.sheets.files.numbers import Notation, decimal_marks, depends_on_mark
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.headers import Grid
-from greenloop.sheets.networks.layout import DECIMAL_MARK, SETTINGS, Column, Kind
+from greenloop.sheets.networks.layout import DECIMAL_MARK, SETTINGS, CellKind, Column
 
 MARK_REMEDY = "set decimal_mark to point or comma in settings."
 
 _MARKS = {"point": ".", "comma": ","}
 _CUSTOMARY = {",": frozenset("."), ";": frozenset(",")}
-"""The mark that a spreadsheet saves with each separator."""
+"""The decimal mark that a spreadsheet saves with each CSV delimiter."""
 
 Texts = dict[Column, dict[str, int]]
 """A sheet's numbers that are text, by column, each with its first row."""
 
 
-def notations(grids: list[Grid], findings: Findings) -> dict[Grid, Notation]:
-    """A sheet's own numbers show its mark. If none does, those of sheets that were saved alike do."""
+def notations(grids: list[Grid], log: FaultLog) -> dict[Grid, Notation]:
+    """Each sheet's decimal mark: as declared, or from its own numbers, or from similar sheets."""
     if declared := _declared_mark(grids):
         return dict.fromkeys(grids, Notation(frozenset(declared)))
     texts = {grid: _number_texts(grid) for grid in grids}
@@ -29,7 +29,7 @@ def notations(grids: list[Grid], findings: Findings) -> dict[Grid, Notation]:
     found = {grid: Notation(own[grid] or _borrowed(grid, own), grid.sheet.separator == ",") for grid in grids}
     for grid, notation in found.items():
         if len(notation.marks) == 1 and notation.marks != _CUSTOMARY.get(grid.sheet.separator or ""):
-            findings.warnings += islice(_guesses(grid, texts[grid], notation), 1)
+            log.warnings += islice(_guesses(grid, texts[grid], notation), 1)
     return found
 
 
@@ -48,14 +48,21 @@ def _borrowed(grid: Grid, own: dict[Grid, frozenset[str]]) -> frozenset[str]:
 def _number_texts(grid: Grid) -> Texts:
     texts: Texts = defaultdict(dict)
     for row, column, cell in grid.cells():
-        if column.kind is Kind.NUMBER and isinstance(cell, str) and not cell.lstrip().startswith(("[", "{")):
+        if (
+            column.kind is CellKind.NUMBER
+            and isinstance(cell, str)
+            and not cell.lstrip().startswith(("[", "{"))
+        ):
             for text in cell.split(";"):
                 texts[column].setdefault(text.strip(), row)
     return texts
 
 
 def _guesses(grid: Grid, texts: Texts, notation: Notation) -> Iterator[Fault]:
-    """Another column may mislead: coordinates are often pasted in with points, whatever the rest uses."""
+    """Warn of ambiguous numbers that are read by the decimal mark of other columns.
+
+    Those may mislead: coordinates are often pasted in with points, whatever the rest uses.
+    """
     for column, rows in texts.items():
         if (text := next(filter(depends_on_mark, rows), None)) and not decimal_marks(rows):
             detail = (

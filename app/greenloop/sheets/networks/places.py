@@ -1,4 +1,4 @@
-"""Which cell a pointer into the network names."""
+"""Maps JSON pointers into a network back to the cells that it was read from."""
 
 import re
 from collections.abc import Iterable
@@ -21,11 +21,14 @@ class Source(NamedTuple):
     period: int | None = None
 
     def fault(self, code: str, place: str, detail: str, column: Column) -> Fault:
+        """A fault at this row, in the given column."""
         return Fault(code, place, detail, self.sheet, self.row, column.header)
 
 
 @dataclass(frozen=True)
-class Places:
+class SourceMap:
+    """The sheet, row and columns that each row of a network came from. It is empty for JSON."""
+
     sheets: dict[str, str] = field(default_factory=dict)
     """Table to the name of its sheet."""
     headers: dict[str, list[Column]] = field(default_factory=dict)
@@ -33,7 +36,10 @@ class Places:
     """For each row of each table, the rows that it was joined from. The settings are one row."""
 
     def locate(self, faults: Iterable[Fault]) -> list[Fault]:
-        """A network that came as JSON has no places, and its faults stay as they are."""
+        """The faults with the sheet, row and column of their pointers.
+
+        Those of a JSON file stay as they are.
+        """
         if not self.sources:
             return list(faults)
         return [
@@ -58,8 +64,8 @@ class Places:
             return sources[0], None
         cells = [(source, column) for source in sources for column in source.columns]
         cells += [(sources[0], column) for column in self.headers.get(table, ())]
-        source, column = max(cells, key=lambda cell: _likeness(steps, cell[1], cell[0].period))
-        return source, column.header if _likeness(steps, column, source.period) else steps[0]
+        source, column = max(cells, key=lambda cell: _match_score(steps, cell[1], cell[0].period))
+        return source, column.header if _match_score(steps, column, source.period) else steps[0]
 
     def _row_name(self, found: re.Match[str]) -> str:
         rows, index = self.sources.get(found[1], []), int(found[2])
@@ -72,8 +78,8 @@ def _split(steps: list[str]) -> tuple[str, int | None, list[str]]:
     return steps[0], int(steps[1]) if steps[1:] else None, steps[2:]
 
 
-def _likeness(steps: list[str], column: Column, period: int | None) -> float:
-    """How many steps of the pointer lead towards the cell. A row for all periods stands in for any one."""
+def _match_score(steps: list[str], column: Column, period: int | None) -> float:
+    """Score how well a cell matches a pointer, by their common steps and then by period and piece."""
     own = pointer(*column.path).split("/")[1:]
     shared = next(
         (k for k, (a, b) in enumerate(zip(steps, own, strict=False)) if a != b), min(len(steps), len(own))

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from greenloop.network.faults import shown, suggestion
 from greenloop.sheets.files.cells import NOTE_MARK
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.headers import NAME, VALUE, Grid, Line
 from greenloop.sheets.networks.layout import PERIOD, SETTINGS, column_named, described_columns
 
 
-def setting_lines(grid: Grid, findings: Findings) -> Iterator[Line]:
-    """Each row as a line whose one column is the setting that it names."""
+def setting_lines(grid: Grid, log: FaultLog) -> Iterator[Line]:
+    """Turn each name and value of the `settings` sheet into a line whose one column is that setting."""
     headers = {column.path: column for column in grid.columns.values()}
     for line in grid.lines if {NAME.path, VALUE.path} <= headers.keys() else ():
         cells = {column.path: cell for column, cell in zip(line.source.columns, line.values, strict=True)}
@@ -20,7 +20,7 @@ def setting_lines(grid: Grid, findings: Findings) -> Iterator[Line]:
         if column is None and not name.startswith(NOTE_MARK):
             known = (each.name for each in described_columns(SETTINGS))
             detail = f"There is no setting {shown(name)}.{suggestion(name, known)}"
-            findings.lose(line.source.fault("unknown_field", "", detail, headers[NAME.path]))
+            log.add_dropped(line.source.fault("unknown_field", "", detail, headers[NAME.path]))
         elif column and VALUE.path in cells:
             filled = {replace(column, header=headers[VALUE.path].header): cells[VALUE.path]}
             if PERIOD.path in cells:

@@ -1,4 +1,4 @@
-"""Which sheet of a workbook, or file of a zip, holds which table."""
+"""Finds which sheet of a workbook, or file of a zip, holds which table."""
 
 import re
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ from greenloop.sheets.files.encodings import decode
 from greenloop.sheets.files.markup import WORKBOOK
 from greenloop.sheets.files.titles import table_meant, title_of
 from greenloop.sheets.files.workbook_reader import WorkbookReader
-from greenloop.sheets.networks.findings import Findings
+from greenloop.sheets.networks.findings import FaultLog
 from greenloop.sheets.networks.headers import header_column
 from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SHEETS
 
@@ -22,40 +22,41 @@ _PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)
 
 
 def holds_table(file: PurePath) -> bool:
+    """Whether a file's name is that of one of a network's tables."""
     return _table_named(title_of(file)) is not None
 
 
 def _table_named(name: str) -> tuple[str, int] | None:
-    """The table, and which part of it."""
+    """The table and part number that a sheet's name stands for, as in `lanes part 2`, or None."""
     found = _PART.fullmatch(folded(name))
     return (found[1], int(found[2] or 1)) if found and found[1] in SHEETS else None
 
 
-def read_sheets(data: bytes, most_bytes: int, findings: Findings) -> list[tuple[str, Sheet]]:
-    """Each sheet with the name of its table."""
-    archive = open_zip(data, most_bytes)
+def read_sheets(data: bytes, max_bytes: int, log: FaultLog) -> list[tuple[str, Sheet]]:
+    """Read the sheets of a workbook or a zip that hold tables, each with the name of its table."""
+    archive = open_zip(data, max_bytes)
     if WORKBOOK in archive.namelist():
         book = WorkbookReader(data, archive)
         return [
             (table, book.sheet(name))
-            for table, name in _chosen(zip(book.names, book.names, strict=True), findings)
+            for table, name in _chosen(zip(book.names, book.names, strict=True), log)
         ]
     if {"xl/workbook.bin", "content.xml"} & set(archive.namelist()):
         raise file_refusal("This is an .xlsb or .ods workbook. Save it as .xlsx.")
-    return _csv_sheets(archive, findings)
+    return _csv_sheets(archive, log)
 
 
-def _csv_sheets(archive: ZipFile, findings: Findings) -> list[tuple[str, Sheet]]:
+def _csv_sheets(archive: ZipFile, log: FaultLog) -> list[tuple[str, Sheet]]:
     titles = [(name, title_of(path)) for name, path in users_files(archive)]
-    chosen = _chosen(titles, findings)
+    chosen = _chosen(titles, log)
     texts, title = decode({name: unpacked(archive, name) for _, name in chosen}), dict(titles)
     return [
         (table, read_csv(title[name], texts[name], partial(header_column, table))) for table, name in chosen
     ]
 
 
-def _chosen(titles: Iterable[tuple[str, str]], findings: Findings) -> list[tuple[str, str]]:
-    """From each full name and its title, each table with the full name of its sheet."""
+def _chosen(titles: Iterable[tuple[str, str]], log: FaultLog) -> list[tuple[str, str]]:
+    """Pick the sheets that hold tables from (name, title) pairs. Returns (table, name) pairs."""
     chosen: dict[tuple[str, int], str] = {}
     others = []
     for name, title in titles:
@@ -63,27 +64,27 @@ def _chosen(titles: Iterable[tuple[str, str]], findings: Findings) -> list[tuple
             others.append(printable(title))
         elif part in chosen:
             detail = f"Both {shown(chosen[part])} and {shown(name)} hold the table {part[0]}. Keep one."
-            findings.lose(Fault("repeated_sheet", "", detail, title))
+            log.add_dropped(Fault("repeated_sheet", "", detail, title))
         else:
             chosen[part] = name
     _report_others(
         [title for title in others if not title.startswith(NOTE_MARK)],
         {table for table, _ in chosen},
-        findings,
+        log,
     )
     return [(table, name) for (table, _), name in sorted(chosen.items())]
 
 
-def _report_others(titles: list[str], tables: set[str], findings: Findings) -> None:
+def _report_others(titles: list[str], tables: set[str], log: FaultLog) -> None:
     absent = [table for table in SHEETS if table not in tables]
     for title in titles:
         detail = f"{shown(title)} is not a table of a network, and is not read."
         if near := table_meant(title, absent):
             hint = f"{suggestion(near, [near])} If not, start its name with {NOTE_MARK}."
-            findings.lose(Fault("unknown_sheet", "", detail + hint, title))
+            log.add_dropped(Fault("unknown_sheet", "", detail + hint, title))
         else:
-            findings.warnings.append(Fault("unknown_sheet", "", detail, title))
+            log.warnings.append(Fault("unknown_sheet", "", detail, title))
     for table in (table for table in REQUIRED_SHEETS if table in absent):
         seen = f" Not read: {listed([shown(title) for title in titles])}." if titles else ""
         detail = f"A network needs a sheet named {table}, or a file {table}.csv.{seen}"
-        findings.lose(Fault("missing_sheet", pointer(table), detail, table))
+        log.add_dropped(Fault("missing_sheet", pointer(table), detail, table))

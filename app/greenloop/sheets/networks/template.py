@@ -1,17 +1,17 @@
-"""An empty workbook that explains itself."""
+"""The template: an empty network workbook with a guide, an example and a note on every column."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from greenloop.network.schema import TABLES, Instance
-from greenloop.sheets.files.cells import Heading, Table
+from greenloop.sheets.files.cells import Heading, OutputTable
 from greenloop.sheets.networks.headings import PERIOD_MEANING, explanation, facts, heading
 from greenloop.sheets.networks.layout import (
     ANY_ID,
     PERIOD,
     SETTINGS,
     SHEETS,
+    CellKind,
     Column,
-    Kind,
     described_columns,
     has_periods,
     key_fields,
@@ -56,8 +56,8 @@ EXAMPLE = {
 }
 
 
-def template_tables() -> list[Table]:
-    """The example stands apart, where none of it can be left in a network by mistake."""
+def template_tables() -> list[OutputTable]:
+    """The template's sheets. The example has its own, so none of it is left in a network by mistake."""
     guide = [
         *_RULES.items(),
         *((f"Sheet {table}", Instance.model_fields[table].description) for table in TABLES),
@@ -70,7 +70,10 @@ def template_tables() -> list[Table]:
     return [
         _prose("# guide", {"topic": 22, "how it works": 110}, guide),
         _settings(),
-        *(Table(table, [heading(table, column) for column in _shown_columns(table)], []) for table in TABLES),
+        *(
+            OutputTable(table, [heading(table, column) for column in _shown_columns(table)], [])
+            for table in TABLES
+        ),
         _prose("# example", {"sheet": 14, **{" " * k: 22 for k in range(1, 6)}}, list(_example_rows())),
         _prose(
             "# columns",
@@ -82,7 +85,7 @@ def template_tables() -> list[Table]:
 
 def _shown_columns(sheet: str) -> list[Column]:
     columns = [
-        each for each in described_columns(sheet) if each.piece is None and each.kind is not Kind.NESTED
+        each for each in described_columns(sheet) if each.piece is None and each.kind is not CellKind.NESTED
     ]
     if sheet == SETTINGS:
         return columns
@@ -90,7 +93,7 @@ def _shown_columns(sheet: str) -> list[Column]:
     return [*keys, *([PERIOD] if has_periods(sheet) else []), *(each for each in columns if each not in keys)]
 
 
-def _settings() -> Table:
+def _settings() -> OutputTable:
     rows = [
         (each.name, None, None, explanation(SETTINGS, each).replace("\n", "  "))
         for each in _shown_columns(SETTINGS)
@@ -105,5 +108,5 @@ def _example_rows() -> Iterator[tuple[object, ...]]:
         yield ()
 
 
-def _prose(name: str, widths: dict[str, int], rows: Iterable[Sequence[object]]) -> Table:
-    return Table(name, [Heading(each) for each in widths], rows, list(widths.values()))
+def _prose(name: str, widths: dict[str, int], rows: Iterable[Sequence[object]]) -> OutputTable:
+    return OutputTable(name, [Heading(each) for each in widths], rows, list(widths.values()))

@@ -9,17 +9,17 @@ _WORKBOOK_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4})")
 
 
 def as_seen(text: str) -> str:
-    """Alike for texts that look alike: macOS stores accents apart, and web pages use no-break spaces."""
+    """Normalise text so that what looks alike is equal: composed accents, plain spaces, no padding."""
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
 
 
 def is_plain(text: str) -> bool:
-    """A cell keeps it as it is."""
+    """Whether a text survives being written to a cell and read back, without quoting."""
     is_printable = text.replace("\n", "").isprintable()
     return bool(text) and text == as_seen(text) and is_printable and not _WORKBOOK_ESCAPE.search(text)
 
 
 def quoted(value: str | list[Any]) -> str:
-    """JSON that survives a cell: a workbook has escapes of its own, such as _x0041_."""
+    """A text or list as JSON that survives a cell, in spite of a workbook's own escapes, such as _x0041_."""
     text = _WORKBOOK_ESCAPE.sub(r"\\u005f", json.dumps(value, ensure_ascii=False))
     return "".join(each if each.isprintable() else json.dumps(each)[1:-1] for each in text)

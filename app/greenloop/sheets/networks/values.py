@@ -10,8 +10,8 @@ from greenloop.network.document import parse_json
 from greenloop.network.faults import InvalidInputError, shown
 from greenloop.sheets.files.cells import Cell, CellError, Padded
 from greenloop.sheets.files.markup import error_cell
-from greenloop.sheets.files.numbers import Notation, truth, whole_if_so
-from greenloop.sheets.networks.layout import Column, Kind
+from greenloop.sheets.files.numbers import Notation, int_if_exact, parse_boolean
+from greenloop.sheets.networks.layout import CellKind, Column
 from greenloop.sheets.networks.texts import as_seen
 
 _SAVED_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z/0]{3,9}!)")
@@ -19,20 +19,21 @@ _BETWEEN_NAMES = re.compile(r"[;,\n]")
 
 
 def read_value(cell: Cell, column: Column, notation: Notation, ids: Set[str]) -> Any:
-    if column.kind is Kind.NUMBER:
+    """Parse a cell as its column's type. Raises CellError if it cannot be read."""
+    if column.kind is CellKind.NUMBER:
         return read_number(cell, notation, column.by_period)
-    if column.kind is Kind.NAMES:
+    if column.kind is CellKind.NAMES:
         return read_names(cell, frozenset() if column.path == ("group",) else ids)
     text = read_text(cell)
-    if column.kind is Kind.TRUTH:
-        return truth(text)
-    if column.kind is Kind.TEXT:
+    if column.kind is CellKind.BOOLEAN:
+        return parse_boolean(text)
+    if column.kind is CellKind.TEXT:
         return text
-    return _json(text) if column.kind is Kind.NESTED or text.startswith("{") else text.casefold()
+    return _json(text) if column.kind is CellKind.NESTED or text.startswith("{") else text.casefold()
 
 
 def read_text(cell: Cell) -> str:
-    """Spaces around it do not count, unless it stands in double quotes."""
+    """Parse a cell as text, without the spaces around it unless it stands in double quotes."""
     text = _as_shown(cell)
     with suppress(ValueError):
         return json.loads(text) if text.startswith('"') else text
@@ -40,7 +41,7 @@ def read_text(cell: Cell) -> str:
 
 
 def read_names(cell: Cell, ids: Set[str]) -> str | list[str]:
-    """A cell that is an id as a whole is never split."""
+    """Parse a cell as one name or a list of names. A cell that is a known id as a whole is never split."""
     text = _as_shown(cell)
     if text.startswith(("[", '"')):
         with suppress(ValueError, RecursionError):
@@ -60,8 +61,9 @@ def read_names(cell: Cell, ids: Set[str]) -> str | list[str]:
 
 
 def read_number(cell: Cell, notation: Notation, by_period: bool = False) -> Any:
+    """Parse a cell as a number or, with `by_period`, also as a list of numbers or as JSON."""
     if isinstance(cell, float):
-        return whole_if_so(cell)
+        return int_if_exact(cell)
     text = _as_shown(cell)
     if by_period and text.startswith(("[", "{")):
         return _json(text)

@@ -1,4 +1,4 @@
-"""A valid network's document as tables, which `reading` turns back into the same document."""
+"""Writes a valid network document as tables, which `reading` turns back into the same document."""
 
 import json
 from collections.abc import Callable, Iterator, Set
@@ -9,14 +9,14 @@ from typing import Any
 
 from greenloop.network.document import Row
 from greenloop.network.schema import TABLES
-from greenloop.sheets.files.cells import CellError, Table
+from greenloop.sheets.files.cells import CellError, OutputTable
 from greenloop.sheets.networks.headers import NAME, VALUE
 from greenloop.sheets.networks.headings import heading
 from greenloop.sheets.networks.layout import (
     PERIOD,
     SETTINGS,
+    CellKind,
     Column,
-    Kind,
     Path,
     described_columns,
     key_fields,
@@ -33,7 +33,8 @@ Spot = tuple[Path, str | int | None]
 Cells = dict[Spot, Any]
 
 
-def network_tables(document: Row) -> list[Table]:
+def network_tables(document: Row) -> list[OutputTable]:
+    """The sheets of a valid network document: its settings, and each table that it has."""
     given = {name: value for name, value in document.items() if value is not None}
     ids = {row["id"] for table in TABLES for row in given.get(table, ()) if row.get("id")}
     settings = {name: value for name, value in given.items() if name not in TABLES}
@@ -43,25 +44,25 @@ def network_tables(document: Row) -> list[Table]:
     ]
 
 
-def _settings(settings: Row, ids: Set[str]) -> Table:
+def _settings(settings: Row, ids: Set[str]) -> OutputTable:
     rows = [
         (_column(SETTINGS, spot).name, value, period)
         for period, cells in _by_period(SETTINGS, settings, ids).items()
         for spot, value in cells.items()
     ]
     columns = (NAME, VALUE, PERIOD) if any(period for *_, period in rows) else (NAME, VALUE)
-    return Table(
+    return OutputTable(
         SETTINGS, [heading(SETTINGS, each) for each in columns], [row[: len(columns)] for row in rows]
     )
 
 
-def _table(table: str, rows: list[Row], ids: Set[str]) -> Table:
+def _table(table: str, rows: list[Row], ids: Set[str]) -> OutputTable:
     lines = [line for row in rows for line in _lines(table, row, ids)]
     required = [(column.path, None) for column in required_columns(table)]
     spots = dict.fromkeys([*required, *(spot for line in lines for spot in line)])
     ordered = sorted(spots, key=lambda spot: _rank(table, spot))
     headings = [heading(table, _column(table, spot)) for spot in ordered]
-    return Table(table, headings, (list(map(line.get, ordered)) for line in lines))
+    return OutputTable(table, headings, (list(map(line.get, ordered)) for line in lines))
 
 
 def _lines(table: str, row: Row, ids: Set[str]) -> Iterator[Cells]:
@@ -91,7 +92,7 @@ def _leaves(table: str, holder: Any, parent: Path) -> Iterator[tuple[Path, Colum
         path = (*parent, step)
         column = _column(table, (path, None)) if isinstance(step, str) else None
         if column is None or (
-            isinstance(value, dict | list) and value and column.kind in (Kind.NESTED, Kind.CHOICE)
+            isinstance(value, dict | list) and value and column.kind in (CellKind.NESTED, CellKind.CHOICE)
         ):
             parts = list(_leaves(table, value, path))
             yield from parts or ([(path, column, {})] if column else [])
@@ -100,11 +101,11 @@ def _leaves(table: str, holder: Any, parent: Path) -> Iterator[tuple[Path, Colum
 
 
 def _pieces(value: Any, column: Column, ids: Set[str]) -> dict[Any, Any]:
-    if column.kind is Kind.NAMES:
+    if column.kind is CellKind.NAMES:
         return _name_pieces(value, frozenset() if column.path == ("group",) else ids)
     if isinstance(value, str):
         return {None: _plain_or_quoted(value, value, read_text)}
-    if isinstance(value, dict) and column.kind is Kind.NUMBER:
+    if isinstance(value, dict) and column.kind is CellKind.NUMBER:
         return value
     if isinstance(value, dict | list):
         return {None: json.dumps(value)}
@@ -112,7 +113,10 @@ def _pieces(value: Any, column: Column, ids: Set[str]) -> dict[Any, Any]:
 
 
 def _name_pieces(names: str | list[str], ids: Set[str]) -> dict[Any, str]:
-    """A list that is too long for a cell goes on in further columns."""
+    """A selector as cell texts by column number.
+
+    A list that is too long for a cell goes on in further ones.
+    """
     cell = _plain_or_quoted(
         names if isinstance(names, str) else "; ".join(names), names, lambda text: read_names(text, ids)
     )
@@ -137,7 +141,7 @@ def _column(table: str, spot: Spot) -> Column:
 
 
 def _rank(table: str, spot: Spot) -> tuple[object, ...]:
-    """The key first, then the period, then the schema's order."""
+    """The sort key of a column: key fields first, then the period, then the schema's order."""
     (name, *rest), piece = spot
     fields = [*key_fields(table), PERIOD.name, *(column.path[0] for column in described_columns(table))]
     level = rest[0] if rest and isinstance(rest[0], int) else -1
