@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.methods.trials import RANDOM, Result
 from benchmarks.speed.cases import Body
-from greenloop.contract.job_body import read_job_body
 from greenloop.model.accounts import sign_of
+from greenloop.schemas.jobs.body import read_job_body
 from greenloop.search.solve import METHODS, solve
 
 

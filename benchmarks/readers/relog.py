@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.readers.numbers import MalformedFileError
 from benchmarks.readers.relog_file import Location, Origin, Place, Plant, Product, RelogFile, parse
-from greenloop.network.distances import EARTH_RADIUS, central_angle
 from greenloop.network.document import Row
+from greenloop.network.expansion.distances import EARTH_RADIUS, central_angle
 
 MAIN_GAS = "CO2"
 """It becomes `emissions`. Each other gas is a metric."""

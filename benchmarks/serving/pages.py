@@ -8,10 +8,10 @@ from contextlib import closing
 from benchmarks.service import JobError, Server, solve
 from benchmarks.serving.wire import timed
 from greenloop.api.samples import JOB
-from greenloop.contract.front import SolutionSummary
-from greenloop.contract.ids import new_id
-from greenloop.contract.updates import FoundPlan, Update
 from greenloop.plan.columns import COLUMNS
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.messages import FoundPlan, Update
+from greenloop.schemas.results.front import SolutionSummary
 from greenloop.store import solutions
 from greenloop.store.database import Database
 

@@ -2,13 +2,13 @@
 
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
-from greenloop.contract.examinations import PlanSnapshot, read_analysis_settings
-from greenloop.contract.updates import Task
 from greenloop.model.solver import Effort
 from greenloop.network.load import load
-from greenloop.plan.schema import as_records
+from greenloop.plan.input.schema import as_records
 from greenloop.plan.tables import tabulate
-from greenloop.runtime.examining import run_analysis
+from greenloop.runtime.analysis_jobs import run_analysis
+from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot, read_analysis_settings
+from greenloop.schemas.jobs.messages import Task
 
 
 def tables_of(instance, plan):

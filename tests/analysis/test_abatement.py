@@ -1,7 +1,7 @@
 import pytest
 
-from greenloop.contract.abatement import NoTradeOffError, abatement
-from greenloop.contract.front import Objective, SolutionSummary, front_document
+from greenloop.schemas.results.abatement import NoTradeOffError, abatement
+from greenloop.schemas.results.front import Objective, SolutionSummary, front_document
 from tests.solving import optimum, solve_body
 
 COST, EMISSIONS = (

@@ -4,7 +4,7 @@ import pytest
 
 from greenloop.analysis.plan_comparison import Outline, compare_plans
 from greenloop.plan.breakdown import breakdown
-from greenloop.plan.schema import as_records
+from greenloop.plan.input.schema import as_records
 from greenloop.plan.tables import tabulate
 from tests.plan.building import build
 from tests.plan.chain import chain

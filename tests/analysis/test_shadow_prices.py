@@ -6,7 +6,7 @@ from benchmarks.networks.random_networks import random_network
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from tests.analysis.examining import findings, prices_of, tables_of
 from tests.analysis.resolving import MINIMUMS, STEP, Resolver
 from tests.networks import one_lane, sources

@@ -12,7 +12,7 @@ from benchmarks.readers import (
     read_prodhon,
     read_voptlib,
 )
-from greenloop.network.schema import Instance
+from greenloop.network.schema.instance import Instance
 from tests.benchmarks.routing_files import NGUYEN, NGUYEN_OPTIMUM, PRODHON, PRODHON_OPTIMUM
 from tests.solving import optimum
 

@@ -1,6 +1,6 @@
 import json
 
-from greenloop.cli.json_layout import one_row_a_line
+from greenloop.cli.output import one_row_a_line
 from greenloop.generators import generate
 from tests.service.processes import greenloop
 

@@ -6,7 +6,7 @@ import pytest
 
 from greenloop.model.formulation import formulate
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.schema.uncertainty import Uncertainty
 from tests.networks import TWO_DEPOTS, one_lane, sources
 from tests.solving import optimum
 

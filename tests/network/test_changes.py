@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from benchmarks.networks.random_networks import random_network
-from greenloop.network.changes.applying import changed_network
+from greenloop.network.changes.apply import changed_network
 from greenloop.network.changes.change import Change
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.schema.uncertainty import Uncertainty
 
 SEEDS = 15
 NOUNS = {"site": "sites", "from": "sites", "to": "sites", "item": "items", "of": "items", "mode": "modes"}

@@ -2,13 +2,13 @@
 
 import pytest
 
-from greenloop.contract.examinations import StressSettings
+from greenloop.admission.limits import enforced
 from greenloop.generators import generate
-from greenloop.network.ceilings import enforced
-from greenloop.network.counting import count_keys
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
-from greenloop.network.validation import schema_faults
+from greenloop.network.validation.schema_errors import schema_faults
+from greenloop.network.validation.size import count_keys
+from greenloop.schemas.jobs.analysis_jobs import StressSettings
 from greenloop.search.problem import prepare
 from greenloop.settings import Settings
 from tests.service.networks import two_mills

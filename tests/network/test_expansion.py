@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.schema.uncertainty import Uncertainty
 from tests.networks import TWO_DEPOTS, one_lane, sources
 
 LANE = {"from": "works", "to": "town"}

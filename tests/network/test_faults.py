@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from greenloop.network.document import parse_json
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
-from greenloop.network.schema import Instance
+from greenloop.network.schema.instance import Instance
 from tests.networks import TWO_DEPOTS, one_lane
 
 LANE = {"from": "works", "to": "town"}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from greenloop.network.faults import InvalidInputError
+from greenloop.network.graph.paths import Reach
 from greenloop.network.load import load
-from greenloop.network.reach import Reach
 from tests.tours.networks import DELIVER, DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
 
 TRUCK = {"id": "truck", "cost_per_distance": 1}

@@ -4,7 +4,7 @@ import pytest
 
 from benchmarks.baseline import optimise
 from benchmarks.networks.random_networks import SEEDS, SLOW_SEEDS, random_network
-from greenloop.network.schema import TABLES
+from greenloop.network.schema.instance import TABLES
 from tests.oracle.comparison import BIG_M
 
 LABELS = {"name", "unit", "id"}

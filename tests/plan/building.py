@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.schema.uncertainty import Uncertainty
 from greenloop.plan.ledger import evaluate
 from greenloop.plan.plan import Flows, Plan
 

@@ -6,7 +6,7 @@ import pytest
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.checker import check
 from greenloop.plan.completion import complete_plan
-from greenloop.plan.schema import as_records
+from greenloop.plan.input.schema import as_records
 from greenloop.plan.tables import tabulate
 from tests.plan.chain import chain
 from tests.plan.priced_loop import priced_loop

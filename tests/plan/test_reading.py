@@ -7,19 +7,19 @@ import pytest
 
 from benchmarks.networks.random_networks import random_network
 from benchmarks.networks.random_tours import as_network, random_case
-from greenloop.cli.check import check_locally
+from greenloop.cli.commands.check import check_locally
 from greenloop.cli.errors import CommandError
-from greenloop.cli.plan_file import PlanFile
-from greenloop.cli.request_file import RequestFile
-from greenloop.contract.tables import from_csv, to_csv
+from greenloop.cli.inputs.plan_file import PlanFile
+from greenloop.cli.inputs.request_file import RequestFile
 from greenloop.network.arrays import Tour
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
+from greenloop.plan.input.reading import read_plan
+from greenloop.plan.input.schema import REQUIRED, as_records
 from greenloop.plan.ledger import evaluate
 from greenloop.plan.plan import Flows, Plan
-from greenloop.plan.reading import read_plan
-from greenloop.plan.schema import REQUIRED, as_records
 from greenloop.plan.tables import tabulate
+from greenloop.schemas.files.plan_csv import from_csv, to_csv
 from tests.plan.chain import chain
 from tests.plan.round_trip import round_trip
 

@@ -13,8 +13,8 @@ from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.plan.checker import check
-from greenloop.plan.reading import read_plan
-from greenloop.plan.schema import as_records
+from greenloop.plan.input.reading import read_plan
+from greenloop.plan.input.schema import as_records
 from greenloop.plan.tables import open_sites, tabulate
 from greenloop.search import problem as problems
 from greenloop.search.anytime import auto

@@ -13,13 +13,13 @@ from alembic import command
 from sqlalchemy import select
 from starlette.testclient import TestClient
 
-from greenloop.api.access.gate import authenticator_for
 from greenloop.api.access.keys import ApiKeyAuthenticator, KeysError
+from greenloop.api.access.middleware import authenticator_for
 from greenloop.api.app import create_app
 from greenloop.api.context import Service
-from greenloop.contract.job_body import read_job_body
+from greenloop.schemas.jobs.body import read_job_body
 from greenloop.settings import Settings
-from greenloop.store import backlog, jobs, schema
+from greenloop.store import jobs, quota, schema
 from greenloop.store.database import Database
 from greenloop.store.errors import QueueFullError
 from greenloop.store.migrate import alembic_config, upgrade
@@ -220,7 +220,7 @@ def test_a_job_that_is_still_being_added_holds_its_place(database):
     ours, checked = view(database, Tenant("us", max_queued_jobs=1)), read_job_body(quick_job(), {}.get)
     with ThreadPoolExecutor(1) as pool, ours.writing() as connection:
         jobs.add(connection, checked, None)
-        backlog.enforce(connection)
+        quota.enforce(connection)
         wait([second := pool.submit(jobs.create, ours, checked)], timeout=0.3)
     assert isinstance(second.exception(), QueueFullError)
 

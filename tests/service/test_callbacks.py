@@ -7,11 +7,10 @@ from pydantic import ValidationError
 from sqlalchemy import func, select, update
 
 from greenloop.client import SignatureError, verify_callback
-from greenloop.contract.callbacks import RefusedUrlError, read_target
-from greenloop.contract.job import JobError
-from greenloop.contract.job_body import read_job_body
-from greenloop.contract.signatures import signature
-from greenloop.contract.updates import Ending
+from greenloop.schemas.jobs.body import read_job_body
+from greenloop.schemas.jobs.callbacks import RefusedUrlError, read_target, signature
+from greenloop.schemas.jobs.job import JobError
+from greenloop.schemas.jobs.messages import Ending
 from greenloop.settings import Settings
 from greenloop.store import callbacks, jobs, leases, schema
 from greenloop.store.database import now

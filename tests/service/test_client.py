@@ -18,8 +18,8 @@ from greenloop.client import (
     UnreachableError,
     WaitTimeoutError,
 )
-from greenloop.contract.ids import new_id
-from greenloop.contract.signatures import signed_message
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.callbacks import signed_message
 from tests.service.networks import every_table_job, long_job, quick_job
 from tests.service.processes import ROOT
 from tests.service.receiver import SECRET, answer, hang_up, receiving

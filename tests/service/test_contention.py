@@ -11,7 +11,7 @@ import pytest
 from sqlalchemy import select, text
 
 from benchmarks.soak import audit
-from greenloop.contract.updates import Ending
+from greenloop.schemas.jobs.messages import Ending
 from greenloop.settings import Settings
 from greenloop.store import database as connections
 from greenloop.store import jobs, leases, schema
@@ -19,8 +19,8 @@ from greenloop.store import postgres as driver
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.migrate import is_current, upgrade
-from greenloop_workers import outage, runner
-from greenloop_workers.sweep import periodic_recovery
+from greenloop_workers import database_retry, runner
+from greenloop_workers.recovery import periodic_recovery
 from tests.service.servers import eventually
 from tests.service.test_store import EXPIRED, HOUR, change, plan, submission
 
@@ -158,6 +158,6 @@ def test_a_job_gives_up_on_its_database_when_stopped_or_out_of_patience(tmp_path
     if stopped:
         stop.set()
     else:
-        monkeypatch.setattr(outage, "_MAX_RETRY_SECONDS", 0)
+        monkeypatch.setattr(database_retry, "_MAX_RETRY_SECONDS", 0)
     with closing(Database(f"sqlite:///{tmp_path}/absent/test.db")) as database, pytest.raises(UNAVAILABLE):
-        outage.DatabaseRetry(stop).call(is_current, database)
+        database_retry.DatabaseRetry(stop).call(is_current, database)

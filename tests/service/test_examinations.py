@@ -4,9 +4,9 @@ import json
 
 import pytest
 
-from greenloop.contract.examinations import PlanSnapshot
-from greenloop.contract.job_body import read_job_body
-from greenloop.store import examinations, instances, jobs
+from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot
+from greenloop.schemas.jobs.body import read_job_body
+from greenloop.store import analysis_jobs, instances, jobs
 from greenloop.store.queries import Window
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import faults
@@ -88,10 +88,10 @@ def test_a_command_says_what_is_wrong(line, message, run, tmp_path):
 
 def test_an_examination_and_the_network_go_with_the_plans_job(database):
     job = jobs.create(database, read_job_body(quick_job(), stored_instance={}.get))
-    order = examinations.AnalysisRequest(
+    order = analysis_jobs.AnalysisRequest(
         "pricing", None, "plan", job, {"time_limit": 1}, PlanSnapshot({}, ["cost"], None)
     )
-    examinations.create(database, order, None)
+    analysis_jobs.create(database, order, None)
     jobs.remove(database, job.id)
-    assert examinations.newest(database, "pricing", {}, Window(10, None)).items == []
+    assert analysis_jobs.newest(database, "pricing", {}, Window(10, None)).items == []
     assert instances.document(database, job.instance_id) is None

@@ -16,16 +16,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from greenloop.api import intake, working
-from greenloop.api.nesting import is_deeper
-from greenloop.api.posted import RawBody
-from greenloop.api.screening import run_within_limits
-from greenloop.api.waiting import wait_until_ended
-from greenloop.contract.front import SolutionSummary
-from greenloop.contract.updates import FoundPlan, Update
-from greenloop.network import effort
+from greenloop.admission import cpu_budget
+from greenloop.api.bodies.nesting import is_deeper
+from greenloop.api.bodies.raw import RawBody
+from greenloop.api.bodies.size_check import run_within_limits
+from greenloop.api.concurrency import offloading
+from greenloop.api.concurrency.long_polling import wait_until_ended
+from greenloop.api.submissions import validation
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.columns import COLUMNS
+from greenloop.schemas.jobs.messages import FoundPlan, Update
+from greenloop.schemas.results.front import SolutionSummary
 from greenloop.settings import Settings
 from greenloop.sheets.files.cells import TooLargeError
 from greenloop.store import instances, jobs, solutions, studies
@@ -134,10 +135,10 @@ def test_nesting_is_found_however_the_pieces_fall(value, encoding, size):
 
 def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
     network = everywhere_to_everywhere(520) | {"name": "größe"}
-    body, work = posted({"instance": network}), partial(intake.validate_job, database, "key")
-    with pytest.raises(effort.BudgetExceededError), effort.limited_to(0.4):
+    body, work = posted({"instance": network}), partial(validation.validate_job, database, "key")
+    with pytest.raises(cpu_budget.BudgetExceededError), cpu_budget.limited_to(0.4):
         work(body)
-    new = asyncio.run(working.offload_with_body(Settings(), body, work))
+    new = asyncio.run(offloading.offload_with_body(Settings(), body, work))
     job = jobs.create(database, new.checked, new.idempotency)
     assert instances.get(database, job.instance_id).instance == network
     assert work(body) == job
@@ -145,7 +146,7 @@ def test_a_large_body_is_checked_apart_and_stored_whole(database, posted):
 
 def test_another_process_sees_only_what_the_tenant_does(database, posted):
     own, other = (view(database, Tenant(name, 10)) for name in ("own", "other"))
-    job = jobs.create(own, intake.validate_job(own, None, posted(quick_job())).checked)
+    job = jobs.create(own, validation.validate_job(own, None, posted(quick_job())).checked)
     for tenant, expected in ((own, two_mills()), (other, None)):
         with closing(pickle.loads(pickle.dumps(tenant))) as reopened:
             assert instances.document(reopened, job.instance_id) == expected
@@ -154,19 +155,21 @@ def test_another_process_sees_only_what_the_tenant_does(database, posted):
 def test_a_study_survives_the_way_between_processes(database, posted):
     change = {"table": "demands", "field": "quantity", "scale": 2}
     body = posted({"job": quick_job(), "scenarios": [{"name": "boom", "changes": [change]}]})
-    new = pickle.loads(pickle.dumps(intake.validate_study(database, None, body)))
+    new = pickle.loads(pickle.dumps(validation.validate_study(database, None, body)))
     _, boom = studies.job_ids(database, studies.create(database, new.checked).id)
     assert instances.document(database, jobs.get(database, boom).instance_id)["demands"][0]["quantity"] == 200
 
 
 def test_long_work_leaves_the_process_and_is_capped(monkeypatch):
-    assert asyncio.run(working.offload(Settings(), os.getpid)) == os.getpid()
-    monkeypatch.setattr(working, "_in_thread", lambda _: (_ for _ in ()).throw(effort.BudgetExceededError))
-    assert asyncio.run(working.offload(Settings(), os.getppid)) == os.getpid()
+    assert asyncio.run(offloading.offload(Settings(), os.getpid)) == os.getpid()
+    monkeypatch.setattr(
+        offloading, "_in_thread", lambda _: (_ for _ in ()).throw(cpu_budget.BudgetExceededError)
+    )
+    assert asyncio.run(offloading.offload(Settings(), os.getppid)) == os.getpid()
     with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_MEMORY"):
-        asyncio.run(working.offload(Settings(max_request_memory="1GiB"), partial(bytearray, 2**31)))
+        asyncio.run(offloading.offload(Settings(max_request_memory="1GiB"), partial(bytearray, 2**31)))
     with pytest.raises(TooLargeError, match="GREENLOOP_MAX_REQUEST_SECONDS"):
-        asyncio.run(working.offload(Settings(max_request_seconds=0.2), partial(time.sleep, 60)))
+        asyncio.run(offloading.offload(Settings(max_request_seconds=0.2), partial(time.sleep, 60)))
 
 
 def test_many_who_wait_share_two_threads():
@@ -207,7 +210,7 @@ def test_equal_polls_share_a_read_and_others_do_not():
 
 
 def test_filtered_pages_run_on_into_the_indexed_flows(database, posted):
-    job = jobs.create(database, intake.validate_job(database, None, posted(quick_job())).checked)
+    job = jobs.create(database, validation.validate_job(database, None, posted(quick_job())).checked)
     summary = SolutionSummary(id="plan", values={}, gap=None, open_sites=[])
     plan = FoundPlan(summary, {}, {name: [] for name in COLUMNS})
     with database.writing() as connection:

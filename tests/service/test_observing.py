@@ -12,12 +12,12 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from greenloop.api.app import create_app
 from greenloop.api.context import Service
-from greenloop.api.metrics import StoreMetrics
+from greenloop.api.observability.metrics import StoreMetrics
 from greenloop.cli.logs import JsonFormatter, TextFormatter
 from greenloop.client import verify_callback
-from greenloop.contract.ids import new_id
 from greenloop.log_context import job_context
 from greenloop.runtime.output import logged_output
+from greenloop.schemas.ids import new_id
 from greenloop.settings import Settings
 from greenloop.store import jobs, leases
 from greenloop.store.database import Database

@@ -3,12 +3,12 @@ from functools import partial
 
 from sqlalchemy import func, select, update
 
-from greenloop.contract.examinations import PlanSnapshot
-from greenloop.contract.job_body import read_job_body
-from greenloop.contract.studies.reading import read_study_body
-from greenloop.contract.updates import Ending
+from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot
+from greenloop.schemas.jobs.body import read_job_body
+from greenloop.schemas.jobs.messages import Ending
+from greenloop.schemas.studies.validation import read_study_body
 from greenloop.settings import Settings
-from greenloop.store import callbacks, examinations, instances, jobs, leases, retention, schema, studies
+from greenloop.store import analysis_jobs, callbacks, instances, jobs, leases, retention, schema, studies
 from greenloop.store.database import now
 from greenloop_workers.retention import periodic_deletion
 from tests.service.networks import quick_job, two_mills
@@ -49,10 +49,10 @@ def solved(database):
 
 def price(database, job_id):
     source, subject = jobs.get(database, job_id), PlanSnapshot({}, ["cost"], None)
-    order = examinations.AnalysisRequest(
+    order = analysis_jobs.AnalysisRequest(
         "pricing", None, f"plan of {job_id}", source, {"time_limit": 1}, subject
     )
-    return examinations.create(database, order, None)
+    return analysis_jobs.create(database, order, None)
 
 
 def test_only_what_ended_long_ago_and_has_called_back_goes(database, receiver):
@@ -72,7 +72,7 @@ def test_a_job_stays_until_its_examinations_have_expired_too(database):
     pricing = price(database, job_id)
     let_time_pass(database)
     assert expire(database) == []
-    examinations.cancel(database, "pricing", pricing)
+    analysis_jobs.cancel(database, "pricing", pricing)
     assert expire(database) == []
     let_time_pass(database)
     assert (expire(database), row_counts(database)) == ([job_id], {})

@@ -3,8 +3,8 @@ import io
 
 import pytest
 
-from greenloop.contract.tables import to_csv
 from greenloop.plan.columns import COLUMNS
+from greenloop.schemas.files.plan_csv import to_csv
 from tests.service.networks import every_table_job
 from tests.tours.networks import with_pick_up
 

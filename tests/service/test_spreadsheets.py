@@ -9,11 +9,11 @@ import pytest
 from typer.testing import CliRunner
 
 from greenloop.api.downloads import MEDIA_TYPES
-from greenloop.cli.convert import convert_file, write_template
+from greenloop.cli.commands.networks import convert_file, write_template
 from greenloop.cli.errors import CommandError
+from greenloop.cli.inputs.open_file import open_file
+from greenloop.cli.inputs.request_file import RequestFile
 from greenloop.cli.main import app
-from greenloop.cli.opening import open_file
-from greenloop.cli.request_file import RequestFile
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.writing import network_tables
 from tests.service.networks import two_mills

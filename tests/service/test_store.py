@@ -5,15 +5,15 @@ import pytest
 from alembic import command
 from sqlalchemy import func, select
 
-from greenloop.contract.front import Milestone, SolutionSummary
-from greenloop.contract.job_body import read_job_body
-from greenloop.contract.updates import Ending, FoundPlan, Update
 from greenloop.plan.columns import COLUMNS
+from greenloop.schemas.jobs.body import read_job_body
+from greenloop.schemas.jobs.messages import Ending, FoundPlan, Update
+from greenloop.schemas.results.front import Milestone, SolutionSummary
 from greenloop.store import instances, jobs, leases, schema, solutions
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.migrate import alembic_config, is_current, upgrade
 from greenloop.store.queries import Window
-from greenloop_workers.sweep import recover_jobs
+from greenloop_workers.recovery import recover_jobs
 from tests.service.first_release import FLOW, write_first_release_rows
 from tests.service.networks import quick_job, two_mills
 

@@ -10,8 +10,8 @@ from functools import partial
 import pytest
 from sqlalchemy import select
 
-from greenloop.contract.job_body import read_job_body
-from greenloop.contract.studies.reading import read_study_body
+from greenloop.schemas.jobs.body import read_job_body
+from greenloop.schemas.studies.validation import read_study_body
 from greenloop.store import instances, jobs, schema, studies
 from greenloop.store.database import Database
 from greenloop.store.errors import ConflictError

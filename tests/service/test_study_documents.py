@@ -8,15 +8,15 @@ import re
 import numpy as np
 import pytest
 
-from greenloop.contract.front import Objective, SolutionSummary, front_document
-from greenloop.contract.studies.reading import read_study_body
-from greenloop.contract.studies.spreadsheet import table_csv
-from greenloop.contract.studies.study import overall_status
-from greenloop.contract.studies.table import Label
-from greenloop.contract.studies.tabulating import JobResult, study_table
+from greenloop.admission.limits import enforced
 from greenloop.examples import example
-from greenloop.network.ceilings import enforced
 from greenloop.network.faults import InvalidInputError
+from greenloop.schemas.files.study_csv import table_csv
+from greenloop.schemas.results.front import Objective, SolutionSummary, front_document
+from greenloop.schemas.studies.build_table import JobResult, study_table
+from greenloop.schemas.studies.study import overall_status
+from greenloop.schemas.studies.table import Label
+from greenloop.schemas.studies.validation import read_study_body
 from greenloop.settings import Settings
 from tests.service.networks import quick_job, two_mills
 from tests.service.processes import ROOT

@@ -3,8 +3,8 @@ import threading
 
 import pytest
 
-from greenloop.contract.updates import Ending, Task
 from greenloop.runtime.supervisor import run_task
+from greenloop.schemas.jobs.messages import Ending, Task
 from tests.service.networks import long_job, two_mills
 from tests.service.processes import ROOT, is_gone, solver_of
 

@@ -8,8 +8,8 @@ from itertools import product
 
 from fastapi.routing import iter_route_contexts
 
-from greenloop.contract.updates import Task
 from greenloop.runtime.supervisor import run_task
+from greenloop.schemas.jobs.messages import Task
 from greenloop.store import leases
 from tests.service.networks import quick_job, two_mills
 

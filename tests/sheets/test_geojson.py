@@ -1,6 +1,6 @@
 import json
 
-from greenloop.contract.geojson import plan_geojson
+from greenloop.schemas.files.geojson import plan_geojson
 
 SITES = [{"id": "Osaka", "lat": 30, "lon": 140}, {"id": "Oakland", "lat": 40, "lon": -120}, {"id": "market"}]
 

@@ -11,7 +11,7 @@ from benchmarks.networks.random_networks import random_network
 from benchmarks.networks.random_tours import as_network, random_case
 from greenloop import examples
 from greenloop.network.load import load
-from greenloop.network.schema import TABLES
+from greenloop.network.schema.instance import TABLES
 from greenloop.sheets.files.cells import DoesNotFitError, Heading, OutputTable
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.files.workbook_writer import workbook_bytes

@@ -10,8 +10,8 @@ import pytest
 from benchmarks.exactness.tour_enumeration import front
 from benchmarks.networks.random_tours import as_network, random_case
 from greenloop.model.formulation import formulate
+from greenloop.network.graph.unservable import unserved
 from greenloop.network.load import load
-from greenloop.network.unservable import unserved
 from tests.solving import solve_body
 from tests.tours.networks import DEMAND, rectangle, van
 from tests.tours.test_heuristic import BRIEF, HEURISTIC, cheapest

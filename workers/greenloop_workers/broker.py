@@ -11,8 +11,8 @@ from celery import Celery, signals
 
 from greenloop.settings import Settings
 from greenloop.store.database import Database
+from greenloop_workers.recovery import periodic_recovery
 from greenloop_workers.runner import Runner
-from greenloop_workers.sweep import periodic_recovery
 
 log = logging.getLogger(__name__)
 

@@ -14,11 +14,10 @@ from functools import cache
 import httpx2
 
 from greenloop import __version__
-from greenloop.contract.callbacks import RefusedUrlError, read_target
-from greenloop.contract.signatures import signed_message
 from greenloop.log_context import job_context
 from greenloop.network.faults import shown
 from greenloop.runtime.periodic import every
+from greenloop.schemas.jobs.callbacks import RefusedUrlError, read_target, signed_message
 from greenloop.settings import Settings
 from greenloop.store import callbacks
 from greenloop.store.callbacks import Delivery

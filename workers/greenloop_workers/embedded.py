@@ -7,8 +7,8 @@ from datetime import timedelta
 
 from greenloop.settings import Settings
 from greenloop.store.database import Database
+from greenloop_workers.recovery import periodic_recovery, recover_jobs
 from greenloop_workers.runner import Runner
-from greenloop_workers.sweep import periodic_recovery, recover_jobs
 
 
 class EmbeddedQueue:

@@ -6,17 +6,17 @@ import time
 from datetime import timedelta
 from functools import partial
 
-from greenloop.contract.job import JobError
-from greenloop.contract.updates import AnalysisUpdate, Ending, Task, Update
 from greenloop.log_context import add_request_id, job_context
 from greenloop.runtime.periodic import every
 from greenloop.runtime.supervisor import run_task
+from greenloop.schemas.jobs.job import JobError
+from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, Task, Update
 from greenloop.settings import Settings
-from greenloop.store import examinations, instances, leases
+from greenloop.store import analysis_jobs, instances, leases
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.leases import Lease
-from greenloop_workers.outage import DatabaseRetry
+from greenloop_workers.database_retry import DatabaseRetry
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +85,9 @@ class Runner:
 
     def _task(self, lease: Lease) -> Task:
         instance = instances.document(self._database, lease.instance_id)
-        subject = None if lease.kind == "search" else examinations.plan_snapshot(self._database, lease.job_id)
+        subject = (
+            None if lease.kind == "search" else analysis_jobs.plan_snapshot(self._database, lease.job_id)
+        )
         threads, memory = self._settings.threads_per_solve, self._settings.max_solver_memory
         return Task(instance, lease.settings, lease.time_limit, threads, lease.kind, subject, memory)
 

@@ -4,7 +4,7 @@ from functools import cache
 from typing import Any
 
 from greenloop.network.arrays import Ints
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 
 _NOUN_OF_ID = {"sites": "site", "processes": "process", "modes": "mode"}
 

@@ -19,10 +19,10 @@ from greenloop.analysis.changes import (
     SiteChanges,
 )
 from greenloop.network.arrays import Floats
+from greenloop.network.indexing import sums
 from greenloop.plan.breakdown import Breakdown
+from greenloop.plan.input.schema import Tables
 from greenloop.plan.rules.tolerance import exceeds
-from greenloop.plan.schema import Tables
-from greenloop.plan.sums import sum_by
 
 TABLES = ("openings", "flows")
 _FLOW_KEY = ("from", "to", "mode", "item", "period")
@@ -116,5 +116,5 @@ def _by_item(keys: list[FlowKey], totals: dict[str, Floats]) -> dict[str, ItemFl
     items: dict[str, int] = {}
     names = map(itemgetter(_FLOW_KEY.index("item")), keys)
     item = np.array([items.setdefault(name, len(items)) for name in names], dtype=np.int64)
-    sums = {total: sum_by(item, amounts, len(items)) for total, amounts in totals.items()}
-    return {name: ItemFlows(**{total: sums[total][k] for total in sums}) for name, k in items.items()}
+    by_total = {total: sums(item, amounts, len(items)) for total, amounts in totals.items()}
+    return {name: ItemFlows(**{total: by_total[total][k] for total in by_total}) for name, k in items.items()}

@@ -12,13 +12,14 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from greenloop import __version__
-from greenloop.api import observing, page, problems
-from greenloop.api.access.gate import AccessMiddleware, authenticator_for, describe_access
+from greenloop.api import page, problems
+from greenloop.api.access.middleware import AccessMiddleware, authenticator_for, describe_access
 from greenloop.api.context import Service
+from greenloop.api.observability import middleware as observability
 from greenloop.api.routes import (
     abatement,
+    analysis_jobs,
     events,
-    examinations,
     examples,
     health,
     instances,
@@ -30,11 +31,11 @@ from greenloop.api.routes import (
     studies,
     template,
 )
-from greenloop.contract.check import CheckBody
-from greenloop.contract.examinations import BODIES
-from greenloop.contract.job_body import JobBody
-from greenloop.contract.problem import Problem
-from greenloop.contract.studies.body import StudyBody
+from greenloop.schemas.check import CheckBody
+from greenloop.schemas.jobs.analysis_jobs import BODIES
+from greenloop.schemas.jobs.body import JobBody
+from greenloop.schemas.problem import Problem
+from greenloop.schemas.studies.body import StudyBody
 
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 _RESOURCES = (
@@ -48,7 +49,7 @@ _RESOURCES = (
     health,
     abatement,
     studies,
-    examinations,
+    analysis_jobs,
     template,
     metrics,
 )
@@ -85,7 +86,7 @@ def _routed_app() -> FastAPI:
     for resource in _RESOURCES:
         app.include_router(resource.router)
     app.add_middleware(AccessMiddleware)
-    observing.install(app)
+    observability.install(app)
     page.install(app)
     problems.install(app)
     app.openapi = cache(partial(_describe, app))  # type: ignore[method-assign]

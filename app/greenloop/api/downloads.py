@@ -6,11 +6,10 @@ from typing import Any, Literal
 
 from fastapi import Request, Response
 
-from greenloop.contract.front import FrontDocument, SolutionSummary
-from greenloop.contract.geojson import plan_geojson, positions
-from greenloop.contract.results import PlanResult, front_table, front_tables, plan_tables
-from greenloop.contract.solution import SolutionDetail
-from greenloop.network import effort
+from greenloop.admission import cpu_budget
+from greenloop.schemas.files.geojson import plan_geojson, positions
+from greenloop.schemas.files.tables import PlanResult, front_table, front_tables, plan_tables
+from greenloop.schemas.results.front import FrontDocument, SolutionDetail, SolutionSummary
 from greenloop.sheets.files.cells import OutputTable
 from greenloop.sheets.files.delimited import csv_bytes
 from greenloop.sheets.files.packing import packed
@@ -57,7 +56,7 @@ def network_file(
 
 
 def _expect_rows(tables: Iterable[Any]) -> None:
-    effort.reserve(sum(len(rows) for rows in tables if isinstance(rows, list)) * effort.ROW_OF_A_FILE)
+    cpu_budget.reserve(sum(len(rows) for rows in tables if isinstance(rows, list)) * cpu_budget.ROW_OF_A_FILE)
 
 
 def tables_file(name: str, tables: Iterable[OutputTable], file_format: Literal["xlsx", "zip"]) -> Response:

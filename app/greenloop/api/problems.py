@@ -11,8 +11,8 @@ from sqlalchemy.exc import OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from starlette.exceptions import HTTPException
 
-from greenloop.contract.problem import MEDIA_TYPE, Problem
 from greenloop.network.faults import Fault, InvalidInputError, pointer, printable, shown
+from greenloop.schemas.problem import MEDIA_TYPE, Problem
 from greenloop.sheets.files.cells import DoesNotFitError, TooLargeError
 from greenloop.store.errors import ConflictError, NotFoundError, QueueFullError
 

@@ -1,5 +1,6 @@
-"""The commands' exit codes, and the error that ends a command with one."""
+"""The commands' exit codes and error messages."""
 
+import unicodedata
 from enum import IntEnum
 
 
@@ -19,3 +20,13 @@ class CommandError(Exception):
     def __init__(self, message: str, exit_code: ExitCode = ExitCode.FAILED) -> None:
         super().__init__(message)
         self.exit_code = exit_code
+
+
+def escaped(text: str) -> str:
+    """Escape control characters, by which a name in a file could drive the terminal."""
+    return "".join(ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
+
+
+def bad_input(*reasons: str) -> CommandError:
+    """The error that ends a command with a line for each reason why its input is refused."""
+    return CommandError("\n".join(escaped(f"error: {reason}") for reason in reasons), ExitCode.BAD_INPUT)

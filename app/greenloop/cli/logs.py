@@ -4,7 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
-from greenloop.cli.terminal.display import escaped
+from greenloop.cli.errors import escaped
 from greenloop.log_context import current_ids
 from greenloop.settings import LogFormat
 

@@ -14,10 +14,9 @@ from greenloop.client.errors import (
     UnreachableError,
     WaitTimeoutError,
 )
-from greenloop.contract.front import FrontDocument, SolutionSummary
-from greenloop.contract.job import Job
-from greenloop.contract.solution import SolutionDetail
 from greenloop.network.faults import Fault
+from greenloop.schemas.jobs.job import Job
+from greenloop.schemas.results.front import FrontDocument, SolutionDetail, SolutionSummary
 
 __all__ = [
     "AccessError",

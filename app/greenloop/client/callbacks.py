@@ -5,8 +5,8 @@ import time
 from collections.abc import Mapping
 
 from greenloop.client.errors import SignatureError
-from greenloop.contract.job import Job
-from greenloop.contract.signatures import ID, SIGNATURE, TIMESTAMP, JobEnded, signature
+from greenloop.schemas.jobs.callbacks import ID, SIGNATURE, TIMESTAMP, JobEnded, signature
+from greenloop.schemas.jobs.job import Job
 
 
 def verify_callback(secret: str, headers: Mapping[str, str], body: bytes, *, tolerance: float = 300) -> Job:

@@ -10,9 +10,8 @@ from pydantic import BaseModel
 
 from greenloop.client.errors import WaitTimeoutError
 from greenloop.client.session import Session
-from greenloop.contract.front import FrontDocument
-from greenloop.contract.job import Job
-from greenloop.contract.solution import SolutionDetail
+from greenloop.schemas.jobs.job import Job
+from greenloop.schemas.results.front import FrontDocument, SolutionDetail
 
 _MAX_POLL_SECONDS = 25
 """The longest long poll, in seconds. Proxies tend to cut a connection that is silent for 30 or 60."""

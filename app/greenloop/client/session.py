@@ -13,8 +13,8 @@ from pydantic import TypeAdapter, ValidationError
 from greenloop import __version__
 from greenloop.client.errors import BY_STATUS, ApiError, UnreachableError
 from greenloop.client.retries import send_with_retries
-from greenloop.contract.ids import new_id
-from greenloop.contract.problem import Problem
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.problem import Problem
 from greenloop.settings import CLIENT_KEY
 
 Document = TypeVar("Document")

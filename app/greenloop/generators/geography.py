@@ -4,7 +4,7 @@ import numpy as np
 
 from greenloop.generators.draws import Draws
 from greenloop.network.arrays import Floats, Ints
-from greenloop.network.distances import EARTH_RADIUS, central_angle
+from greenloop.network.expansion.distances import EARTH_RADIUS, central_angle
 
 REGIONS = 30
 BATCH = 1000

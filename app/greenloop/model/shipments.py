@@ -10,7 +10,7 @@ from greenloop.model.labels import Labels
 from greenloop.model.linear import Linear
 from greenloop.model.nodes import Nodes
 from greenloop.network.arrays import Bools, Ints, Network
-from greenloop.network.cycles import lie_on_cycles
+from greenloop.network.graph.paths import lie_on_cycles
 
 
 class Shipments:

@@ -1,13 +1,30 @@
-"""Bytes to JSON values."""
+"""Parses JSON documents, with the garbage collector paused."""
 
+import gc
 import json
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from greenloop.network.faults import Fault, InvalidInputError, shown
-from greenloop.network.garbage import collection_paused
+from greenloop.network.faults import InvalidInputError, input_error, shown
 
 Row = dict[str, Any]
+
+
+@contextmanager
+def collection_paused() -> Iterator[None]:
+    """Pause the garbage collector, which wastes time on the million containers of a large document.
+
+    Among threads, the one that paused it resumes it.
+    """
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 @collection_paused()
@@ -21,17 +38,17 @@ def parse_json(data: bytes) -> Any:
         raise _encoding_refusal(error) from None
     except json.JSONDecodeError as error:
         detail = f"Not JSON at line {error.lineno}, column {error.colno}: {error.msg}."
-        raise _refusal("invalid_json", detail) from None
+        raise input_error("invalid_json", "", detail) from None
     except RecursionError:
-        raise _refusal("invalid_json", "The JSON is nested too deeply.") from None
+        raise input_error("invalid_json", "", "The JSON is nested too deeply.") from None
     except ValueError:
-        raise _refusal("invalid_json", "A number in the JSON has too many digits.") from None
+        raise input_error("invalid_json", "", "A number in the JSON has too many digits.") from None
 
 
 def _encoding_refusal(error: UnicodeDecodeError) -> InvalidInputError:
     line = error.object.count(b"\n", 0, error.start) + 1
     detail = f"Byte 0x{error.object[error.start]:02x} on line {line} is not {error.encoding.upper()}."
-    return _refusal("invalid_encoding", f"{detail} Save the file as UTF-8.")
+    return input_error("invalid_encoding", "", f"{detail} Save the file as UTF-8.")
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Row:
@@ -39,9 +56,5 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> Row:
     if len(fields) < len(pairs):
         name = Counter(name for name, _ in pairs).most_common(1)[0][0]
         detail = f"The field {shown(name)} stands twice in the object {shown(fields)}. Keep one."
-        raise _refusal("repeated_field", detail)
+        raise input_error("repeated_field", "", detail)
     return fields
-
-
-def _refusal(code: str, detail: str) -> InvalidInputError:
-    return InvalidInputError([Fault(code, "", detail)])

@@ -63,3 +63,8 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in valid}
     nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.4)
     return f" Did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+def input_error(code: str, place: str, detail: str) -> InvalidInputError:
+    """The error for an input with one fault, at the JSON pointer `place`."""
+    return InvalidInputError([Fault(code, place, detail)])

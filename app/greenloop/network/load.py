@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from greenloop.network import row_checks
 from greenloop.network.arrays import Network
-from greenloop.network.counting import check_network_size
-from greenloop.network.draft import Draft
-from greenloop.network.expansion import Expansion, expand
+from greenloop.network.document import collection_paused
+from greenloop.network.expansion.expand import Expansion, expand
 from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.network.garbage import collection_paused
-from greenloop.network.schema import Instance
-from greenloop.network.uncertainty import Uncertainty
-from greenloop.network.validation import schema_faults
+from greenloop.network.schema.instance import Instance
+from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.network.validation import row_checks
+from greenloop.network.validation.draft import Draft
+from greenloop.network.validation.schema_errors import schema_faults
+from greenloop.network.validation.size import check_network_size
 from greenloop.network.warnings.collect import collect_warnings
 
 # Cutting out a faulty field makes it look absent. These faults may be no more than a consequence of that.

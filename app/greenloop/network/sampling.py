@@ -7,9 +7,9 @@ import numpy as np
 
 from greenloop.network.arrays import Network
 from greenloop.network.document import Row
-from greenloop.network.draft import Draft
-from greenloop.network.expansion import expand
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.expansion.expand import expand
+from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.network.validation.draft import Draft
 
 _ENDS = ("low", "likely", "high")
 _KEYED_BY_IDS = ("inputs", "outputs", "metrics", "weights")

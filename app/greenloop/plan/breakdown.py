@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from greenloop.network.arrays import Network
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
 

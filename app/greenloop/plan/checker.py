@@ -1,7 +1,7 @@
 """Checks a plan against the rules of the format, without any of the code that made it."""
 
 from greenloop.network.arrays import Network
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.plan import Plan
 from greenloop.plan.rules import (
     balance,

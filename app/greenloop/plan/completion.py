@@ -9,10 +9,10 @@ from pydantic import BaseModel, Field
 
 from greenloop.network.arrays import Bools, Network
 from greenloop.network.faults import Fault, InvalidInputError, listed, pointer, shown
-from greenloop.plan.deduction import deduce
+from greenloop.plan.input.inference import deduce
+from greenloop.plan.input.reading import read_plan
 from greenloop.plan.ledger import evaluate
 from greenloop.plan.plan import Plan
-from greenloop.plan.reading import read_plan
 from greenloop.plan.rules.decisions import decisions
 from greenloop.plan.rules.wording import number, places
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from greenloop.network.arrays import Floats, Network
-from greenloop.plan.activity import Activity
-from greenloop.plan.entries import Amounts, Entry, entries
+from greenloop.network.indexing import sums
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.entries import Amounts, Entry, entries
+from greenloop.plan.evaluation.protection import protection
 from greenloop.plan.plan import Plan
-from greenloop.plan.protection import protection
-from greenloop.plan.sums import sum_by
 
 MONEY = ("cost", "revenue")
 
@@ -59,28 +59,28 @@ class Ledger:
 
     def by_category(self, objective: str) -> dict[str, float]:
         """An objective's amount in each category where it is not 0."""
-        sums: defaultdict[str, float] = defaultdict(float)
+        totals: defaultdict[str, float] = defaultdict(float)
         for posting in self._postings[objective]:
-            sums[posting.category] += float(posting.terms.sum())
+            totals[posting.category] += float(posting.terms.sum())
         if objective == "cost":
-            sums["carbon"] = float(self._carbon.sum())
-        sums["protection"] = self._protected(objective)
-        return {category: value for category, value in sums.items() if value}
+            totals["carbon"] = float(self._carbon.sum())
+        totals["protection"] = self._protected(objective)
+        return {category: value for category, value in totals.items() if value}
 
     def by_site(self, objective: str) -> Floats:
         """An objective's amount at each site, without carbon and protection."""
-        sums = np.zeros(len(self._network.sites.ids))
+        totals = np.zeros(len(self._network.sites.ids))
         for posting in self._postings[objective]:
-            sums += sum_by(posting.amounts.site, posting.terms, len(sums))
-        return sums
+            totals += sums(posting.amounts.site, posting.terms, len(totals))
+        return totals
 
     def by_row(self, objective: str, table: str, rows: int) -> Floats:
         """An objective's amount on each of the `rows` of one table of the plan."""
-        sums = np.zeros(rows)
+        totals = np.zeros(rows)
         for posting in self._postings[objective]:
             if posting.amounts.table == table:
-                sums += sum_by(posting.amounts.row, posting.terms, rows)
-        return sums
+                totals += sums(posting.amounts.row, posting.terms, rows)
+        return totals
 
     def _post(self, entry: Entry) -> None:
         amounts = entry.amounts
@@ -113,11 +113,11 @@ class Ledger:
         return float(gross.sum())
 
     def _posted_by_period(self, objective: str, absolute: bool = False) -> Floats:
-        sums = np.zeros(self._network.periods)
+        totals = np.zeros(self._network.periods)
         for posting in self._postings[objective]:
             terms = np.abs(posting.terms) if absolute else posting.terms
-            sums += sum_by(posting.amounts.period, terms, len(sums))
-        return sums
+            totals += sums(posting.amounts.period, terms, len(totals))
+        return totals
 
 
 def evaluate(network: Network, plan: Plan) -> dict[str, float]:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greenloop.network.arrays import Bools, Floats, Ints, Network
-from greenloop.plan.activity import Activity
+from greenloop.network.indexing import sums
 from greenloop.plan.columns import COLUMNS, Column
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
-from greenloop.plan.sums import sum_by
 
 __all__ = ["COLUMNS", "Column", "RowTuple", "open_sites", "tabulate"]
 
@@ -54,7 +54,7 @@ def _rows(table: str, selection: _Selection, ledger: Ledger) -> list[RowTuple]:
 
 def _tour_totals(cells: Cells) -> Cells:
     summed = {"tour_length": "distance", "tour_cost": "cost", "tour_emissions": "emissions"}
-    return {total: sum_by(cells["tour"], cells[part], 0)[cells["tour"]] for total, part in summed.items()}
+    return {total: sums(cells["tour"], cells[part], 0)[cells["tour"]] for total, part in summed.items()}
 
 
 def _plain(cells: NDArray[Any], column: Column) -> list[Any]:

@@ -15,12 +15,12 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from greenloop.analysis.diagnosis.diagnosing import diagnose
-from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, ProvisionalEnding, Task
 from greenloop.model.solver import Effort
 from greenloop.network.faults import InvalidInputError, printable
-from greenloop.runtime.examining import run_analysis
+from greenloop.runtime.analysis_jobs import run_analysis
 from greenloop.runtime.feed import ChangeFeed
+from greenloop.schemas.jobs.job import JobError
+from greenloop.schemas.jobs.messages import Ending, ProvisionalEnding, Task
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem, prepare
 from greenloop.search.solve import solve

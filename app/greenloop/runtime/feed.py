@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from greenloop.contract.front import Milestone, SolutionSummary
-from greenloop.contract.ids import new_id
-from greenloop.contract.updates import FoundPlan, Update
 from greenloop.network.arrays import Network
 from greenloop.plan.breakdown import breakdown
 from greenloop.plan.tables import open_sites, tabulate
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.messages import FoundPlan, Update
+from greenloop.schemas.results.front import Milestone, SolutionSummary
 from greenloop.search.front import Front, Solution
 
 # An update is one transaction. Small ones keep a cancel prompt, and lose little when the process is killed.

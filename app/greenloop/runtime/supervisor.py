@@ -14,12 +14,12 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
 
-from greenloop.contract.job import WORKER_LOST, JobError
-from greenloop.contract.updates import AnalysisUpdate, Ending, ProvisionalEnding, Task, Update
 from greenloop.runtime import guard
 from greenloop.runtime.output import logged_output
 from greenloop.runtime.periodic import every
 from greenloop.runtime.watchdog import Watchdog, kill_group
+from greenloop.schemas.jobs.job import WORKER_LOST, JobError
+from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, ProvisionalEnding, Task, Update
 
 Message = TypeVar("Message", bound=Update | AnalysisUpdate)
 """What a solver process streams: `Update` for a search, and `AnalysisUpdate` for an analysis job."""

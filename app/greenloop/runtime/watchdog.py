@@ -10,8 +10,8 @@ from multiprocessing.connection import Connection
 import psutil
 from pydantic import ByteSize
 
-from greenloop.contract.job import JobError
-from greenloop.contract.updates import Ending, Task
+from greenloop.schemas.jobs.job import JobError
+from greenloop.schemas.jobs.messages import Ending, Task
 
 # A job ends within 2 s of a cancel, and within 5% + 2 s of its time limit. The child gets one of
 # those seconds to stop by itself, and the other is for storing what it sent last.

@@ -10,16 +10,16 @@ from pydantic import Discriminator, Tag, model_validator
 from greenloop.network.arrays import Held, Network
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, listed, shown
-from greenloop.network.fields import Id, Strict, described
+from greenloop.network.schema.fields import Id, Strict, described
 from greenloop.plan.checker import check
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.completion import unlisted_open_sites
+from greenloop.plan.evaluation.sums import sum_by_period
+from greenloop.plan.input.reading import read_plan
+from greenloop.plan.input.schema import GivenPlan, decisions_of
 from greenloop.plan.plan import Plan
-from greenloop.plan.reading import read_plan
 from greenloop.plan.rules import tolerance
 from greenloop.plan.rules.violation import Rule
-from greenloop.plan.schema import GivenPlan, decisions_of
-from greenloop.plan.sums import sum_by_period
 
 _Sites = Annotated[
     Annotated[list[Id], Tag("<list>")] | Annotated[Literal["today"], Tag("<word>")],

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from greenloop.network.fields import Strict, described
+from greenloop.network.schema.fields import Strict, described
 
 
 class Options(Strict):

@@ -14,7 +14,7 @@ from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import BUILT_IN_OBJECTIVES, Floats, Network
 from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
 from greenloop.network.load import load
-from greenloop.network.validation import schema_faults
+from greenloop.network.validation.schema_errors import schema_faults
 from greenloop.network.warnings.settings import setting_warnings
 from greenloop.search.design import hold
 from greenloop.search.options import AutoOptions, Options

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field
 
 from greenloop.model.solvers import SolverName
-from greenloop.network.fields import Amount, Id, NumberOrWord, Strict, TimeLimit, Whole, described
-from greenloop.network.uncertainty import Uncertainty
+from greenloop.network.schema.fields import Amount, Id, NumberOrWord, Strict, TimeLimit, Whole, described
+from greenloop.network.schema.uncertainty import Uncertainty
 from greenloop.search.design import Design
 from greenloop.search.options import AutoOptions, LpMetricOptions, Options, WeightedOptions
 from greenloop.search.population import options as population

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from greenloop.model.solver import Effort
-from greenloop.network.unservable import UNSERVABLE
+from greenloop.network.graph.unservable import UNSERVABLE
 from greenloop.search.anytime.auto import auto
 from greenloop.search.design import allowing_for_rounding
 from greenloop.search.exact.compromise import compromise

@@ -6,8 +6,8 @@ from datetime import timedelta
 
 from sqlalchemy import Connection, select, update
 
-from greenloop.contract.callbacks import Target
-from greenloop.contract.job import Callback, Job
+from greenloop.schemas.jobs.callbacks import Target
+from greenloop.schemas.jobs.job import Callback, Job
 from greenloop.store.database import Database, now
 from greenloop.store.queries import AnyRow
 from greenloop.store.schema import jobs

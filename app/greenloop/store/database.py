@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, func, make_url, select
 
-from greenloop.contract.encoded import json_text
+from greenloop.schemas.encoded import json_text
 from greenloop.settings import Settings
 
 UNAVAILABLE = (exc.OperationalError, exc.TimeoutError)

@@ -7,9 +7,9 @@ from typing import Any
 from sqlalchemy import Connection, Text, cast, delete, exists, insert, select
 from sqlalchemy.exc import IntegrityError
 
-from greenloop.contract.ids import new_id
-from greenloop.contract.instance import InstanceDetail, InstanceReport, InstanceSummary
-from greenloop.network import effort
+from greenloop.admission import cpu_budget
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.instance import InstanceDetail, InstanceReport, InstanceSummary
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import Slice, Window, by_id, has_id, matching, newest_page
@@ -58,7 +58,7 @@ def _document(connection: Connection, instance_id: str) -> Any:
     )
     whole: dict[str, Any] = {}
     while row := connection.execute(layer.where(has_id(connection, instances, instance_id))).first():
-        effort.reserve(len(row.text) * effort.BYTE_OF_JSON)
+        cpu_budget.reserve(len(row.text) * cpu_budget.BYTE_OF_JSON)
         whole, instance_id = json.loads(row.text) | whole, row.base_id
         if row.base_id is None:
             return whole

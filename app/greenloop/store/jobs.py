@@ -7,12 +7,12 @@ from typing import Any
 from sqlalchemy import Connection, Table, delete, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
-from greenloop.contract.ids import new_id
-from greenloop.contract.job import Job
-from greenloop.contract.job_body import ValidatedJob
-from greenloop.contract.updates import Ending
 from greenloop.network.faults import shown
-from greenloop.store import backlog, callbacks, instances
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.body import ValidatedJob
+from greenloop.schemas.jobs.job import Job
+from greenloop.schemas.jobs.messages import Ending
+from greenloop.store import callbacks, instances, quota
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, newest_page
@@ -44,7 +44,7 @@ def create(database: Database, submission: ValidatedJob, idempotency: Idempotenc
     try:
         with database.writing() as connection:
             job = add(connection, submission, idempotency)
-            backlog.enforce(connection)
+            quota.enforce(connection)
             return job
     except IntegrityError:
         # Since the body was checked, a twin request has taken the key or the network has been deleted.

@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from sqlalchemy import ColumnElement, Connection, and_, or_, select, text, update
 
-from greenloop.contract.examinations import AnalysisKind
-from greenloop.contract.job import WORKER_LOST, JobError
-from greenloop.contract.updates import AnalysisUpdate, Ending, Update
-from greenloop.store import histories, solutions
+from greenloop.schemas.jobs.analysis_jobs import AnalysisKind
+from greenloop.schemas.jobs.job import WORKER_LOST, JobError
+from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, Update
+from greenloop.store import solutions
 from greenloop.store.database import Database, is_postgres, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
@@ -97,7 +97,7 @@ def _change_front(connection: Connection, job: AnyRow, change: Update) -> dict[s
         values["solution_count"] = solutions.apply(connection, job.id, job.attempt, change)
         values["front_version"] = job.front_version + 1
     if change.history is not None:
-        histories.replace_history(connection, job.id, change.history)
+        solutions.replace_history(connection, job.id, change.history)
         values["front_version"] = job.front_version + 1
     return values
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from greenloop.contract.tables import NULLABLE_COLUMNS
 from greenloop.log_context import current_request_id
 from greenloop.plan.columns import COLUMNS, Column
+from greenloop.schemas.files.plan_csv import NULLABLE_COLUMNS
 
 DEFAULT_TENANT = "default"
 

@@ -5,17 +5,22 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, func, insert, select, text, update
 
-from greenloop.contract.front import FrontDocument, Objective, SolutionSummary, front_document
-from greenloop.contract.solution import SolutionDetail
-from greenloop.contract.updates import FoundPlan, Update
-from greenloop.network import effort
+from greenloop.admission import cpu_budget
 from greenloop.plan.columns import COLUMNS
-from greenloop.plan.schema import Tables, as_records
-from greenloop.store import histories
+from greenloop.plan.input.schema import Tables, as_records
+from greenloop.schemas.jobs.messages import FoundPlan, Update
+from greenloop.schemas.results.front import (
+    FrontDocument,
+    Milestone,
+    Objective,
+    SolutionDetail,
+    SolutionSummary,
+    front_document,
+)
 from greenloop.store.bulk import insert_rows
 from greenloop.store.database import Database, is_postgres
 from greenloop.store.queries import Slice, Window, by_id, matching, read_page
-from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, jobs, plan_tables, solutions
+from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, histories, jobs, plan_tables, solutions
 
 _SUMMARY = select(
     solutions.c.id, solutions.c.objective_values.label("values"), solutions.c.gap, solutions.c.open_sites
@@ -48,7 +53,7 @@ def front(database: Database, job_id: str) -> FrontDocument:
         # The job is read first: if it has ended, the plans read after it are final.
         job = by_id(connection, select(jobs).where(IS_SEARCH), jobs, job_id)
         rows = connection.execute(_SUMMARY.where(solutions.c.job_id == job_id)).all()
-        history = histories._read_history(connection, job_id)
+        history = _read_history(connection, job_id)
     return front_document(
         job_id=job.id,
         outcome=job.outcome,
@@ -77,7 +82,7 @@ def table_rows(
         table = plan_tables[name]
         if window.limit is None:
             last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
-            effort.reserve((last or 0) * effort.ROW_OF_A_PLAN)
+            cpu_budget.reserve((last or 0) * cpu_budget.ROW_OF_A_PLAN)
         query = select(*(table.c[column.name] for column in COLUMNS[name]))
         query = query.where(table.c.solution == serial, *_hinted_filters(connection, table, filters))
         key_ranges = (NEAR_ROWS, FAR_ROWS)
@@ -127,3 +132,17 @@ def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPla
             for position, row in enumerate(plan.tables[name])
         ]
         insert_rows(connection, table, rows)
+
+
+def replace_history(connection: Connection, job_id: str, history: list[Milestone]) -> None:
+    """Replace a job's whole convergence history, since a search thins its earlier entries as it goes."""
+    connection.execute(delete(histories).where(histories.c.job_id == job_id))
+    if history:
+        milestones = [milestone.model_dump() for milestone in history]
+        connection.execute(insert(histories), {"job_id": job_id, "milestones": milestones})
+
+
+def _read_history(connection: Connection, job_id: str) -> list[Milestone]:
+    """A job's convergence history, oldest first."""
+    stored = connection.scalar(select(histories.c.milestones).where(histories.c.job_id == job_id))
+    return [Milestone.model_validate(milestone) for milestone in stored or []]

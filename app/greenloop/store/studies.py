@@ -7,16 +7,16 @@ from typing import Any, get_args
 from sqlalchemy import Connection, delete, insert, select
 from sqlalchemy.exc import IntegrityError
 
-from greenloop.contract.front import Objective
-from greenloop.contract.ids import new_id
-from greenloop.contract.job import Status
-from greenloop.contract.job_body import ValidatedJob
-from greenloop.contract.studies.reading import ValidatedStudy, Variant
-from greenloop.contract.studies.study import Study, overall_status
-from greenloop.contract.studies.table import Label, StudyTable
-from greenloop.contract.studies.tabulating import JobResult, study_table
 from greenloop.network.faults import shown
-from greenloop.store import backlog, instances, jobs, schema, solutions
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.body import ValidatedJob
+from greenloop.schemas.jobs.job import Status
+from greenloop.schemas.results.front import Objective
+from greenloop.schemas.studies.build_table import JobResult, study_table
+from greenloop.schemas.studies.study import Study, overall_status
+from greenloop.schemas.studies.table import Label, StudyTable
+from greenloop.schemas.studies.validation import ValidatedStudy, Variant
+from greenloop.store import instances, jobs, quota, schema, solutions
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError, NotFoundError
 from greenloop.store.jobs import Idempotency
@@ -125,7 +125,7 @@ def _add(
         )
         rows.append({"position": position, "job_id": job_id, "label": variant.label.model_dump()})
     connection.execute(insert(study_rows).values(study_id=study_id), rows)
-    backlog.enforce(connection)
+    quota.enforce(connection)
     return study_id
 
 

@@ -10,8 +10,8 @@ from greenloop.model.linear import Linear
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import find, ragged_range
-from greenloop.plan.activity import Activity
-from greenloop.plan.legs import journey_code
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.legs import journey_code
 from greenloop.plan.rules.tolerance import ABSOLUTE
 
 

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from greenloop.analysis.keys import Keys
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 
 Kind = Literal[
     "site_capacity",

@@ -15,7 +15,7 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.solver import Effort
 from greenloop.network.arrays import Ints
 from greenloop.network.faults import Fault, InvalidInputError, listed
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 
 
 class Pricing:

@@ -23,7 +23,7 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.milp import Milp, Rows
 from greenloop.model.trips import Trips
 from greenloop.network.arrays import Floats, Held, Ints, Network
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 
 _IMPLIED = ("deliver", "short", "collect", "uncollected")
 """The columns whose bounds follow from the rows on demand and returns."""

@@ -4,9 +4,9 @@ from typing import Any
 
 from greenloop.analysis.binding.places import Places
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
-from greenloop.plan.activity import Activity
-from greenloop.plan.reading import read_plan
+from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.input.reading import read_plan
 
 
 def placed(instance: Any, uncertainty: dict[str, Any] | None, tables: Any) -> tuple[Activity, Places]:

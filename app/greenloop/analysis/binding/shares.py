@@ -10,7 +10,7 @@ from scipy.sparse.linalg import spsolve
 
 from greenloop.network.arrays import Floats, Ints, Recipe
 from greenloop.network.indexing import sums
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 
 _LEAK = 1e-12
 """Lost at each step, so that goods which only go round in a circle leave the equations solvable."""

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 from greenloop.analysis.binding.places import Kind, Place, Places
 from greenloop.analysis.binding.shares import ReturnShares, return_shares
 from greenloop.network.arrays import Floats, Ints
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.rules.limits import by_site
 
 

@@ -12,7 +12,7 @@ from greenloop.analysis.diagnosis.written import Written
 from greenloop.network.arrays import Bools, Fleet, Ints, Network
 from greenloop.network.changes.numbers import by_period
 from greenloop.network.faults import shown
-from greenloop.network.unservable import Unserved, min_deliveries, min_returns, unserved
+from greenloop.network.graph.unservable import Unserved, min_deliveries, min_returns, unserved
 
 
 def unreached_demand(network: Network, written: Written) -> Iterator[Remedy]:

@@ -7,7 +7,7 @@ import numpy as np
 from greenloop.analysis.diagnosis.remedy import figure
 from greenloop.network.arrays import Floats, Ints, Network
 from greenloop.network.faults import listed, shown
-from greenloop.network.unservable import min_deliveries
+from greenloop.network.graph.unservable import min_deliveries
 
 _MARGIN = 1 + 1e-9
 

@@ -8,7 +8,7 @@ from greenloop.analysis.diagnosis.document import Cause, Code
 from greenloop.analysis.diagnosis.remedy import Spot
 from greenloop.analysis.keys import Keys
 from greenloop.network.document import Row
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import shown
 
 ONE_ROW_EACH = ("sites", "modes", "limits", "lanes", "carbon")

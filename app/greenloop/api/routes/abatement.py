@@ -4,7 +4,7 @@ from fastapi import APIRouter, HTTPException
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.contract.abatement import Abatement, NoTradeOffError, abatement
+from greenloop.schemas.results.abatement import Abatement, NoTradeOffError, abatement
 from greenloop.store import solutions
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

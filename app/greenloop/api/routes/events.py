@@ -8,11 +8,11 @@ from typing import Annotated
 from fastapi import APIRouter, Depends
 from fastapi.sse import EventSourceResponse, ServerSentEvent
 
+from greenloop.api.concurrency.long_polling import waiting_reads
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.waiting import waiting_reads
-from greenloop.contract.front import Milestone, SolutionSummary
-from greenloop.contract.job import Job
+from greenloop.schemas.jobs.job import Job
+from greenloop.schemas.results.front import Milestone, SolutionSummary
 from greenloop.store import jobs, solutions
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import NotFoundError

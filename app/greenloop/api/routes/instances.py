@@ -7,14 +7,15 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import networks, samples
+from greenloop.api import samples
+from greenloop.api.bodies.upload import Upload, documented_upload
+from greenloop.api.concurrency.offloading import offload, offload_with_body
 from greenloop.api.context import Context
 from greenloop.api.downloads import documented_files, network_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.upload import Upload, documented_upload
-from greenloop.api.working import offload, offload_with_body
-from greenloop.contract.instance import InstanceDetail, InstanceReport, InstanceSummary
+from greenloop.api.submissions import networks
+from greenloop.schemas.instance import InstanceDetail, InstanceReport, InstanceSummary
 from greenloop.store import instances
 
 router = APIRouter(prefix="/v1/instances", tags=["instances"])

@@ -7,17 +7,18 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.api import intake, samples
-from greenloop.api.body import documented_body
+from greenloop.api import samples
+from greenloop.api.bodies.receiving import documented_body
+from greenloop.api.concurrency.long_polling import WaitQuery, wait_until_ended
+from greenloop.api.concurrency.offloading import offload
 from greenloop.api.context import Context
 from greenloop.api.downloads import documented_files, front_file
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.submitting import Submitter
-from greenloop.api.waiting import WaitQuery, wait_until_ended
-from greenloop.api.working import offload
-from greenloop.contract.front import FrontDocument
-from greenloop.contract.job import Job, Status
+from greenloop.api.submissions import validation
+from greenloop.api.submissions.submitter import Submitter
+from greenloop.schemas.jobs.job import Job, Status
+from greenloop.schemas.results.front import FrontDocument
 from greenloop.search.front import Outcome
 from greenloop.store import jobs, solutions
 
@@ -41,7 +42,7 @@ class JobQuery(PageQuery):
 )
 async def create_job(submitter: Submitter, context: Context, response: Response) -> Job:
     """Check a network and its settings, and queue the search for its front."""
-    read = partial(intake.validate_job, callback_hosts=context.settings.callback_hosts)
+    read = partial(validation.validate_job, callback_hosts=context.settings.callback_hosts)
     job: Job = await submitter.submit(read, jobs.create, lambda new: [new.id])
     response.headers["Location"] = job.links.self
     return job

@@ -5,7 +5,7 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from greenloop.api.context import Unscoped
-from greenloop.api.metrics import StoreMetrics
+from greenloop.api.observability.metrics import StoreMetrics
 
 router = APIRouter(tags=["health"])
 

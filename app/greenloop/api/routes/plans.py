@@ -8,12 +8,13 @@ from pydantic import Field
 
 from greenloop.analysis.changes import PlanComparison
 from greenloop.analysis.plan_comparison import TABLES, Outline, compare_plans
-from greenloop.api import intake, paging, samples
-from greenloop.api.body import JsonBody, documented_body
+from greenloop.api import paging, samples
+from greenloop.api.bodies.receiving import JsonBody, documented_body
+from greenloop.api.concurrency.offloading import offload, offload_with_body
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.api.working import offload, offload_with_body
-from greenloop.contract.check import CheckReport
+from greenloop.api.submissions import validation
+from greenloop.schemas.check import CheckReport
 from greenloop.store import solutions
 from greenloop.store.database import Database
 
@@ -35,7 +36,7 @@ class ComparisonQuery(paging.Query):
 )
 async def create_check(body: JsonBody, context: Context) -> CheckReport:
     """List every rule of a network that a plan breaks, and recompute its values. Nothing is stored."""
-    return await offload_with_body(context.settings, body, partial(intake.run_check, context.database))
+    return await offload_with_body(context.settings, body, partial(validation.run_check, context.database))
 
 
 @router.get("/comparisons", responses=documented(404, 413, 422))

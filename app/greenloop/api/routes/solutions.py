@@ -11,15 +11,15 @@ from starlette.concurrency import run_in_threadpool
 
 from greenloop.analysis.binding.reading import placed
 from greenloop.analysis.binding.usage import Usage, usage
+from greenloop.api.concurrency.offloading import offload
 from greenloop.api.context import Context
 from greenloop.api.downloads import attachment, documented_files, plan_file, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.working import offload
-from greenloop.contract.solution import SolutionDetail
-from greenloop.contract.tables import NULLABLE_COLUMNS, to_csv
 from greenloop.network.faults import shown
 from greenloop.plan.columns import COLUMNS, Column
+from greenloop.schemas.files.plan_csv import NULLABLE_COLUMNS, to_csv
+from greenloop.schemas.results.front import SolutionDetail
 from greenloop.store import instances, jobs, solutions
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window

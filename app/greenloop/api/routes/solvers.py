@@ -6,16 +6,16 @@ from typing import Annotated, get_args
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, Field
 
+from greenloop.admission import cpu_budget
 from greenloop.api import paging
+from greenloop.api.concurrency.offloading import offload
 from greenloop.api.context import Context
 from greenloop.api.paging import Page
 from greenloop.api.problems import documented
-from greenloop.api.working import offload
 from greenloop.model.export import FileFormat, export
 from greenloop.model.solvers import SolverName, missing
-from greenloop.network import effort
-from greenloop.network.counting import count_keys
-from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.network.faults import input_error, shown
+from greenloop.network.validation.size import count_keys
 from greenloop.search.problem import prepare
 from greenloop.store import instances, jobs
 from greenloop.store.database import Database
@@ -59,9 +59,9 @@ def _model_file(database: Database, job_id: str, query: ModelQuery) -> Response:
     names = [objective.name for objective in job.objectives]
     if query.objective not in (None, *names):
         detail = f"{shown(query.objective)} is not among the job's objectives, {shown(names)}."
-        raise InvalidInputError([Fault("invalid_parameter", "/query/objective", detail)])
+        raise input_error("invalid_parameter", "/query/objective", detail)
     network = instances.document(database, job.instance_id)
-    effort.reserve(count_keys(network) * effort.ROW_OF_A_FILE)
+    cpu_budget.reserve(count_keys(network) * cpu_budget.ROW_OF_A_FILE)
     problem = prepare(network, job.settings | {"solver": None})
     text = export(problem.exact_model(), query.objective or names[0], query.format)
     disposition = f'attachment; filename="model.{query.format}"'

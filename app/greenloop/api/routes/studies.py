@@ -6,18 +6,19 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from greenloop.api import intake, paging, samples
-from greenloop.api.body import documented_body
+from greenloop.api import paging, samples
+from greenloop.api.bodies.receiving import documented_body
+from greenloop.api.concurrency.long_polling import WaitQuery, wait_until_ended
 from greenloop.api.context import Context
 from greenloop.api.downloads import attachment, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.api.submitting import Submitter
-from greenloop.api.waiting import WaitQuery, wait_until_ended
-from greenloop.contract.studies.body import StudyKind
-from greenloop.contract.studies.spreadsheet import table_csv
-from greenloop.contract.studies.study import Study
-from greenloop.contract.studies.table import StudyTable
+from greenloop.api.submissions import validation
+from greenloop.api.submissions.submitter import Submitter
+from greenloop.schemas.files.study_csv import table_csv
+from greenloop.schemas.studies.body import StudyKind
+from greenloop.schemas.studies.study import Study
+from greenloop.schemas.studies.table import StudyTable
 from greenloop.store import studies
 
 router = APIRouter(prefix="/v1/studies", tags=["studies"])
@@ -47,7 +48,7 @@ class StudyTableQuery(paging.Query):
 async def create_study(submitter: Submitter, context: Context, response: Response) -> Study:
     """Check a base job under every scenario, level or method, and queue a job for each."""
     study: Study = await submitter.submit(
-        intake.validate_study, studies.create, lambda new: studies.job_ids(context.database, new.id)
+        validation.validate_study, studies.create, lambda new: studies.job_ids(context.database, new.id)
     )
     response.headers["Location"] = study.links.self
     return study

@@ -4,7 +4,7 @@ from typing import Annotated, BinaryIO
 
 import typer
 
-from greenloop.cli.opening import open_file
+from greenloop.cli.inputs.open_file import open_file
 
 File = Annotated[
     BinaryIO,

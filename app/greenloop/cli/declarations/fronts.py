@@ -50,8 +50,8 @@ def solve(
     server: Server = None,
 ) -> None:
     """Find the front of a network. Flags override the file's settings. Ctrl-C keeps what was found."""
-    from greenloop.cli.request_file import RequestFile
-    from greenloop.cli.solve import solve_file
+    from greenloop.cli.commands.solve import solve_file
+    from greenloop.cli.inputs.request_file import RequestFile
 
     flags = search_flags(
         objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
@@ -82,9 +82,9 @@ def evaluate(
     server: Server = None,
 ) -> None:
     """Find the front of a fixed design. Other sites are closed, unless their status is open."""
-    from greenloop.cli.evaluate import with_design
-    from greenloop.cli.request_file import RequestFile
-    from greenloop.cli.solve import solve_file
+    from greenloop.cli.commands.solve import solve_file
+    from greenloop.cli.inputs.design import with_design
+    from greenloop.cli.inputs.request_file import RequestFile
 
     flags = search_flags(
         objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
@@ -105,8 +105,8 @@ def diagnose(
     server: Server = None,
 ) -> None:
     """Say why a network has no plan, and name the smallest changes that give it one."""
-    from greenloop.cli.diagnose import diagnose_file
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.diagnose import diagnose_file
+    from greenloop.cli.inputs.request_file import RequestFile
 
     request = RequestFile.read(file, {"time_limit": time_limit})
     raise typer.Exit(diagnose_file(request, as_json=as_json, out=out, server=server))

@@ -13,8 +13,8 @@ commands = typer.Typer()
 @commands.command()
 def validate(file: File) -> None:
     """Check a network, and print its size and warnings or all of its faults."""
-    from greenloop.cli.request_file import RequestFile
-    from greenloop.cli.validate import validate_file
+    from greenloop.cli.commands.networks import validate_file
+    from greenloop.cli.inputs.request_file import RequestFile
 
     validate_file(RequestFile.read(file, {}))
 
@@ -27,8 +27,8 @@ def convert(
     ],
 ) -> None:
     """Check a network, and write it as JSON, as a workbook, or as CSV files."""
-    from greenloop.cli.convert import convert_file
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.networks import convert_file
+    from greenloop.cli.inputs.request_file import RequestFile
 
     convert_file(RequestFile.read(file, {}), out)
 
@@ -38,7 +38,7 @@ def template(
     out: Annotated[Path, typer.Argument(metavar="OUT", help="A new .xlsx file.")] = Path("template.xlsx"),
 ) -> None:
     """Write an empty workbook for a network, which explains its columns."""
-    from greenloop.cli.convert import write_template
+    from greenloop.cli.commands.networks import write_template
 
     write_template(out)
 
@@ -53,8 +53,8 @@ def export(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
 ) -> None:
     """Write the MILP for the first objective as an LP or MPS file, for any solver."""
-    from greenloop.cli.export import export_model
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.networks import export_model
+    from greenloop.cli.inputs.request_file import RequestFile
 
     export_model(RequestFile.read(file, {"objectives": names(objectives)}), file_format, out)
 
@@ -71,7 +71,7 @@ def generate(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.")] = None,
 ) -> None:
     """Write a job body with a random, feasible network."""
-    from greenloop.cli.generate import generate_file
+    from greenloop.cli.commands.examples import generate_file
 
     generate_file(family, size, seed, out)
 
@@ -79,6 +79,6 @@ def generate(
 @commands.command()
 def example(name: Annotated[str | None, typer.Argument(help="Default: list the names.")] = None) -> None:
     """Print a job body that ships with Greenloop, or list them."""
-    from greenloop.cli.example import print_example
+    from greenloop.cli.commands.examples import print_example
 
     print_example(name)

@@ -5,7 +5,7 @@ from typing import Annotated, BinaryIO
 import typer
 
 from greenloop.cli.declarations.flags import PLAN_HELP, File
-from greenloop.cli.opening import open_file
+from greenloop.cli.inputs.open_file import open_file
 
 commands = typer.Typer()
 
@@ -18,8 +18,8 @@ def check(
     server: Annotated[str | None, typer.Option(metavar="URL", help="Check on this server.")] = None,
 ) -> None:
     """List every rule of a network that a plan breaks, and recompute its values."""
-    from greenloop.cli.check import check_file
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.check import check_file
+    from greenloop.cli.inputs.request_file import RequestFile
 
     raise typer.Exit(check_file(RequestFile.read(file, {}), plan, as_json=as_json, server=server))
 
@@ -43,8 +43,8 @@ def compare(
     server: Annotated[str | None, typer.Option(metavar="URL", help="Compare this server's plans.")] = None,
 ) -> None:
     """Show what changes from one plan to another: values, categories, sites and flows."""
-    from greenloop.cli.compare import show_comparison
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.compare import show_comparison
+    from greenloop.cli.inputs.request_file import RequestFile
 
     request = RequestFile.read(network, {}) if network else None
     show_comparison(before, after, request, limit, as_json=as_json, server=server)

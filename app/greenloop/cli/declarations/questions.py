@@ -5,7 +5,7 @@ from typing import Annotated, BinaryIO
 import typer
 
 from greenloop.cli.declarations.flags import Gap, Seed, TimeLimit, names
-from greenloop.cli.opening import open_file
+from greenloop.cli.inputs.open_file import open_file
 
 commands = typer.Typer()
 
@@ -30,7 +30,7 @@ def abatement(
     server: Annotated[str | None, typer.Option(metavar="URL", help="The server that has the job.")] = None,
 ) -> None:
     """What it costs to emit less along a front, and the carbon prices that favour each plan."""
-    from greenloop.cli.abatement import show_abatement
+    from greenloop.cli.commands.abatement import show_abatement
 
     raise typer.Exit(show_abatement(front, as_json=as_json, server=server))
 
@@ -48,8 +48,8 @@ def stress(
     server: PlansServer = None,
 ) -> None:
     """Keep a plan's sites, sample the uncertain numbers, and show the spread. Ctrl-C keeps what is done."""
-    from greenloop.cli.request_file import RequestFile
-    from greenloop.cli.stress import stress_plan
+    from greenloop.cli.commands.stress import stress_plan
+    from greenloop.cli.inputs.request_file import RequestFile
 
     flags = {"samples": samples, "seed": seed, "objective": objective, "gap": gap, "time_limit": time_limit}
     request = RequestFile.read(network, {}) if network else None
@@ -70,8 +70,8 @@ def binds(
     server: PlansServer = None,
 ) -> None:
     """Show a plan's utilisation, the fate of its returns, its shadow prices and its marginal costs."""
-    from greenloop.cli.binds import show_binding
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.binds import show_binding
+    from greenloop.cli.inputs.request_file import RequestFile
 
     flags = {"objective": objective, "hold": [] if hold == "" else names(hold), "time_limit": time_limit}
     request = RequestFile.read(network, {}) if network else None

@@ -13,7 +13,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8000,
 ) -> None:
     """Serve the HTTP API and the planner's page. Without GREENLOOP_BROKER_URL it also runs the jobs."""
-    from greenloop.cli import service
+    from greenloop.cli.commands import service
 
     service.serve(host, port)
 
@@ -21,7 +21,7 @@ def serve(
 @commands.command()
 def worker() -> None:
     """Run jobs from the broker at GREENLOOP_BROKER_URL."""
-    from greenloop.cli import service
+    from greenloop.cli.commands import service
 
     service.work()
 
@@ -29,6 +29,6 @@ def worker() -> None:
 @commands.command()
 def migrate() -> None:
     """Bring the database to this release's schema."""
-    from greenloop.cli import service
+    from greenloop.cli.commands import service
 
     service.migrate()

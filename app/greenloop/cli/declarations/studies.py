@@ -27,8 +27,8 @@ def compare_methods(
     server: Server = None,
 ) -> None:
     """Run several methods and seeds on one network, and rank the methods. Ctrl-C keeps the finished runs."""
-    from greenloop.cli.compare_methods import compare_methods
-    from greenloop.cli.request_file import RequestFile
+    from greenloop.cli.commands.compare_methods import compare_methods
+    from greenloop.cli.inputs.request_file import RequestFile
 
     flags = search_flags(objectives, points, time_limit=time_limit)
     request = RequestFile.read(file, flags)
@@ -52,8 +52,8 @@ def study(
     server: Server = None,
 ) -> None:
     """Run a job under scenarios, sweeps or methods, and compare the results. Ctrl-C keeps what was found."""
-    from greenloop.cli.request_file import RequestFile
-    from greenloop.cli.study import StudyFile, run_study
+    from greenloop.cli.commands.study import StudyFile, run_study
+    from greenloop.cli.inputs.request_file import RequestFile
 
     if as_json and as_csv:
         raise typer.BadParameter("Give --json or --csv, not both.")

@@ -5,8 +5,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from greenloop.cli.answers.result import Result
-from greenloop.cli.request_file import RequestFile
+from greenloop.cli.inputs.request_file import RequestFile
+from greenloop.cli.results.result import Result
 
 
 def run_job(request: RequestFile, server: str | None, stop: threading.Event) -> Result:

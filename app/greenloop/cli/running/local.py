@@ -3,16 +3,16 @@
 import threading
 import time
 
-from greenloop.cli.answers.result import Result
 from greenloop.cli.environment import read_settings
-from greenloop.cli.request_file import RequestFile
+from greenloop.cli.inputs.request_file import RequestFile
+from greenloop.cli.results.result import Result
 from greenloop.cli.terminal.display import progress_bar
-from greenloop.contract.front import Milestone, front_document
-from greenloop.contract.ids import new_id
-from greenloop.contract.tables import to_csv
-from greenloop.contract.updates import FoundPlan, Task, Update
 from greenloop.plan.breakdown import Breakdown
 from greenloop.runtime.supervisor import run_task
+from greenloop.schemas.files.plan_csv import to_csv
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.messages import FoundPlan, Task, Update
+from greenloop.schemas.results.front import Milestone, front_document
 
 
 def solve_locally(request: RequestFile, stop: threading.Event) -> Result:

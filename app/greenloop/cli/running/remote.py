@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Protocol, TypeVar
 
-from greenloop.cli.answers.result import Result
-from greenloop.cli.errors import CommandError, ExitCode
-from greenloop.cli.request_file import RequestFile
-from greenloop.cli.terminal.display import escaped, progress_bar
+from greenloop.cli.errors import CommandError, bad_input, escaped
+from greenloop.cli.inputs.request_file import RequestFile
+from greenloop.cli.results.result import Result
+from greenloop.cli.terminal.display import progress_bar
 from greenloop.client import AccessError, ApiError, Client, GreenloopError
 from greenloop.network.faults import InvalidInputError
 from greenloop.settings import CLIENT_KEY
@@ -59,7 +59,7 @@ def connected(url: str) -> Iterator[Client]:
     try:
         client = Client(url, retry_seconds=0)
     except ValueError as error:
-        raise CommandError(escaped(f"error: --server: {error}"), ExitCode.BAD_INPUT) from None
+        raise bad_input(f"--server: {error}") from None
     with _as_command_error():
         yield client
 

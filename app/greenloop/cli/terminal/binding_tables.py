@@ -8,8 +8,8 @@ from greenloop.analysis.binding.places import Place
 from greenloop.analysis.binding.prices import ShadowPrices
 from greenloop.analysis.binding.shares import ReturnShares
 from greenloop.analysis.binding.usage import Usage
-from greenloop.cli.terminal.columns import Column, number_cells, table_of
-from greenloop.cli.terminal.display import escaped, text_console
+from greenloop.cli.errors import escaped
+from greenloop.cli.terminal.tables import Column, number_cells, table_of, text_console
 
 _MAX_ROWS = 40
 _WORDS = ("kind", "where", "returns", "written at")

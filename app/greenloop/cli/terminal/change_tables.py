@@ -7,8 +7,8 @@ from pydantic import BaseModel
 from rich.table import Table
 
 from greenloop.analysis.changes import Amounts, FlowChanges, PlanComparison, SiteChanges
-from greenloop.cli.terminal.columns import Column, number_cells, table_of
-from greenloop.cli.terminal.display import escaped, text_console
+from greenloop.cli.errors import escaped
+from greenloop.cli.terminal.tables import Column, number_cells, table_of, text_console
 
 _CHANGE = ("before", "after", "change")
 

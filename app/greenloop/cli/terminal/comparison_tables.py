@@ -2,8 +2,9 @@
 
 from rich.table import Table
 
-from greenloop.cli.terminal.display import bare_table, escaped, text_console
-from greenloop.contract.comparison import ComparisonDocument, Scores
+from greenloop.cli.errors import escaped
+from greenloop.cli.terminal.tables import bare_table, text_console
+from greenloop.schemas.results.comparison import ComparisonDocument, Scores
 
 _FORMATS = {
     "count": ("plans", "g"),

@@ -1,19 +1,17 @@
 """Prints a front, a diagnosis and a progress bar."""
 
-import math
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich import box
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from greenloop.analysis.diagnosis.document import Diagnosis
-from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
+from greenloop.cli.errors import escaped
+from greenloop.cli.terminal.tables import aligned_numbers, bare_table, heading_of, text_console
 from greenloop.network.faults import listed
+from greenloop.schemas.results.front import FrontDocument, SolutionSummary
 
 _OUTCOMES = {
     "optimal": "The search is finished, and every plan is proven within the gap asked for.",
@@ -23,11 +21,6 @@ _OUTCOMES = {
     "no_solution": "The search ended before it found a plan.",
 }
 _MAX_SITES = 60
-
-
-def escaped(text: str) -> str:
-    """Escape control characters, by which a name in a file could drive the terminal."""
-    return "".join(ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
 
 
 @contextmanager
@@ -82,19 +75,6 @@ def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
         yield from ("", *diagnosis.notes)
 
 
-def text_console(*, stderr: bool) -> Console:
-    """A Rich console that prints text literally, with no markup, emoji or highlighting."""
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = max(console.width, 160)
-    return console
-
-
-def bare_table() -> Table:
-    """An empty Rich table in the commands' style."""
-    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-
-
 def _table(front: FrontDocument, shared: set[str]) -> Table:
     table = bare_table()
     numbers = [
@@ -121,18 +101,6 @@ def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:
     """The sites that are open in every plan, which are listed once below the front's table."""
     uses = Counter(site for plan in solutions for site in plan.open_sites)
     return [site for site, count in uses.items() if count == len(solutions) > 1]
-
-
-def heading_of(objective: Objective) -> str:
-    """An objective's column heading: its name, and its unit if it has one."""
-    return escaped(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
-
-
-def aligned_numbers(values: list[float]) -> list[str]:
-    """Format numbers with equal decimals: enough for six digits of the largest, less trailing zeros."""
-    most = max(0, 5 - math.floor(math.log10(max(map(abs, values)) or 1)))
-    decimals = next(d for d in range(most + 1) if all(round(v, d) == round(v, most) for v in values))
-    return [f"{value:z,.{decimals}f}" for value in values]
 
 
 def _plans(count: int) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from rich.table import Table
 
-from greenloop.cli.terminal.columns import Column, number_cells, table_of
+from greenloop.cli.errors import escaped
 from greenloop.cli.terminal.comparison_tables import print_comparison
-from greenloop.cli.terminal.display import escaped, heading_of, text_console
-from greenloop.contract.studies.table import StudyRow, StudyTable, TornadoBar
+from greenloop.cli.terminal.tables import Column, heading_of, number_cells, table_of, text_console
 from greenloop.network.faults import listed
+from greenloop.schemas.studies.table import StudyRow, StudyTable, TornadoBar
 
 _MAX_SITES = 10
 _WORDS = ("name", "outcome", "opens", "closes", "sweep", "no plan at")

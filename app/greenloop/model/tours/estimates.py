@@ -6,7 +6,7 @@ from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.tours.cargo import Cargo, vehicles_for
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
-from greenloop.network.roads import drivable
+from greenloop.network.graph.paths import drivable
 
 ESTIMATES = (
     "must_visit",

@@ -7,8 +7,8 @@ from greenloop.model.linear import ABSENT, Linear
 from greenloop.model.tours.cargo import Cargo
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints, Network
+from greenloop.network.graph.paths import is_within
 from greenloop.network.indexing import find
-from greenloop.network.reach import is_within
 
 
 def count_legs(network: Network) -> int:

@@ -6,7 +6,7 @@ from greenloop.model.builder import ONE, Label
 from greenloop.model.core import Core
 from greenloop.model.linear import ABSENT, Linear
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
-from greenloop.network.reach import Reach, is_within
+from greenloop.network.graph.paths import Reach, is_within
 
 
 class Visiting:

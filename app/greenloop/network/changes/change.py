@@ -4,8 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.network.fields import Amount, Id, Selector, Strict, Text, Whole, described
+from greenloop.network.schema.fields import Amount, Id, Selector, Strict, Text, Whole, described
 
 TableName = Literal[
     "items",
@@ -58,8 +57,3 @@ class Change(Target):
     def path(self) -> list[str]:
         """The field's name, and then its entry if it names one. An entry is an id, which may hold dots."""
         return self.field.split(".", 1)
-
-
-def refusal(code: str, place: str, detail: str) -> InvalidInputError:
-    """`place` points into the change."""
-    return InvalidInputError([Fault(code, place, detail)])

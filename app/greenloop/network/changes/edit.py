@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from greenloop.network.changes.change import Change, refusal
-from greenloop.network.changes.fitting import ITEM_MAPS
+from greenloop.network.changes.change import Change
 from greenloop.network.changes.numbers import by_period, scaled, shortest, tidy
+from greenloop.network.changes.validation import ITEM_MAPS
 from greenloop.network.document import Row
-from greenloop.network.faults import listed, shown
-from greenloop.network.fields import MAX_NUMBER
+from greenloop.network.faults import input_error, listed, shown
+from greenloop.network.schema.fields import MAX_NUMBER
 
 _UPPER_BOUNDS = ("capacity", "max")
 _ROUNDING = 1e-12
@@ -69,10 +69,10 @@ class Edit:
             doubling = replace(self, change=self.change.model_copy(update={"scale": 2}), complement={})
             if all(doubling.changed(value) is None for value in values):
                 detail = f"{shown(self.change.field)} is absent, 0 or unlimited wherever this change applies."
-                raise refusal("nothing_to_change", "/field", f"{detail} Scaling it would do nothing.")
+                raise input_error("nothing_to_change", "/field", f"{detail} Scaling it would do nothing.")
         elif not any(map(self._has_entry, values)):
             detail = f"Nothing that this change selects has {shown(self.change.field)}."
-            raise refusal("nothing_to_change", "/field", f"{detail} To add it, set all of `{self.name}`.")
+            raise input_error("nothing_to_change", "/field", f"{detail} To add it, set all of `{self.name}`.")
 
     def changed(self, value: Any) -> Any:
         """The value after the change, or None if the change leaves it as it is."""
@@ -123,7 +123,7 @@ class Edit:
             detail = (
                 f"{shown(self.change.field)} has no value in the other periods. Set a list, one a period."
             )
-            raise refusal("missing_field", "/periods", detail)
+            raise input_error("missing_field", "/periods", detail)
         return MAX_NUMBER
 
     def _balanced(self, old: Row, new: Row) -> Row:
@@ -133,13 +133,13 @@ class Edit:
         others = [item for item in old if item in self.complement]
         if not others:
             detail = f"The {self.name} {shown(old)} hold none of {listed(list(map(shown, self.complement)))}."
-            raise refusal("unknown_reference", "/complement", detail)
+            raise input_error("unknown_reference", "/complement", detail)
         moved = self._sizes(new, self.items).sum(axis=0) - self._sizes(old, self.items).sum(axis=0)
         held = self._sizes(old, self.complement)
         total = held.sum(axis=0)
         if (moved > total * (1 + _ROUNDING)).any():
             detail = f"This takes more than the complement holds in the {self.name} {shown(old)}."
-            raise refusal("out_of_range", "/set" if self.change.scale is None else "/scale", detail)
+            raise input_error("out_of_range", "/set" if self.change.scale is None else "/scale", detail)
         shares = np.divide(held, total, out=np.full(held.shape, 1 / len(others)), where=total > 0)
         left = np.where(total - moved > total * _ROUNDING, total - moved, 0)
         return new | {

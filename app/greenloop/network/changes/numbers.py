@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from greenloop.network.fields import MAX_NUMBER
+from greenloop.network.schema.fields import MAX_NUMBER
 
 
 def tidy(number: float) -> float:

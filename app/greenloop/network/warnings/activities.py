@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Network
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.table import Table
+from greenloop.network.expansion.transport import is_charged
 from greenloop.network.faults import Fault
-from greenloop.network.table import Table
-from greenloop.network.transport import is_charged
 from greenloop.network.warnings.rows import (
     NEVER_USED,
     NO_EFFECT,

@@ -1,6 +1,6 @@
 """Collects the warnings of every topic."""
 
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.warnings import (
     activities,

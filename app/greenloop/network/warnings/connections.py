@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Bools, Ints, Network, Recipe
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import Fault
-from greenloop.network.unservable import unservable_stops
+from greenloop.network.graph.unservable import unservable_stops
 from greenloop.network.warnings.rows import NEVER_USED, among, capped, for_any_key, for_whole_rows
 
 

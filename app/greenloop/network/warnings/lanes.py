@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Bools, Ints
-from greenloop.network.cycles import lie_on_cycles
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.table import Table
+from greenloop.network.expansion.transport import Transport
 from greenloop.network.faults import Fault, shown
-from greenloop.network.schema import Carriage
-from greenloop.network.table import Table
-from greenloop.network.transport import Transport
+from greenloop.network.graph.paths import lie_on_cycles
+from greenloop.network.schema.instance import Carriage
 from greenloop.network.warnings.connections import lane_ends
 from greenloop.network.warnings.rows import (
     NEVER_USED,

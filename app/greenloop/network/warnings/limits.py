@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Ints, Limit, Network
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.warnings.connections import lane_ends
 from greenloop.network.warnings.objectives import is_always_zero

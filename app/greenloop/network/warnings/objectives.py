@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Network, Rate
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.transport import is_charged
 from greenloop.network.faults import Fault, shown
-from greenloop.network.transport import is_charged
 from greenloop.network.warnings.rows import NEVER_USED, NO_EFFECT, at_rows
 
 

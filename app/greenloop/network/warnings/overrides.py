@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.table import Table
 from greenloop.network.faults import Fault, pointer
-from greenloop.network.schema import KEY_FIELDS, Carriage
-from greenloop.network.table import Table
-from greenloop.network.warnings.rows import among, at_rows, is_non_default, winning
+from greenloop.network.schema.instance import KEY_FIELDS, Carriage
+from greenloop.network.warnings.rows import among, at_rows, is_non_default
 
 
 def warnings(expansion: Expansion) -> Iterator[Fault]:
@@ -36,7 +36,7 @@ def _overridden(table: Table, skipped: Collection[str]) -> Iterator[Fault]:
         paths |= {("metrics", name) for row in rows for name in row.get("metrics", ())}
     for field, entry in sorted(paths):
         values, winner = table.resolve(field, entry or None)
-        wins = among(cover.row[winning(table, values, winner)], count)
+        wins = among(cover.row[table.cover.winning(values, winner)], count)
         lost = [k for k in beaten[~wins[beaten]] if is_non_default(field, values[k])]
 
         def words(row: int, field: str = field, entry: str = entry) -> tuple[str, str]:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from greenloop.network.arrays import Bools, Ints
+from greenloop.network.expansion.table import Table
 from greenloop.network.faults import Fault
-from greenloop.network.table import Table
 
 MAX_WARNINGS_PER_KIND = 20
 NO_EFFECT, NEVER_USED = "no_effect", "never_used"
@@ -43,7 +43,7 @@ def for_field(code: str, table: Table, field: str, keys: Bools, detail: str) -> 
     if not keys.any() or not (resolved := table.resolve(field))[0]:
         return
     values, winner = resolved
-    wins = winning(table, values, winner)
+    wins = table.cover.winning(values, winner)
     wins &= np.array([is_non_default(field, value) for value in values])[table.cover.row]
     yield from _where_all(code, table, table.cover.row[wins], table.cover.key[wins], keys, detail, field)
 
@@ -54,12 +54,6 @@ def without_effect(table: Table, field: str, keys: Bools, reason: str) -> Iterat
     `reason` ends in a remedy.
     """
     return for_field(NO_EFFECT, table, field, keys, f"`{field}` has no effect for {{}}: {reason}")
-
-
-def winning(table: Table, values: list[Any], winner: Ints) -> Bools:
-    """For each (row, key) of the cover: the row's value holds. Equally specific rows win together."""
-    cover, gives = table.cover, np.array([value is not None for value in values])
-    return gives[cover.row] & (cover.rank[cover.row] == cover.rank[winner[cover.key]])
 
 
 def is_non_default(field: str, value: Any) -> bool:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Bools, Ints, Network
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.table import Table
+from greenloop.network.expansion.transport import is_charged
 from greenloop.network.faults import Fault
-from greenloop.network.table import Table
-from greenloop.network.transport import is_charged
-from greenloop.network.unservable import min_deliveries
+from greenloop.network.graph.unservable import min_deliveries
 from greenloop.network.warnings.connections import lane_ends, node, own_sources, recipe_nodes
 from greenloop.network.warnings.rows import among, for_any_key, for_field, without_effect
 

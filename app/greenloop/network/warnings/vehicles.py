@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
+from greenloop.network.expansion.transport import is_charged
 from greenloop.network.faults import Fault
-from greenloop.network.transport import is_charged
 from greenloop.network.warnings.rows import NO_EFFECT, for_field, without_effect
 from greenloop.network.warnings.sites import throughput_fields
 

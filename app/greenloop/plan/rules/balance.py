@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Recipe
-from greenloop.plan.activity import Activity
+from greenloop.network.indexing import sums
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.rules.movements import Movements, arrivals, at, departures, nonzero
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
 from greenloop.plan.rules.wording import Labels, number
-from greenloop.plan.sums import sum_by
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
@@ -22,8 +22,8 @@ def violations(activity: Activity) -> Iterator[Violation]:
     units = np.concatenate([part.units for part in gains + losses])
     balances, balance = np.unique(np.concatenate(codes), return_inverse=True)
     first_loss = sum(len(part.units) for part in gains)
-    gained = sum_by(balance[:first_loss], units[:first_loss], len(balances))
-    lost = sum_by(balance[first_loss:], units[first_loss:], len(balances))
+    gained = sums(balance[:first_loss], units[:first_loss], len(balances))
+    lost = sums(balance[first_loss:], units[first_loss:], len(balances))
     magnitude = np.abs(gained) + np.abs(lost)
     for broken in np.flatnonzero(exceeds(gained, lost, magnitude) | exceeds(lost, gained, magnitude)):
         site, item, period = map(int, np.unravel_index(balances[broken], shape))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.rules.decisions import Quantities
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Floats, Held
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.sums import sum_by_period
 from greenloop.plan.rules.decisions import Quantities
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
 from greenloop.plan.rules.wording import Labels, places
-from greenloop.plan.sums import sum_by_period
 
 
 def violations(activity: Activity) -> Iterator[Violation]:

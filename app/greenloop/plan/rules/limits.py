@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Floats, Ints, Limit
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.sums import sum_by_period
 from greenloop.plan.rules.movements import Movements, arrivals, at, departures
 from greenloop.plan.rules.tolerance import exceeds
 from greenloop.plan.rules.violation import Rule, Violation
 from greenloop.plan.rules.wording import Labels, number, places
-from greenloop.plan.sums import sum_by_period
 
 _SUMMED_AXES = {"site": (), "period": (0,), "horizon": (0, 1)}
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.rules.decisions import decisions
 from greenloop.plan.rules.tolerance import AT_CLOSED_SITE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation

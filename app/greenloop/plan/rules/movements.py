@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from greenloop.network.arrays import Demands, Floats, Ints, Returns, Stocks, Supplies
-from greenloop.plan.shipments import Shipments
+from greenloop.plan.evaluation.shipments import Shipments
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.ledger import Ledger, Total
 from greenloop.plan.rules.tolerance import ABSOLUTE, RELATIVE_ON_CLAIMS, RELATIVE_ON_OBJECTIVES
 from greenloop.plan.rules.violation import Rule, Violation

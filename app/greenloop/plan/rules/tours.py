@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from greenloop.network.arrays import Ints
-from greenloop.plan.activity import Activity
-from greenloop.plan.legs import journey_code
+from greenloop.network.indexing import sums
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.legs import journey_code
 from greenloop.plan.rules.decisions import report_flows
 from greenloop.plan.rules.tolerance import AT_CLOSED_SITE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation
 from greenloop.plan.rules.wording import Labels, number
-from greenloop.plan.sums import sum_by
 
 
 def violations(activity: Activity) -> Iterator[Violation]:
@@ -100,7 +100,7 @@ def _loads(activity: Activity) -> Iterator[Violation]:
 
 def _lengths(activity: Activity) -> Iterator[Violation]:
     legs, tours = activity.legs, activity.plan.tours
-    length = sum_by(legs.tour, legs.distance, len(tours))
+    length = sums(legs.tour, legs.distance, len(tours))
     most = np.array([activity.network.fleets[tour.fleet].max_length for tour in tours])
     for place in np.flatnonzero(exceeds(length, most)).tolist():
         reason = f"is {number(length[place])} long, above its max_length of {number(most[place])}"

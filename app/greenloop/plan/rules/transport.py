@@ -6,12 +6,12 @@ import numpy as np
 
 from greenloop.network.arrays import Bools, Ints
 from greenloop.network.faults import listed
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.sums import sum_by_code
 from greenloop.plan.rules.decisions import report_flows
 from greenloop.plan.rules.tolerance import ABSOLUTE, exceeds
 from greenloop.plan.rules.violation import Rule, Violation
 from greenloop.plan.rules.wording import Labels, number, stated
-from greenloop.plan.sums import sum_by_code
 
 
 def violations(activity: Activity) -> Iterator[Violation]:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from greenloop.network.fields import Whole, described
+from greenloop.network.schema.fields import Whole, described
 from greenloop.search.options import LpMetricOptions, Options
 
 

@@ -18,8 +18,8 @@ from greenloop.model.tours.columns import FleetColumns
 from greenloop.model.tours.legs import toll_on
 from greenloop.model.tours.loads import LOADS
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
+from greenloop.network.graph.paths import Reach
 from greenloop.network.indexing import sums
-from greenloop.network.reach import Reach
 from greenloop.search.anytime.program import Program
 from greenloop.search.routing.haulage import Haulage
 

@@ -10,8 +10,8 @@ from greenloop.model.linear import ABSENT
 from greenloop.model.model import Model
 from greenloop.model.tours.legs import toll_on
 from greenloop.network.arrays import Bools, Floats, Ints, Tour
+from greenloop.network.graph.paths import is_within
 from greenloop.network.indexing import sums
-from greenloop.network.reach import is_within
 
 
 @dataclass(frozen=True)

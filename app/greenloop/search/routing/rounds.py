@@ -9,8 +9,8 @@ import numpy as np
 from greenloop.model.builder import values_at
 from greenloop.model.tours.columns import FleetColumns
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints, Tour
+from greenloop.network.graph.paths import is_within
 from greenloop.network.indexing import sums
-from greenloop.network.reach import is_within
 from greenloop.search.routing.haulage import Haulage
 from greenloop.search.routing.magnitudes import MAX_SPREAD, ordinary_mean
 

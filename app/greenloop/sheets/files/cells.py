@@ -1,11 +1,13 @@
-"""The types of sheets as they are read and of tables as they are written, whatever the file's format."""
+"""Sheets as they are read and tables as they are written, and the matching of their names."""
 
+import difflib
 import re
 from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any
 
-from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.network.faults import InvalidInputError, input_error
 
 NOTE_MARK = "#"
 """The prefix of a sheet or column that holds the user's own notes, and is not read."""
@@ -13,6 +15,8 @@ MAX_COLUMNS = 16_384
 """The number of columns that a workbook's sheet can hold."""
 HEADER_WITHIN = 50
 """The header is looked for in this many rows that are not empty."""
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 class CellError(ValueError):
@@ -117,4 +121,15 @@ def column_letters(index: int) -> str:
 
 def file_refusal(detail: str) -> InvalidInputError:
     """The error for a file that cannot be read at all."""
-    return InvalidInputError([Fault("invalid_file", "", detail)])
+    return input_error("invalid_file", "", detail)
+
+
+def title_of(file: PurePath) -> str:
+    """The name of the sheet that a file stands for."""
+    return file.stem if file.suffix.lower() in _TEXT_SUFFIXES else file.name
+
+
+def table_meant(title: str, tables: Iterable[str]) -> str | None:
+    """The table whose name a sheet's title most likely misspells, or None if none is close."""
+    near = difflib.get_close_matches(folded(title.partition(".")[0]), list(tables), 1, cutoff=0.75)
+    return near[0] if near else None

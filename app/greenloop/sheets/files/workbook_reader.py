@@ -12,8 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 from greenloop.network.faults import InvalidInputError
 from greenloop.sheets.files.archive import require_intact
 from greenloop.sheets.files.cells import Cell, CellError, Sheet, TooLargeError, file_refusal, is_blank
-from greenloop.sheets.files.extent import Address
-from greenloop.sheets.files.markup import WorkbookXml
+from greenloop.sheets.files.workbook_xml import Address, WorkbookXml
 
 
 class WorkbookReader:

@@ -7,17 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_in_subprocess
-from greenloop.network.document import Row, parse_json
+from greenloop.network.document import Row, collection_paused, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.network.garbage import collection_paused
 from greenloop.network.load import load
 from greenloop.settings import Settings
 from greenloop.sheets.files.archive import is_spreadsheet
 from greenloop.sheets.files.cells import TooLargeError, file_refusal
-from greenloop.sheets.networks.findings import capped_per_column
-from greenloop.sheets.networks.places import SourceMap
+from greenloop.sheets.networks.fault_log import capped_per_column
 from greenloop.sheets.networks.reading import Reading, read_tables
+from greenloop.sheets.networks.source_map import SourceMap
+from greenloop.subprocesses import OutOfMemoryError, OutOfTimeError, call_in_subprocess
 
 _UNPACKED_SHARE = 0.25
 

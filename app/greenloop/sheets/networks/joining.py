@@ -7,10 +7,10 @@ from typing import Any
 from greenloop.network.document import Row
 from greenloop.network.faults import listed, pointer, shown
 from greenloop.sheets.files.cells import CellError
-from greenloop.sheets.networks.findings import FaultLog
-from greenloop.sheets.networks.headers import Line
+from greenloop.sheets.networks.fault_log import FaultLog
+from greenloop.sheets.networks.grid import Line
 from greenloop.sheets.networks.layout import Column, Path, key_fields
-from greenloop.sheets.networks.places import Source
+from greenloop.sheets.networks.source_map import Source
 
 UNREAD = math.nan
 """The value of a cell that could not be read. Validation refuses it too, and goes on without its field."""

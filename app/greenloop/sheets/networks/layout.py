@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from greenloop.network.fields import Uncertain
-from greenloop.network.schema import KEY_FIELDS, TABLES, Instance
+from greenloop.network.schema.fields import Uncertain
+from greenloop.network.schema.instance import KEY_FIELDS, TABLES, Instance
 from greenloop.sheets.files.cells import folded
 from greenloop.sheets.networks.texts import is_plain, quoted
 

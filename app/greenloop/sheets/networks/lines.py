@@ -1,23 +1,22 @@
-"""Turn the cells of every line into values."""
+"""Parses the cells of every sheet's lines into values."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Set
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from greenloop.network.faults import shown
+from greenloop.network.faults import shown, suggestion
 from greenloop.settings import MAX_PERIODS
-from greenloop.sheets.files.cells import Cell, CellError
+from greenloop.sheets.files.cells import NOTE_MARK, Cell, CellError, folded
 from greenloop.sheets.files.numbers import Notation
-from greenloop.sheets.networks.arrangement import check_arrangement
-from greenloop.sheets.networks.findings import FaultLog
-from greenloop.sheets.networks.guesses import guesses
-from greenloop.sheets.networks.headers import Grid, Line
-from greenloop.sheets.networks.ids import id_meant, ids_by_table
-from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column
-from greenloop.sheets.networks.marks import MARK_REMEDY, notations
-from greenloop.sheets.networks.settings import setting_lines
-from greenloop.sheets.networks.values import read_value
+from greenloop.sheets.networks.checks import check_arrangement, guesses
+from greenloop.sheets.networks.decimal_marks import MARK_REMEDY, notations
+from greenloop.sheets.networks.fault_log import FaultLog
+from greenloop.sheets.networks.grid import NAME, VALUE, Grid, Line
+from greenloop.sheets.networks.layout import PERIOD, SETTINGS, Column, column_named, described_columns
+from greenloop.sheets.networks.values import read_text, read_value
 
 
 def read_lines(grids: list[Grid], log: FaultLog) -> None:
@@ -83,3 +82,40 @@ def _with_periods(grid: Grid, log: FaultLog) -> Iterator[Line]:
             log.add_dropped(
                 line.source.fault(code, "", f"{cause} Periods are numbered 1, 2, 3 and so on.", columns[at])
             )
+
+
+def ids_by_table(grids: list[Grid]) -> dict[str, set[str]]:
+    """The ids in each table's sheets, which must be known before headers and lists of names are read."""
+    ids = defaultdict(set)
+    for grid in grids:
+        if grid.has("id"):
+            for cell in (cell for _, column, cell in grid.cells() if column.path == ("id",)):
+                with suppress(CellError):  # It is reported when its row is read.
+                    ids[grid.table].add(read_text(cell))
+    return ids
+
+
+def id_meant(written: str, ids: set[str]) -> str:
+    """The id that a header refers to. Case and spaces count only where they tell two ids apart."""
+    with suppress(CellError):
+        written = read_text(written)
+    alike = [written] if written in ids else [each for each in ids if folded(each) == folded(written)]
+    return alike[0] if len(alike) == 1 else written
+
+
+def setting_lines(grid: Grid, log: FaultLog) -> Iterator[Line]:
+    """Turn each name and value of the `settings` sheet into a line whose one column is that setting."""
+    headers = {column.path: column for column in grid.columns.values()}
+    for line in grid.lines if {NAME.path, VALUE.path} <= headers.keys() else ():
+        cells = {column.path: cell for column, cell in zip(line.source.columns, line.values, strict=True)}
+        name = str(cells.get(NAME.path, "")).strip()
+        column = column_named(SETTINGS, name)
+        if column is None and not name.startswith(NOTE_MARK):
+            known = (each.name for each in described_columns(SETTINGS))
+            detail = f"There is no setting {shown(name)}.{suggestion(name, known)}"
+            log.add_dropped(line.source.fault("unknown_field", "", detail, headers[NAME.path]))
+        elif column and VALUE.path in cells:
+            filled = {replace(column, header=headers[VALUE.path].header): cells[VALUE.path]}
+            if PERIOD.path in cells:
+                filled[headers[PERIOD.path]] = cells[PERIOD.path]
+            yield Line(line.source._replace(columns=tuple(filled)), list(filled.values()))

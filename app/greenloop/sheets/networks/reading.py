@@ -3,18 +3,17 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from greenloop.network.document import Row
+from greenloop.network.document import Row, collection_paused
 from greenloop.network.faults import Fault, pointer, shown
-from greenloop.network.garbage import collection_paused
-from greenloop.network.schema import TABLES
+from greenloop.network.schema.instance import TABLES
 from greenloop.settings import MAX_PERIODS
 from greenloop.sheets.files.cells import CellError, Sheet
-from greenloop.sheets.networks.findings import FaultLog
-from greenloop.sheets.networks.headers import Grid, Line
+from greenloop.sheets.networks.fault_log import FaultLog
+from greenloop.sheets.networks.grid import Grid, Line
 from greenloop.sheets.networks.joining import Joiner, grouped
 from greenloop.sheets.networks.layout import DECIMAL_MARK, REQUIRED_SHEETS, SETTINGS
 from greenloop.sheets.networks.lines import read_lines
-from greenloop.sheets.networks.places import SourceMap
+from greenloop.sheets.networks.source_map import SourceMap
 from greenloop.sheets.networks.sources import read_sheets
 
 

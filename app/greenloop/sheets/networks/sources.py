@@ -8,14 +8,13 @@ from zipfile import ZipFile
 
 from greenloop.network.faults import Fault, listed, pointer, printable, shown, suggestion
 from greenloop.sheets.files.archive import open_zip, unpacked, users_files
-from greenloop.sheets.files.cells import NOTE_MARK, Sheet, file_refusal, folded
+from greenloop.sheets.files.cells import NOTE_MARK, Sheet, file_refusal, folded, table_meant, title_of
 from greenloop.sheets.files.delimited import read_csv
 from greenloop.sheets.files.encodings import decode
-from greenloop.sheets.files.markup import WORKBOOK
-from greenloop.sheets.files.titles import table_meant, title_of
 from greenloop.sheets.files.workbook_reader import WorkbookReader
-from greenloop.sheets.networks.findings import FaultLog
-from greenloop.sheets.networks.headers import header_column
+from greenloop.sheets.files.workbook_xml import WORKBOOK
+from greenloop.sheets.networks.fault_log import FaultLog
+from greenloop.sheets.networks.grid import header_column
 from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SHEETS
 
 _PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from greenloop.network.schema import TABLES, Instance
+from greenloop.network.schema.instance import TABLES, Instance
 from greenloop.sheets.files.cells import Heading, OutputTable
-from greenloop.sheets.networks.headings import PERIOD_MEANING, explanation, facts, heading
+from greenloop.sheets.networks.column_help import PERIOD_MEANING, explanation, facts, heading
 from greenloop.sheets.networks.layout import (
     ANY_ID,
     PERIOD,

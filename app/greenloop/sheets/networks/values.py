@@ -9,8 +9,8 @@ from typing import Any
 from greenloop.network.document import parse_json
 from greenloop.network.faults import InvalidInputError, shown
 from greenloop.sheets.files.cells import Cell, CellError, Padded
-from greenloop.sheets.files.markup import error_cell
 from greenloop.sheets.files.numbers import Notation, int_if_exact, parse_boolean
+from greenloop.sheets.files.workbook_xml import error_cell
 from greenloop.sheets.networks.layout import CellKind, Column
 from greenloop.sheets.networks.texts import as_seen
 

@@ -8,10 +8,10 @@ from functools import lru_cache
 from typing import Any
 
 from greenloop.network.document import Row
-from greenloop.network.schema import TABLES
+from greenloop.network.schema.instance import TABLES
 from greenloop.sheets.files.cells import CellError, OutputTable
-from greenloop.sheets.networks.headers import NAME, VALUE
-from greenloop.sheets.networks.headings import heading
+from greenloop.sheets.networks.column_help import heading
+from greenloop.sheets.networks.grid import NAME, VALUE
 from greenloop.sheets.networks.layout import (
     PERIOD,
     SETTINGS,

@@ -1,0 +1,1 @@
+"""Validates what a request posts, stores it, and enqueues its jobs."""

@@ -1,1 +1,0 @@
-"""What a solve gives, and the folder that `--out` makes of it."""

@@ -1,0 +1,63 @@
+"""Gathers the data of the HTML report: all that the page would otherwise request from a server."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic_core import to_json
+
+from greenloop import __version__
+from greenloop.analysis.binding.places import Places
+from greenloop.analysis.binding.usage import usage
+from greenloop.analysis.changes import PlanComparison
+from greenloop.analysis.plan_comparison import Outline, compare_plans
+from greenloop.cli.results.result import Result
+from greenloop.network.load import load
+from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.input.reading import read_plan
+from greenloop.schemas.files.tables import PlanResult
+from greenloop.web.report import report_html
+
+_TABLES = ("openings", "flows", "tours")
+_CHANGED_FLOWS = 100
+
+
+def report(body: dict[str, Any], instance: Any, result: Result, plans: Sequence[PlanResult]) -> bytes:
+    """The HTML report of a solve. `body` is the job's body, and `instance` its network."""
+    loaded = load(instance, Uncertainty.model_validate(body.get("uncertainty") or {}))
+    network, places = loaded.network, Places(loaded.expansion, instance)
+    details = {
+        plan.summary.id: {
+            "breakdown": plan.breakdown,
+            "tables": {name: plan.tables[name] for name in _TABLES},
+            "usage": usage(Activity(network, read_plan(network, plan.tables)), places),
+        }
+        for plan in plans
+    }
+    data = {
+        "name": body.get("name") or network.name,
+        "version": __version__,
+        "written_at": datetime.now(UTC),
+        "instance": instance,
+        "warnings": loaded.warnings,
+        "error": result.error,
+        "front": result.front,
+        "plans": details,
+        "comparisons": _comparisons(plans, result.front.recommended),
+    }
+    return report_html(to_json(data, by_alias=True))
+
+
+def _comparisons(plans: Sequence[PlanResult], recommended: str | None) -> dict[str, PlanComparison]:
+    """Compare each plan with the recommended one, both ways. All pairs would be quadratic in the plans."""
+    outlines = {
+        each.summary.id: Outline.of(each.summary.values, each.breakdown, each.tables) for each in plans
+    }
+    others = [each for each in outlines if each != recommended]
+    pairs = (
+        [pair for other in others for pair in ((recommended, other), (other, recommended))]
+        if recommended
+        else []
+    )
+    return {f"{a} {b}": compare_plans(outlines[a], outlines[b], _CHANGED_FLOWS) for a, b in pairs}

@@ -1,1 +1,0 @@
-"""The documents that the store, the API, the workers and the command line exchange."""

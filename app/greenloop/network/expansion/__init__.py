@@ -1,0 +1,1 @@
+"""Expands a network's rows into arrays: it resolves selectors and overrides, and fills in defaults."""

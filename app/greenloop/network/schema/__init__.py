@@ -1,0 +1,1 @@
+"""The format of a network document, as Pydantic models."""

@@ -1,0 +1,49 @@
+"""Runs an analysis job, which is a stress test or a pricing, inside the solver process."""
+
+import time
+from collections.abc import Iterator
+
+from greenloop.analysis.binding.pricing import Pricing
+from greenloop.analysis.binding.reading import placed
+from greenloop.analysis.stress.testing import StressTesting
+from greenloop.model.solver import Effort
+from greenloop.network.load import load
+from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot, PricingSettings, StressSettings
+from greenloop.schemas.jobs.messages import AnalysisUpdate, Task
+from greenloop.search.design import Design, hold
+
+_MIN_SECONDS_BETWEEN_UPDATES = 0.25
+_MAX_SHARE_OF_TIME = 0.05
+"""The share of time spent on building updates. Each holds the whole result, so large ones are rarer."""
+
+
+def run_analysis(task: Task, effort: Effort) -> Iterator[AnalysisUpdate]:
+    """Run a stress test or a pricing, and yield its result so far at intervals and at its end."""
+    assert task.subject is not None
+    work, effort = (_stress_test if task.kind == "stress_test" else _pricing)(task, task.subject, effort)
+    yield _update(work, 0)
+    due = progress = 0.0
+    for progress in work.run(effort):
+        if (now := time.monotonic()) >= due:
+            yield _update(work, progress)
+            due = now + max(_MIN_SECONDS_BETWEEN_UPDATES, (time.monotonic() - now) / _MAX_SHARE_OF_TIME)
+    yield _update(work, progress)
+
+
+def _stress_test(task: Task, subject: PlanSnapshot, effort: Effort) -> tuple[StressTesting, Effort]:
+    settings = StressSettings.model_validate(task.settings)
+    network, _ = hold(load(task.instance).network, Design(plan=subject.plan))
+    work = StressTesting(task.instance, network, str(settings.objective), settings.samples)
+    return work, Effort(effort.deadline, stop=effort.stop, gap=settings.gap, seed=settings.seed)
+
+
+def _pricing(task: Task, subject: PlanSnapshot, effort: Effort) -> tuple[Pricing, Effort]:
+    settings = PricingSettings.model_validate(task.settings)
+    activity, places = placed(task.instance, subject.uncertainty, subject.plan)
+    others = [name for name in subject.objectives if name != settings.objective]
+    return Pricing(activity, places, str(settings.objective), settings.hold, others), effort
+
+
+def _update(work: StressTesting | Pricing, progress: float) -> AnalysisUpdate:
+    result = work.result()
+    return AnalysisUpdate(progress, None if result is None else result.model_dump(mode="json"))

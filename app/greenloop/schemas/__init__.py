@@ -1,0 +1,1 @@
+"""The requests and responses that the API, the store, the workers and the commands share."""

@@ -1,0 +1,1 @@
+"""Fronts, plans and studies as files: tables for workbooks and CSV, and GeoJSON."""
