@@ -68,5 +68,5 @@ def test_what_the_solver_prints_goes_to_the_log(tmp_path, monkeypatch, capfd, ca
     (tmp_path / "sitecustomize.py").write_text("print('chatter', flush=True)")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     ending = run_task(Task(two_mills(), {"points": 2}, 60, threads=1), lambda _: None, threading.Event())
-    assert ending == Ending("optimal")
+    assert ending == Ending("optimal", complete=True)
     assert (capfd.readouterr().out, caplog.messages) == ("", ["chatter"])

@@ -49,7 +49,7 @@ class Runner:
             log.exception("Job %s was interrupted, and recovery will queue it again.", job_id)
 
     def close(self) -> None:
-        """Begin to shut down: claim no more jobs, and stop and requeue the running ones."""
+        """Begin to shut down: claim no more jobs, and stop and requeue those that have not finished."""
         self._closing = True
 
     def _attempt(self, lease: Lease) -> None:
@@ -96,7 +96,7 @@ class Runner:
             stop.set()
 
     def _conclude(self, lease: Lease, ending: Ending | None) -> None:
-        if self._closing or ending is None:
+        if ending is None or (self._closing and not ending.complete):
             leases.requeue(self._database, lease)
             log.info("Job %s was handed back.", lease.job_id)
         elif ending.error and ending.error.code in _RETRYABLE_ERRORS:

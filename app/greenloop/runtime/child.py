@@ -58,23 +58,26 @@ def _search(task: Task, deadline: float, stop: threading.Event, parent: Connecti
     problem = prepare(task.instance, task.settings)
     feed = ChangeFeed(problem.network)
     latest = deque([Front([], "building the model", 0)], maxlen=1)
-    search = futures.ThreadPoolExecutor(1).submit(
-        solve, problem, report=latest.append, stop=stop, deadline=deadline, threads=task.threads
-    )
+
+    def run() -> tuple[Front, bool]:
+        front = solve(problem, report=latest.append, stop=stop, deadline=deadline, threads=task.threads)
+        return front, not stop.is_set()  # A stop that comes while the last plans are sent cuts nothing short.
 
     def send(front: Front) -> None:
         for update in feed.updates(front):
             parent.send(update)
 
+    search = futures.ThreadPoolExecutor(1).submit(run)
     while not search.done():
         send(latest[0])
         futures.wait([search], _SECONDS_BETWEEN_UPDATES)
-    send(latest[0] if search.exception() else search.result())
-    front = search.result()
+    send(latest[0] if search.exception() else search.result()[0])
+    front, complete = search.result()
     if front.outcome not in ("infeasible", "unbounded"):
-        return Ending(front.outcome)
+        return Ending(front.outcome, complete=complete)
     send(replace(front, stage="diagnosing", progress=latest[0].progress))
-    return _diagnose(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+    ending = _diagnose(task, problem, Ending(front.outcome), Effort(deadline, stop=stop), parent)
+    return replace(ending, complete=not stop.is_set())
 
 
 def _diagnose(task: Task, problem: Problem, ending: Ending, effort: Effort, parent: Connection) -> Ending:
@@ -91,9 +94,11 @@ def _diagnose(task: Task, problem: Problem, ending: Ending, effort: Effort, pare
 
 
 def _analyse(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+    complete = False
     for update in run_analysis(task, Effort(deadline, stop=stop)):
+        complete = not stop.is_set()  # The last update comes once the work has ended.
         parent.send(update)
-    return Ending()
+    return Ending(complete=complete)
 
 
 if __name__ == "__main__":

@@ -66,6 +66,8 @@ class Ending:
     outcome: Outcome | None = None
     error: JobError | None = None
     diagnosis: Diagnosis | None = None
+    complete: bool = False
+    """Whether the work reached its own end before any request to stop, and all its results were sent."""
 
     def outcome_with(self, solution_count: int) -> Outcome:
         """The job's outcome: the search's own, or else `feasible` or `no_solution` by its number of plans."""
