@@ -55,3 +55,11 @@ def every_table_job(dirty="coal"):
         processes=[{"id": "bury", "site": "town", "inputs": {"scrap": 1}, "unit_cost": 3}],
     )
     return {"instance": network, "objectives": ["cost"], "gap": 0}
+
+
+def with_metrics(*names):
+    """A job whose objectives are these metrics. Each is 1 for a tonne of coal, and 2 for the other mill's."""
+    network = two_mills(metrics=[{"id": name} for name in names])
+    for rate, supply in enumerate(network["supplies"], start=1):
+        supply["metrics"] = dict.fromkeys(names, rate)
+    return {"instance": network, "objectives": list(names), "points": 1}

@@ -11,7 +11,7 @@ from greenloop.search.request import Method
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.writing import network_tables
 from tests.service.browser import Tab, chromium
-from tests.service.networks import infeasible_job, long_job, two_mills
+from tests.service.networks import infeasible_job, long_job, two_mills, with_metrics
 from tests.service.processes import greenloop
 from tests.sheets.files import sheets_of, workbook
 
@@ -299,3 +299,12 @@ def test_the_page_may_load_and_call_only_its_own_server(embedded):
         policy = embedded.get(path).headers["content-security-policy"]
         assert policy.startswith("default-src 'none';")
         assert {source for rule in policy.split("; ") for source in rule.split()[1:]} == {"'none'", "'self'"}
+
+
+def test_a_metric_is_told_from_a_fixed_column_of_its_name(tab, embedded):
+    body = with_metrics("Gap", "sites", "Cost", "jobs")
+    job = embedded.wait(embedded.submit(body))
+    tab.open(f"jobs/{job['id']}")
+    expect(tab.role("table", "Plans").get_by_role("columnheader")).to_have_text(
+        ["Plan", "Gap (metric)", "sites (metric)", "Cost (metric)", "jobs", "Gap"]
+    )

@@ -12,6 +12,7 @@ from greenloop.cli.output import print_json
 from greenloop.cli.running.analysis_jobs import analyse_locally, analyse_remotely, require_one_source
 from greenloop.cli.running.jobs import stop_on_interrupt
 from greenloop.cli.terminal.tables import number_cells, table_of, text_console
+from greenloop.schemas.results.front import distinct_labels
 
 _FIGURES = ("mean", "p5", "p50", "p95", "worst")
 
@@ -52,10 +53,11 @@ def _print(report: StressReport) -> None:
 
 def _table(report: StressReport, fill_rate: Spread) -> Table:
     likely = (report.likely and report.likely.values) or {}
+    spreads = {name: spread for name, spread in report.spread.items() if _is_informative(report, name)}
+    labels = distinct_labels((_heading(report, name) for name in spreads), ["fill rate"])
     rows = [
-        [_heading(report, name), *number_cells([likely.get(name), *(getattr(spread, f) for f in _FIGURES)])]
-        for name, spread in report.spread.items()
-        if _is_informative(report, name)
+        [label, *number_cells([likely.get(name), *(getattr(spread, each) for each in _FIGURES)])]
+        for label, (name, spread) in zip(labels, spreads.items(), strict=True)
     ]
     shares = [report.likely and report.likely.fill_rate, *(getattr(fill_rate, each) for each in _FIGURES)]
     rows.append(["fill rate", *("-" if share is None else f"{share:.2%}" for share in shares)])

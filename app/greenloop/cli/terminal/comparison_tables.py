@@ -5,6 +5,7 @@ from rich.table import Table
 from greenloop.cli.errors import escaped
 from greenloop.cli.terminal.tables import bare_table, text_console
 from greenloop.schemas.results.comparison import ComparisonDocument, Scores
+from greenloop.schemas.results.front import distinct_labels
 
 _FORMATS = {
     "count": ("plans", "g"),
@@ -50,7 +51,7 @@ def _ranking(comparison: ComparisonDocument) -> Table:
 
 def _deviations(comparison: ComparisonDocument) -> Table:
     names = [each.name for each in comparison.objectives]
-    table = _table(*map(escaped, names))
+    table = _table(*distinct_labels(map(escaped, names), ["method"]))
     for each in comparison.ranking:
         table.add_row(each.method, *(_number((each.means.rpd or {}).get(name), ".2f") for name in names))
     return table

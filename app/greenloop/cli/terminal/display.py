@@ -9,7 +9,7 @@ from rich.table import Table
 
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.cli.errors import escaped
-from greenloop.cli.terminal.tables import aligned_numbers, bare_table, heading_of, text_console
+from greenloop.cli.terminal.tables import aligned_numbers, bare_table, headed, text_console
 from greenloop.network.faults import listed
 from greenloop.schemas.results.front import FrontDocument, SolutionSummary
 
@@ -76,18 +76,18 @@ def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
 
 
 def _table(front: FrontDocument, shared: set[str]) -> Table:
-    table = bare_table()
+    table, sites_heading = bare_table(), "also open" if shared else "open sites"
     numbers = [
         ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
         *(
-            (heading_of(each), aligned_numbers([plan.values[each.name] for plan in front.solutions]))
-            for each in front.objectives
+            (heading, aligned_numbers([plan.values[name] for plan in front.solutions]))
+            for name, heading in headed(front.objectives, ("plan", "gap", sites_heading))
         ),
         ("gap", ["unknown" if plan.gap is None else f"{plan.gap:.2%}" for plan in front.solutions]),
     ]
     for heading, _ in numbers:
         table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("also open" if shared else "open sites", overflow="fold")
+    table.add_column(sites_heading, overflow="fold")
     sites = [
         escaped(listed([site for site in plan.open_sites if site not in shared], _MAX_SITES))
         for plan in front.solutions

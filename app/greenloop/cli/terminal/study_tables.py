@@ -6,7 +6,7 @@ from rich.table import Table
 
 from greenloop.cli.errors import escaped
 from greenloop.cli.terminal.comparison_tables import print_comparison
-from greenloop.cli.terminal.tables import Column, heading_of, number_cells, table_of, text_console
+from greenloop.cli.terminal.tables import Column, headed, heading_of, number_cells, table_of, text_console
 from greenloop.network.faults import listed
 from greenloop.schemas.studies.table import StudyRow, StudyTable, TornadoBar
 
@@ -45,12 +45,9 @@ def _best(table: StudyTable) -> Table:
 
 
 def _best_columns(table: StudyTable) -> Iterator[Column]:
-    for each in table.objectives:
-        yield (
-            heading_of(each),
-            number_cells([row.best[each.name] if row.best else None for row in table.rows]),
-        )
-        yield "change", [_change(row, table.rows[0], each.name) for row in table.rows]
+    for name, heading in headed(table.objectives, ("name", "outcome", "change")):
+        yield heading, number_cells([row.best[name] if row.best else None for row in table.rows])
+        yield "change", [_change(row, table.rows[0], name) for row in table.rows]
 
 
 def _change(row: StudyRow, base: StudyRow, name: str) -> str:
@@ -64,11 +61,8 @@ def _change(row: StudyRow, base: StudyRow, name: str) -> str:
 def _recommended(table: StudyTable) -> Table:
     rows = table.rows
     values = [
-        (
-            heading_of(each),
-            number_cells([r.recommended.values[each.name] if r.recommended else None for r in rows]),
-        )
-        for each in table.objectives
+        (heading, number_cells([row.recommended.values[name] if row.recommended else None for row in rows]))
+        for name, heading in headed(table.objectives, ("name", "opens", "closes"))
     ]
     opens = [escaped(listed(row.change.opened, _MAX_SITES)) if row.change else "" for row in rows]
     closes = [escaped(listed(row.change.closed, _MAX_SITES)) if row.change else "" for row in rows]

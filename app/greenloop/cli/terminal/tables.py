@@ -1,14 +1,14 @@
 """The building blocks of terminal tables: the console, headings, and columns of numbers."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
 from greenloop.cli.errors import escaped
-from greenloop.schemas.results.front import Objective
+from greenloop.schemas.results.front import Objective, distinct_labels
 
 Column = tuple[str, Sequence[str]]
 
@@ -45,6 +45,12 @@ def bare_table() -> Table:
 def heading_of(objective: Objective) -> str:
     """An objective's column heading: its name, and its unit if it has one."""
     return escaped(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
+
+
+def headed(objectives: Sequence[Objective], fixed: Collection[str]) -> Iterator[tuple[str, str]]:
+    """Each objective's name and its heading, in a table that also has the `fixed` headings."""
+    headings = distinct_labels(map(heading_of, objectives), fixed)
+    return zip((each.name for each in objectives), headings, strict=True)
 
 
 def aligned_numbers(values: list[float]) -> list[str]:

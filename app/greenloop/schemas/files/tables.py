@@ -8,13 +8,20 @@ from greenloop.network.faults import listed
 from greenloop.plan.breakdown import Breakdown
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.input.schema import Tables
-from greenloop.schemas.results.front import FrontDocument, SolutionSummary
+from greenloop.schemas.results.front import FrontDocument, SolutionSummary, distinct_labels
 from greenloop.sheets.files.cells import Heading, OutputTable
 
 _FIRST = ("openings", "flows")
 _ACCOUNTS = ("cost", "revenue", "emissions")
 _PLAN = Heading("plan", note="The plan's position on the front, from 1.")
-_GAP = Heading("gap", note=SolutionSummary.model_fields["gap"].description or "")
+_FRONT_HEADINGS = {
+    "plan": _PLAN,
+    "id": Heading("id", True),
+    "gap": Heading("gap", note=SolutionSummary.model_fields["gap"].description or ""),
+    "recommended": Heading("recommended"),
+    "open_sites": Heading("open_sites", True),
+}
+"""The columns that the front's table has besides those of the objectives."""
 _MAX_SITES = 150
 """How many open sites the front's table lists. So many ids of any length fit in a workbook's cell."""
 
@@ -30,33 +37,38 @@ class PlanResult:
 
 def front_table(front: FrontDocument) -> OutputTable:
     """The front's table: a row for each plan, with the job's objectives before the other values."""
-    names = list(
-        dict.fromkeys(
-            [
-                *(each.name for each in front.objectives),
-                *(name for plan in front.solutions for name in plan.values),
-            ]
-        )
-    )
+    labels = _value_labels(front)
     units = {each.name: f"In {each.unit}." for each in front.objectives if each.unit}
-    headings = [
-        _PLAN,
-        Heading("id", True),
-        *(Heading(name, note=units.get(name, "")) for name in names),
-        _GAP,
-    ]
+    values = [Heading(label, note=units.get(name, "")) for name, label in labels.items()]
+    number, plan_id, *others = _FRONT_HEADINGS.values()
     rows = [
-        (
-            number,
-            plan.id,
-            *(plan.values[name] for name in names),
-            plan.gap,
-            plan.id == front.recommended,
-            listed(plan.open_sites, _MAX_SITES),
-        )
+        tuple((record | {"open_sites": listed(record["open_sites"], _MAX_SITES)}).values())
+        for record in front_records(front)
+    ]
+    return OutputTable("front", [number, plan_id, *values, *others], rows)
+
+
+def front_records(front: FrontDocument) -> list[dict[str, Any]]:
+    """The rows of the front's table as dicts, with each plan's open sites as a list."""
+    labels = _value_labels(front)
+    return [
+        {
+            "plan": number,
+            "id": plan.id,
+            **{label: plan.values[name] for name, label in labels.items()},
+            "gap": plan.gap,
+            "recommended": plan.id == front.recommended,
+            "open_sites": list(plan.open_sites),
+        }
         for number, plan in enumerate(front.solutions, start=1)
     ]
-    return OutputTable("front", [*headings, Heading("recommended"), Heading("open_sites", True)], rows)
+
+
+def _value_labels(front: FrontDocument) -> dict[str, str]:
+    """The column of each objective in the front's table, with the job's own objectives first."""
+    asked = (each.name for each in front.objectives)
+    names = dict.fromkeys([*asked, *(name for plan in front.solutions for name in plan.values)])
+    return dict(zip(names, distinct_labels(names, _FRONT_HEADINGS), strict=True))
 
 
 def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[OutputTable]:
@@ -73,7 +85,8 @@ def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[Outp
 def plan_tables(plan: PlanResult) -> list[OutputTable]:
     """The sheets of one plan's workbook or zip."""
     summary = plan.summary
-    rows = [("id", summary.id), *summary.values.items(), ("gap", summary.gap)]
+    values = zip(distinct_labels(summary.values, ("id", "gap")), summary.values.values(), strict=True)
+    rows = [("id", summary.id), *values, ("gap", summary.gap)]
     return [OutputTable("plan", [Heading("name", True), Heading("value")], rows), *_tables_of(plan)]
 
 

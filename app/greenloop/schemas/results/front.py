@@ -1,6 +1,6 @@
 """A job's front and its plans, as the API returns them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
 import numpy as np
@@ -128,3 +128,17 @@ class SolutionDetail(SolutionSummary):
     @property
     def links(self) -> dict[str, str]:
         return {table: f"/v1/solutions/{self.id}/{table}" for table in COLUMNS}
+
+
+def distinct_labels(names: Iterable[str], fixed: Collection[str]) -> list[str]:
+    """Label objectives in a table that also has the `fixed` labels, so that no label stands twice.
+
+    A metric with a fixed label's name becomes `NAME (metric)`. All other names stay as they are.
+    """
+    labels = list(names)
+    for index, label in enumerate(labels):
+        if label in fixed:
+            while label in fixed or label in labels:
+                label += " (metric)"
+            labels[index] = label
+    return labels

@@ -6,6 +6,8 @@ const precise = formatter({ maximumSignificantDigits: 5 });
 const share = formatter({ style: "percent", maximumFractionDigits: 1 });
 const smallShare = formatter({ style: "percent", maximumSignificantDigits: 2 });
 const BUILT_IN = new Set(["cost", "revenue", "profit", "emissions", "shortage"]);
+// The labels that stand beside the objectives in the list of plans, and in a plan's figures.
+const RESERVED = new Set([...BUILT_IN, "plan", "sites", "gap", "proven gap"]);
 const NOISE = 1e-9;
 export const NONE = "–";
 
@@ -37,8 +39,12 @@ export const counted = (count, one, many = `${one}s`) => `${number(count)} ${cou
 /** A name of the API, such as `process_sales`, as a label. */
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-/** A metric's name is the user's, and stays as it is. */
-export const objectiveName = (name) => (BUILT_IN.has(name) ? words(name) : name);
+/** A metric's name is the user's, and stays as it is, unless it would pass for one of the page's labels. */
+export function objectiveName(name) {
+  if (BUILT_IN.has(name)) return words(name);
+  return RESERVED.has(name.toLowerCase().replace(/( \(metric\))+$/, "")) ? `${name} (metric)` : name;
+}
+
 export const objectiveLabel = ({ name, unit }) => withUnit(objectiveName(name), unit);
 
 export function moment(text) {
