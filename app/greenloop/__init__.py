@@ -1,7 +1,23 @@
 """Greenloop designs green closed-loop supply chains.
 
-The HTTP API, the command line and the settings are the public interface. Of the Python names only
-`__version__`, `greenloop.generators.generate` and those of `greenloop.client` are public.
+`solve` finds a network's Pareto front on this machine. docs/python.md lists every public Python name.
 """
 
-__version__ = "0.1.0"
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from greenloop.version import __version__
+
+__all__ = ["Fault", "Front", "InvalidInputError", "Plan", "SolverError", "__version__", "solve"]
+
+if TYPE_CHECKING:
+    from greenloop.library import Fault, Front, InvalidInputError, Plan, SolverError, solve
+else:
+    # NumPy and the solvers take a second to import, which the client and most processes must not pay.
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("greenloop.library"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 import platformdirs
 import psutil
-from pydantic import ByteSize, Field, ValidationInfo, field_validator
+from pydantic import ByteSize, Field, ValidationError, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 PREFIX = "GREENLOOP_"
@@ -116,6 +116,23 @@ class Settings(BaseSettings):
     def threads_per_solve(self) -> int:
         """The solver threads of one job: `threads`, or else an equal share of the usable cores."""
         return self.threads or max(1, _usable_cores() // self.concurrency)
+
+
+class SettingsError(ValueError):
+    """Some `GREENLOOP_*` variables are invalid. `args` has a sentence on each."""
+
+
+def load_settings() -> Settings:
+    """Read the settings from the environment, or raise SettingsError."""
+    try:
+        return Settings()
+    except ValidationError as error:
+        # The values are left out, since URLs hold passwords.
+        reasons = (
+            f"{PREFIX}{str(each['loc'][0]).upper()} is refused: {each['msg'].removeprefix('Value error, ')}."
+            for each in error.errors()
+        )
+        raise SettingsError(*reasons) from None
 
 
 def unknown_variables() -> list[str]:

@@ -13,7 +13,6 @@ from functools import cache
 
 import httpx2
 
-from greenloop import __version__
 from greenloop.log_context import job_context
 from greenloop.network.faults import shown
 from greenloop.runtime.periodic import every
@@ -22,6 +21,7 @@ from greenloop.settings import Settings
 from greenloop.store import callbacks
 from greenloop.store.callbacks import Delivery
 from greenloop.store.database import Database
+from greenloop.version import __version__
 
 log = logging.getLogger(__name__)
 

@@ -11,7 +11,6 @@ from fastapi_offline import FastAPIOffline
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from greenloop import __version__
 from greenloop.api import page, problems
 from greenloop.api.access.middleware import AccessMiddleware, authenticator_for, describe_access
 from greenloop.api.context import Service
@@ -36,6 +35,7 @@ from greenloop.schemas.jobs.analysis_jobs import BODIES
 from greenloop.schemas.jobs.body import JobBody
 from greenloop.schemas.problem import Problem
 from greenloop.schemas.studies.body import StudyBody
+from greenloop.version import __version__
 
 _DESCRIPTION = "Design green closed-loop supply chains: post a network, get its checked Pareto front."
 _RESOURCES = (

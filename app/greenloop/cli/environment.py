@@ -3,8 +3,6 @@
 import os
 import sys
 
-from pydantic import ValidationError
-
 from greenloop.cli.errors import CommandError, ExitCode
 from greenloop.settings import CLIENT_KEY, PREFIX, Settings, unknown_variables
 
@@ -14,14 +12,9 @@ def read_settings() -> Settings:
     for name in unknown_variables():
         print(f"warning: {name} is not a setting, and has no effect.", file=sys.stderr)
     try:
-        return Settings()
-    except ValidationError as error:
-        # The values are left out, since URLs hold passwords.
-        lines = [
-            f"{PREFIX}{str(each['loc'][0]).upper()} is refused: {each['msg'].removeprefix('Value error, ')}."
-            for each in error.errors()
-        ]
-        raise CommandError("\n".join(lines), ExitCode.BAD_INPUT) from None
+        return load_settings()
+    except SettingsError as error:
+        raise CommandError("\n".join(error.args), ExitCode.BAD_INPUT) from None
 
 
 def remove_secrets_from_environment() -> None:

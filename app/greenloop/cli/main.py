@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from greenloop import __version__
 from greenloop.cli.declarations import fronts, networks, plans, questions, service, studies
 from greenloop.cli.errors import CommandError
+from greenloop.version import __version__
 
 app = typer.Typer(
     help="Design green closed-loop supply chains: give a network, get its checked Pareto front.",

@@ -10,12 +10,12 @@ from typing import Any, Self, TypeVar
 import httpx2
 from pydantic import TypeAdapter, ValidationError
 
-from greenloop import __version__
 from greenloop.client.errors import BY_STATUS, ApiError, UnreachableError
 from greenloop.client.retries import send_with_retries
 from greenloop.schemas.ids import new_id
 from greenloop.schemas.problem import Problem
 from greenloop.settings import CLIENT_KEY
+from greenloop.version import __version__
 
 Document = TypeVar("Document")
 

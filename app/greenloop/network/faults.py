@@ -23,6 +23,12 @@ class Fault:
     row: Annotated[int | None, _in_tables("Its row, numbered as a spreadsheet shows it.")] = None
     column: Annotated[str | None, _in_tables("The header of its column, or else the letter.")] = None
 
+    @property
+    def cell(self) -> str:
+        """The fault's place in a spreadsheet, such as `sheet sites, row 3`. Empty for a fault of JSON."""
+        parts = {"sheet": self.sheet, "row": self.row, "column": self.column}
+        return ", ".join(f"{word} {value}" for word, value in parts.items() if value)
+
     def under(self, prefix: str) -> "Fault":
         """The same fault in a larger document, where this one's stands at the pointer `prefix`."""
         return replace(self, pointer=prefix + self.pointer)
@@ -33,7 +39,12 @@ class InvalidInputError(ValueError):
 
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = list(dict.fromkeys(faults))
-        super().__init__("\n".join(f"{fault.pointer or '/'}: {fault.detail}" for fault in self.faults))
+        lines = (f"{fault.cell or fault.pointer or '/'}: {fault.detail}" for fault in self.faults)
+        super().__init__("\n".join(lines))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle by the faults, since the default would pass the constructor the message."""
+        return type(self), (self.faults,)
 
 
 def pointer(*path: object) -> str:

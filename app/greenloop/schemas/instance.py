@@ -36,4 +36,10 @@ class InstanceDetail(InstanceSummary):
 
 def is_job_body(document: Any) -> bool:
     """Whether a document is a whole job body, and not a bare network."""
-    return isinstance(document, dict) and ("instance" in document or "instance_id" in document)
+    return isinstance(document, Mapping) and ("instance" in document or "instance_id" in document)
+
+
+def as_job_body(document: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A job body from a bare network or a job body, overridden by the `settings` that are not None."""
+    body = document if is_job_body(document) else {"instance": document}
+    return {**body, **{name: value for name, value in settings.items() if value is not None}}

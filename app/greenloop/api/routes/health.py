@@ -5,10 +5,10 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
-from greenloop import __version__
 from greenloop.api.context import Unscoped
 from greenloop.api.problems import documented
 from greenloop.store.migrate import is_current
+from greenloop.version import __version__
 
 router = APIRouter(tags=["health"])
 

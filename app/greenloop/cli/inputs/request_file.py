@@ -39,11 +39,9 @@ class RequestFile:
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
         """Read a network or a job body. The `flags` that are not None override its settings."""
         imported = read_network(file)
-        document = imported.document
-        given = {setting: value for setting, value in flags.items() if value is not None}
-        bare = not is_job_body(document)
-        body = ({"instance": document} if bare else document) | given
-        return cls(file.name, body, frozenset(given), bare, imported.places)
+        given = frozenset(setting for setting, value in flags.items() if value is not None)
+        bare = not is_job_body(imported.document)
+        return cls(file.name, as_job_body(imported.document, flags), given, bare, imported.places)
 
     def with_options(self, assignments: list[str]) -> Self:
         """The request with each `--option NAME=VALUE` added to the method's options."""
@@ -71,8 +69,7 @@ class RequestFile:
     def line(self, level: str, fault: Fault) -> str:
         """A fault as one line for the terminal, placed in the file, cell or flag that caused it."""
         if self.places.sources and fault.pointer.startswith("/instance/"):
-            (located,) = self.places.locate([replace(fault, pointer=fault.pointer.removeprefix("/instance"))])
-            return cell_line(level, self.name, located)
+            return cell_line(level, self.name, self.places.locate_in_job(fault))
         return escaped(f"{level}: {self._place(fault.pointer)}: {fault.detail} [{fault.code}]")
 
     def _place(self, pointer: str) -> str:
@@ -125,9 +122,8 @@ def read_json(file: BinaryIO) -> Any:
 
 def cell_line(level: str, name: str, fault: Fault) -> str:
     """A fault as one line for the terminal, placed by the sheet, row and column of the file `name`."""
-    parts = {"sheet": fault.sheet, "row": fault.row, "column": fault.column}
-    place = "".join(f", {word} {value}" for word, value in parts.items() if value)
-    return escaped(f"{level}: {name}{place}: {fault.detail} [{fault.code}]")
+    place = f"{name}, {fault.cell}" if fault.cell else name
+    return escaped(f"{level}: {place}: {fault.detail} [{fault.code}]")
 
 
 def _imported(name: str, data: bytes) -> Imported:

@@ -6,7 +6,6 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from greenloop import __version__
 from greenloop.analysis.binding.places import Places
 from greenloop.analysis.binding.usage import usage
 from greenloop.analysis.changes import PlanComparison
@@ -17,6 +16,7 @@ from greenloop.network.schema.uncertainty import Uncertainty
 from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.input.reading import read_plan
 from greenloop.schemas.files.tables import PlanResult
+from greenloop.version import __version__
 from greenloop.web.report import report_html
 
 _TABLES = ("openings", "flows", "tours")

@@ -6,6 +6,9 @@ A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_STORED
 
 from greenloop.network.document import Row, collection_paused, parse_json
 from greenloop.network.faults import Fault, InvalidInputError
@@ -25,9 +28,21 @@ _UNPACKED_SHARE = 0.25
 class Imported:
     """A document read from a file, with the source of its rows. It is not yet validated as a network."""
 
-    document: Row
+    document: Any
     places: SourceMap = field(default_factory=SourceMap)
     warnings: list[Fault] = field(default_factory=list)
+
+
+def read_path(path: Path) -> bytes:
+    """The content of a file, or of a folder as a zip of its files. Raises OSError.
+
+    A folder's files that hold no table are left empty, since only their names are reported.
+    """
+    if not path.is_dir():
+        return path.read_bytes()
+    files = sorted(file for file in path.iterdir() if file.is_file())
+    contents = {printable(file.name): file.read_bytes() if holds_table(file) else b"" for file in files}
+    return zip_bytes(contents, ZIP_STORED)
 
 
 def import_file(name: str, data: bytes, settings: Callable[[], Settings]) -> Imported:

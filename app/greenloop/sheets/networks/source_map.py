@@ -47,6 +47,13 @@ class SourceMap:
             for fault in faults
         ]
 
+    def locate_in_job(self, fault: Fault) -> Fault:
+        """As `locate`, for a fault that points into a job body whose `instance` is this network."""
+        if not fault.pointer.startswith("/instance/"):
+            return fault
+        (located,) = self.locate([replace(fault, pointer=fault.pointer.removeprefix("/instance"))])
+        return located.under("/instance")
+
     def _located(self, fault: Fault) -> Fault:
         steps = fault.pointer.split("/")[1:]
         if not steps or fault.sheet:
