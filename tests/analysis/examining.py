@@ -2,13 +2,13 @@
 
 from greenloop.analysis.sensitivity.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
-from greenloop.contract.examinations import Subject, read_settings
-from greenloop.contract.updates import Task
 from greenloop.model.backends.solver import SolveLimits
 from greenloop.network.load import load
-from greenloop.plan.schema import as_records
+from greenloop.plan.input.schema import as_records
 from greenloop.plan.tables import tabulate
-from greenloop.runtime.examining import examine
+from greenloop.runtime.analysis_jobs import run_analysis
+from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot, read_analysis_settings
+from greenloop.schemas.jobs.messages import Task
 
 
 def tables_of(instance, plan):
@@ -17,9 +17,9 @@ def tables_of(instance, plan):
 
 def findings(kind, instance, tables, limits, objectives=("cost",), uncertainty=None, **given):
     known = list(load(instance).network.objectives)
-    settings = read_settings(kind, given, list(objectives), known, instance)
-    return examine(
-        Task(instance, settings, 60, 1, kind, Subject(tables, list(objectives), uncertainty)), limits
+    settings = read_analysis_settings(kind, given, list(objectives), known, instance)
+    return run_analysis(
+        Task(instance, settings, 60, 1, kind, PlanSnapshot(tables, list(objectives), uncertainty)), limits
     )
 
 

@@ -12,13 +12,13 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from greenloop.api.app import create_app
 from greenloop.api.context import Service
-from greenloop.api.metrics import StoreMetrics
+from greenloop.api.observability.metrics import StoreMetrics
 from greenloop.cli.logs import JsonFormatter, TextFormatter
 from greenloop.client import verify_callback
-from greenloop.contract.ids import new_id
-from greenloop.contract.updates import Update
-from greenloop.log_context import about_job
+from greenloop.log_context import job_context
 from greenloop.runtime.output import logged_output
+from greenloop.schemas.ids import new_id
+from greenloop.schemas.jobs.messages import Update
 from greenloop.settings import Settings
 from greenloop.store import jobs, leases
 from greenloop.store.database import Database
@@ -102,7 +102,7 @@ def test_users_text_stays_within_its_record(logged, caplog):
     log = logging.Logger("greenloop.test")
     log.addHandler(caplog.handler)
     lines = logged(JsonFormatter())
-    with about_job("j1", "r1"):
+    with job_context("j1", "r1"):
         log.error("%s", HOSTILE, exc_info=ValueError(HOSTILE))
         (entry,) = map(json.loads, lines())
         logged(TextFormatter())
@@ -118,7 +118,7 @@ def test_a_processs_output_is_logged_under_its_job(logged):
     lines = logged(JsonFormatter())
     command = [sys.executable, "-S", "-c", r"import os; os.write(1, b'one\n\n\xff' + b'x' * 10000)"]
     with (
-        about_job("j1"),
+        job_context("j1"),
         subprocess.Popen(command, stdout=subprocess.PIPE) as process,
         logged_output(process),
     ):

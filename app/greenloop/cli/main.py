@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from greenloop import __version__
 from greenloop.cli.declarations import fronts, networks, plans, questions, service, studies
 from greenloop.cli.errors import CommandError
+from greenloop.version import __version__
 
 app = typer.Typer(
     help="Design green closed-loop supply chains: give a network, get its checked Pareto front.",
@@ -36,6 +36,7 @@ def _common(
 
 
 def main() -> None:
+    """Run the `greenloop` command, and exit with its code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A name that the terminal's encoding lacks must not cost the user a finished search.
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,15 +1,15 @@
-"""Where and when a plan spends, earns and emits."""
+"""Splits a plan's cost, revenue and emissions by category, site and period."""
 
 from pydantic import BaseModel, Field
 
 from greenloop.network.arrays import Network
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
 
 
 class Split(BaseModel):
-    """One objective, split three ways."""
+    """One objective, split by category, by site and by period."""
 
     by_category: dict[str, float] = Field(
         description="Category to amount, without those that are 0. Sums to the objective."
@@ -33,6 +33,7 @@ class Breakdown(BaseModel):
 
 
 def breakdown(network: Network, plan: Plan) -> Breakdown:
+    """Compute a plan's cost, revenue and emissions by category, site and period."""
     ledger = Ledger(Activity(network, plan))
     return Breakdown(
         cost=_split(network, ledger, "cost"),

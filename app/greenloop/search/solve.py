@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from greenloop.model.backends import SolveLimits
-from greenloop.network.unservable import UNSERVABLE
+from greenloop.network.graph.unservable import UNSERVABLE
 from greenloop.search.core import NoFrontError, Search
 from greenloop.search.design import allowing_for_rounding
 from greenloop.search.front import Front

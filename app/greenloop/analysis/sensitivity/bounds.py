@@ -11,8 +11,8 @@ from greenloop.model.constraints.core import Core
 from greenloop.model.constraints.held_design import charge_tours
 from greenloop.network.arrays import Bools, Floats, Ints, Network
 from greenloop.network.indexing import find, ragged_range
-from greenloop.plan.activity import Activity
-from greenloop.plan.legs import journey_code
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.evaluation.legs import journey_code
 from greenloop.plan.rules.tolerance import ABSOLUTE
 
 

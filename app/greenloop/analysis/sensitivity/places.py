@@ -6,11 +6,11 @@ from pydantic import BaseModel, Field
 
 from greenloop.analysis.keys import Keys
 from greenloop.model.families import NETWORK_RULES
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.load import load
-from greenloop.network.uncertainty import Uncertainty
-from greenloop.plan.activity import Activity
-from greenloop.plan.reading import read_plan
+from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.plan.evaluation.activity import Activity
+from greenloop.plan.input.reading import read_plan
 
 Kind = Literal[
     "site_capacity",

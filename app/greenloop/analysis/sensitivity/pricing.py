@@ -15,7 +15,7 @@ from greenloop.model.backends import SolveLimits
 from greenloop.model.constraints.objectives import sign_of
 from greenloop.network.arrays import Ints
 from greenloop.network.faults import Fault, InvalidInputError, listed
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 
 
 class Pricing:

@@ -28,7 +28,7 @@ from greenloop.model.constraints.trips import Trips
 from greenloop.model.families import Trait
 from greenloop.model.formulation import add_objective_limit, add_restrictions, objective_vectors
 from greenloop.network.arrays import Floats, Held, Ints, Network
-from greenloop.plan.activity import Activity
+from greenloop.plan.evaluation.activity import Activity
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
-"""The cost of abatement along a job's front."""
+"""The route that gives the marginal abatement costs along a job's front."""
 
 from fastapi import APIRouter, HTTPException
 
 from greenloop.api.context import Context
 from greenloop.api.problems import documented
-from greenloop.contract.abatement import Abatement, NoTradeOffError, abatement
+from greenloop.schemas.results.abatement import Abatement, NoTradeOffError, abatement
 from greenloop.store import solutions
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])

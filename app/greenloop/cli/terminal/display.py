@@ -1,38 +1,31 @@
-"""What a person sees in the terminal."""
+"""Prints a front, a diagnosis and a progress bar."""
 
-import math
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from rich import box
-from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
 from greenloop.analysis.diagnosis.document import Diagnosis
-from greenloop.contract.front import FrontDocument, Objective, SolutionSummary
+from greenloop.cli.errors import escaped
+from greenloop.cli.terminal.tables import aligned_numbers, bare_table, headed, text_console
 from greenloop.network.faults import listed
+from greenloop.schemas.results.front import FrontDocument, SolutionSummary
 
-_VERDICTS = {
+_OUTCOMES = {
     "optimal": "The search is finished, and every plan is proven within the gap asked for.",
     "feasible": "The search ended early, or could not prove every plan. The gaps say what is proven.",
     "infeasible": "No plan can meet all of the network's rules.",
     "unbounded": "An objective can improve without limit.",
     "no_solution": "The search ended before it found a plan.",
 }
-_MOST_SITES = 60
-
-
-def plain(text: str) -> str:
-    """Escape control characters, by which a name in a file could drive the terminal."""
-    return "".join(ascii(each)[1:-1] if unicodedata.category(each) in ("Cc", "Cs") else each for each in text)
+_MAX_SITES = 60
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[str, float, int | None], None]]:
-    """Yields a function of the stage, the share done and the plans found. Only a terminal shows it."""
+    """Show a progress bar on a terminal. Yields `update(stage, share done, number of plans)`."""
     console = text_console(stderr=True)
     columns = (
         BarColumn(),
@@ -43,7 +36,7 @@ def progress_bar() -> Iterator[Callable[[str, float, int | None], None]]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("starting", total=1)
         yield lambda stage, done, plans: bar.update(
-            task, completed=done, description=plain(stage if plans is None else f"{_plans(plans)}, {stage}")
+            task, completed=done, description=escaped(stage if plans is None else f"{_plans(plans)}, {stage}")
         )
 
 
@@ -53,14 +46,14 @@ def print_front(front: FrontDocument) -> None:
         shared = _shared_sites(front.solutions)
         console.print(_table(front, set(shared)))
         if shared:
-            console.print(plain(f"Open in every plan: {listed(shared, _MOST_SITES)}."))
-    console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_VERDICTS[str(front.outcome)]}")
+            console.print(escaped(f"Open in every plan: {listed(shared, _MAX_SITES)}."))
+    console.print(f"{_plans(len(front.solutions))}, {front.outcome}. {_OUTCOMES[str(front.outcome)]}")
     if len(front.solutions) > 1:
         console.print(
             f"Plan {[plan.id for plan in front.solutions].index(str(front.recommended)) + 1} is recommended."
         )
     for note in front.notes:
-        console.print(plain(note))
+        console.print(escaped(note))
     if front.diagnosis:
         print_diagnosis(front.diagnosis)
 
@@ -68,7 +61,7 @@ def print_front(front: FrontDocument) -> None:
 def print_diagnosis(diagnosis: Diagnosis) -> None:
     console = text_console(stderr=False)
     for line in _diagnosis_lines(diagnosis):
-        console.print(plain(line), soft_wrap=True)
+        console.print(escaped(line), soft_wrap=True)
 
 
 def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
@@ -82,32 +75,21 @@ def _diagnosis_lines(diagnosis: Diagnosis) -> Iterator[str]:
         yield from ("", *diagnosis.notes)
 
 
-def text_console(*, stderr: bool) -> Console:
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = max(console.width, 160)
-    return console
-
-
-def bare_table() -> Table:
-    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-
-
 def _table(front: FrontDocument, shared: set[str]) -> Table:
-    table = bare_table()
+    table, sites_heading = bare_table(), "also open" if shared else "open sites"
     numbers = [
         ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
         *(
-            (heading_of(each), aligned_numbers([plan.values[each.name] for plan in front.solutions]))
-            for each in front.objectives
+            (heading, aligned_numbers([plan.values[name] for plan in front.solutions]))
+            for name, heading in headed(front.objectives, ("plan", "gap", sites_heading))
         ),
         ("gap", ["unknown" if plan.gap is None else f"{plan.gap:.2%}" for plan in front.solutions]),
     ]
     for heading, _ in numbers:
         table.add_column(heading, justify="right", no_wrap=True)
-    table.add_column("also open" if shared else "open sites", overflow="fold")
+    table.add_column(sites_heading, overflow="fold")
     sites = [
-        plain(listed([site for site in plan.open_sites if site not in shared], _MOST_SITES))
+        escaped(listed([site for site in plan.open_sites if site not in shared], _MAX_SITES))
         for plan in front.solutions
     ]
     for row in zip(*(cells for _, cells in numbers), sites, strict=True):
@@ -116,20 +98,9 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
 
 
 def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:
-    """Named once below the table, so that its rows show how the plans differ."""
+    """The sites that are open in every plan, which are listed once below the front's table."""
     uses = Counter(site for plan in solutions for site in plan.open_sites)
     return [site for site, count in uses.items() if count == len(solutions) > 1]
-
-
-def heading_of(objective: Objective) -> str:
-    return plain(f"{objective.name} ({objective.unit})" if objective.unit else objective.name)
-
-
-def aligned_numbers(values: list[float]) -> list[str]:
-    """Six significant digits of the largest, without decimals that are zero throughout."""
-    most = max(0, 5 - math.floor(math.log10(max(map(abs, values)) or 1)))
-    decimals = next(d for d in range(most + 1) if all(round(v, d) == round(v, most) for v in values))
-    return [f"{value:z,.{decimals}f}" for value in values]
 
 
 def _plans(count: int) -> str:

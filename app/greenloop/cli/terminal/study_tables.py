@@ -1,16 +1,16 @@
-"""A study's table in the terminal."""
+"""Prints a study's table."""
 
 from collections.abc import Iterator
 
 from rich.table import Table
 
-from greenloop.cli.terminal.columns import Column, number_cells, table_of
+from greenloop.cli.errors import escaped
 from greenloop.cli.terminal.comparison_tables import print_comparison
-from greenloop.cli.terminal.display import heading_of, plain, text_console
-from greenloop.contract.studies.table import StudyRow, StudyTable, TornadoBar
+from greenloop.cli.terminal.tables import Column, headed, heading_of, number_cells, table_of, text_console
 from greenloop.network.faults import listed
+from greenloop.schemas.studies.table import StudyRow, StudyTable, TornadoBar
 
-_MOST_SITES = 10
+_MAX_SITES = 10
 _WORDS = ("name", "outcome", "opens", "closes", "sweep", "no plan at")
 
 
@@ -31,7 +31,7 @@ def print_study(table: StudyTable) -> None:
     for row in table.rows:
         if row.diagnosis and (findings := row.diagnosis.findings):
             more = f" Its diagnosis has {len(findings) - 1} more." if findings[1:] else ""
-            console.print("", plain(f"{row.name}: {findings[0].detail}{more}"), sep="\n")
+            console.print("", escaped(f"{row.name}: {findings[0].detail}{more}"), sep="\n")
     if any(row.outcome == "feasible" for row in table.rows):
         console.print(
             "", "Rows that are not optimal are unproven, so part of a change may be the search's.", sep="\n"
@@ -45,16 +45,13 @@ def _best(table: StudyTable) -> Table:
 
 
 def _best_columns(table: StudyTable) -> Iterator[Column]:
-    for each in table.objectives:
-        yield (
-            heading_of(each),
-            number_cells([row.best[each.name] if row.best else None for row in table.rows]),
-        )
-        yield "change", [_change(row, table.rows[0], each.name) for row in table.rows]
+    for name, heading in headed(table.objectives, ("name", "outcome", "change")):
+        yield heading, number_cells([row.best[name] if row.best else None for row in table.rows])
+        yield "change", [_change(row, table.rows[0], name) for row in table.rows]
 
 
 def _change(row: StudyRow, base: StudyRow, name: str) -> str:
-    """As a share of the size of the base's value, so that a smaller loss is a rise."""
+    """A row's change in an objective, as a share of the base's absolute value."""
     if row is base or not (row.change and base.best):
         return "-"
     change, size = row.change.best[name], abs(base.best[name])
@@ -64,24 +61,21 @@ def _change(row: StudyRow, base: StudyRow, name: str) -> str:
 def _recommended(table: StudyTable) -> Table:
     rows = table.rows
     values = [
-        (
-            heading_of(each),
-            number_cells([r.recommended.values[each.name] if r.recommended else None for r in rows]),
-        )
-        for each in table.objectives
+        (heading, number_cells([row.recommended.values[name] if row.recommended else None for row in rows]))
+        for name, heading in headed(table.objectives, ("name", "opens", "closes"))
     ]
-    opens = [plain(listed(row.change.opened, _MOST_SITES)) if row.change else "" for row in rows]
-    closes = [plain(listed(row.change.closed, _MOST_SITES)) if row.change else "" for row in rows]
+    opens = [escaped(listed(row.change.opened, _MAX_SITES)) if row.change else "" for row in rows]
+    closes = [escaped(listed(row.change.closed, _MAX_SITES)) if row.change else "" for row in rows]
     return table_of([_names(rows), *values, ("opens", opens), ("closes", closes)], _WORDS)
 
 
 def _names(rows: list[StudyRow]) -> Column:
-    return "name", [plain(row.name) for row in rows]
+    return "name", [escaped(row.name) for row in rows]
 
 
 def _tornado(bars: list[TornadoBar]) -> Table:
     columns = [
-        ("sweep", [plain(bar.sweep) for bar in bars]),
+        ("sweep", [escaped(bar.sweep) for bar in bars]),
         ("low", number_cells([bar.low for bar in bars])),
         ("at", [_level(bar.low_at) for bar in bars]),
         ("high", number_cells([bar.high for bar in bars])),

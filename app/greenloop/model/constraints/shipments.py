@@ -8,7 +8,7 @@ from greenloop.model.algebra import Builder, Linear
 from greenloop.model.constraints.keys import Labels, Nodes
 from greenloop.model.constraints.objectives import Accounts
 from greenloop.network.arrays import Bools, Ints, Network
-from greenloop.network.cycles import lie_on_cycles
+from greenloop.network.graph.paths import lie_on_cycles
 
 
 class Shipments:

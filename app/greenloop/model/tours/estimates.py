@@ -6,7 +6,7 @@ from greenloop.model.algebra import ABSENT, Linear
 from greenloop.model.tours.cargo import Cargo, vehicles_for
 from greenloop.model.tours.visiting import Visiting
 from greenloop.network.arrays import Floats
-from greenloop.network.roads import drivable
+from greenloop.network.graph.paths import drivable
 
 MAX_VISITS_WITH_ROWS = 20_000
 

@@ -5,7 +5,7 @@ import numpy as np
 from greenloop.model.algebra import ABSENT, ONE, Label, Linear, Origin
 from greenloop.model.constraints.core import Core
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
-from greenloop.network.reach import Reach, is_within
+from greenloop.network.graph.paths import Reach, is_within
 
 
 class Visiting:

@@ -1,11 +1,10 @@
-"""A change, as users write it."""
+"""The schema of a change, as users write it."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.network.fields import Amount, Id, Selector, Strict, Text, Whole, described
+from greenloop.network.schema.fields import Amount, Id, Selector, Strict, Text, Whole, described
 
 TableName = Literal[
     "items",
@@ -23,7 +22,7 @@ TableName = Literal[
 
 
 class Target(Strict):
-    """One field, for some keys of a table."""
+    """What a change or a sweep applies to: one field, for some keys of a table."""
 
     table: TableName | None = described("Leave it out for a top-level value or a job setting.")
     where: dict[Id, Selector] | None = described(
@@ -56,10 +55,5 @@ class Change(Target):
 
     @property
     def path(self) -> list[str]:
-        """The field, and then its entry if it names one. An entry is an id, which may hold dots."""
+        """The field's name, and then its entry if it names one. An entry is an id, which may hold dots."""
         return self.field.split(".", 1)
-
-
-def refusal(code: str, place: str, detail: str) -> InvalidInputError:
-    """`place` points into the change."""
-    return InvalidInputError([Fault(code, place, detail)])

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from greenloop.network.expansion import Expansion
+from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import Fault
 from greenloop.network.span import range_warning, too_far_apart
 

@@ -17,8 +17,8 @@ from greenloop.model.families import Trait
 from greenloop.model.model import Model
 from greenloop.model.tours.fleet import FleetColumns
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints
+from greenloop.network.graph.paths import Reach
 from greenloop.network.indexing import sums
-from greenloop.network.reach import Reach
 from greenloop.search.lp import Program
 from greenloop.search.routing.tour_flows import TourFlows
 

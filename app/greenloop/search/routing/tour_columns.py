@@ -10,8 +10,8 @@ from greenloop.model.algebra import ABSENT
 from greenloop.model.constraints.keys import toll_on
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints, Tour
+from greenloop.network.graph.paths import is_within
 from greenloop.network.indexing import sums
-from greenloop.network.reach import is_within
 from greenloop.search.params import RoutingParams
 from greenloop.search.routing.problem import of_problem
 

@@ -1,43 +1,58 @@
-"""Import a network from a file that no one has vouched for.
+"""Imports a network from an untrusted file.
 
-A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it runs in a process of its own.
+A few kilobytes can make a workbook's reader allocate gigabytes and abort, so it runs in a subprocess.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_STORED
 
-from greenloop.apart import OutOfMemoryError, OutOfTimeError, call_apart
-from greenloop.network.document import Row, parse_json
-from greenloop.network.faults import Fault, InvalidInputError
-from greenloop.network.garbage import collection_paused
+from greenloop.network.document import Row, collection_paused, parse_json
+from greenloop.network.faults import Fault, InvalidInputError, printable
 from greenloop.network.load import load
 from greenloop.settings import Settings
-from greenloop.sheets.files.archive import is_spreadsheet
+from greenloop.sheets.files.archive import is_spreadsheet, zip_bytes
 from greenloop.sheets.files.cells import TooLargeError, file_refusal
-from greenloop.sheets.networks.findings import thinned
-from greenloop.sheets.networks.places import Places
+from greenloop.sheets.networks.fault_log import capped_per_column
 from greenloop.sheets.networks.reading import Reading, read_tables
+from greenloop.sheets.networks.source_map import SourceMap
+from greenloop.sheets.networks.sources import holds_table
+from greenloop.subprocesses import OutOfMemoryError, OutOfTimeError, call_in_subprocess
 
 _UNPACKED_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Imported:
-    """A document whose cells could all be read. It has not been checked as a network."""
+    """A document read from a file, with the source of its rows. It is not yet validated as a network."""
 
-    document: Row
-    places: Places = field(default_factory=Places)
+    document: Any
+    places: SourceMap = field(default_factory=SourceMap)
     warnings: list[Fault] = field(default_factory=list)
 
 
+def read_path(path: Path) -> bytes:
+    """The content of a file, or of a folder as a zip of its files. Raises OSError.
+
+    A folder's files that hold no table are left empty, since only their names are reported.
+    """
+    if not path.is_dir():
+        return path.read_bytes()
+    files = sorted(file for file in path.iterdir() if file.is_file())
+    contents = {printable(file.name): file.read_bytes() if holds_table(file) else b"" for file in files}
+    return zip_bytes(contents, ZIP_STORED)
+
+
 def import_file(name: str, data: bytes, settings: Callable[[], Settings]) -> Imported:
-    """Tables or JSON, whichever the file holds. Only tables need the settings."""
+    """Read a file as tables or as JSON, whichever it holds. `settings` is called only for tables."""
     return import_network(data, settings()) if holds_tables(name, data) else Imported(parse_json(data))
 
 
 def holds_tables(name: str, start: bytes) -> bool:
-    """By a file's name and its first bytes."""
+    """Whether a file is a workbook or a zip, by its name and first bytes. A lone CSV file is refused."""
     if is_spreadsheet(start, name):
         return True
     if name.lower().endswith((".csv", ".tsv")):
@@ -46,20 +61,21 @@ def holds_tables(name: str, start: bytes) -> bool:
 
 
 def import_network(data: bytes, settings: Settings) -> Imported:
-    return accepted(_read_apart(data, settings.max_import_memory, settings.max_import_seconds))
+    """Read a workbook or a zip of CSV files in a subprocess, within the settings' import limits."""
+    return accepted(_read_in_subprocess(data, settings.max_import_memory, settings.max_import_seconds))
 
 
 def accepted(reading: Reading) -> Imported:
-    """Raises the faults of the cells together with those of the network."""
-    findings, places = reading.findings, reading.places
-    if findings.faults:
-        further = _further_faults(reading.document, findings.faults) if findings.is_whole else []
-        raise InvalidInputError(thinned(places.locate(findings.faults + further)))
-    return Imported(reading.document, places, findings.warnings)
+    """The document of a reading that has no faults. Otherwise raises them, with the network's own."""
+    log, places = reading.log, reading.places
+    if log.faults:
+        further = _further_faults(reading.document, log.faults) if log.is_complete else []
+        raise InvalidInputError(capped_per_column(places.locate(log.faults + further)))
+    return Imported(reading.document, places, log.warnings)
 
 
 def _further_faults(document: Row, known: list[Fault]) -> list[Fault]:
-    """Without those that only repeat that a cell was not read."""
+    """The network's validation faults, without those that only repeat that a cell was not read."""
     unread = {fault.pointer for fault in known}
     try:
         load(document)
@@ -74,9 +90,9 @@ def _ancestors(pointer: str) -> list[str]:
 
 
 @collection_paused()
-def _read_apart(data: bytes, memory: int, seconds: float) -> Reading:
+def _read_in_subprocess(data: bytes, memory: int, seconds: float) -> Reading:
     try:
-        return call_apart(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
+        return call_in_subprocess(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
     except OutOfTimeError:
         raise TooLargeError(
             f"Reading the file takes over {seconds:g} s, the GREENLOOP_MAX_IMPORT_SECONDS."
