@@ -80,7 +80,7 @@ def hold(network: Network, design: Design) -> tuple[Network, list[Fault]]:
 
 
 def allowing_for_rounding(network: Network) -> Network | None:
-    """None unless flows are held. Rounded by a spreadsheet, they balance for the checker but not a solver."""
+    """The network with a little slack on its held flows, which a spreadsheet may have rounded. Or None."""
     if (held := network.held) is None or held.flows is None:
         return None
     slack = _SHARE_OF_TOLERANCE * (tolerance.ABSOLUTE + tolerance.RELATIVE * held.flows)
@@ -88,7 +88,7 @@ def allowing_for_rounding(network: Network) -> Network | None:
 
 
 def compact_plan(network: Network, design: Design) -> Row:
-    """No more of the plan than is held, since it stays among the job's settings."""
+    """The held tables of a design's plan in their shortest form, to be stored with the job's settings."""
     assert network.held is not None
     tables = decisions_of(_tables(network, design))
     always = {network.sites.ids[site] for site in np.flatnonzero(network.held.open.all(axis=1))}
@@ -109,7 +109,7 @@ def _tables(network: Network, design: Design) -> Any:
 
 
 def _of_plan(plan: Any, names: tuple[str, ...]) -> Any:
-    """Tables that are not held are left out, since they need not fit this network. Misspelt ones stay."""
+    """The held tables of a plan. The others need not fit this network, but misspelt ones stay to be named."""
     if not isinstance(plan, dict):
         return plan
     if absent := [name for name in names if name != "tours" and plan.get(name) is None]:
@@ -117,11 +117,8 @@ def _of_plan(plan: Any, names: tuple[str, ...]) -> Any:
             Fault("missing_field", f"/design/plan/{name}", f"The table {name!r} is needed to hold it.")
             for name in absent
         )
-    return {
-        name: rows
-        for name, rows in plan.items()
-        if name not in COLUMNS or (name in names and rows is not None)
-    }
+    held = [name for name in names if plan.get(name) is not None]
+    return {name: rows for name, rows in plan.items() if name in held or name not in COLUMNS}
 
 
 def _as_written(fault: Fault, place: str) -> Fault:
@@ -133,9 +130,9 @@ def _as_written(fault: Fault, place: str) -> Fault:
 
 
 def _broken_rules(network: Network, plan: Plan, tables: Row, place: str) -> Iterator[Fault]:
-    completed = {Rule(rule) for table in tables for rule in _RULES_OF[table].split()}
+    decided = {Rule(rule) for table in tables for rule in _RULES_OF[table].split()}
     for violation in check(network, plan):
-        if violation.rule in completed:
+        if violation.rule in decided:
             detail = f"The design breaks the rule '{violation.rule}': {violation.detail}."
             yield Fault("design_forbidden", place, detail)
 

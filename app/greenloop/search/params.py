@@ -13,7 +13,7 @@ class TreeParams:
     """Branch and bound, and the cuts of its LP."""
 
     cut_depth: float = 0.02
-    """A flow earns a cut by passing its variable upper bound by this share. Shallower cuts only slow the LP."""
+    """A flow must pass its variable upper bound by this share to be cut. Shallower cuts only slow the LP."""
     max_cuts_in_round: int = 4000
     """More make one LP dearer than another round of separation."""
     cuts_wait_for: float = 0.02
@@ -23,7 +23,7 @@ class TreeParams:
     dive_steps: int = 6
     """A dive rounds one in this many of the fractions between two LPs."""
     plunge: float = 0.5
-    """A child is solved at once, from its parent's basis, while its bound lies within this share of the gap."""
+    """A child is solved next, from its parent's basis, while its bound is within this share of the gap."""
     reliable: int = 2
     """A pseudo-cost is trusted after so many branchings on each side."""
     max_trials: int = 4
@@ -57,7 +57,7 @@ class EvaluationParams:
     milp_share: float = 0.04
     """Of the time left, for one such MILP: a front needs some twenty of them."""
     max_columns_to_improve: int = 30_000
-    """On a larger model, a rounded plan that holds is kept, as other designs are a better use of the time."""
+    """On a larger model a feasible rounding is kept, as other designs are a better use of the time."""
     dive_steps: int = 3
     """One in this many of the fractions is rounded before the flows are solved again."""
     max_dive_rounds: int = 40
@@ -133,7 +133,7 @@ class RoutingParams:
     max_legs: int = 200_000
     """A larger exact model would not fit a solver process, and is refused."""
     max_legs_of_auto: int = 2500
-    """Past this the exact model proves nothing in minutes, and its bound is not worth the heuristic's time."""
+    """Past this the exact model proves nothing in minutes, so its time is better given to the heuristic."""
     share_before_exact: float = 0.4
     """Of the time, for the heuristic where the exact model follows it."""
     share_before_bounds: float = 0.95

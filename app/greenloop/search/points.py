@@ -21,7 +21,7 @@ def units_of(points: Floats) -> Floats:
 
 
 def no_worse(points: Floats, than: Floats) -> Bools:
-    """Along the last axis. Either side may be many points."""
+    """Whether `points` weakly dominate `than`, but for noise. Either side may be many points."""
     return np.asarray((points <= than + noise(than)).all(axis=-1))
 
 
@@ -31,7 +31,7 @@ def survivors(points: Floats, point: Floats) -> Ints | None:
 
 
 def non_dominated(points: Floats) -> Ints:
-    """The places of the points that no other dominates, best on the first objective first. Equals count once."""
+    """The indices of the non-dominated points, best on the first objective first. Equals count once."""
     kept = np.arange(0)
     for k in np.lexsort(points.T[::-1]):
         if (staying := survivors(points[kept], points[k])) is not None:
@@ -71,7 +71,7 @@ def _thinned(points: Floats, count: int) -> list[int]:
 
 
 def spread_out(points: Floats, count: int) -> list[int]:
-    """The best point on each objective, then always the one farthest from those chosen."""
+    """The indices of `count` well-spread points of a front, among them the best on each objective."""
     if len(points) <= count:
         return list(range(len(points)))
     scaled = points / spans(points)

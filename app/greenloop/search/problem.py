@@ -27,6 +27,8 @@ MAX_FLOWS_FORMULATED_AT_ONCE = 250_000
 
 @dataclass(frozen=True)
 class Problem:
+    """A validated network with a job's settings, from which the model is built on first use."""
+
     network: Network
     request: Request
     options: Options
@@ -47,12 +49,8 @@ class Problem:
     def _has_legs(self) -> bool:
         """Whether the model states tours leg by leg, or only bounds them."""
         may_be_exact = isinstance(self.options, AutoOptions) and self.options.tours == "auto"
-        legs = count_legs(self.network)
-        return (
-            not legs
-            or _must_be_exact(self.request)
-            or (may_be_exact and legs <= self.params.routing.max_legs_of_auto)
-        )
+        max_legs = self.params.routing.max_legs_of_auto if may_be_exact else 0
+        return _must_be_exact(self.request) or count_legs(self.network) <= max_legs
 
     def exact_model(self) -> Model:
         """The model with its legs, whatever the method. Raises InvalidInputError if they are too many."""
@@ -81,9 +79,8 @@ def prepare(instance: Any, settings: dict[str, Any], params: SearchParams | None
     sound = {name: settings[name] for name in Request.model_fields if name in settings and name not in faulty}
     request = Request.model_validate(sound)
     if "method" not in faulty:
-        faults += [
-            fault.under("/options") for fault in schema_faults(OPTIONS[request.method], request.options or {})
-        ]
+        of_options = schema_faults(OPTIONS[request.method], request.options or {})
+        faults += [fault.under("/options") for fault in of_options]
     faults += _request_faults(request)
     faults += _objective_faults(request.objectives or [], _declared_objectives(instance))
     try:
@@ -105,9 +102,8 @@ def prepare(instance: Any, settings: dict[str, Any], params: SearchParams | None
         faults += _size_faults(network, "/method", params)
     if faults:
         raise InvalidInputError(faults)
-    warnings += setting_warnings(
-        request.model_dump(exclude_defaults=True, exclude={"design"}), loaded.expansion
-    )
+    given = request.model_dump(exclude_defaults=True, exclude={"design"})
+    warnings += setting_warnings(given, loaded.expansion)
     options = OPTIONS[request.method].model_validate(request.options or {})
     problem = Problem(network, request, options, objectives, warnings, params)
     if len(network.lanes.link) * network.periods <= MAX_FLOWS_FORMULATED_AT_ONCE:
@@ -121,9 +117,8 @@ def _in_instance(faults: list[Fault]) -> list[Fault]:
 
 def _request_faults(request: Request) -> Iterator[Fault]:
     if needed := missing(request.solver):
-        yield Fault(
-            "solver_missing", "/solver", f"The solver {request.solver!r} is not installed: it needs {needed}."
-        )
+        detail = f"The solver {request.solver!r} is not installed: it needs {needed}."
+        yield Fault("solver_missing", "/solver", detail)
     if request.solver != "highs" and request.method in METAHEURISTICS:
         detail = f"The method {request.method!r} solves only linear programs, always with 'highs'."
         yield Fault("fields_clash", "/solver", detail)

@@ -30,13 +30,13 @@ METHODS: dict[Method, Callable[[Search], bool]] = {
     "lp_metric": compromise,
     **dict.fromkeys(METAHEURISTICS, _metaheuristic),
 }
-"""Each fills the search's archive and proofs, and says if it finished."""
+"""Each method fills the search's archive and dual bounds, and returns whether it finished."""
 
 
 def solve(
     problem: Problem, *, report: Callable[[Front], None], stop: threading.Event, deadline: float, threads: int
 ) -> Front:
-    """`report` gets each new front, from any thread. `deadline` is on the clock of `time.monotonic`."""
+    """Run the job's method. `report` gets each new front, from any thread. `deadline` is a monotonic time."""
     if reasons := [warning.detail for warning in problem.warnings if warning.code == UNSERVABLE]:
         return Front([], "done", 1, "infeasible", reasons)
     request = problem.request

@@ -79,9 +79,8 @@ def summed(model: Model, program: Program, starts: Ints) -> Aggregation:
     first = order[is_new]
     small = Milp(rows.on(first), sums(group, milp.lower), sums(group, milp.upper), program.is_site[first])
     objectives = np.minimum.reduceat(program.objectives[:, order], np.flatnonzero(is_new), axis=1)
-    return _merged(
-        model, program, group, small, objectives, _matrix(np.arange(len(group)), group, 1.0), row_group
-    )
+    spread = _matrix(np.arange(len(group)), group, 1.0)
+    return _merged(model, program, group, small, objectives, spread, row_group)
 
 
 def _merged(
@@ -110,19 +109,19 @@ def _merged(
 
 
 def _shared(linking_vars: Ints, group: Ints, first: Ints) -> Ints:
-    """A merged column or route keeps a gate only if all of its parts have it."""
+    """The linking variables of merged columns or arcs: each stays only if all parts have it."""
     differs = [sums(group, end != end[first][group]) > 0 for end in linking_vars]
     return np.where(differs, ONE, linking_vars[:, first])
 
 
 def _vubs(vubs: VariableUpperBounds, group: Ints, width: int) -> VariableUpperBounds:
-    """Routes merge where their columns do, provided that those columns serve no other route."""
+    """The variable upper bounds of arcs that merge as their columns do, if those serve no other arc."""
     members = vubs.members @ _matrix(np.arange(len(group)), group, 1.0)
     fingerprint = members @ np.random.default_rng(0).random(width)
     _, first, merged = np.unique(fingerprint, return_index=True, return_inverse=True)
-    is_whole = sums(merged, np.diff(vubs.members.indptr)) == members[first] @ np.bincount(group)
+    is_complete = sums(merged, np.diff(vubs.members.indptr)) == members[first] @ np.bincount(group)
     linking_vars = _shared(group[vubs.linking_vars], merged, first)
-    kept = np.flatnonzero(is_whole & (linking_vars != ONE).any(axis=0))
+    kept = np.flatnonzero(is_complete & (linking_vars != ONE).any(axis=0))
     return VariableUpperBounds(members[first[kept]], sums(merged, vubs.most)[kept], linking_vars[:, kept])
 
 

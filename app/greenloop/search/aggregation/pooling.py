@@ -17,15 +17,10 @@ from greenloop.search.lp.cardinality import kinds_of_site
 
 
 def can_pool(network: Network) -> bool:
-    """Pooling makes plans look better, which is safe only where nothing gains from their being worse."""
+    """Whether pooling is a relaxation: it lowers rates, so nothing may gain from their being higher."""
     links = network.links
-    per_trip = (
-        links.trip_cost,
-        links.trip_cost_per_distance,
-        links.trip_emissions_per_distance,
-        links.leg_cost,
-        links.leg_emissions,
-    )
+    per_trip = [links.trip_cost, links.trip_cost_per_distance, links.trip_emissions_per_distance]
+    per_trip += [links.leg_cost, links.leg_emissions]
     return bool(
         not network.fleets
         and (network.held is None or network.held.flows is None)
@@ -36,7 +31,7 @@ def can_pool(network: Network) -> bool:
 
 
 def pooled(network: Network) -> Network:
-    """The real sites keep their places, and the pools come after them."""
+    """The pooled network. The real sites keep their indices, and the pools come after them."""
     links, lanes, sites, items = network.links, network.lanes, len(network.sites.ids), len(network.items.ids)
     kind = kinds_of_site(network)
     traits = (kind[links.origin], kind[links.destination], links.lead_time, links.past_horizon)
@@ -82,7 +77,7 @@ def pooled(network: Network) -> Network:
 
 
 class _Legs:
-    """One for each site, pool and item, at one end of the lanes."""
+    """The legs into the pools, or those out of them: one for each site, pool and item."""
 
     def __init__(self, site: Ints, pool: Ints, item: Ints, sites: int, items: int) -> None:
         codes, self.of_lane = np.unique((pool * sites + site) * items + item, return_inverse=True)
@@ -102,32 +97,26 @@ def _per_unit(network: Network) -> tuple[Floats, Floats]:
     trip_emissions = links.leg_emissions.value + links.trip_emissions_per_distance.value * distance
     cost = links.cost_per_distance.value * distance + trip_cost / links.trip_size
     emissions = links.emissions_per_distance.value * distance + trip_emissions / links.trip_size
-    size = network.items.size[lanes.item, None]
-    return lanes.unit_cost.value + size * cost[lanes.link], lanes.unit_emissions.value + size * emissions[
-        lanes.link
-    ]
+    size, link = network.items.size[lanes.item, None], lanes.link
+    return lanes.unit_cost.value + size * cost[link], lanes.unit_emissions.value + size * emissions[link]
 
 
 def _with_pools(sites: Sites, count: int) -> Sites:
-    """Pools are always open, and free. A site's one partner is now a pool, so single sourcing is dropped."""
+    """The sites with free, open pools added. Single sourcing goes, since each partner is now a pool."""
 
     def padded(value: Any, fill: Any = 0) -> Any:
         if isinstance(value, Rate):
             return Rate(padded(value.value))
         if isinstance(value, dict):
             return {name: padded(rate) for name, rate in value.items()}
-        return np.concatenate(
-            [value, np.full((count, *value.shape[1:]), fill, value.dtype if fill == 0 else None)]
-        )
+        added = np.full((count, *value.shape[1:]), fill, value.dtype if fill == 0 else None)
+        return np.concatenate([value, added])
 
     fills = {"status": "open", "timing": "once", "capacity": np.inf}
-    grown = {
-        f.name: padded(getattr(sites, f.name), fills.get(f.name, 0)) for f in fields(sites) if f.name != "ids"
-    }
-    unbound: dict[str, Any] = dict.fromkeys(
-        ("single_source", "single_destination"), np.zeros(len(sites.ids) + count, dtype=bool)
-    )
-    return Sites(ids=[*sites.ids, *["pool"] * count], **(grown | unbound))
+    names = [field.name for field in fields(sites) if field.name != "ids"]
+    grown = {name: padded(getattr(sites, name), fills.get(name, 0)) for name in names}
+    grown["single_source"] = grown["single_destination"] = np.zeros(len(sites.ids) + count, dtype=bool)
+    return Sites(ids=[*sites.ids, *["pool"] * count], **grown)
 
 
 def _plain_links(origin: Ints, destination: Ints, lead_time: Ints, past_horizon: Any, periods: int) -> Links:

@@ -12,13 +12,13 @@ from greenloop.search.aggregation.periods import is_bounded_by_sums, summed
 from greenloop.search.branch_and_bound.solver_pool import TreeSolver
 from greenloop.search.branch_and_bound.subproblems import SubproblemRun
 from greenloop.search.branch_and_bound.tree import Incumbent, Tree
-from greenloop.search.core import Entry, Search, Steps, Subproblem, along, augmented, run_tasks, weighted
+from greenloop.search.core import Entry, Search, Subproblem, along, augmented, run_tasks, weighted
 from greenloop.search.lp import Program
 from greenloop.search.points import noise, spans
 
 
 class Visits:
-    """Shares the plans out among provers, and counts the visits, since each gets more effort."""
+    """Hands the unproven plans out, worst gap first, and counts the visits to each."""
 
     def __init__(self, search: Search, most: float = np.inf) -> None:
         self._search, self._most = search, most
@@ -32,12 +32,7 @@ class Visits:
             plans = [e for e in search.chosen() if e.key not in self._busy and not search.is_proven(e)]
             if not plans:
                 return None
-            gaps = [search.gap(entry) for entry in plans]
-            urgency = [
-                (1e9 if gap is None else gap) / 1.1 ** self._count[e.key]
-                for e, gap in zip(plans, gaps, strict=True)
-            ]
-            entry = plans[int(np.argmax(urgency))]
+            entry = max(plans, key=lambda e: (search.gap(e) or 1e9) / 1.1 ** self._count[e.key])
             self._busy.add(entry.key)
             self._count[entry.key] += 1
             return entry, self._count[entry.key]
@@ -48,7 +43,7 @@ class Visits:
 
 
 class BoundSearch:
-    """Works on a relaxation of the model, so its solutions are no plans."""
+    """Bounds plan after plan by a tree on a relaxation of the model, whose solutions are no plans."""
 
     def __init__(self, search: Search, tree: Tree, visits: Visits) -> None:
         self._search, self._tree, self._visits = search, tree, visits
@@ -60,49 +55,44 @@ class BoundSearch:
             before = self._search.gap(entry) or np.inf
             is_closed = self._visit(entry, visit)
             is_stuck = is_closed and (self._search.gap(entry) or np.inf) >= 0.9 * before
-            self._visits.leave(
-                entry, is_hopeless=is_stuck and visit > self._search.params.tree.weighted_visits
-            )
+            has_tried_caps = visit > self._search.params.tree.weighted_visits
+            self._visits.leave(entry, is_hopeless=is_stuck and has_tried_caps)
             yield
 
     def _visit(self, entry: Entry, visit: int) -> bool:
-        """Says if the tree had no more to do, as opposed to being cut short."""
+        """Bound one plan, with more nodes at each visit. False if the tree was cut short."""
         search, (entries, points) = self._search, self._search.archive.including()
-        # A weighted sum is the easier LP. Only a cap can prove a plan in a hollow of the front.
+        # A weighted sum is the easier LP. Only a cap can prove an unsupported plan.
         if visit <= self._search.params.tree.weighted_visits and entry in entries:
             subproblem = weighted(along(entries.index(entry), points))
         else:
             subproblem = augmented(entry.point, spans(points))
         # Aiming at a part of the present gap keeps the tree from sinking time into the last digits.
         gap = max(search.limits.gap, min((search.gap(entry) or 1) / 4, 0.005))
-        scale = max(1, abs(entry.point[0])) / max(
-            1, abs(float(subproblem.weights @ entry.point) - subproblem.offset)
-        )
+        value = float(subproblem.weights @ entry.point) - subproblem.offset
+        scale = max(1, abs(entry.point[0])) / max(1, abs(value))
         limits = replace(search.limits.share(min(0.15 * visit, 0.9)), gap=gap * min(scale, 1))
         nodes, max_nodes = self._tree.nodes, search.params.tree.nodes_grow_by ** min(visit - 1, 20)
         self._branch(subproblem, limits, max_nodes)
         is_closed = self._tree.nodes < nodes + max_nodes and not limits.is_spent(True)
         # The tree's lines bound every plan, not only the one that it was aimed at.
         for plan in search.chosen():
-            own = Subproblem.least(
-                0, search.count, np.append(np.inf, (plan.point + noise(plan.point) / 100)[1:])
-            )
+            caps = np.append(np.inf, (plan.point + noise(plan.point) / 100)[1:])
+            own = Subproblem.least(0, search.count, caps)
             search.dual_bounds.add(own.weights, own.caps, self._tree.bound(own))
         search.keep()
         return is_closed
 
     def _branch(self, subproblem: Subproblem, limits: SolveLimits, max_nodes: int) -> None:
         known = self._search.archive.best(subproblem.weights, subproblem.caps)
-        best = Incumbent(
-            limits.gap, float(subproblem.weights @ known.point) if known else np.inf, offset=subproblem.offset
-        )
-        self._search.dual_bounds.add(
-            subproblem.weights, subproblem.caps, self._tree.minimise(subproblem, limits, best, max_nodes)
-        )
+        value = float(subproblem.weights @ known.point) if known else np.inf
+        best = Incumbent(limits.gap, value, offset=subproblem.offset)
+        bound = self._tree.minimise(subproblem, limits, best, max_nodes)
+        self._search.dual_bounds.add(subproblem.weights, subproblem.caps, bound)
 
 
 class FullModelBoundSearch(BoundSearch):
-    """Works on the whole model, and keeps the plans that it comes across."""
+    """Bounds plan after plan on the whole model, and keeps the plans that it comes across."""
 
     def __init__(self, solver: TreeSolver, visits: Visits) -> None:
         super().__init__(solver.search, solver.tree, visits)
@@ -111,9 +101,9 @@ class FullModelBoundSearch(BoundSearch):
     def _branch(self, subproblem: Subproblem, limits: SolveLimits, max_nodes: int) -> None:
         search = self._search
         if not self._solver.has_given_up:
-            attempt = SubproblemRun(self._solver, subproblem, limits)
-            self._solver.branch(attempt, subproblem, limits, max_nodes)
-            search.keep(attempt.best)
+            run = SubproblemRun(self._solver, subproblem, limits)
+            self._solver.branch(run, subproblem, limits, max_nodes)
+            search.keep(run.best)
         elif search.count == 1:
             # HiGHS starts afresh on every visit, so the only plan gets all the time at once.
             search.keep(self._solver.ask(subproblem).entry)
@@ -122,6 +112,7 @@ class FullModelBoundSearch(BoundSearch):
 
 
 def bound_plans(search: Search, program: Program) -> None:
+    """Give each of a heuristic's plans a gap, by one LP each."""
     search.stage = "bounding the plans"
     if search.model.network.fleets_to_route:
         # Visits tie the flows of tours together, so pricing them in a few at a time only delays the bound.
@@ -135,7 +126,5 @@ def bound_plans(search: Search, program: Program) -> None:
 
 def _visit_each(search: Search, program: Program) -> None:
     visits = Visits(search, most=1)
-    searches: list[Steps] = [
-        BoundSearch(search, Tree(program, search.params), visits).steps() for _ in range(search.threads)
-    ]
-    run_tasks(searches, search.threads, search.limits)
+    trees = [Tree(program, search.params) for _ in range(search.threads)]
+    run_tasks([BoundSearch(search, tree, visits).steps() for tree in trees], search.threads, search.limits)

@@ -16,6 +16,8 @@ LINES_KEPT = 12
 
 @dataclass(eq=False)
 class Leaf:
+    """An open node of the tree, with the bounds that its LPs have proven."""
+
     free: tuple[Floats, Floats]
     """The bounds at the root, which all leaves share."""
     branches: tuple[tuple[int, int, float], ...]
@@ -29,9 +31,8 @@ class Leaf:
     def root(cls, lower: Floats, upper: Floats, objectives: int) -> "Leaf":
         return cls((lower, upper), (), np.zeros((0, objectives + 1)))
 
-    @property
-    def is_empty(self) -> bool:
-        return self.empty_under is not None and bool(np.isinf(self.empty_under).all())
+    def is_empty_under(self, caps: Floats | float) -> bool:
+        return self.empty_under is not None and bool((caps <= self.empty_under).all())
 
     def bounds(self) -> tuple[Floats, Floats]:
         bounds = self.free[0].copy(), self.free[1].copy()
@@ -40,7 +41,7 @@ class Leaf:
         return bounds
 
     def children(self, candidate: int, value: float) -> list["Leaf"]:
-        """Down, then up."""
+        """The two leaves that a branch on a fractional value gives: down, then up."""
         branches = [(candidate, 1, np.floor(value)), (candidate, 0, np.ceil(value))]
         return [replace(self, branches=(*self.branches, branch)) for branch in branches]
 
@@ -49,9 +50,8 @@ class Leaf:
             self.empty_under = subproblem.caps
         elif relaxed.height > -np.inf:
             # A line of the same slope is superseded. The oldest other makes room if need be.
-            others = self.lines[
-                (self.lines[:, :-1] != relaxed.weights).any(axis=1) | (self.lines[:, -1] > relaxed.height)
-            ]
+            stays = (self.lines[:, :-1] != relaxed.weights).any(axis=1) | (self.lines[:, -1] > relaxed.height)
+            others = self.lines[stays]
             self.lines = np.vstack([others[1 - LINES_KEPT :], np.append(relaxed.weights, relaxed.height)])
 
 
@@ -60,28 +60,21 @@ def bounds_of(leaves: list[Leaf], subproblem: Subproblem, floor: Floats) -> Floa
     bounds = np.full(len(leaves), -np.inf)
     if leaves:
         owner = np.repeat(np.arange(len(leaves)), [len(leaf.lines) for leaf in leaves])
-        np.maximum.at(
-            bounds, owner, _line_bounds(np.vstack([leaf.lines for leaf in leaves]), subproblem, floor)
-        )
-        bounds[
-            [
-                leaf.empty_under is not None and bool((subproblem.caps <= leaf.empty_under).all())
-                for leaf in leaves
-            ]
-        ] = np.inf
+        lines = np.vstack([leaf.lines for leaf in leaves])
+        np.maximum.at(bounds, owner, _line_bounds(lines, subproblem, floor))
+        bounds[[leaf.is_empty_under(subproblem.caps) for leaf in leaves]] = np.inf
     return bounds
 
 
 def _line_bounds(lines: Floats, subproblem: Subproblem, floor: Floats) -> Floats:
-    """Scale each line to match the subproblem's main weight. The caps or the floor then bound what is left over."""
+    """Each line's bound: scaled to the subproblem's main weight, with the rest at its cap or floor."""
     weights, height = lines[:, :-1], lines[:, -1]
     main = int(np.argmax(np.isinf(subproblem.caps) & (subproblem.weights > 0)))
     scale = subproblem.weights[main] / np.where(weights[:, main] > 0, weights[:, main], np.inf)
     rest = subproblem.weights - scale[:, None] * weights
     rest[weights[:, main] > 0, main] = 0
-    bounds = scale * height + (rest * np.where(rest > 0, floor, np.where(rest < 0, subproblem.caps, 0))).sum(
-        axis=1
-    )
+    worst = np.where(rest > 0, floor, np.where(rest < 0, subproblem.caps, 0))
+    bounds = scale * height + (rest * worst).sum(axis=1)
     highest = (weights * np.where(weights > 0, subproblem.caps, 0)).sum(axis=1)
     return np.where(height > highest + 1e-7 * (1 + np.abs(height)), np.inf, bounds)
 
@@ -90,6 +83,8 @@ INTEGRALITY = 1e-7
 
 
 class Branching:
+    """Reliability branching (Achterberg, Koch and Martin, 2005), on sites before all other integers."""
+
     def __init__(self, relaxation: Relaxation) -> None:
         self._params, count = relaxation.params.tree, relaxation.branchable.shape[0]
         self._gain, self._seen = np.zeros((2, count)), np.zeros((2, count))
@@ -98,7 +93,7 @@ class Branching:
         self._pending: WeakKeyDictionary[object, tuple[int, int, float, float]] = WeakKeyDictionary()
 
     def candidates(self, values: Floats) -> Iterator[tuple[int, bool]]:
-        """The best of the measured fractions, and a few to measure. Each with whether it is known."""
+        """The best candidate by reliable pseudo-costs (with True), then a few for strong branching."""
         fraction = values - np.floor(values)
         open_ = np.flatnonzero(np.minimum(fraction, 1 - fraction) > INTEGRALITY)
         if self._of_sites[open_].any():
@@ -130,5 +125,5 @@ class Branching:
             self._seen[side, candidate] += 1
 
     def forget(self) -> None:
-        """Bounds under one subproblem say nothing of the gain under another."""
+        """Drop the branchings not yet observed, since bounds under two subproblems cannot be compared."""
         self._pending.clear()

@@ -1,4 +1,4 @@
-"""Solves one subproblem on the whole model, and trusts the answer only once it is rounded, fixed and checked."""
+"""Solves one subproblem on the whole model, and trusts a solution only once it is polished and checked."""
 
 import threading
 import time
@@ -37,7 +37,7 @@ class Answer:
 
 
 class Formulations:
-    """The forms of one search's model that its solvers need. Each is made once, by the first thread that asks."""
+    """The forms of a search's model that its solvers need. The first thread to ask makes each, once."""
 
     def __init__(self, search: Search) -> None:
         self.search = search
@@ -51,15 +51,14 @@ class Formulations:
         """The model with all cuts that are cheap to find."""
         search, model, limits = self.search, self.search.model, self.search.limits
         cuts = model.vubs.all_cuts()
-        counts = least_counts(model.milp, cardinalities(model), limits.within(0.05 * limits.remaining))
-        counts += least_counts(
-            model.milp, model.tour_model.cardinalities(), limits.within(0.05 * limits.remaining)
+        counts, of_tours = (
+            least_counts(model.milp, sums, limits.within(0.05 * limits.remaining))
+            for sums in (cardinalities(model), model.tour_model.cardinalities())
         )
         are_few = cuts.sum() <= search.params.tree.max_cuts_for_milp
-        milp = model.milp.with_rows(counts + model.vubs.rows(cuts & are_few))
-        return milp.with_rows(
-            leg_cuts(model.tour_model, milp, search.objectives, limits.within(0.1 * limits.remaining))
-        )
+        milp = model.milp.with_rows(counts + of_tours + model.vubs.rows(cuts & are_few))
+        limits = limits.within(0.1 * limits.remaining)
+        return milp.with_rows(leg_cuts(model.tour_model, milp, search.objectives, limits))
 
 
 def _once(make: Callable[[], Made]) -> Callable[[], Made]:
@@ -85,7 +84,7 @@ class SubproblemSolver:
         return Tree(self.formulations.assignments().program, self.search.params)
 
     def ask(self, subproblem: Subproblem, share: float = 1) -> Answer:
-        """Solve and keep the proof. Raises NoFrontError where the model is infeasible or unbounded."""
+        """Solve a subproblem and keep its bound. Raises NoFrontError if infeasible or unbounded."""
         return SubproblemRun(self, subproblem, self.search.limits.share(share * 0.95)).answer()
 
 
@@ -109,11 +108,7 @@ class SubproblemRun:
         self._bound = -np.inf
 
     def _value(self, entry: Entry | None) -> float:
-        return (
-            np.inf
-            if entry is None
-            else float(self._subproblem.weights @ entry.point) - self._subproblem.offset
-        )
+        return float(self._subproblem.weights @ entry.point) - self._subproblem.offset if entry else np.inf
 
     @property
     def value(self) -> float:
@@ -131,7 +126,7 @@ class SubproblemRun:
         return self.is_proven or self._limits.is_spent(self.best is not None)
 
     def answer(self) -> Answer:
-        """By the MILP solver. Where it ends with no proof although it had time, the tree takes over.
+        """Solve by the MILP solver. Where it ends with no proof although it had time, the tree takes over.
 
         A binary that is nearly 0 can carry real flow, so the solver's optimum may be no plan at all.
         """
@@ -144,27 +139,22 @@ class SubproblemRun:
         return self.conclusion()
 
     def conclusion(self) -> Answer:
-        """Raises NoFrontError if there is no plan at all."""
+        """The answer so far. Raises NoFrontError if it is proven that the model has no plan at all."""
         if self._bound == np.inf and np.isinf(self._subproblem.caps).all():
             raise NoFrontError("infeasible")
         return Answer(self.best, self.is_proven)
 
     def incumbent(self) -> Incumbent:
         """The best plan so far, for the tree to beat."""
-        search, subproblem, to_model = (
-            self._search,
-            self._subproblem,
-            self._solver.formulations.assignments().to_model,
-        )
+        search, subproblem = self._search, self._subproblem
+        to_model = self._solver.formulations.assignments().to_model
         alone = np.flatnonzero(subproblem.weights)
         step = float(search.steps[alone[0]] * subproblem.weights[alone[0]]) if len(alone) == 1 else 0
-        value = self.value + subproblem.offset
-        return Incumbent(
-            self._limits.gap, value, None, subproblem.offset, step, lambda x: self._show(to_model @ x)
-        )
+        gap, offset = self._limits.gap, subproblem.offset
+        return Incumbent(gap, self.value + offset, None, offset, step, lambda x: self._show(to_model @ x))
 
     def branch(self, best: Incumbent, max_nodes: float = np.inf) -> bool:
-        """By the tree. Says if it has no more to do."""
+        """Improve the plan and the bound by the tree. Returns whether the tree has no more to do."""
         tree = self._solver.tree
         tree.floor = self._search.dual_bounds.floor
         bound = tree.minimise(self._subproblem, self._limits, best, max_nodes)
@@ -188,10 +178,8 @@ class SubproblemRun:
         if not limits.remaining:
             return Status.STOPPED
         # Asking for a little more than the gap leaves room for rounding.
-        start = None if self.best is None else self.best.x
-        result = self._solver.solve(
-            milp, self._cost, replace(limits, gap=0.98 * limits.gap), start, self._show
-        )
+        start, tighter = None if self.best is None else self.best.x, replace(limits, gap=0.98 * limits.gap)
+        result = self._solver.solve(milp, self._cost, tighter, start, self._show)
         if result.status is Status.UNBOUNDED:
             result = self._unbounded_or_infeasible(milp)
         if result.x is not None:
@@ -201,7 +189,7 @@ class SubproblemRun:
         return result.status
 
     def _is_surely_infeasible(self, limits: SolveLimits) -> bool:
-        """Presolve's word is not taken that there is no plan at all, nor any word against a known plan."""
+        """Whether to believe a solver's INFEASIBLE: never against a known plan, nor from presolve alone."""
         if self.best is not None:
             return False
         return limits.careful or bool(len(self._caps)) or is_plainly_infeasible(self._search)
@@ -232,10 +220,9 @@ class SubproblemRun:
         search = self._search
         polished = self._solver.polisher.polish(x, self._cost, self._caps)
         entry = self._unpolished(x) if polished is None else search.entry(polished)
-        is_allowed = entry is not None and (
-            polished is not None or no_worse(entry.point, self._subproblem.caps)
-        )
-        if is_allowed and self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):
+        if entry is None or (polished is None and not no_worse(entry.point, self._subproblem.caps)):
+            return
+        if self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):
             self.best = entry
 
 

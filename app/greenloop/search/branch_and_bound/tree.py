@@ -22,7 +22,7 @@ from greenloop.search.params import SearchParams
 
 @dataclass
 class Incumbent:
-    """The best whole solution so far, and how much better another must be to matter."""
+    """The best integer solution so far, and how much better another must be to matter."""
 
     gap: float
     value: float = np.inf
@@ -48,6 +48,8 @@ class Incumbent:
 
 
 class Tree:
+    """A branch-and-bound tree on one program, for any number of subproblems in turn."""
+
     def __init__(self, program: Program, params: SearchParams) -> None:
         self.relaxation = relaxation = Relaxation(program, params)
         self._leaves = [Leaf.root(relaxation.free_lower, relaxation.free_upper, len(program.objectives))]
@@ -64,7 +66,7 @@ class Tree:
     def minimise(
         self, subproblem: Subproblem, limits: SolveLimits, best: Incumbent, max_nodes: float = np.inf
     ) -> float:
-        """Search until no leaf can beat the incumbent, or the effort is spent. Returns the bound reached."""
+        """Search until no leaf can beat the incumbent, or a limit is reached. Returns the bound reached."""
         self.relaxation.set_subproblem(subproblem, limits)
         self._branching.forget()
         order, self._last_node = itertools.count(), self.nodes + max_nodes
@@ -86,7 +88,7 @@ class Tree:
             following = entries.pop(0) if entries and self._plunges(entries[0][0], queue, best) else None
             for entry in entries:
                 heapq.heappush(queue, entry)
-        self._leaves = [leaf for _, _, leaf in (*queue, *done) if not leaf.is_empty]
+        self._leaves = [leaf for _, _, leaf in (*queue, *done) if not leaf.is_empty_under(np.inf)]
         return min((bound for bound, _, _ in (*queue, *done)), default=np.inf)
 
     def _is_spent(self, best: Incumbent) -> bool:
@@ -103,7 +105,7 @@ class Tree:
     def _split(
         self, leaf: Leaf, relaxed: Relaxed, subproblem: Subproblem, best: Incumbent
     ) -> list[tuple[float, Leaf]]:
-        """Two children with their bounds, the more promising first. A whole solution is offered instead."""
+        """Two children with their bounds, the more promising first. An integer solution has none."""
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return []
         values = self.relaxation.branchable @ relaxed.x
@@ -122,10 +124,8 @@ class Tree:
                 bounds, gains = np.full(2, relaxed.bound), self._branching.gains(candidate, values[candidate])
             else:
                 bounds = np.array([self._solve(child, subproblem, best).bound for child in children])
-                gains = (
-                    np.minimum(bounds, min(best.cutoff, relaxed.bound + abs(relaxed.bound) + 1))
-                    - relaxed.bound
-                )
+                ceiling = min(best.cutoff, relaxed.bound + abs(relaxed.bound) + 1)
+                gains = np.minimum(bounds, ceiling) - relaxed.bound
             score = float(np.maximum(gains, 1e-9 * max(1, abs(relaxed.bound))).prod())
             if score > top_score or bounds.max() >= best.cutoff:
                 sides = (0, 1) if gains[0] < gains[1] else (1, 0)
@@ -137,9 +137,8 @@ class Tree:
     def _plunges(self, bound: float, queue: list[tuple[float, int, Leaf]], best: Incumbent) -> bool:
         """Whether a child of this bound is solved next, before the best leaf of the queue."""
         lowest = min(bound, queue[0][0]) if queue and queue[0][0] > -np.inf else bound
-        return bound < best.cutoff and bound <= lowest + self.relaxation.params.tree.plunge * (
-            best.cutoff - lowest
-        )
+        share = self.relaxation.params.tree.plunge
+        return bound < best.cutoff and bound <= lowest + share * (best.cutoff - lowest)
 
 
 ROUGH_GAP = 1e-3

@@ -1,4 +1,4 @@
-"""The checked plans that no other beats."""
+"""The archive: the non-dominated plans that a search has found."""
 
 import itertools
 import threading
@@ -37,6 +37,8 @@ class Entry:
 
 
 class Archive:
+    """Non-dominated plans with their points in objective space. Any thread may read or add."""
+
     def __init__(self, objectives: int) -> None:
         self._state: tuple[list[Entry], Floats] = ([], np.zeros((0, objectives)))
         self._lock = threading.Lock()
@@ -57,7 +59,7 @@ class Archive:
         return bool(no_worse(self.points, point).any())
 
     def add(self, entry: Entry) -> bool:
-        """False where another plan is as good."""
+        """Add a plan and drop those that it dominates. False if a known plan is as good."""
         with self._lock:
             if self.covers(entry.point):
                 return False
@@ -72,12 +74,12 @@ class Archive:
             self._state = self.including(new)
 
     def retain(self, kept: list[int]) -> None:
-        """Forget all but the entries at these places, which are in order."""
+        """Forget all but the entries at these indices, which are in ascending order."""
         with self._lock:
             self._state = [self.entries[k] for k in kept], self.points[kept]
 
     def including(self, *added: Entry) -> tuple[list[Entry], Floats]:
-        """The entries and their points, were these added."""
+        """A consistent snapshot of the entries and their points, as they would be with `added`."""
         entries, points = self._state
         for entry in added:
             if (kept := survivors(points, entry.point)) is not None:
@@ -86,6 +88,7 @@ class Archive:
         return [entries[k] for k in order], points[order]
 
     def best(self, weights: Floats, caps: Floats) -> Entry | None:
+        """The plan of least weighted sum among those within the caps."""
         entries, points = self._state
         within = np.flatnonzero(no_worse(points, caps))
         return entries[within[(points[within] @ weights).argmin()]] if len(within) else None

@@ -24,10 +24,10 @@ class ContradictionWarning(RuntimeWarning):
 
 
 class DualBounds:
-    """Each proof says: every plan whose objectives are at most `caps` has weights · objectives >= bound."""
+    """Proven bounds. Each says: every plan within `caps` has weights · objectives >= bound."""
 
     def __init__(self, objectives: int, *, are_trusted: bool = True) -> None:
-        """Proofs that are not trusted still guide the search, and a false one is no surprise."""
+        """Bounds that are not trusted still guide the search, and a false one is no surprise."""
         self._count, self._are_trusted = objectives, are_trusted
         self._table = np.zeros((0, 2 * objectives + 1))
         self._points = np.zeros((0, objectives))
@@ -35,30 +35,30 @@ class DualBounds:
         self.floor: Floats = np.full(objectives, -np.inf)
         """A bound on each objective over all plans."""
         self.contradictions = 0
-        """How many proofs were dropped because a plan passed them."""
+        """How many bounds were dropped because a plan passed them."""
 
     def add(self, weights: Floats, caps: Floats, bound: float) -> bool:
-        """False if a known plan shows the bound to be false. An infinite one says that there is no plan."""
+        """Keep a bound, or return False if a known plan refutes it. Infinity says that there is no plan."""
         if bound == -np.inf:
             return True
-        proof = np.concatenate([weights, caps, [bound]])
+        row = np.concatenate([weights, caps, [bound]])
         with self._lock:
-            if (refuting := self._refutes(self._points, proof)).any():
-                self._report(proof, self._points[refuting][0])
+            if (refuting := self._refutes(self._points, row)).any():
+                self._report(row, self._points[refuting][0])
                 return False
-            self._keep(np.vstack([self._table, proof]))
+            self._keep(np.vstack([self._table, row]))
         return True
 
     def check(self, point: Floats) -> None:
-        """Drops the proofs that this checked plan shows to be false, now and when more are added."""
+        """Drop the bounds that this checked plan shows to be false, now and when more are added."""
         with self._lock:
             if (kept := survivors(self._points, point)) is not None:
                 self._points = np.vstack([self._points[kept], point])
             table, false = self._table, self._refutes(point, self._table)
             if false.any():
                 self._keep(table[~false])
-            for proof in table[false]:
-                self._report(proof, point)
+            for row in table[false]:
+                self._report(row, point)
 
     def least(self, caps: Floats) -> float:
         """A bound on the first objective, over the plans that are no worse than `caps`."""
@@ -69,13 +69,9 @@ class DualBounds:
         safe = bound - 1e-11 * np.abs(bound) - weights[:, 1:] @ caps[1:]
         return float((safe / weights[:, 0]).max(initial=-np.inf))
 
-    def _refutes(self, points: Floats, dual_bounds: Floats) -> Bools:
-        """Either may be many."""
-        weights, caps, bound = (
-            dual_bounds[..., : self._count],
-            dual_bounds[..., self._count : -1],
-            dual_bounds[..., -1],
-        )
+    def _refutes(self, points: Floats, rows: Floats) -> Bools:
+        """Whether plans at `points` show rows of the table to be false. Either may be many."""
+        weights, caps, bound = rows[..., : self._count], rows[..., self._count : -1], rows[..., -1]
         # A plan that only just meets a cap says nothing against a solver that just fails to.
         is_within = (points <= caps - noise(caps) * np.isinf(bound)[..., None]).all(axis=-1)
         terms = weights * points
@@ -88,10 +84,10 @@ class DualBounds:
         floors = np.divide(bound, weights, out=np.full(weights.shape, -np.inf), where=counts)
         self._table, self.floor = table, floors.max(axis=0, initial=-np.inf)
 
-    def _report(self, proof: Floats, point: Floats) -> None:
+    def _report(self, row: Floats, point: Floats) -> None:
         if self._are_trusted:
             self.contradictions += 1
-            weights, caps = proof[: self._count], proof[self._count : -1]
-            message = f"A bound of {proof[-1]} (weights {weights}, caps {caps}) passes the plan at {point}."
+            weights, caps = row[: self._count], row[self._count : -1]
+            message = f"A bound of {row[-1]} (weights {weights}, caps {caps}) passes the plan at {point}."
             logger.error("%s It is dropped.", message)
             warnings.warn(message, ContradictionWarning, stacklevel=2)

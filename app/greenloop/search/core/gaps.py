@@ -1,7 +1,6 @@
 """The gaps between neighbouring plans of a front of two objectives."""
 
 import threading
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +13,7 @@ APART = 0.2
 
 
 class Gaps:
-    """Hands out each gap once, the widest first."""
+    """Hands out each pair of neighbouring plans once, the farthest apart first."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -27,13 +26,11 @@ class Gaps:
             return None
         widths = np.linalg.norm(np.diff(points, axis=0) / spans(points), axis=1)
         even = widths.sum() / self._search.max_plans if len(entries) >= self._search.max_plans else 0
-        neighbours = list(pairwise(entries))
+        min_width = self._search.params.local_search.uneven * even
         with self._lock:
             for gap in np.argsort(-widths):
-                a, b = neighbours[gap]
-                if (a.key, b.key) not in self._tried and widths[
-                    gap
-                ] > self._search.params.local_search.uneven * even:
+                a, b = entries[gap], entries[gap + 1]
+                if (a.key, b.key) not in self._tried and widths[gap] > min_width:
                     self._tried.add((a.key, b.key))
                     return a, b
         return None

@@ -16,9 +16,7 @@ MAX_TERMS = 500_000
 def granularities(model: Model, objectives: Floats) -> Floats:
     """For each objective, a number that divides the difference between any two plans, or else 0."""
     quantum = _quanta(model)
-    return np.array(
-        [_common_step(np.abs(vector[vector != 0]) * quantum[vector != 0]) for vector in objectives]
-    )
+    return np.array([_common_step(np.abs(cost[cost != 0]) * quantum[cost != 0]) for cost in objectives])
 
 
 def _quanta(model: Model) -> Floats:
@@ -59,10 +57,8 @@ def _common_step(values: Floats) -> float:
     numerator, denominator = 0, 1
     for value in np.unique(values).tolist():
         fraction = Fraction(value).limit_denominator(LARGEST_DENOMINATOR)
-        numerator, denominator = (
-            math.gcd(numerator, fraction.numerator),
-            math.lcm(denominator, fraction.denominator),
-        )
+        numerator = math.gcd(numerator, fraction.numerator)
+        denominator = math.lcm(denominator, fraction.denominator)
         if abs(fraction - value) > 1e-14 * value or denominator > LARGEST_DENOMINATOR:
             return 0
     return numerator / denominator

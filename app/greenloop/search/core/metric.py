@@ -11,8 +11,9 @@ SUM_WEIGHT = 1e-5
 
 
 class LpMetric:
+    """The weighted L1 or Chebyshev distance from the ideal point of a pay-off table."""
+
     def __init__(self, table: Floats, options: Options) -> None:
-        """The points of `table` give the ideal and the ranges."""
         self.takes_largest = isinstance(options, LpMetricOptions) and options.p != 1
         self.ideal, self.scale = table.min(axis=0), spans(table)
         if isinstance(options, WeightedOptions) and options.scale == "ideal":

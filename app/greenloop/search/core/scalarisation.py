@@ -12,6 +12,8 @@ from greenloop.search.points import spans
 
 @dataclass(frozen=True, eq=False)
 class Subproblem:
+    """Minimise a weighted sum of the objectives, each of which may have a cap."""
+
     weights: Floats
     caps: Floats
     """inf where an objective has no cap."""
@@ -58,7 +60,7 @@ def random_weights(points: Floats, random: np.random.Generator) -> Floats:
 
 
 def towards_anchor(objective: int, points: Floats) -> Floats:
-    """The other objectives only break ties."""
+    """Weights for the best plan on one objective, in which the others only break ties."""
     size = np.abs(points).max(axis=0, initial=1)
     weights = TIE_BREAK * size[objective] / size * bool(len(points))
     weights[objective] = 1
@@ -83,7 +85,7 @@ def around(index: int, points: Floats) -> Floats:
 
 
 def along(index: int, points: Floats) -> Floats:
-    """Like `around`, but a bound under them always says something of the first objective."""
+    """Weights under which a plan is about the best, and whose bound also bounds the first objective."""
     if points.shape[1] == 2 and index == len(points) - 1 > 0:
         return across(points[index - 1], points[index]) * [1, 2]
     return around(index, points)

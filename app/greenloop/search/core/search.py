@@ -1,4 +1,4 @@
-"""What every method works with: the model, the plans and proofs so far, and the way to report them."""
+"""What every method works with: the model, the plans and bounds so far, and the way to report them."""
 
 import logging
 import sys
@@ -38,6 +38,8 @@ class NoFrontError(Exception):
 
 
 class Search:
+    """The state of one job's search. A method adds plans by `keep`, and bounds by `dual_bounds.add`."""
+
     def __init__(
         self, problem: Problem, limits: SolveLimits, threads: int, report: Callable[[Front], None]
     ) -> None:
@@ -68,7 +70,7 @@ class Search:
         self._reporting = threading.Lock()
 
     def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
-        """The plan of a settled solution, if it passes the checker."""
+        """The plan of a solution from `Model.completed`, if it passes the checker."""
         network = self.model.network
         plan = self.model.plan(x, tours)
         if violations := check(network, plan):
@@ -102,32 +104,38 @@ class Search:
         return gap is not None and gap <= self.limits.gap
 
     def chosen(self, *proposed: Entry) -> list[Entry]:
+        """The plans that the job would return now."""
         entries, points = self.archive.including(*proposed)
         return [entries[k] for k in sorted(self.choose(points))] if entries else []
 
     def propose(self, subproblem: Subproblem, entry: Entry | None) -> None:
-        """Show the best plan for a subproblem until the next `keep`, while its solver may still improve it."""
+        """Report a subproblem's best plan so far, without archiving it, until the next `keep`."""
         with self._reporting:
             if entry and entry is not self._proposed.get(subproblem) and not self.archive.covers(entry.point):
                 self._proposed[subproblem] = entry
                 self._report(self._front(self.chosen(*self._proposed.values()), None))
 
     def keep(self, *entries: Entry | None) -> list[bool]:
-        """Says of each plan if it is better than those known."""
+        """Archive plans and report the front. Returns for each whether no known plan was as good."""
         added = [entry is not None and self.archive.add(entry) for entry in entries]
         with self._reporting:
             self._proposed.clear()
             self._report(self._front(self.chosen(), None))
         return added
 
+    def note_resolution(self, objective: int, step: float) -> None:
+        """Tell the user that plans nearer than `step` on an objective are not told apart."""
+        name, least = self.problem.objectives[objective], step * self.units[objective]
+        self.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")
+
     def result(self, finished: bool) -> Front:
-        """`finished`: the method found all that it was looking for."""
+        """The final front. It is `optimal` only if the method `finished` and every plan is proven."""
         chosen = self.chosen()
         proven = finished and self._can_prove and all(map(self.is_proven, chosen))
         return self._front(chosen, "no_solution" if not chosen else "optimal" if proven else "feasible")
 
     def without_front(self, outcome: Outcome) -> Front:
-        """For a method's verdict of `infeasible` or `unbounded`."""
+        """The empty front for a method's proof that the model is `infeasible` or `unbounded`."""
         return self._front([], outcome) if self._can_prove else self.result(finished=False)
 
     @property
@@ -143,12 +151,6 @@ class Search:
         proven = sum(s.gap is not None and s.gap <= self.limits.gap for s in solutions)
         elapsed = (time.monotonic() - self.started) / max(self.limits.deadline - self.started, 1e-9)
         self._progress = min(max(self._progress, elapsed, self.share_done, proven / self.max_plans), 0.99)
-        return Front(
-            solutions,
-            "done" if outcome else self.stage,
-            1 if outcome else self._progress,
-            outcome,
-            self._all_notes(),
-            self.history,
-            self.dual_bounds.contradictions,
-        )
+        stage, progress = ("done", 1) if outcome else (self.stage, self._progress)
+        notes, contradictions = self._all_notes(), self.dual_bounds.contradictions
+        return Front(solutions, stage, progress, outcome, notes, self.history, contradictions)

@@ -15,23 +15,20 @@ from greenloop.search.lp import FixedDesignLp, Program
 class DesignEvaluator:
     """Finds the best flows for a choice of sites, and makes a checked plan of them."""
 
-    def __init__(self, search: Search, program: Program, max_coupled_rows: int | None = None) -> None:
+    def __init__(self, search: Search, program: Program, max_rows: int | None = None) -> None:
+        """Past `max_rows`, a design's LP is first tried without stock and backlog between periods."""
         self._search, self._model, self._program = search, search.model, program
         self._params, layout = search.params.evaluation, search.model.layout
-        self._max_coupled_rows = (
-            self._params.max_coupled_rows if max_coupled_rows is None else max_coupled_rows
-        )
+        self._max_coupled_rows = self._params.max_coupled_rows if max_rows is None else max_rows
         self._open, self._of_sites = layout.places(layout.open), layout.variables(Trait.SITES)
         self._rounding = RoundAndRepair(search, program, by_milp=True)
-        self.multi_sourcing = program.without(
-            layout.constraints(Trait.PARTNERS), layout.variables(Trait.PARTNERS)
-        )
+        self.multi_sourcing = program.without_trait(layout, Trait.PARTNERS)
         """The program in which every site may have many partners, which is a far smaller LP."""
         is_early = layout.periods() < self._model.network.periods - self._params.coupled_at_the_end
         self._coupling = layout.variables(Trait.CARRY_OVER) & is_early & (program.milp.lower == 0)
 
     def plan(self, is_open: Bools, weights: Floats) -> Entry | None:
-        """The best plan found for these sites, by (site, period). None where they allow none, or time is up."""
+        """The best plan found for these sites, by (site, period). None if they allow none, or time is up."""
         relaxed = self.relaxed(is_open, weights)
         return None if relaxed is None else self._rounding.plan(relaxed, weights)
 
@@ -41,9 +38,9 @@ class DesignEvaluator:
         share_open = sites[self._program.is_site].mean() if self._program.is_site.any() else 1
         if self._model.network.periods > 1 and share_open * len(milp.rows) > self._max_coupled_rows:
             relaxed = self._flows(self._at_list_prices, sites, self._of_sites | self._coupling, weights)
-        return (
-            self._flows(self.multi_sourcing, sites, self._of_sites, weights) if relaxed is None else relaxed
-        )
+        if relaxed is None:
+            relaxed = self._flows(self.multi_sourcing, sites, self._of_sites, weights)
+        return relaxed
 
     def mixed(self, a: Entry, b: Entry) -> Entry | None:
         """Half of each plan's flows, on the sites of both. None where that breaks a rule."""
@@ -58,9 +55,7 @@ class DesignEvaluator:
     @cached_property
     def _at_list_prices(self) -> Program:
         layout = self._model.layout
-        program = self.multi_sourcing.without(
-            layout.constraints(Trait.DISCOUNTS), layout.variables(Trait.DISCOUNTS)
-        )
+        program = self.multi_sourcing.without_trait(layout, Trait.DISCOUNTS)
         upper = np.where(layout.variables("at_list_price"), np.inf, program.milp.upper)
         return replace(program, milp=replace(program.milp, upper=upper))
 
@@ -72,12 +67,6 @@ def best_flows(
     search: Search, program: Program, x: Floats, fixed: Bools, weights: Floats, tolerance: float
 ) -> Floats | None:
     """The solution of a program's LP, within a relative tolerance, with the `fixed` columns as in `x`."""
-    lp, cost = (
-        FixedDesignLp(program.milp, x, fixed, program.linking_vars, search.limits),
-        weights @ program.objectives,
-    )
-    return (
-        lp.solution
-        if lp.minimise_lazily(cost, program.flow_nodes, tolerance, search.params.columns)
-        else None
-    )
+    lp = FixedDesignLp(program.milp, x, fixed, program.linking_vars, search.limits)
+    cost, params = weights @ program.objectives, search.params.columns
+    return lp.solution if lp.minimise_lazily(cost, program.flow_nodes, tolerance, params) else None

@@ -12,7 +12,7 @@ from greenloop.search.lp import FixedDesignLp
 
 @dataclass(frozen=True)
 class Partners:
-    """The flows of such sites. A site with both rules is two choosers."""
+    """The flows of sites that must choose one partner. A site with both rules counts as two choosers."""
 
     columns: Ints
     chooser: Ints
@@ -28,21 +28,18 @@ class Partners:
         origin, destination = network.links.origin[link], network.links.destination[link]
         receives, ships = sites.single_source[destination], sites.single_destination[origin]
         columns = np.concatenate([columns[receives], columns[ships]])
-        return cls(
-            columns,
-            np.concatenate([2 * destination[receives], 2 * origin[ships] + 1]),
-            np.concatenate([origin[receives], destination[ships]]),
-            model.noise[columns],
-        )
+        chooser = np.concatenate([2 * destination[receives], 2 * origin[ships] + 1])
+        partner = np.concatenate([origin[receives], destination[ships]])
+        return cls(columns, chooser, partner, model.noise[columns])
 
     def among(self, columns: Ints) -> "Partners":
-        """The same, for a program of only these columns."""
+        """The flows that are among these columns, numbered by their position there."""
         place = find(columns, self.columns)
         kept = place >= 0
         return Partners(place[kept], self.chooser[kept], self.partner[kept], self.noise[kept])
 
     def assign(self, lp: FixedDesignLp) -> bool:
-        """The largest site that the flows split gets the best partner with room, until none is split."""
+        """Give the largest split site its best partner with room, until none is split. False if stuck."""
         while (chooser := self._largest_split(lp.x)) is not None:
             own = self.chooser == chooser
             columns, partner = self.columns[own], self.partner[own]

@@ -1,4 +1,4 @@
-"""From a solver's answer to a clean one: whole numbers fixed, flows solved again, ties broken."""
+"""From a solver's answer to a clean one: integers fixed, flows solved again, ties broken."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -16,21 +16,12 @@ class Polisher:
     """Cleans up a solver's solution: it fixes the integers, solves the flows again and breaks ties."""
 
     def __init__(self, search: Search) -> None:
-        self._search, self._model, model, objectives = (
-            search,
-            search.model,
-            search.model,
-            search.problem.objectives,
-        )
-        money = [] if {"cost", "profit"} & set(objectives) else ["cost"]
-        self._guarded = np.array(
-            [model.objectives[name] / model.unit_of(name) for name in (*objectives, *money)]
-        )
-        ties = [*money, *([] if "emissions" in objectives else ["emissions"])]
-        self._ties = [
-            *(model.objectives[name] for name in ties),
-            model.layout.variables(Trait.OPTIONAL).astype(float),
-        ]
+        self._search, self._model = search, search.model
+        model, names = search.model, search.problem.objectives
+        money = [] if {"cost", "profit"} & set(names) else ["cost"]
+        self._guarded = np.array([model.objectives[name] / model.unit_of(name) for name in (*names, *money)])
+        ties = [model.objectives[name] for name in (*money, *([] if "emissions" in names else ["emissions"]))]
+        self._ties = [*ties, model.layout.variables(Trait.OPTIONAL).astype(float)]
         self._open = model.layout.variables("open")
         self._of_sites = model.layout.variables(Trait.SITES)
         self._goods = model.layout.variables(Trait.ACTIVITY)

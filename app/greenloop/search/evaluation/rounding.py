@@ -1,4 +1,4 @@
-"""Round and repair: from an LP's solution on fixed sites to integer discounts, trips and single partners."""
+"""Round and repair: from an LP's solution on fixed sites to integer discounts, trips and partners."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -30,7 +30,7 @@ class RoundAndRepair:
         *,
         by_milp: bool = False,
     ) -> None:
-        """Repairs work on `program`, and a plan must keep `rules`, or the model's. Sites and `fixed` columns stay."""
+        """Repairs work on `program`, and move no site or `fixed` column. `rules` replace the model's rows."""
         self._search, self._model, self._program, self._rules = search, search.model, program, rules
         self._params, self._by_milp, self._polisher = search.params.evaluation, by_milp, Polisher(search)
         self._fixed = self._model.layout.variables(Trait.SITES) | fixed
@@ -51,9 +51,10 @@ class RoundAndRepair:
         is_large = len(relaxed) > self._params.max_columns_to_improve
         if not found or not (is_close or (is_large and (self._is_partner.any() or not self._by_milp))):
             start = found[0] if found else relaxed
-            found += (
-                self._solved(~self._fixed, start, cost) if self._by_milp else self._dived(relaxed, cost, rows)
-            )
+            if self._by_milp:
+                found += self._solved(~self._fixed, start, cost)
+            else:
+                found += self._dived(relaxed, cost, rows)
         return min(found, key=lambda x: cost @ x, default=None)
 
     def _rounded(self, relaxed: Floats) -> list[Floats]:
@@ -68,11 +69,8 @@ class RoundAndRepair:
         return ~self._fixed & (in_broken_row | ~self._is_partner)
 
     def _solved(self, free: Bools, near: Floats, cost: Floats) -> list[Floats]:
-        model, x, limits = (
-            self._model,
-            self._model.completed(near),
-            self._search.limits.share(self._params.milp_share),
-        )
+        model, limits = self._model, self._search.limits.share(self._params.milp_share)
+        x = model.completed(near)
         free, with_constant = free & model.passable(x) & (model.milp.lower < model.milp.upper), cost.copy()
         with_constant[ONE], free[ONE] = cost @ (x * ~free), True  # The gap is a share of the whole cost.
         limits = replace(limits.within(5 * limits.until_impatient), gap=self._params.loss_for_milp / 3)
@@ -81,11 +79,9 @@ class RoundAndRepair:
         return [] if polished is None else [polished]
 
     def _dived(self, relaxed: Floats, cost: Floats, rows: Rows | None) -> list[Floats]:
-        """Gives each split site one partner, then fixes fractions step by step. Returns each step's rounding."""
-        model, limits = self._model, self._search.limits
-        lp = FixedDesignLp(
-            self._program.milp, model.completed(relaxed), self._fixed, model.linking_vars, limits, rows
-        )
+        """Give each split site one partner, then fix fractions in steps. Returns each step's rounding."""
+        model, x = self._model, self._model.completed(relaxed)
+        lp = FixedDesignLp(self._program.milp, x, self._fixed, model.linking_vars, self._search.limits, rows)
         if not (lp.minimise(cost) and self._partners.among(lp.part.columns).assign(lp)):
             return []
         found = self._rounded(lp.solution)
@@ -101,7 +97,7 @@ class RoundAndRepair:
 
 
 def _fix_some(lp: FixedDesignLp, steps: int) -> bool:
-    """Fixes the fractions nearest to an integer there, and a lone one at its better side. False at the end."""
+    """Fix the fractions that are nearest to integers, or one at its better side. False if none can be."""
     integer = np.flatnonzero(lp.milp.integer)
     off = np.abs(lp.x[integer] - np.rint(lp.x[integer]))
     fractions = integer[np.argsort(off, kind="stable")][(off <= FRACTIONAL).sum() :]

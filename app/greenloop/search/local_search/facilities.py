@@ -20,6 +20,8 @@ TOLERANCE = 1e-5
 
 @dataclass(frozen=True)
 class Design:
+    """A solution of the one-period program whose sites are integer, with its weighted sum."""
+
     x: Floats
     value: float
 
@@ -36,9 +38,8 @@ class FacilitySearch:
             self._column = np.where(self._column >= 0, merged.group[self._column], self._column)
         else:
             rows = program.milp.rows
-            self._programs = iter(
-                [replace(program, milp=replace(program.milp, rows=rows.only(rows.needed())))]
-            )
+            milp = replace(program.milp, rows=rows.only(rows.needed()))
+            self._programs = iter([replace(program, milp=milp)])
         self._hold_back_more()
         self._kinds = kinds(self._program)
 
@@ -53,7 +54,7 @@ class FacilitySearch:
         *,
         may_hold_back: bool = True,
     ) -> bool:
-        """Searches from the sites of `like`, with ever more spare capacity until `evaluate` accepts the result."""
+        """Search from the sites of `like`, with ever more spare capacity, until `evaluate` accepts."""
         while design := self.start(weights, limits, like):
             if evaluate(self.is_open(self.improve(design, limits.share(share), patience))):
                 return True
@@ -73,7 +74,7 @@ class FacilitySearch:
         return values_at(design.x, self._column) > 0.5
 
     def start(self, weights: Floats, limits: SolveLimits, like: Bools | None = None) -> Design | None:
-        """The sites that are ever open in `like`, if they will do, or else a rounded relaxation."""
+        """A first design: the sites that are ever open in `like` if they will do, or else a rounded LP."""
         relaxation = self._relaxation
         relaxation.set_subproblem(Subproblem(weights, np.full(len(weights), np.inf)), limits)
         if like is not None:
@@ -91,17 +92,15 @@ class FacilitySearch:
         return None if rounded is None else self._evaluate(rounded, np.inf)
 
     def improve(self, design: Design, limits: SolveLimits, patience: int) -> Design:
-        """Go on until `patience` moves in a row have failed. Moves are tried in batches while that pays."""
+        """Improve a design until `patience` moves in a row fail. Moves go in batches while that pays."""
         failed: set[Move] = set()
         misses, batch, moves = 0, 1, self._ranked(design)
         while misses < patience and not limits.is_spent(True):
             tried = _apart([move for move in moves if move[1] not in failed], batch)
             if not tried:
                 break
-            if better := self._evaluate(
-                _applied(design.x, tried),
-                design.value - self._params.local_search.min_gain * abs(design.value),
-            ):
+            cutoff = design.value - self._params.local_search.min_gain * abs(design.value)
+            if better := self._evaluate(_applied(design.x, tried), cutoff):
                 design, moves, misses, batch = better, self._ranked(better), 0, 2 * len(tried)
             elif len(tried) > 1:
                 batch = len(tried) // 2
@@ -117,7 +116,7 @@ class FacilitySearch:
         return self._evaluate(_applied(design.x, _apart(shuffled, int(random.integers(2, 5)))), np.inf)
 
     def neighbours(self, design: Design, known: set[bytes]) -> Iterator[Design]:
-        """Those one move away, the most promising move first. `known` holds `is_open` of those to skip."""
+        """The designs one move away, most promising first, but for those whose `is_open` is `known`."""
         for _, move in self._ranked(design):
             x = _applied(design.x, [move])
             is_new = self.is_open(Design(x, np.inf)).tobytes() not in known
@@ -131,9 +130,8 @@ class FacilitySearch:
 
     def _evaluate(self, x: Floats, cutoff: float) -> Design | None:
         relaxation = self._relaxation
-        relaxed = relaxation.solve_fixed(
-            self._sites, np.rint(x[relaxation.integer_columns[self._sites]]), cutoff, TOLERANCE
-        )
+        is_open = np.rint(x[relaxation.integer_columns[self._sites]])
+        relaxed = relaxation.solve_fixed(self._sites, is_open, cutoff, TOLERANCE)
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None or relaxed.bound >= cutoff:
             return None
         value = float(relaxation.cost @ relaxed.x)

@@ -13,6 +13,8 @@ from greenloop.search.local_search.facilities import FacilitySearch
 
 
 class FrontSearch:
+    """A primal heuristic for a whole front: it aims the facility search at one weighting after another."""
+
     def __init__(self, search: Search, evaluator: DesignEvaluator, gaps: Gaps) -> None:
         self._search, self._evaluator, self._gaps = search, evaluator, gaps
         self._params = search.params.local_search
@@ -46,9 +48,8 @@ class FrontSearch:
     def _find_anchor(self, objective: int) -> None:
         search = self._search
         like = self._all_open() if objective else search.archive.entries[0].plan.open
-        self._redesign(
-            towards_anchor(objective, search.archive.points), like, 2 * self._params.quick, share=0.1
-        )
+        weights = towards_anchor(objective, search.archive.points)
+        self._redesign(weights, like, 2 * self._params.quick, share=0.1)
 
     def fill(self) -> Iterator[None]:
         search = self._search
@@ -88,9 +89,8 @@ class FrontSearch:
         for entry in search.chosen():
             entries, points = search.archive.including()
             if entry in entries and not search.is_proven(entry):
-                self._redesign(
-                    around(entries.index(entry), points), entry.plan.open, self._params.thorough, share=0.05
-                )
+                weights = around(entries.index(entry), points)
+                self._redesign(weights, entry.plan.open, self._params.thorough, share=0.05)
                 yield
         yield from self.fill()
         yield from self._restart()
@@ -100,10 +100,8 @@ class FrontSearch:
         weights = towards_anchor(0, search.archive.points)
         best, misses = facilities.start(weights, search.limits, search.archive.entries[0].plan.open), 0
         while best and misses < self._params.restarts and not search.is_proven(search.archive.entries[0]):
-            perturbed = facilities.perturbed(best, self._random)
-            found = perturbed and facilities.improve(
-                perturbed, search.limits.share(0.1), self._params.thorough
-            )
+            perturbed, limits = facilities.perturbed(best, self._random), search.limits.share(0.1)
+            found = perturbed and facilities.improve(perturbed, limits, self._params.thorough)
             misses += 1
             if found and found.value < best.value - 1e-6 * abs(best.value):
                 best, misses = found, 0
@@ -111,7 +109,7 @@ class FrontSearch:
             yield
 
     def _redesign(self, weights: Floats, like: Bools | None, patience: int, share: float) -> bool:
-        """Choose sites for these weights, starting from others. Says if they gave a plan."""
+        """Choose sites for these weights, starting from others. Returns whether they gave a plan."""
         evaluate = partial(self._evaluate, weights=weights)
         return self._facilities.redesign(weights, like, self._search.limits, share, patience, evaluate)
 
@@ -126,10 +124,8 @@ def _between(a: Entry, b: Entry, network: Network) -> Bools | None:
     if not len(only_b):
         return None
     flows, links = b.plan.flows, network.links
-    link = network.lanes.link[flows.lane]
-    moved = sum(
-        sums(end[link], flows.quantity, len(a.plan.open)) for end in (links.origin, links.destination)
-    )
+    link, ends = network.lanes.link[flows.lane], (links.origin, links.destination)
+    moved = sum(sums(end[link], flows.quantity, len(a.plan.open)) for end in ends)
     added = only_b[np.argsort(-np.asarray(moved)[only_b])[: len(only_b) // 2]]
     is_open = a.plan.open.copy()
     is_open[added] = b.plan.open[added]

@@ -13,9 +13,10 @@ NONE = -1
 
 @dataclass(frozen=True)
 class Move:
+    """Closes a site, opens one, or both. Each is given by its column, or is NONE."""
+
     closes: int
     opens: int
-    """Columns, or NONE."""
 
 
 class _Side:
@@ -40,10 +41,8 @@ class _Side:
         offers = np.column_stack([lane[:, is_open], np.outer(missing * volume, [1, 1])])
         nearest = offers.argmin(axis=1)
         first, second = np.partition(offers, 1)[:, :2].T
-        choice = coo_array(
-            (np.ones(len(lane)), (nearest, np.arange(len(lane)))), (offers.shape[1], len(lane))
-        )
-        served = choice.tocsr()[: is_open.sum()]
+        places = (nearest, np.arange(len(lane)))
+        served = coo_array((np.ones(len(lane)), places), offers.shape[::-1]).tocsr()[: is_open.sum()]
         opening = np.minimum(lane - first[:, None], 0).sum(axis=0)
         moved = served @ (np.clip(lane, first[:, None], second[:, None]) - first[:, None])
         return opening, served @ (second - first), opening + moved
@@ -65,30 +64,24 @@ class Kind:
         self._sides = [side for side in sides if side.shape[0] > most / 2]
 
     def moves(self, cost: Floats, x: Floats, swaps: int) -> list[tuple[float, Move]]:
-        """Each with the change in cost that it promises."""
+        """Every opening and closing, and `swaps` swaps for each open site, with their estimated changes."""
         is_open, fixed = x[self._sites] > 0.5, cost[self._sites]
         opening, closing, swap = fixed, -fixed[is_open], fixed - fixed[is_open, None]
         for side in self._sides:
             more = side.changes(cost, x, is_open)
             opening, closing, swap = opening + more[0], closing + more[1], swap + more[2]
-        opened, closed, swap = (
-            self._sites[is_open].tolist(),
-            self._sites[~is_open].tolist(),
-            swap[:, ~is_open],
-        )
+        opened, closed = self._sites[is_open].tolist(), self._sites[~is_open].tolist()
         moves = [(change, Move(NONE, site)) for change, site in zip(opening[~is_open], closed, strict=True)]
         moves += [(change, Move(site, NONE)) for change, site in zip(closing, opened, strict=True)]
-        for site, changes in zip(opened, swap, strict=True):
+        for site, changes in zip(opened, swap[:, ~is_open], strict=True):
             moves += [(changes[k], Move(site, closed[k])) for k in np.argsort(changes)[:swaps]]
         return moves
 
 
 def kinds(program: Program) -> list[Kind]:
-    """In a program of one period, each cardinality sum counts the sites of one kind."""
+    """The kinds of site in a program of one period, where each cardinality sum counts one kind."""
     free = program.is_site & (program.milp.lower < program.milp.upper)
-    groups = [
-        np.sort(row[free[row]])
-        for row in np.split(program.cardinalities.indices, program.cardinalities.indptr[1:-1])
-    ]
-    alone = np.setdiff1d(np.flatnonzero(free), program.cardinalities.indices)
+    counts = program.cardinalities
+    groups = [np.sort(row[free[row]]) for row in np.split(counts.indices, counts.indptr[1:-1])]
+    alone = np.setdiff1d(np.flatnonzero(free), counts.indices)
     return [Kind(program, sites) for sites in (*groups, alone) if len(sites)]

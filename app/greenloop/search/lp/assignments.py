@@ -12,6 +12,8 @@ from greenloop.search.lp.program import Program
 
 @dataclass(frozen=True)
 class Assignments:
+    """A program in which single-sourcing binaries have replaced the flows that they determine."""
+
     program: Program
     """Without a row for each lane. Its choices are priced in like the flows that they replace."""
     to_model: csr_array
@@ -33,26 +35,16 @@ def as_assignments(model: Model, program: Program) -> Assignments:
 
     matrix = rows.matrix @ to_model
     matrix.eliminate_zeros()
-    # Route cuts say the same as these rows, and are added only when broken.
+    # The variable upper bounds say the same as these rows, and are added only when broken.
     lazy = model.layout.constraints("source_is_open", "destination_is_open")
     kept = Rows(matrix, rows.lower, np.where(lazy, np.inf, rows.upper))
-    linking_vars, nodes, upper = (
-        program.linking_vars.copy(),
-        program.flow_nodes.copy(),
-        program.milp.upper.copy(),
-    )
+    linking_vars, nodes = program.linking_vars.copy(), program.flow_nodes.copy()
+    upper = program.milp.upper.copy()
     linking_vars[:, choice], nodes[:, choice] = linking_vars[:, flow], nodes[:, flow]
     nodes[:, flow] = -1
     np.minimum.at(upper, choice, np.floor(upper[flow] / amount + 1e-9))
     upper[flow] = 0
-    return Assignments(
-        replace(
-            program,
-            milp=replace(program.milp, rows=kept.only(kept.needed()), upper=upper),
-            objectives=program.objectives @ to_model,
-            linking_vars=linking_vars,
-            flow_nodes=nodes,
-            vubs=replace(program.vubs, members=program.vubs.members @ to_model),
-        ),
-        to_model,
-    )
+    milp = replace(program.milp, rows=kept.only(kept.needed()), upper=upper)
+    vubs = replace(program.vubs, members=program.vubs.members @ to_model)
+    small = replace(program, milp=milp, linking_vars=linking_vars, flow_nodes=nodes, vubs=vubs)
+    return Assignments(replace(small, objectives=program.objectives @ to_model), to_model)

@@ -1,7 +1,7 @@
-"""How many sites of a kind are open.
+"""Cardinality sums: how many sites of a kind are open, for branching and for cuts.
 
-A relaxation that opens 2.3 depots shrugs off a branch on any one of them, since another takes its place.
-It cannot shrug off "at most 2, or at least 3".
+If a relaxation opens 2.3 depots, a branch on any one barely moves its bound, since another takes its place.
+"At most 2, or at least 3" does move it.
 """
 
 import numpy as np
@@ -42,7 +42,7 @@ def cardinalities(model: Model) -> csr_array:
 
 
 def distinct_sums(rows: csr_array) -> csr_array:
-    """Without repeats, and without sums of one column."""
+    """The rows of a matrix, less repeats and those with a single entry."""
     distinct = np.unique(rows @ np.random.default_rng(0).random(rows.shape[1]), return_index=True)[1]
     return rows[np.sort(distinct[np.diff(rows.indptr)[distinct] > 1])]
 

@@ -15,25 +15,19 @@ _MARGIN = 1e-6
 
 
 def _is_large(search: Search) -> bool:
-    return bool(
-        search.model.layout.variables("flow").sum() > search.params.aggregation.max_flows_of_small_model
-    )
+    flows = int(search.model.layout.variables("flow").sum())
+    return flows > search.params.aggregation.max_flows_of_small_model
 
 
 def is_plainly_infeasible(search: Search) -> bool:
-    """The LP has no solution, without presolve. Or a bound on an objective lies beyond its limit."""
+    """Whether a large model's LP is proven infeasible, or a bound on an objective passes its limit."""
     if not _is_large(search):
         return False
     model, limits = search.model, search.limits.within(_SHARE_OF_TIME * search.limits.remaining)
-    rows, capping, nothing = (
-        model.milp.rows,
-        model.layout.constraints("objective_limit"),
-        0 * model.milp.lower,
-    )
+    rows, capping = model.milp.rows, model.layout.constraints("objective_limit")
+    nothing, careful = np.zeros(len(model.milp.lower)), replace(limits, careful=True)
     program = Program.of(model, search.objectives).without(capping, nothing > 0)
-    lp = ColumnGeneration.if_large(
-        program.milp, model.flow_nodes, replace(limits, careful=True), search.params.columns
-    )
+    lp = ColumnGeneration.if_large(program.milp, model.flow_nodes, careful, search.params.columns)
     return lp.optimise(nothing).status is Status.INFEASIBLE or any(
         _is_out_of_reach(search, program, rows.matrix[[row]].toarray(), rows.upper[row], limits)
         for row in np.flatnonzero(capping)
@@ -51,7 +45,7 @@ def _is_out_of_reach(
 
 
 def is_plainly_unbounded(search: Search) -> bool:
-    """There is a ray, and a checked plan to start it from."""
+    """Whether a large model has an improving ray, and a checked plan to start it from."""
     model, milp = search.model, search.model.milp
     costs = [cost for cost in search.objectives if (cost[np.isinf(milp.upper)] < 0).any()]
     if not costs or not _is_large(search) or model.network.fleets_to_route:

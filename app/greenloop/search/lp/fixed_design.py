@@ -11,7 +11,7 @@ from greenloop.network.arrays import Bools, Floats, Ints
 
 
 class FixedDesignLp:
-    """`cost`, `x` and all column numbers are those of the free columns, `part.columns`."""
+    """The LP over the columns that a design leaves free. `cost`, `x` and column numbers refer to those."""
 
     def __init__(
         self,
@@ -22,12 +22,10 @@ class FixedDesignLp:
         limits: SolveLimits,
         rows: Rows | None = None,
     ) -> None:
-        """The `fixed` columns stand as in `x`, and those whose sites are closed at their least. `rows` hold too."""
-        free = (
-            ~fixed
-            & (milp.lower < milp.upper)
-            & (True if linking_vars is None else (x > 0.5)[linking_vars].all(axis=0))
-        )
+        """The `fixed` columns stand as in `x`, and those of closed sites at their least. `rows` are added."""
+        free = ~fixed & (milp.lower < milp.upper)
+        if linking_vars is not None:
+            free &= (x > 0.5)[linking_vars].all(axis=0)
         self.part = part = milp.part(free, np.where(fixed, x, milp.lower))
         self.milp = part.milp.with_rows(rows.on(part.columns, part.fixed)) if rows else part.milp
         self.cost, self.x, self._limits = np.zeros(len(part.columns)), np.zeros(len(part.columns)), limits
@@ -36,7 +34,7 @@ class FixedDesignLp:
     def of_solution(
         cls, model: Model, x: Floats, limits: SolveLimits, rows: Rows | None = None
     ) -> "FixedDesignLp":
-        """With all integers, and the tours, fixed as in a solution."""
+        """The LP that is left with all integers, and the tours, fixed as in a solution."""
         fixed = model.milp.integer.copy()
         fixed[model.tour_model.untied] = True
         return cls(model.milp, model.rounded(x), fixed, model.linking_vars, limits, rows)
@@ -51,24 +49,24 @@ class FixedDesignLp:
         return self.part.expanded(self.x)
 
     def minimise(self, cost: Floats, *, precisely: bool = False) -> bool:
-        """Says if there is an optimum for this cost, which is given for all columns of the program."""
+        """Minimise a cost that is given for all columns of the program. False if there is no optimum."""
         self.cost = cost[self.part.columns]
         return self._keep((self.lp.minimise if precisely else self.lp.solve)(self.cost).x)
 
     def minimise_lazily(
         self, cost: Floats, nodes: Ints, tolerance: float, params: ColumnGenerationParams
     ) -> bool:
-        """Like `minimise`, but by column generation and to a relative tolerance. No column can be fixed after it."""
+        """Minimise by column generation, to a relative tolerance. No column can be fixed afterwards."""
         lp = ColumnGeneration(self.milp, nodes[:, self.part.columns], self._limits, params)
         offset = float(cost @ self.part.fixed)
         return self._keep(lp.optimise(cost[self.part.columns], np.inf, tolerance, offset, proving=False).x)
 
     def solve_again(self) -> bool:
-        """Says if there is an optimum for `cost` as it now stands."""
+        """Minimise `cost` as it now stands. False if there is no optimum."""
         return self._keep(self.lp.solve(self.cost).x)
 
     def fix(self, columns: Ints, values: Floats | float) -> bool:
-        """Fixes more columns, unless that leaves no solution. Says if it did."""
+        """Fix more columns and solve again. If that leaves no solution, change nothing and return False."""
         columns, first = np.unique(columns, return_index=True)
         values = np.asarray(values)[first] if np.ndim(values) else np.full(len(first), values, float)
         if is_feasible := self._keep(self._solution_with(columns, values)):

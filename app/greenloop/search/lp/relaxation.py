@@ -1,6 +1,6 @@
 """The LP relaxation of a program, for branch and bound, and a dive from its fractions to integer sites.
 
-Its flows are priced in by column generation, and variable upper bounds are added as cuts when they are broken.
+Its flows are priced in by column generation, and variable upper bounds are added as cuts when broken.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from greenloop.model.algebra import ONE, Rows
+from greenloop.model.algebra.linear import Linear
 from greenloop.model.backends import ColumnGeneration, SolveLimits, Status
 from greenloop.model.backends.duality import Duals
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -20,7 +21,7 @@ from greenloop.search.params import SearchParams
 
 @dataclass(frozen=True)
 class Relaxed:
-    """`weights · objectives >= height` holds for every plan within the branches, whatever the caps."""
+    """An LP's result. `weights · objectives >= height` holds for every plan within its branches."""
 
     status: Status
     bound: float
@@ -30,7 +31,7 @@ class Relaxed:
 
 
 class Relaxation(ColumnGeneration):
-    """Call `set_subproblem` to set the subproblem, `set_bounds` to branch, and then `relaxed`."""
+    """A program's LP, kept warm. Call `set_subproblem`, then `set_bounds` to branch, then `relaxed`."""
 
     def __init__(self, program: Program, params: SearchParams, *, cuts: bool = True) -> None:
         self.program, self.params, milp = program, params, program.milp
@@ -38,17 +39,13 @@ class Relaxation(ColumnGeneration):
         self.integer_columns = np.flatnonzero(milp.integer & (milp.lower < milp.upper))
         """The integer columns. With the cardinality sums after them, they are what can be branched on."""
         sums = program.cardinalities
-        self.branchable = vstack([_picking(self.integer_columns, len(milp.lower)), sums], format="csr")
-        self.free_lower = np.concatenate([milp.lower[self.integer_columns], np.full(sums.shape[0], -np.inf)])
-        self.free_upper = np.concatenate([milp.upper[self.integer_columns], np.full(sums.shape[0], np.inf)])
+        each_alone = Linear.of(self.integer_columns[:, None]).matrix(len(milp.lower))
+        self.branchable = vstack([each_alone, sums], format="csr")
+        endless = np.full(sums.shape[0], np.inf)
+        self.free_lower = np.concatenate([milp.lower[self.integer_columns], -endless])
+        self.free_upper = np.concatenate([milp.upper[self.integer_columns], endless])
         self._with_bounds = (self.free_lower, self.free_upper)
-        self._cardinality_rows = self.add_rows(
-            Rows(
-                sums,
-                self.free_lower[len(self.integer_columns) :],
-                self.free_upper[len(self.integer_columns) :],
-            )
-        )
+        self._cardinality_rows = self.add_rows(Rows(sums, -endless, endless))
         self._cap_rows: dict[int, int] = {}
         self._open_cuts: Bools = program.vubs.all_cuts() & cuts
         self._subproblem: Subproblem | None = None
@@ -59,9 +56,8 @@ class Relaxation(ColumnGeneration):
         self._subproblem, self.cost = subproblem, subproblem.weights @ self.program.objectives
         for objective, cap in enumerate(subproblem.caps):
             if np.isfinite(cap) and objective not in self._cap_rows:
-                row = Rows(
-                    csr_array(self.program.objectives[[objective]]), np.full(1, -np.inf), np.full(1, cap)
-                )
+                terms = csr_array(self.program.objectives[[objective]])
+                row = Rows(terms, np.full(1, -np.inf), np.full(1, cap))
                 self._cap_rows[objective] = int(self.add_rows(row)[0])
         for objective, number in self._cap_rows.items():
             self.bound_rows(np.array([number]), np.full(1, -np.inf), subproblem.caps[[objective]])
@@ -75,7 +71,7 @@ class Relaxation(ColumnGeneration):
         return self.tolerance / largest
 
     def leaks(self, x: Floats) -> Floats:
-        """For each integer column that is not fixed: its distance from a whole number, in tolerances."""
+        """For each integer column that is not fixed: its distance from an integer, in tolerances."""
         lower, upper = self.lower[self.integer_columns], self.upper[self.integer_columns]
         value = np.clip(x[self.integer_columns], lower, upper)
         return np.abs(value - np.rint(value)) / self.leak_tolerance
@@ -83,26 +79,18 @@ class Relaxation(ColumnGeneration):
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds of all that can be branched on."""
         changed = np.flatnonzero((lower != self._with_bounds[0]) | (upper != self._with_bounds[1]))
-        columns, cardinalities = (
-            changed[changed < len(self.integer_columns)],
-            changed[changed >= len(self.integer_columns)],
-        )
+        count = len(self.integer_columns)
+        columns, sums = changed[changed < count], changed[changed >= count]
         self.bound_columns(self.integer_columns[columns], lower[columns], upper[columns])
-        self.bound_rows(
-            self._cardinality_rows[cardinalities - len(self.integer_columns)],
-            lower[cardinalities],
-            upper[cardinalities],
-        )
+        self.bound_rows(self._cardinality_rows[sums - count], lower[sums], upper[sums])
         self._with_bounds = (lower.copy(), upper.copy())
 
     def relaxed(self, cutoff: float = np.inf, tolerance: float = 1e-9) -> Relaxed:
         """Solves the LP, until its bound reaches `cutoff` or is within a share `tolerance` of its value."""
         assert self._subproblem is not None
         result = self.optimise(self.cost, cutoff, tolerance)
-        weights, height = (
-            self._subproblem.weights.copy(),
-            result.bound if np.isfinite(result.bound) else -np.inf,
-        )
+        weights = self._subproblem.weights.copy()
+        height = result.bound if np.isfinite(result.bound) else -np.inf
         # Moving the caps into the objective, at their duals, gives a bound that holds for any caps.
         for objective, row in self._cap_rows.items() if height > -np.inf else ():
             if (dual := self.bounding_duals[row]) < 0:
@@ -123,9 +111,8 @@ class Relaxation(ColumnGeneration):
         """
         linking_vars = self.program.linking_vars[:, flows]
         slack = x[linking_vars] + 1e-6 * self.upper[linking_vars] + (linking_vars == ONE)
-        sites, which = np.unique(
-            np.where(slack[0] <= slack[1], linking_vars[0], linking_vars[1]), return_inverse=True
-        )
+        least_open = np.where(slack[0] <= slack[1], linking_vars[0], linking_vars[1])
+        sites, which = np.unique(least_open, return_inverse=True)
         bounds, reduced = np.array([self.lower[sites], self.upper[sites]]), duals.reduced[sites]
         charged = reduced + np.bincount(which, gains, len(sites))
         losses = (reduced * bounds).min(axis=0) - (charged * bounds).min(axis=0)
@@ -149,24 +136,17 @@ class Relaxation(ColumnGeneration):
         return bool(broken.any())
 
 
-def _picking(columns: Ints, width: int) -> csr_array:
-    return csr_array(
-        (np.ones(len(columns)), columns, np.arange(len(columns) + 1)), shape=(len(columns), width)
-    )
-
-
 FRACTIONAL = 1e-6
 DIVE_TOLERANCE = 1e-3
 
 
 def dive(relaxation: Relaxation, x: Floats) -> Floats | None:
-    """A solution whose sites are whole. Keeping the counts of sites to their ceilings is tried first."""
+    """Dive from `x` to a solution whose sites are integer, first with their counts held to their ceilings."""
     for hold_counts in (True, False):
         lower, upper = relaxation.free_lower.copy(), relaxation.free_upper.copy()
         if hold_counts:
-            upper[len(relaxation.integer_columns) :] = np.ceil(
-                relaxation.program.cardinalities @ x - FRACTIONAL
-            )
+            counts = relaxation.program.cardinalities @ x
+            upper[len(relaxation.integer_columns) :] = np.ceil(counts - FRACTIONAL)
         if (found := _descend(relaxation, x, lower, upper)) is not None:
             return found
     return None

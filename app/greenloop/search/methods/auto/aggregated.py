@@ -20,11 +20,13 @@ from greenloop.search.lp import FixedDesignLp, Program
 
 
 class AggregatedSearch:
+    """Runs the tree on pooled lanes and blocks of periods, and evaluates its designs on the real model."""
+
     def __init__(self, search: Search, evaluator: DesignEvaluator) -> None:
         self._search, self._evaluator, self._real = search, evaluator, evaluator.multi_sourcing
         self._model: Model = search.model
         self._subproblem, self._params = Subproblem.least(0, search.count), search.params.aggregation
-        self._priced: dict[bytes, float] = {}
+        self._values: dict[bytes, float] = {}
 
     def designs(self) -> Iterator[None]:
         search, periods = self._search, self._model.network.periods
@@ -72,13 +74,9 @@ class AggregatedSearch:
         merged = averaged(self._model, self._program, starts)
         for margin in self._params.margins:
             program = _among(merged.with_margin(margin), merged, self._model, among)
-            x = best_sites(
-                program,
-                self._subproblem,
-                self._search.limits.share(self._params.time_slice),
-                self._search.params,
-            )
-            if x is None or self._price(self._open_in(x[merged.group])) < np.inf:
+            limits = self._search.limits.share(self._params.time_slice)
+            x = best_sites(program, self._subproblem, limits, self._search.params)
+            if x is None or self._evaluate(self._open_in(x[merged.group])) < np.inf:
                 return
 
     def _pooling_loss(self) -> float:
@@ -97,13 +95,13 @@ class AggregatedSearch:
         real_sites = len(self._search.model.layout.open)
         return values_at(layout.widen(x), layout.open[:real_sites]) > 0.5
 
-    def _price(self, is_open: Bools) -> float:
-        """The real first objective of these sites."""
-        if is_open.tobytes() not in self._priced:
+    def _evaluate(self, is_open: Bools) -> float:
+        """The first objective of these sites on the real model. Their plan is archived."""
+        if is_open.tobytes() not in self._values:
             entry = self._evaluator.plan(is_open, towards_anchor(0, self._search.archive.points))
-            self._priced[is_open.tobytes()] = entry.point[0] if entry else np.inf
+            self._values[is_open.tobytes()] = entry.point[0] if entry else np.inf
             self._search.keep(entry)
-        return self._priced[is_open.tobytes()]
+        return self._values[is_open.tobytes()]
 
     def _bound(self, starts: Ints | None, share: float) -> Iterator[None]:
         """Bound the relaxation whose periods are summed from each of `starts`, or not at all."""
@@ -113,21 +111,19 @@ class AggregatedSearch:
 
         def try_sites(x: Floats) -> None:
             is_open = self._open_in(x[merged.group] if merged else x)
-            if self._price(is_open) == np.inf and starts is not None:
+            if self._evaluate(is_open) == np.inf and starts is not None:
                 length = np.diff(starts, append=is_open.shape[1])
-                self._price(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
+                self._evaluate(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
 
-        tree = Tree(
-            program.with_least_counts(search.limits.within(allowed.until_impatient / 3)), search.params
-        )
+        program = program.with_least_counts(search.limits.within(allowed.until_impatient / 3))
+        tree = Tree(program, search.params)
         best = Incumbent(max(ROUGH_GAP, search.limits.gap), on_better=try_sites)
         seconds = self._params.time_slice * search.limits.remaining
         while not allowed.is_spent(True):
             best.value = min(best.value, search.archive.points[:, 0].min(initial=np.inf))
             limits = search.limits.share(0.9 * seconds / max(search.limits.remaining, seconds))
-            search.dual_bounds.add(
-                self._subproblem.weights, self._subproblem.caps, tree.minimise(self._subproblem, limits, best)
-            )
+            bound = tree.minimise(self._subproblem, limits, best)
+            search.dual_bounds.add(self._subproblem.weights, self._subproblem.caps, bound)
             search.keep()
             if not limits.is_spent(True):
                 return
@@ -135,13 +131,13 @@ class AggregatedSearch:
 
 
 def _growing(periods: int) -> Ints:
-    """Timing matters most at the start, so blocks grow: 1, 1, 1, 2, 4, ..."""
+    """The starts of blocks of 1, 1, 1, 2, 4, ... periods, since timing matters most early on."""
     starts = np.append(0, 1 + np.append(0, 2 ** np.arange(10)))
     return starts[starts < periods]
 
 
 def _among(program: Program, merged: Aggregation, model: Model, sites: Bools | None) -> Program:
-    """With the sites closed that are never open in `sites`."""
+    """The program with those sites closed that are never open in `sites`."""
     if sites is None:
         return program
     columns = model.layout.places(model.layout.open)[: len(sites)][~sites.any(axis=1)]

@@ -19,6 +19,8 @@ from greenloop.search.methods.exact.epsilon import epsilon, exact_front
 
 
 class LargeInstanceStrategy:
+    """Runs the primal heuristics and the bound searches side by side, on a model too large to solve."""
+
     def __init__(self, search: Search, program: Program, solvers: list[TreeSolver]) -> None:
         self._search, self._program, self._solvers = search, program, solvers
         self._evaluator = DesignEvaluator(search, program)
@@ -56,7 +58,7 @@ class LargeInstanceStrategy:
         return 1 < len(self._search.archive) < self._search.max_plans
 
     def _refilling(self, work: Steps) -> Steps:
-        """One better plan can push several off the front, after the scout has gone home."""
+        """A task that also fills the front again, since one better plan can dominate several."""
         front_search = cache(self._new_front_search)
         for state in work:
             yield state
@@ -66,9 +68,8 @@ class LargeInstanceStrategy:
     def _prove(self, solver: TreeSolver) -> Steps:
         search = self._search
         if is_bounded_by_sums(search.model, search.params):
-            yield from self._while_finding_plans(
-                BoundSearch(search, Tree(self._summed, search.params), self._summed_visits).steps
-            )
+            on_sums = BoundSearch(search, Tree(self._summed, search.params), self._summed_visits)
+            yield from self._while_finding_plans(on_sums.steps)
         yield from self._while_finding_plans(FullModelBoundSearch(solver, self._visits).steps)
 
     @cached_property
@@ -76,7 +77,7 @@ class LargeInstanceStrategy:
         return summed(self._search.model, self._evaluator.multi_sourcing, np.arange(1)).program
 
     def _while_finding_plans(self, steps: Callable[[], Steps]) -> Steps:
-        """More plans to prove may come for as long as the scout is out."""
+        """Repeat a bound search for as long as the primal heuristic may bring more plans."""
         while self._is_finding_plans:
             yield from steps()
             yield BLOCKED

@@ -12,6 +12,8 @@ from greenloop.search.points import no_worse
 
 
 class Payoff:
+    """The pay-off table: for each objective, the lexicographic optimum that takes it first."""
+
     def __init__(self, pool: SolverPool) -> None:
         self._pool, search = pool, pool.search
         rows = 1 if search.max_plans == 1 and search.problem.request.weights is None else search.count
@@ -19,7 +21,7 @@ class Payoff:
         self._steps_proven = np.zeros(rows, dtype=int)
 
     def solve(self, share: float) -> bool:
-        """Each step may take `share` of the time left. Says if all is proven. If not, run it again."""
+        """Go on with the table, with `share` of the time left for each step. True once all is proven."""
         search = self._pool.search
         search.stage = "finding the ends"
         # Every end is found before any is refined, in case time runs out.
@@ -51,7 +53,7 @@ def single_objective(pool: SolverPool) -> bool:
 
 
 def prefer_cheapest(solver: SubproblemSolver, seconds: float) -> None:
-    """An objective that ignores money is indifferent to which sites open. The planner is not."""
+    """Replace the optimum of an objective that ignores money by the cheapest plan that is as good."""
     search = solver.search
     if search.problem.objectives[0] in ("cost", "profit"):
         return

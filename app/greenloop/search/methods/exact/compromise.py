@@ -1,7 +1,7 @@
 """`weighted` and `lp_metric`: the plan nearest to the ideal, for given weights or for a spread of them."""
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from greenloop.model.algebra import Rows
 from greenloop.model.backends import Status
@@ -49,7 +49,7 @@ class _Metric(LpMetric):
         self._pool, self._search = pool, pool.search
 
     def approach(self, weights: Floats, share: float) -> bool:
-        """Adds the nearest plan to the archive. Says if it is proven to be the nearest."""
+        """Archive the plan nearest to the ideal under these weights. Returns whether that is proven."""
         factors = weights / weights.sum() / self.scale
         if self.takes_largest:
             return self._least_largest(factors, share)
@@ -58,12 +58,10 @@ class _Metric(LpMetric):
         return self._pool.minimise([subproblem], share)[0].proven
 
     def _least_largest(self, factors: Floats, share: float) -> bool:
-        """One more column bounds each distance. The solution then only says where to look for the plan."""
+        """Minimise the Chebyshev distance by one more column, then find the efficient plan at that point."""
         search, milp = self._search, self._pool.members[0].formulations.milp()
         factors = factors / factors.max()
-        distances = csr_array(
-            hstack([csr_array(factors[:, None] * search.objectives), csr_array(-np.ones((len(factors), 1)))])
-        )
+        distances = csr_array(np.column_stack([factors[:, None] * search.objectives, -np.ones(len(factors))]))
         wider = milp.widened(np.zeros(1), np.full(1, np.inf), integer=False)
         wider = wider.with_rows(Rows(distances, np.full(len(factors), -np.inf), factors * self.ideal))
         cost = np.append(SUM_WEIGHT * factors @ search.objectives, 1)
@@ -78,7 +76,7 @@ class _Metric(LpMetric):
 
 
 def _supported_plans(search: Search, metric: _Metric) -> bool:
-    """Weigh along the line through two neighbours, widest gap first, until no plan lies below any such line.
+    """The dichotomic scheme: weigh across the widest gap, until no plan lies below any gap's line.
 
     See Aneja and Nair, "Bicriteria transportation problem", Management Science 25 (1979).
     """
@@ -92,12 +90,11 @@ def _supported_plans(search: Search, metric: _Metric) -> bool:
 
 
 def _spread_of_weights(search: Search, metric: _Metric) -> bool:
-    """Halton points, mapped so that any first few of them cover the simplex of weights evenly."""
+    """Approach the ideal under Halton weights, any first few of which cover the simplex evenly."""
     from scipy.stats import qmc  # Slow to import, and needed only here.
 
-    cuts = np.sort(
-        qmc.Halton(search.count - 1, scramble=False).random(TRIES_PER_PLAN * search.max_plans + 1)[1:]
-    )
+    halton = qmc.Halton(search.count - 1, scramble=False)
+    cuts = np.sort(halton.random(TRIES_PER_PLAN * search.max_plans + 1)[1:])
     proven = True
     for weights in np.diff(cuts, prepend=0, append=1):
         if len(search.archive) >= search.max_plans:

@@ -17,7 +17,7 @@ class ContinuousFrontError(Exception):
 
 
 def enumerate_front(pool: SolverPool) -> bool:
-    """The archive must hold the pay-off table. Says if the front is complete."""
+    """Find every efficient plan, from an archive that holds the pay-off table. True if complete."""
     search = pool.search
     search.stage = "listing the front"
     points = search.archive.points
@@ -32,13 +32,11 @@ def enumerate_front(pool: SolverPool) -> bool:
         if search.count == 2 and len(corners) < len(pool):
             # Two objectives leave one region at a time. A plan from its middle makes work for another core.
             corners = np.vstack([corners, (corners[0] + points.min(axis=0)) / 2 + regions.step])
-        subproblems = [
-            Subproblem.least(0, search.count, np.append(np.inf, (c - regions.step)[1:])) for c in corners
-        ]
+        caps = [np.append(np.inf, (corner - regions.step)[1:]) for corner in corners]
+        subproblems = [Subproblem.least(0, search.count, each) for each in caps]
         answers = pool.ask(subproblems, 1)
-        for subproblem, answer, is_new in zip(
-            subproblems, answers, search.keep(*(a.entry for a in answers)), strict=True
-        ):
+        are_new = search.keep(*(answer.entry for answer in answers))
+        for subproblem, answer, is_new in zip(subproblems, answers, are_new, strict=True):
             if not answer.proven:
                 return False
             if answer.entry and is_new:
@@ -52,21 +50,13 @@ def _steps(search: Search, points: Floats) -> Floats:
     """Half of each objective's granularity, where the solver can resolve that."""
     finest = FINEST * np.maximum(np.abs(points).max(axis=0), 100)
     steps = search.steps / 2
-    for name, unit, step, least, varies in zip(
-        search.problem.objectives,
-        search.units,
-        steps,
-        finest,
-        np.count_nonzero(search.objectives[:, 1:], axis=1),
-        strict=True,
-    ):
-        if step < least and varies:
-            search.notes.append(f"Plans whose {name} differs by less than {least * unit:.2g} count as one.")
+    for k in np.flatnonzero((steps < finest) & search.objectives[:, 1:].any(axis=1)):
+        search.note_resolution(k, finest[k])
     return np.maximum(steps, finest)
 
 
 def _slides(search: Search, entry: Entry) -> bool:
-    """Other flows for the same sites improve some objective.
+    """Whether other flows for the same integers improve some objective of a plan.
 
     Near an efficient plan that slides lie infinitely many efficient points: finitely many could dominate
     the nearby plans only by dominating this one too.
@@ -79,7 +69,7 @@ def _slides(search: Search, entry: Entry) -> bool:
 
 
 def _refuse_if_continuous(pool: SolverPool, entry: Entry) -> None:
-    """Only an efficient plan counts, and the best on the first objective may be beaten on another."""
+    """Raise ContinuousFrontError if the efficient plan at or below this one can shift its flows."""
     search = pool.search
     if _slides(search, entry):
         (efficient,) = pool.ask([Subproblem(np.ones(search.count), entry.point)], 1)

@@ -16,7 +16,7 @@ from greenloop.search.request import DEFAULT_POINTS
 
 MAX_ROUNDS = 20
 MAX_STEP = 0.01
-"""A front is not called whole if plans that differ by this share of its range may count as one."""
+"""A front is not called complete if plans that differ by this share of its range may count as one."""
 
 
 def epsilon(search: Search) -> bool:
@@ -24,7 +24,7 @@ def epsilon(search: Search) -> bool:
 
 
 def exact_front(pool: SolverPool) -> bool:
-    """Says if the search is finished."""
+    """Find and prove the front by a pool's solvers. Returns whether the search is finished."""
     search = pool.search
     if search.count == 1:
         return single_objective(pool)
@@ -69,8 +69,7 @@ def _is_resolved(search: Search) -> bool:
     span, step = np.ptp(points, axis=0), resolution(points)
     coarse = np.flatnonzero((span > step / 4) & (step > MAX_STEP * span))
     for k in coarse:
-        name, least = search.problem.objectives[k], step[k] * search.units[k]
-        search.notes.append(f"Plans whose {name} differs by less than {least:.2g} count as one.")
+        search.note_resolution(k, step[k])
     return not len(coarse)
 
 

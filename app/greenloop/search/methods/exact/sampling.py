@@ -58,8 +58,8 @@ def _split(bounds: Floats, point: Floats, step: Floats) -> Floats:
         lowered = bounds[above].copy()
         lowered[:, axis] = point[axis]
         lowered = np.unique(lowered, axis=0)
-        rivals = np.vstack([lowered, kept[kept[:, axis] <= point[axis] + step[axis]]])
-        covers = (lowered[:, None] <= rivals[None, :]).all(axis=2)
+        others = np.vstack([lowered, kept[kept[:, axis] <= point[axis] + step[axis]]])
+        covers = (lowered[:, None] <= others[None, :]).all(axis=2)
         pieces.append(lowered[covers.sum(axis=1) == 1])
     return np.vstack([kept, *pieces])
 
@@ -79,10 +79,12 @@ def resolution(points: Floats) -> Floats:
 class _Probe:
     corner: Floats
     caps: Floats
-    is_whole: bool
+    is_entire: bool
 
 
 class BoxSampler:
+    """Fills a front by solving for caps that divide the largest boxes of its search region."""
+
     def __init__(self, pool: SolverPool) -> None:
         self._pool, self._search = pool, pool.search
         points = self._search.archive.points
@@ -96,7 +98,7 @@ class BoxSampler:
         self._all_proven = True
 
     def fill(self) -> bool:
-        """Says if there are now enough plans, or it is proven that there are no more."""
+        """Add plans. Returns whether there are now enough, or it is proven that there are no more."""
         search = self._search
         search.stage = "filling the front"
         while (wanted := search.max_plans - len(search.archive)) > 0 and search.limits.remaining:
@@ -126,14 +128,14 @@ class BoxSampler:
     def _probe(self, corner: Floats, caps: Floats) -> _Probe:
         """After a miss, ask about the whole region at once: on a finite front it is usually empty."""
         key, top = corner.tobytes(), corner - self._regions.step
-        whole = key in self._missed and key not in self._sliding
-        return _Probe(corner, top if whole else np.minimum(caps, top), whole)
+        entire = key in self._missed and key not in self._sliding
+        return _Probe(corner, top if entire else np.minimum(caps, top), entire)
 
     def _learn(self, probe: _Probe, answer: Answer) -> Entry | None:
         """Updates the regions, and returns the plan if it is worth keeping."""
         self._missed.add(probe.corner.tobytes())
         self._all_proven &= answer.proven
-        if probe.is_whole and self._hugs(answer, probe.corner):
+        if probe.is_entire and self._is_at_cap(answer, probe.corner):
             self._sliding.add(probe.corner.tobytes())
             return None
         if answer.entry:
@@ -142,8 +144,8 @@ class BoxSampler:
         self._regions.add_empty(np.append(best, (probe.caps + 1e-3 * self._regions.step)[1:]))
         return answer.entry
 
-    def _hugs(self, answer: Answer, corner: Floats) -> bool:
-        """A new plan right at its cap is only a sliver of a continuous stretch."""
+    def _is_at_cap(self, answer: Answer, corner: Floats) -> bool:
+        """Whether a new plan lies right at its cap, and so only extends a continuous part of the front."""
         if answer.entry is None or answer.entry.point[0] >= corner[0] - self._regions.step[0]:
             return False
         return bool((answer.entry.point[1:] > corner[1:] - 1.001 * self._regions.step[1:]).any())
