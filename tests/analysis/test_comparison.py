@@ -22,7 +22,7 @@ def order(comparison):
     return [(each.method, each.rank) for each in comparison.ranking]
 
 
-def test_the_joint_front_holds_each_unbeaten_plan_once():
+def test_the_joint_front_holds_each_non_dominated_plan_once():
     runs = [run("a", WHOLE[1:]), run("b", POOR), run("c", [[100, 50], [120 - 1e-9, 30 + 1e-9]])]
     assert np.array(compare(runs).joint_front) == pytest.approx(np.array(WHOLE))
 

@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.networks.random_networks import random_network
-from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.places import load_plan
 from greenloop.analysis.sensitivity.usage import usage
 from tests.analysis.examining import tables_of
 from tests.networks import one_lane
@@ -15,7 +15,7 @@ BURY = {"id": "bury", "site": "town", "inputs": {"slag": 1}}
 
 
 def usage_of(network):
-    return usage(*placed(network, None, tables_of(network, optimum(network))))
+    return usage(*load_plan(network, None, tables_of(network, optimum(network))))
 
 
 def fates(shares):

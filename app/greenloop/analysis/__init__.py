@@ -1,1 +1,1 @@
-"""What a front means: indicators and ranking."""
+"""Analyses of what a search returns: its front, one of its plans, or the lack of any."""

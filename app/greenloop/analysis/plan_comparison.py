@@ -1,4 +1,4 @@
-"""What changes from one plan to another. Plans are compared by their ids alone, so their networks may differ."""
+"""What changes from one plan to another. Plans are matched by ids alone, so their networks may differ."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
@@ -25,18 +25,24 @@ class Amounts(BaseModel):
 
 
 class SiteChange(BaseModel):
+    """When one site is open in each plan."""
+
     site: str = Field(description="The site's id.")
     before: list[int] = Field(description="The periods in which the first plan has it open.")
     after: list[int] = Field(description="The periods in which the second plan has it open.")
 
 
 class SiteChanges(BaseModel):
+    """The sites whose open periods differ between the plans."""
+
     opened: list[SiteChange] = Field(description="Open at some time in the second plan only.")
     closed: list[SiteChange] = Field(description="Open at some time in the first plan only.")
     retimed: list[SiteChange] = Field(description="Open in both, but in other periods of those they share.")
 
 
 class FlowChange(BaseModel):
+    """One flow that differs between the plans."""
+
     origin: str = Field(alias="from", description="The id of the site that ships.")
     to: str = Field(description="The id of the site that receives.")
     mode: str = Field(description="The mode's id.")
@@ -57,6 +63,8 @@ class ItemFlows(BaseModel):
 
 
 class FlowChanges(BaseModel):
+    """The flows that differ between the plans."""
+
     count: int = Field(description="How many flows differ, by lane and period.")
     by_item: dict[str, ItemFlows] = Field(description="Item id to its totals, over all flows.")
     largest: list[FlowChange] = Field(description="Up to `limit` of those that differ, the most units first.")
@@ -82,22 +90,22 @@ class PlanComparison(BaseModel):
 
 TABLES = ("openings", "flows")
 _FLOW_KEY = ("from", "to", "mode", "item", "period")
-
 FlowKey = tuple[Any, ...]
+Figures = Mapping[str, float]
 
 
 @dataclass(frozen=True)
 class Outline:
-    """As much of a plan as a comparison needs."""
+    """The parts of a plan that a comparison needs."""
 
-    values: Mapping[str, float]
+    values: Figures
     breakdown: Breakdown
     open_periods: dict[str, list[int]]
     flows: dict[FlowKey, float]
 
     @classmethod
-    def of(cls, values: Mapping[str, float], breakdown: Breakdown, tables: Tables) -> Self:
-        """`tables` holds `TABLES` as Greenloop writes them, with every column."""
+    def of(cls, values: Figures, breakdown: Breakdown, tables: Tables) -> Self:
+        """Reads a plan's `TABLES`, which must have every column that Greenloop writes."""
         open_periods, key = defaultdict(list), itemgetter(*_FLOW_KEY)
         for row in tables["openings"]:
             if row["open"]:
@@ -111,7 +119,7 @@ class Outline:
 
 
 def compare_plans(before: Outline, after: Outline, limit: int) -> PlanComparison:
-    """`limit` is the most flows to list."""
+    """Compares two plans, and lists at most `limit` of the flows that differ."""
     old, new = dict(before.breakdown), dict(after.breakdown)
     categories = {
         name: _amounts(old[name].by_category, new[name].by_category, absent=0.0)
@@ -127,9 +135,7 @@ def compare_plans(before: Outline, after: Outline, limit: int) -> PlanComparison
     )
 
 
-def _amounts(
-    before: Mapping[str, float], after: Mapping[str, float], absent: float | None
-) -> dict[str, Amounts]:
+def _amounts(before: Figures, after: Figures, absent: float | None) -> dict[str, Amounts]:
     pairs = {name: (before.get(name, absent), after.get(name, absent)) for name in (*before, *after)}
     return {
         name: Amounts(before=old, after=new, change=None if old is None or new is None else new - old)
@@ -163,9 +169,7 @@ def _flows(before: dict[FlowKey, float], after: dict[FlowKey, float], limit: int
         for k in np.argsort(-np.abs(change), kind="stable")[: min(limit, count)]
     ]
     totals = {"before": old, "after": new, "added": np.maximum(change, 0), "removed": np.maximum(-change, 0)}
-    return FlowChanges(
-        count=count, by_item=_by_item(keys, totals), largest=[FlowChange.model_validate(f) for f in largest]
-    )
+    return FlowChanges.model_validate({"count": count, "by_item": _by_item(keys, totals), "largest": largest})
 
 
 def _by_item(keys: list[FlowKey], totals: dict[str, Floats]) -> dict[str, ItemFlows]:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterator
 
-from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.places import load_plan
 from greenloop.analysis.sensitivity.pricing import Pricing
 from greenloop.analysis.stress.testing import StressTesting
 from greenloop.model.backends import SolveLimits
@@ -39,7 +39,7 @@ def _stress_test(task: Task, subject: PlanSnapshot, limits: SolveLimits) -> tupl
 
 def _pricing(task: Task, subject: PlanSnapshot, limits: SolveLimits) -> tuple[Pricing, SolveLimits]:
     settings = PricingSettings.model_validate(task.settings)
-    activity, places = placed(task.instance, subject.uncertainty, subject.plan)
+    activity, places = load_plan(task.instance, subject.uncertainty, subject.plan)
     others = [name for name in subject.objectives if name != settings.objective]
     return Pricing(activity, places, str(settings.objective), settings.hold, others), limits
 

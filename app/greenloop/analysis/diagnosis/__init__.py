@@ -1,1 +1,1 @@
-"""Why a job has no front, and the changes that give it one."""
+"""Why a job is infeasible or unbounded, and the changes that repair it. Start at `diagnosing`."""

@@ -1,4 +1,4 @@
-"""The steps of a diagnosis, from the cheapest to the dearest. Each yields whenever there is more to tell."""
+"""The steps of a diagnosis, the quickest first. Each yields whenever the diagnosis so far has changed."""
 
 from collections.abc import Container, Iterator
 from contextlib import suppress
@@ -7,20 +7,15 @@ from dataclasses import replace
 from greenloop.analysis.diagnosis import fleets, structure
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.elastic import elastic_model
-from greenloop.analysis.diagnosis.feasibility_relaxation import (
-    MAX_CONFLICT_SET,
-    FeasibilityRelaxation,
-    RelaxedRules,
-)
-from greenloop.analysis.diagnosis.integrality import whole_number_causes
-from greenloop.analysis.diagnosis.lead_times import LeadTimes, without_lead_times
-from greenloop.analysis.diagnosis.objective_limits import ObjectiveLimitRelaxation, with_limits
+from greenloop.analysis.diagnosis.feasibility_relaxation import MAX_CONFLICT_SET, ElasticSearch, RelaxedRules
+from greenloop.analysis.diagnosis.integrality import integer_causes
+from greenloop.analysis.diagnosis.objective_limits import ObjectiveLimitRelaxation
 from greenloop.analysis.diagnosis.rays import Rays
+from greenloop.analysis.diagnosis.reachability import LeadTimes, without_lead_times
 from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
 from greenloop.analysis.diagnosis.repair import DiagnosedJob, Repair
-from greenloop.analysis.diagnosis.totals import short_totals
-from greenloop.analysis.diagnosis.trials import GAP, Trials
-from greenloop.analysis.diagnosis.wording import causes_of, remedy_of, widened
+from greenloop.analysis.diagnosis.trials import GAP, Trials, with_limits
+from greenloop.analysis.diagnosis.wording import causes_of, remedy_of
 from greenloop.model.backends import Cone, SolveLimits
 from greenloop.model.constraints.limits import objective_limits
 from greenloop.model.formulation import formulate
@@ -32,12 +27,13 @@ from greenloop.search.problem import Problem
 _MARGINS = (2, 4)
 _MAX_TRIED_ALONE = 5
 _WITH_A_MARGIN = "No plan was found with the smallest changes, so these have a margin."
+_CHECKS = (structure.unreached_demand, structure.stranded_returns, fleets.distant_stops, fleets.heavy_stops)
 
 
 def diagnose(
     body: Row, problem: Problem, limits: SolveLimits, threads: int, *, unbounded: bool
 ) -> Iterator[Diagnosis]:
-    """Of a job that is proven infeasible or unbounded. Each diagnosis replaces the one before."""
+    """Diagnoses a job that is proven infeasible or unbounded. Each diagnosis replaces the one before."""
     repair = Repair(DiagnosedJob(body, problem), Trials(limits, threads, problem.params), unbounded)
     yield repair.diagnosis()
     for _ in (_unbounded if unbounded else _infeasible)(repair):
@@ -48,93 +44,80 @@ def diagnose(
 def _infeasible(repair: Repair) -> Iterator[None]:
     yield from _check_structure(repair)
     structural = repair.remedies
-    is_plain = bool(repair.remedies or repair.notes)
+    is_explained = bool(repair.remedies or repair.notes)
     may_have_plan = not repair.notes and (repair.remedies or objective_limits(repair.network))
-    # A fault says that some activity has no bound once a rule gives way. The findings so far then stand.
+    # Relaxing a rule can leave an activity without a bound, which raises. The findings so far then stand.
     with suppress(InvalidInputError):
-        if not (may_have_plan and repair.finds_plan(0.3)) and not _counts_vehicles(repair):
-            yield from _ease_rules(repair)
-        eased = range(len(structural), len(repair.remedies))
+        if not (may_have_plan and repair.finds_plan(0.3)) and not fleets.try_more_vehicles(repair):
+            yield from _relax_rules(repair)
+        relaxed = range(len(structural), len(repair.remedies))
         if repair.plan is not None:
-            yield from _ease_limits(repair)
+            yield from _relax_objective_limits(repair)
             repair.verify()
             yield
-            _blame_lead_times(repair, eased)
-        if not is_plain and repair.trials.limits.remaining:
-            repair.choices = whole_number_causes(
-                repair.job.problem.network, repair.trials.part(0.1), repair.trials.params
-            )
+            _blame_lead_times(repair, relaxed)
+        if not is_explained and repair.trials.limits.remaining:
+            repair.choices = integer_causes(repair.job.problem.network, repair.trials)
 
 
 def _check_structure(repair: Repair) -> Iterator[None]:
-    for check in structure.CHECKS:
+    """Runs the checks that need no solver, each on the network as the remedies before it leave it."""
+    for check in _CHECKS:
         if found := list(check(repair.network, repair.job.source)):
             repair.adopt(repair.remedies + found)
             yield
-    repair.notes += short_totals(repair.network)
+    repair.notes += [*structure.supply_shortfalls(repair.network), *structure.site_shortfall(repair.network)]
 
 
-def _counts_vehicles(repair: Repair) -> bool:
-    """Says if more vehicles are all that a large network with tours needs."""
-    if not fleets.has_large_limited_fleet(repair.network, repair.trials.params):
-        return False
-    free = fleets.with_any_vehicles(with_limits(repair.network, []))
-    if not (solutions := repair.trials.best(free, "cost", 0.25, lambda _: False).solutions):
-        return False
-    repair.plan = solutions[0].plan
-    repair.adopt([*repair.remedies, *fleets.vehicles_for(repair.plan, repair.network, repair.job.source)])
-    return True
-
-
-def _ease_rules(repair: Repair) -> Iterator[None]:
+def _relax_rules(repair: Repair) -> Iterator[None]:
+    """Adopts one feasibility relaxation after another, until a plan is found with one."""
     before, source = repair.remedies, repair.job.source
     tried: list[list[object]] = [] if repair.timed_out else [[]]
-    for eased, margin, digits in _attempts(repair):
-        found = [remedy_of(widened(move, margin), source, digits) for move in eased.moves]
+    for relaxed, margin, digits in _relaxations(repair):
+        found = [remedy_of(each.widened(margin), source, digits) for each in relaxed.adjustments]
         values: list[object] = [(each.ref, each.value) for each in found]
         if values not in tried:
             tried.append(values)
-            repair.conflict = list(causes_of(eased.conflict_set, source, repair.job.problem.network))
+            repair.conflict = list(causes_of(relaxed.conflict_set, source, repair.job.problem.network))
             repair.adopt(before + found)
             yield
-            if repair.finds_plan_on(eased.lanes) or repair.finds_plan(0.4):
+            repair.plan = repair.trials.plan_on(with_limits(repair.network, []), relaxed.lanes)
+            if repair.plan is not None or repair.finds_plan(0.4):
                 repair.notes += [_WITH_A_MARGIN] if margin > 1 else []
                 return
 
 
-def _attempts(repair: Repair) -> Iterator[tuple[RelaxedRules, float, int]]:
-    """The LP's moves, then the MILP's, then those unrounded, and then with a margin."""
-    if not repair.trials.limits.remaining:
+def _relaxations(repair: Repair) -> Iterator[tuple[RelaxedRules, float, int]]:
+    """The relaxations to try, with margin and digits: the LP's, the MILP's, that unrounded, then widened."""
+    trials, best = repair.trials, None
+    if not trials.limits.remaining:
         return
-    network, params = allowing_for_rounding(repair.network) or repair.network, repair.trials.params
-    elastic = elastic_model(with_limits(network, []), params)
-    best = None
-    relaxation = FeasibilityRelaxation(elastic, repair.trials.limits, params)
-    for whole in (False, True) if elastic.milp.integer.any() else (False,):
-        eased = relaxation.fewest(replace(repair.trials.part(0.5), gap=GAP), whole=whole)
-        repair.timed_out = eased is None
-        if eased:
-            yield (best := eased), 1, DIGITS
+    network = allowing_for_rounding(repair.network) or repair.network
+    elastic = elastic_model(with_limits(network, []), trials.has_few_legs(network))
+    search = ElasticSearch(elastic, trials.limits, trials.params)
+    for integer in (False, True) if elastic.milp.integer.any() else (False,):
+        relaxed = search.fewest_changes(replace(trials.part(0.5), gap=GAP), integer=integer)
+        repair.timed_out = relaxed is None
+        if relaxed:
+            yield (best := relaxed), 1, DIGITS
     if best:
         yield best, 1, ALL_DIGITS
         yield from ((best, margin, DIGITS) for margin in _MARGINS)
 
 
-def _ease_limits(repair: Repair) -> Iterator[None]:
+def _relax_objective_limits(repair: Repair) -> Iterator[None]:
     relaxation = ObjectiveLimitRelaxation(repair.network, repair.job.source, repair.trials, repair.plan)
     for limit in objective_limits(repair.network):
         if remedy := relaxation.remedy(limit):
             repair.adopt([*repair.remedies, remedy])
             yield
-    repair.plan, repair.conflict = (
-        relaxation.plan,
-        [*relaxation.conflict, *repair.conflict][:MAX_CONFLICT_SET],
-    )
+    repair.plan = relaxation.plan
+    repair.conflict = [*relaxation.conflict, *repair.conflict][:MAX_CONFLICT_SET]
 
 
-def _blame_lead_times(repair: Repair, eased: range) -> None:
+def _blame_lead_times(repair: Repair, relaxed: range) -> None:
     """Of the remedies at these positions, marks those that a plan without lead times does not need."""
-    if not (eased and repair.network.links.lead_time.any()):
+    if not (relaxed and repair.network.links.lead_time.any()):
         return
     remedies, lead_times = repair.remedies, LeadTimes(repair.job.source)
 
@@ -143,14 +126,15 @@ def _blame_lead_times(repair: Repair, eased: range) -> None:
         return bool(repair.trials.any_plan(with_limits(without_lead_times(network), []), 0.1).solutions)
 
     late: Container[int] = ()
-    if can_do_without(eased):
-        late = eased
-    elif 1 < len(eased) <= _MAX_TRIED_ALONE:
-        late = [k for k in eased if can_do_without([k])]
+    if can_do_without(relaxed):
+        late = relaxed
+    elif 1 < len(relaxed) <= _MAX_TRIED_ALONE:
+        late = [k for k in relaxed if can_do_without([k])]
     repair.remedies = [lead_times.blamed(each) if k in late else each for k, each in enumerate(remedies)]
 
 
 def _unbounded(repair: Repair) -> Iterator[None]:
+    """Blocks every improving ray with a capacity, and verifies that the repaired network has none."""
     problem, limits = repair.job.problem, repair.trials.limits
     repair.finds_plan(0.4, keeping_limits=True)
     with suppress(TimeoutError):

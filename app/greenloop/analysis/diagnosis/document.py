@@ -1,4 +1,4 @@
-"""A diagnosis as users receive it. Pointers and patches are into the job body."""
+"""A diagnosis as users receive it. Its pointers and patches refer to the job body."""
 
 from typing import Any, Literal
 
@@ -42,7 +42,7 @@ class PatchOperation(BaseModel):
 
 
 class Cause(BaseModel):
-    """A rule or number of the job."""
+    """A rule or number of the job that takes part in a conflict."""
 
     code: Code
     detail: str = Field(description="In plain words, with the network's own ids.")
@@ -54,7 +54,7 @@ class Cause(BaseModel):
 
 
 class Finding(Cause):
-    """One thing to change."""
+    """One change to the job, with its reason and its patch."""
 
     periods: list[int] = Field(description="Those that it concerns, from 1. Empty for the whole horizon.")
     amount: float | None = Field(

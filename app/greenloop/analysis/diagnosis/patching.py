@@ -1,4 +1,4 @@
-"""Remedies as JSON Patches that change one key each, and leave the rows that it shares with others alone."""
+"""Writes remedies as JSON Patches. Each changes one key, and no other key that shares its row."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -10,26 +10,25 @@ from jsonpatch import apply_patch
 from greenloop.analysis.diagnosis.document import Finding, PatchOperation
 from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy
 from greenloop.analysis.diagnosis.source import ONE_ROW_EACH, JobSource
-from greenloop.network.arrays import Held, Ints
+from greenloop.network.arrays import Held
 from greenloop.network.changes.numbers import by_period, shortest
 from greenloop.network.document import Row
 
 
 def patched(body: Row, findings: Iterable[Finding]) -> Row:
     """A copy of the job body with the findings' changes."""
-    repaired: Row = apply_patch(body, [step.model_dump() for finding in findings for step in finding.patch])
-    return repaired
+    return apply_patch(body, [step.model_dump() for finding in findings for step in finding.patch])
 
 
 class Patcher:
-    """Each patch builds on those that it has written before."""
+    """Writes the patches of one diagnosis, each of which builds on those before it."""
 
     def __init__(self, source: JobSource, held: Held | None) -> None:
         self._source, self._network = source, source.network
         self._values: dict[FieldRef, Any] = {}
         self._added: dict[str, dict[int, int]] = {}
         """By table: the keys that have been given a row, and its position."""
-        self._keys_of_row = cache(self._count_keys)
+        self._keys_of_row = cache(lambda table: np.bincount(source.tables[table].cover.row))
         self._design: Row = source.body.get("design") or {}
         self._open = np.zeros((0, 0), dtype=bool) if held is None else held.open.copy()
 
@@ -43,13 +42,11 @@ class Patcher:
         return [self._new_row(ref, value)]
 
     def _new_value(self, ref: FieldRef, value: Any) -> Any:
+        """The value to write. A map by period is merged into the value that the field has so far."""
         if not isinstance(value, dict):
             return value
         before = by_period(self._values.get(ref, self._source.value(ref)), self._network.periods)
         return shortest([value.get(period, old) for period, old in enumerate(before)])
-
-    def _count_keys(self, table: str) -> Ints:
-        return np.bincount(self._source.tables[table].cover.row)
 
     def _own_rows(self, ref: FieldRef) -> list[str]:
         """The rows in which the field can be written, so that this key takes it and no other does."""
@@ -62,14 +59,14 @@ class Patcher:
         rows = source.winners(ref) or source.covering(ref)[-1:]
         if (self._keys_of_row(ref.table)[rows] > 1).any():
             ids = self._key_fields(ref)
-            rows = [row for row in source.covering(ref) if ids.items() <= _texts(table.rows[row])][:1]
+            rows = [row for row in source.covering(ref) if ids.items() <= table.rows[row].items()][:1]
         return [f"/instance{table.places[row]}" for row in rows]
 
     def _key_fields(self, ref: FieldRef) -> Row:
         return {"id" if name == "process" else name: id_ for name, id_ in self._source.where(ref).items()}
 
     def _new_row(self, ref: FieldRef, value: Any) -> PatchOperation:
-        """With a plain id in each key field, it overrides all others."""
+        """Appends a row for this key alone. With a plain id in each key field, it overrides all others."""
         name, row = self._source.tables[ref.table].name, self._key_fields(ref)
         if ref.table == "links":  # Without its items, it would make lanes for all the others.
             lanes = self._network.lanes
@@ -79,7 +76,7 @@ class Patcher:
         return PatchOperation(path=f"/instance/{name}/-", value=row | {ref.field: value})
 
     def _changed_design(self, remedy: Remedy) -> Row:
-        """All of it, since the job may have been posted with the id of a plan."""
+        """The entire new `design`, since the job may have been posted with only the id of a plan."""
         sites, is_open, plan = self._network.sites, self._open, self._design.get("plan") or {}
         if remedy.ref.field == "with_flows":
             self._design = {"plan": {"openings": plan["openings"]}}
@@ -93,11 +90,6 @@ class Patcher:
             kept = {"with_flows": True} if self._design.get("with_flows") else {}
             self._design = kept | {"plan": plan | {"openings": openings}}
         else:
-            self._design = {
-                "sites": [sites.ids[k] for k in np.flatnonzero(always & (sites.status != "open"))]
-            }
+            chosen = np.flatnonzero(always & (sites.status != "open"))
+            self._design = {"sites": [sites.ids[site] for site in chosen]}
         return self._design
-
-
-def _texts(row: Row) -> set[tuple[str, str]]:
-    return {(name, value) for name, value in row.items() if isinstance(value, str)}

@@ -1,4 +1,4 @@
-"""The activities that improve an objective without limit, read from the model's endless directions."""
+"""Finds the activities that improve an objective without limit, from the model's unbounded rays."""
 
 from collections.abc import Iterator
 
@@ -17,6 +17,8 @@ _MAX_NAMED = 4
 
 
 class Rays:
+    """The recession cone of a model, whose improving rays are blocked one by one with capacities."""
+
     def __init__(self, model: Model, source: JobSource, limits: SolveLimits) -> None:
         self._model, self._source, self._cone = model, source, Cone(model.milp, limits)
         layout, activities = model.layout, model.layout.activities
@@ -26,18 +28,21 @@ class Rays:
         self._tables["links"] = (layout.places(layout.flow), model.network.lanes.link)
 
     def remedies(self, objective: str, plan: Plan | None) -> Iterator[Remedy]:
-        """Stops each ray at the activity that gains most, until none is left."""
+        """A capacity for the activity that gains most on each improving ray, until no ray is left."""
         cost = self._model.objectives[objective]
         while (ray := self._cone.improving(cost)) is not None:
             costs = {ref: values_at(cost * ray, self._columns(ref)).sum() for ref in self._refs(ray)}
             ref, *others = sorted(costs, key=costs.__getitem__)[:_MAX_NAMED]
             amounts = values_at(ray, self._columns(ref))
             periods = np.flatnonzero(amounts.any(axis=0)).tolist()
-            detail = self._detail(objective, ref, periods, -(cost @ ray) / amounts.sum(), others)
+            gain, unit = -(cost @ ray) / amounts.sum(), "run" if ref.table == "processes" else "unit"
+            rate = f"without limit{in_periods(periods)}, by {figure(gain)} a {unit}"
+            detail = self._detail(ref, f"improves {shown(objective)} {rate}", others)
             yield Remedy("unlimited_gain", ref, detail, *self._capacity(ref, plan), None, periods, others)
             self._cone.stop(self._columns(ref))
 
     def _refs(self, ray: Floats) -> Iterator[FieldRef]:
+        """The `capacity` of each activity that grows along the ray."""
         for name, (columns, keys) in self._tables.items():
             for key in np.unique(keys[values_at(ray, columns).any(axis=1)]).tolist():
                 yield FieldRef(name, key, "capacity")
@@ -46,16 +51,13 @@ class Rays:
         columns, keys = self._tables[ref.table]
         return columns[keys == ref.key]
 
-    def _detail(
-        self, objective: str, ref: FieldRef, periods: list[int], gain: float, others: list[FieldRef]
-    ) -> str:
-        subject, unit = self._source.subject(ref), "run" if ref.table == "processes" else "unit"
-        beside = f" Nothing bounds {' or '.join(map(self._source.subject, others))} either." if others else ""
-        rate = f"without limit{in_periods(periods)}, by {figure(gain)} a {unit}"
-        return f"{subject[0].upper()}{subject[1:]} improves {shown(objective)} {rate}.{beside}"
+    def _detail(self, ref: FieldRef, effect: str, others: list[FieldRef]) -> str:
+        subject, *rest = map(self._source.subject, (ref, *others))
+        beside = f" Nothing bounds {' or '.join(rest)} either." if rest else ""
+        return f"{subject[0].upper()}{subject[1:]} {effect}.{beside}"
 
     def _capacity(self, ref: FieldRef, plan: Plan | None) -> tuple[str, object]:
-        """In words, and as a value: all demand, or more if a known plan needs it."""
+        """A stand-in capacity, in words and by period: all demand, or more if a known plan needs it."""
         network = self._model.network
         most = rounded(max(_used(network, ref, plan) if plan else 0, network.demands.quantity.sum()) or 1, 1)
         unlimited = np.isinf(getattr(network, ref.table).capacity[ref.key])
@@ -64,6 +66,7 @@ class Rays:
 
 
 def _used(network: Network, ref: FieldRef, plan: Plan) -> float:
+    """A capacity for this key that is enough for the plan."""
     if ref.table == "links":
         lane, quantity = plan.flows.lane, plan.flows.quantity
         size = quantity * network.items.size[network.lanes.item[lane]]

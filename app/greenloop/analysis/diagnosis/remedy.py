@@ -1,30 +1,38 @@
-"""A change in terms of the network's keys, before it is written as a patch."""
+"""A remedy, which is one change to a job before it is written as a patch, and how its numbers read."""
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 from greenloop.analysis.diagnosis.document import Code
 from greenloop.network.changes.numbers import tidy
 from greenloop.network.faults import listed
 
 DIGITS, ALL_DIGITS = 6, 13
+MAX_OF_A_KIND = 20
+"""The most findings of one code that a diagnosis lists."""
 
 
 @dataclass(frozen=True)
 class FieldRef:
-    """One field of one key."""
+    """Refers to one field of one key of the network."""
 
     table: str
     """A table of the format, or `links`, `carbon` or `design`."""
     key: int
     field: str
-    """It may be a path, as `tours/vehicles` is."""
+    """A name, or a path such as `tours/vehicles`, whose last step is `name`."""
+
+    @property
+    def name(self) -> str:
+        return self.field.rpartition("/")[2]
 
 
 @dataclass(frozen=True)
 class Remedy:
+    """A new value for one field. Its other attributes are those of the `Finding` that it becomes."""
+
     code: Code
     ref: FieldRef
     detail: str
@@ -34,12 +42,15 @@ class Remedy:
     amount: float | None = None
     periods: Sequence[int] = ()
     also: Sequence[FieldRef] = ()
-    """Further places to point at."""
+    """Further fields that the finding points at."""
     bound: float | None = None
+
+    def pointing_at(self, refs: list[FieldRef]) -> Self:
+        return replace(self, also=[*self.also, *refs])
 
 
 def rounded(value: float, direction: float, digits: int = DIGITS) -> float:
-    """To few digits, but all before the point, and in the direction that eases the rule."""
+    """Rounds up (1) or down (-1) to so many significant digits, but keeps all before the point."""
     if not value:
         return 0
     step = 10.0 ** min(0, math.floor(math.log10(abs(value))) + 1 - digits)
@@ -52,7 +63,7 @@ def figure(value: float) -> str:
 
 
 def figures(values: Iterable[float]) -> str:
-    """One for each period, or one for all."""
+    """The values in words: a list, or a single figure if they all read the same."""
     words = list(map(figure, values))
     return words[0] if len(set(words)) == 1 else listed(words)
 

@@ -1,16 +1,14 @@
 """The state of a diagnosis: its remedies, the network that they leave, and the plan that verifies them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 from greenloop.analysis.diagnosis.document import Cause, Choice, Diagnosis, Finding
-from greenloop.analysis.diagnosis.integrality import WORDS
-from greenloop.analysis.diagnosis.objective_limits import with_limits
+from greenloop.analysis.diagnosis.integrality import CHOICES
 from greenloop.analysis.diagnosis.patching import Patcher, patched
-from greenloop.analysis.diagnosis.remedy import Remedy
+from greenloop.analysis.diagnosis.remedy import MAX_OF_A_KIND, Remedy
 from greenloop.analysis.diagnosis.source import JobSource
-from greenloop.analysis.diagnosis.trials import Trials
-from greenloop.network.arrays import Bools, Network
+from greenloop.analysis.diagnosis.trials import Trials, with_limits
+from greenloop.network.arrays import Network
 from greenloop.network.document import Row
 from greenloop.network.load import load
 from greenloop.plan.checker import check
@@ -18,16 +16,16 @@ from greenloop.plan.plan import Plan
 from greenloop.search.design import Design, allowing_for_rounding, hold
 from greenloop.search.problem import Problem
 
-MAX_OF_A_KIND = 20
-
 
 class DiagnosedJob:
+    """The job under diagnosis. It writes remedies as findings, and applies their patches."""
+
     def __init__(self, body: Row, problem: Problem) -> None:
         self.problem = problem
         self.source = JobSource(body, load(body["instance"], problem.request.uncertainty).expansion)
 
     def network_after(self, remedies: list[Remedy]) -> Network:
-        """Read from the patched document, as a user's would be. It has the same keys as the original."""
+        """The network of the patched job body, read as a user's would be. Its keys are the original's."""
         if not remedies:
             return self.problem.network
         body = patched(self.source.body, self.findings(remedies))
@@ -35,6 +33,7 @@ class DiagnosedJob:
         return hold(network, Design.model_validate(body["design"]))[0] if body.get("design") else network
 
     def findings(self, remedies: list[Remedy]) -> list[Finding]:
+        """The remedies as users receive them, grouped by code."""
         by_code = defaultdict(list)
         # Releasing the flows comes first, so that no design on the way contradicts them.
         for remedy in sorted(remedies, key=lambda remedy: remedy.code != "held_flows"):
@@ -58,14 +57,12 @@ class DiagnosedJob:
         )
 
 
-def _shortened(findings: list[Finding]) -> Iterator[Finding]:
-    """One lost row can cut off thousands of customers. The last finding then stands for the rest."""
+def _shortened(findings: list[Finding]) -> list[Finding]:
+    """At most `MAX_OF_A_KIND` findings, the last for all the rest: one lost row can cut off thousands."""
     if len(findings) <= MAX_OF_A_KIND:
-        yield from findings
-        return
-    yield from findings[: MAX_OF_A_KIND - 1]
-    rest = findings[MAX_OF_A_KIND - 1 :]
-    yield Finding(
+        return findings
+    first, rest = findings[: MAX_OF_A_KIND - 1], findings[MAX_OF_A_KIND - 1 :]
+    summary = Finding(
         code=rest[0].code,
         detail=f"{len(rest):,} more are like these.",
         where={},
@@ -75,14 +72,16 @@ def _shortened(findings: list[Finding]) -> Iterator[Finding]:
         change="Change each of them likewise.",
         patch=[step for finding in rest for step in finding.patch],
     )
+    return [*first, summary]
 
 
 class Repair:
+    """What the steps of a diagnosis have found so far. `network` has the `remedies` applied."""
+
     def __init__(self, job: DiagnosedJob, trials: Trials, unbounded: bool) -> None:
         self.job, self.trials, self._unbounded = job, trials, unbounded
         self.remedies: list[Remedy] = []
         self.network = job.problem.network
-        """With the remedies so far."""
         self.plan: Plan | None = None
         self.conflict: list[Cause] = []
         self.choices: list[Choice] = []
@@ -90,20 +89,18 @@ class Repair:
         self.verified = self.timed_out = False
 
     def adopt(self, remedies: list[Remedy]) -> None:
+        """Replaces the remedies so far with these."""
         self.remedies, self.network = remedies, self.job.network_after(remedies)
 
     def finds_plan(self, share: float, *, keeping_limits: bool = False) -> bool:
-        """In this share of the time. Limits on objectives count only if they are kept."""
+        """Searches for a plan in this share of the time, by default without the limits on objectives."""
         front = self.trials.any_plan(self.network if keeping_limits else with_limits(self.network, []), share)
         self.plan = front.solutions[0].plan if front.solutions else None
         self.timed_out = front.outcome == "no_solution"
         return self.plan is not None
 
-    def finds_plan_on(self, lanes: Bools) -> bool:
-        self.plan = self.trials.plan_on(with_limits(self.network, []), lanes)
-        return self.plan is not None
-
     def verify(self) -> None:
+        """Sets `verified` if the known plan, or else a new one, passes the checker with the remedies."""
         if self.remedies and not self._plan_passes():
             self.finds_plan(0.9, keeping_limits=True)
         self.verified = bool(self.remedies) and self._plan_passes()
@@ -127,7 +124,7 @@ class Repair:
     def _verdict(self) -> str:
         if self._unbounded:
             return "An objective can improve without limit."
-        reasons = " and ".join(WORDS[choice] for choice in self.choices)
+        reasons = " and ".join(CHOICES[choice][1] for choice in self.choices)
         return f"No plan keeps every rule{f', only because {reasons}' if reasons else ''}."
 
     def _proof(self, finished: bool) -> str:

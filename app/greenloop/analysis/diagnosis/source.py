@@ -1,4 +1,4 @@
-"""Where the job body gives each of the network's numbers, and what to call it."""
+"""Finds where the job body gives each field of the network, and names the field's key in words."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import shown
 
 ONE_ROW_EACH = ("sites", "modes", "limits", "lanes", "carbon")
-"""A key of these is its row's position. The keys of the lanes table itself are `links`."""
+"""The tables whose keys are their rows' positions. What the rows of `lanes` expand to are `links`."""
 
 _SUBJECTS = {
     "sites": "{site}",
@@ -30,27 +30,27 @@ _SUBJECTS = {
 
 
 class JobSource(Keys):
+    """A job body beside its expanded network, for tracing a `FieldRef` back to the body."""
+
     def __init__(self, body: Row, expansion: Expansion) -> None:
         super().__init__(expansion)
-        self.body, self.network = body, expansion.network
+        self.body = body
 
     def cause(self, code: Code, ref: FieldRef, rule: str) -> Cause:
         return Cause(code=code, detail=f"{rule}.", where=self.where(ref), pointers=self.pointers(ref))
 
     def where(self, ref: FieldRef) -> dict[str, str]:
-        if ref.table == "limits":
-            limit = self.network.limits[ref.key]
-            return {"limit": limit.name, "measure": limit.measure}
         if ref.table == "carbon" or ref.field == "with_flows":
             return {}
         return self.ids("sites" if ref.table == "design" else ref.table, ref.key)
 
     def subject(self, ref: FieldRef) -> str:
+        """The key in words, as in: the stock of 'oven' at 'depot'."""
         ids = {key: shown(name) for key, name in self.where(ref).items()}
         return _SUBJECTS[ref.table].format_map(ids) + (f" from sales of {ids['of']}" if "of" in ids else "")
 
     def value(self, ref: FieldRef) -> Any:
-        """As it is written. None where it is not."""
+        """The field's value as the body writes it. None where it has its default."""
         if ref.table not in ONE_ROW_EACH:
             values, winner = self.resolved(ref.table, ref.field)
             return values[winner[ref.key]] if winner[ref.key] >= 0 else None
@@ -60,6 +60,7 @@ class JobSource(Keys):
         return value
 
     def pointers(self, ref: FieldRef) -> list[str]:
+        """JSON Pointers to the field, or to its row where it has its default."""
         if ref.table == "design":
             return ["/design"]
         field = "" if self.value(ref) is None else f"/{ref.field}"
@@ -73,13 +74,13 @@ class JobSource(Keys):
         return [f"/instance{self.tables[ref.table].places[row]}" for row in rows]
 
     def covering(self, ref: FieldRef) -> list[int]:
-        """The rows that stand for its key, the most specific last."""
+        """The rows whose selectors cover the key, the most specific last."""
         cover = self.tables[ref.table].cover
         start, end = np.searchsorted(cover.key, [ref.key, ref.key + 1])
         return list(cover.row[start:end].tolist())
 
     def winners(self, ref: FieldRef) -> list[int]:
-        """Rows that are equally specific and agree win together."""
+        """The rows that give the field its value: several if they are equally specific and agree."""
         values, winner = self.resolved(ref.table, ref.field)
         rank, row = self.tables[ref.table].cover.rank, winner[ref.key]
         covering_rows = self.covering(ref) if row >= 0 else []

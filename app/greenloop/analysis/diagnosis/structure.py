@@ -1,171 +1,130 @@
-"""What rules out every plan whatever the capacities are. These checks need no solver."""
+"""Checks that need no solver: demand and returns that are cut off, and total capacity below total demand."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from greenloop.analysis.diagnosis.document import Code
-from greenloop.analysis.diagnosis.lead_times import LeadTimes, without_lead_times
-from greenloop.analysis.diagnosis.reachability import Reachability
-from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy, figure, figures, in_periods, rounded
+from greenloop.analysis.diagnosis.reachability import LeadTimes, Reachability, cut_off_by_lead_times
+from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy, figure, figures, in_periods
 from greenloop.analysis.diagnosis.source import JobSource
-from greenloop.network.arrays import Bools, Fleet, Ints, Network
-from greenloop.network.changes.numbers import by_period
-from greenloop.network.faults import shown
-from greenloop.network.graph.unservable import Unserved, min_deliveries, min_returns, unserved
+from greenloop.network.arrays import Floats, Network
+from greenloop.network.faults import listed, shown
+from greenloop.network.graph.unservable import min_deliveries, min_returns
+
+_ROUNDING = 1 + 1e-9
 
 
 def unreached_demand(network: Network, source: JobSource) -> Iterator[Remedy]:
+    """Sets `quantity` or `min_fill` to 0 in the periods in which nothing can reach a demand."""
     demands, reach, least = network.demands, Reachability(network), min_deliveries(network)
     node, supplied = reach.nodes.at(demands.site, demands.item), reach.supplied()
-    has_lane, bars = np.isin(node, reach.head), _Bars(source, "to")
+    has_lane, bans, lead_times = np.isin(node, reach.head), _LaneBans(source, "to"), LeadTimes(source)
     never = ~np.asarray(supplied[node].any(axis=1))
     # A backlog that nothing ever reaches cannot be cleared, whichever period it is from.
-    whole = (demands.shortage == "forbidden") | ((demands.shortage == "backlog") & never)
-    short = np.where(whole[:, None], demands.quantity, np.minimum(least, demands.min_fill * demands.quantity))
-    short = short * ~supplied[node]
-    is_late = _only_by_lead_times(network, node, short > 0, Reachability.supplied)
-    lead_times = LeadTimes(source)
+    in_full = (demands.shortage == "forbidden") | ((demands.shortage == "backlog") & never)
+    floor = np.minimum(least, demands.min_fill * demands.quantity)
+    short = np.where(in_full[:, None], demands.quantity, floor) * ~supplied[node]
+    is_late = cut_off_by_lead_times(network, node, short > 0, Reachability.supplied)
     for key in np.flatnonzero(short.any(axis=1)).tolist():
-        periods, ref = (
-            _periods(short[key] > 0),
-            FieldRef("demands", key, "quantity" if whole[key] else "min_fill"),
-        )
-        also = bars.at(demands.site[key]) if never[key] else []
-        reason = _why_unreached(has_lane[key], never[key]) + _bars_in_words(also)
+        periods = np.flatnonzero(short[key] > 0).tolist()
+        ref = FieldRef("demands", key, "quantity" if in_full[key] else "min_fill")
         if is_late[key]:
-            cause, also = lead_times.blame(ref)
-            reason = f"nothing can get there in time, because of {cause}"
-        detail = f"{source.subject(ref)}{in_periods(periods)} is short by {figures(short[key, periods])}"
-        yield Remedy(
-            "demand_unreached",
-            ref,
-            f"The {detail}: {reason}.",
-            f"Set its `{ref.field}` to 0{in_periods(periods)}.",
-            dict.fromkeys(periods, 0),
-            float(short[key].sum()),
-            periods,
-            also,
-        )
-
-
-def _only_by_lead_times(
-    network: Network, node: Ints, cut_off: Bools, reach: Callable[[Reachability], Bools]
-) -> Bools:
-    """For each key: without lead times, its node would be reached in all the periods that are cut off."""
-    if not (cut_off.any() and network.links.lead_time.any()):
-        return np.zeros(len(node), dtype=bool)
-    return np.all(reach(Reachability(without_lead_times(network)))[node] | ~cut_off, axis=1)
-
-
-def _why_unreached(has_lane: bool, never: bool) -> str:
-    if not never:
-        return "nothing can get there in time"
-    return "no supply or process that can run feeds its lanes" if has_lane else "no lane reaches it"
+            reason, also = lead_times.blame(ref, "nothing can get there in time, because of")
+        elif never[key]:
+            unfed = "no supply or process that can run feeds its lanes"
+            reason, also = bans.blame(demands.site[key], unfed if has_lane[key] else "no lane reaches it")
+        else:
+            reason, also = "nothing can get there in time", []
+        when, value = in_periods(periods), dict.fromkeys(periods, 0)
+        detail = f"The {source.subject(ref)}{when} is short by {figures(short[key, periods])}: {reason}."
+        change = f"Set its `{ref.field}` to 0{when}."
+        yield Remedy("demand_unreached", ref, detail, change, value, float(short[key].sum()), periods, also)
 
 
 def stranded_returns(network: Network, source: JobSource) -> Iterator[Remedy]:
-    returns, reach, bars = network.returns, Reachability(network), _Bars(source, "from")
+    """Makes collection optional for returns that can reach no demand, process or stock."""
+    returns, reach, bans = network.returns, Reachability(network), _LaneBans(source, "from")
     node = reach.nodes.at(returns.site, returns.item)
     stuck = min_returns(network) * (~reach.drained()[node] & ~returns.optional[:, None])
     has_lane, lead_times = np.isin(node, reach.tail), LeadTimes(source)
-    is_late = _only_by_lead_times(network, node, stuck > 0, Reachability.drained)
+    is_late = cut_off_by_lead_times(network, node, stuck > 0, Reachability.drained)
     for key in np.flatnonzero(stuck.any(axis=1)).tolist():
-        periods, ref = _periods(stuck[key] > 0), FieldRef("returns", key, "uncollected_cost")
-        also = bars.at(returns.site[key])
-        reason = (
-            "no lane leads to anything that can use them up" if has_lane[key] else "no lane takes them away"
-        ) + _bars_in_words(also)
+        periods, ref = np.flatnonzero(stuck[key] > 0).tolist(), FieldRef("returns", key, "uncollected_cost")
         if is_late[key]:
-            cause, also = lead_times.blame(ref)
-            reason = f"they can get nowhere by the last period, because of {cause}"
+            reason, also = lead_times.blame(ref, "they can get nowhere by the last period, because of")
+        else:
+            why = "leads to anything that can use them up" if has_lane[key] else "takes them away"
+            reason, also = bans.blame(returns.site[key], f"no lane {why}")
         amount = f"{figures(stuck[key, periods])}{in_periods(periods)}"
         detail = f"The {source.subject(ref)}, {amount}, have nowhere to go: {reason}."
-        yield left_behind("returns_stranded", network, key, detail, float(stuck[key].sum()), periods, also)
+        yield optional_returns("returns_stranded", network, ref, detail, stuck[key]).pointing_at(also)
 
 
-def left_behind(
-    code: Code,
-    network: Network,
-    key: int,
-    detail: str,
-    amount: float,
-    periods: list[int],
-    also: list[FieldRef],
-) -> Remedy:
-    arising = FieldRef("returns", key, "rate" if network.returns.of[key] >= 0 else "quantity")
+def optional_returns(code: Code, network: Network, ref: FieldRef, detail: str, left: Floats) -> Remedy:
+    """The remedy for returns of which the amounts `left`, by period, cannot be collected."""
+    arising = replace(ref, field="rate" if network.returns.of[ref.key] >= 0 else "quantity")
     change = "Give them an `uncollected_cost` of 0, so that they may be left."
-    ref = FieldRef("returns", key, "uncollected_cost")
-    return Remedy(code, ref, detail, change, 0, amount, periods, [arising, *also])
+    return Remedy(code, ref, detail, change, 0, float(left.sum()), np.flatnonzero(left).tolist(), [arising])
 
 
-class _Bars:
-    """The rows that may have taken out lanes at one end."""
+class _LaneBans:
+    """The `allowed` and `max_distance` fields that may have removed the lanes `from` or `to` each site."""
 
     def __init__(self, source: JobSource, end: str) -> None:
         draft = source.tables["sites"].draft
-        self._bars = [
-            (FieldRef("lanes", number, field), draft.names["site"].mask(row[end]))
-            for number, row in enumerate(draft.tables["lanes"])
+        self._bans = [
+            (FieldRef(table, number, field), draft.names["site"].mask(row.get(end)))
+            for table in ("lanes", "modes")
+            for number, row in enumerate(draft.tables[table])
             for field in ("allowed", "max_distance")
             if row.get(field, True) is not True
         ]
-        everywhere = draft.names["site"].mask(None)
-        modes = enumerate(draft.tables["modes"])
-        self._bars += [
-            (FieldRef("modes", k, "max_distance"), everywhere) for k, row in modes if "max_distance" in row
-        ]
 
-    def at(self, site: int) -> list[FieldRef]:
-        return [ref for ref, sites in self._bars if sites[site]]
+    def blame(self, site: int, reason: str) -> tuple[str, list[FieldRef]]:
+        """The reason with the site's bans added in words, and where those are written."""
+        refs = [ref for ref, sites in self._bans if sites[site]]
+        fields = " or ".join(sorted({f"`{ref.field}`" for ref in refs}))
+        return f"{reason}, perhaps because of {fields}" if refs else reason, refs
 
 
-def _bars_in_words(bars: list[FieldRef]) -> str:
-    fields = " or ".join(sorted({f"`{ref.field}`" for ref in bars}))
-    return f", perhaps because of {fields}" if bars else ""
-
-
-def _periods(chosen: Bools) -> list[int]:
-    return list(np.flatnonzero(chosen).tolist())
-
-
-def distant_stops(network: Network, source: JobSource) -> Iterator[Remedy]:
-    for fleet, stop, more in _worst_stops(network, lambda stop: stop.length):
-        ref, length = (
-            FieldRef("modes", fleet.mode, "tours/max_length"),
-            rounded(fleet.max_length + stop.length, 1),
+def supply_shortfalls(network: Network) -> Iterator[str]:
+    """A note on each item whose cumulative demand exceeds all its sources, unless it is also returned."""
+    supplies, processes, stocks = network.supplies, network.processes, network.stocks
+    is_open, outputs = ~network.is_shut, processes.outputs
+    runs = np.where(is_open[processes.site], processes.capacity, 0)[outputs.process]
+    most, need = np.zeros((2, len(network.items.ids), network.periods))
+    np.add.at(most, supplies.item, np.where(is_open[supplies.site], supplies.capacity, 0))
+    np.add.at(most, outputs.item, np.where(outputs.units > 0, runs, 0) * outputs.units)
+    np.add.at(most[:, 0], stocks.item, stocks.initial)
+    np.add.at(need, network.demands.item, min_deliveries(network))
+    most[network.returns.item] = np.inf
+    most, need = most.cumsum(axis=1), need.cumsum(axis=1)
+    short = need > most * _ROUNDING
+    for item in np.flatnonzero(short.any(axis=1)):
+        period = short[item].argmax()
+        yield (
+            f"By the end of period {period + 1}, {figure(need[item, period])} of "
+            f"{shown(network.items.ids[item])} must be delivered, and at most {figure(most[item, period])} "
+            "can be bought, made or taken from stock."
         )
-        change = f"Raise the `max_length` of {source.subject(ref)} to {figure(length)}."
-        yield Remedy("tour_length", ref, stop.detail + more, change, length, stop.length, also=_site(stop))
 
 
-def heavy_stops(network: Network, source: JobSource) -> Iterator[Remedy]:
-    for fleet, stop, more in _worst_stops(network, lambda stop: stop.size):
-        ref = FieldRef("modes", fleet.mode, "vehicle_capacity")
-        load_factor = by_period(
-            source.value(FieldRef("modes", fleet.mode, "load_factor")) or 1, network.periods
+def site_shortfall(network: Network) -> Iterator[str]:
+    """A note if customers with no source of their own need more than the sites that serve them can ship."""
+    sites, demands, links = network.sites, network.demands, network.links
+    own = np.concatenate([network.supplies.site, network.processes.site, network.stocks.site])
+    served = ~np.isin(demands.site, own) & ~np.isin(demands.item, network.returns.item)
+    senders = np.unique(links.origin[np.isin(links.destination, demands.site[served])])
+    if not len(senders) or sites.throughput_is_inflow[senders].any():
+        return
+    size = min_deliveries(network)[served] * network.items.size[demands.item[served], None]
+    need = size.sum(axis=0).cumsum()
+    most = np.where(network.is_shut, 0, sites.capacity)[senders].sum(axis=0).cumsum()
+    for period in np.flatnonzero(need > most * _ROUNDING)[:1]:
+        names = listed([shown(sites.ids[site]) for site in senders])
+        yield (
+            f"By the end of period {period + 1}, customers must receive a size of {figure(need[period])}, "
+            f"and the sites that serve them can ship {figure(most[period])} in all: {names}."
         )
-        sizes = [rounded(size, 1) for size in (fleet.capacity + stop.size) / load_factor]
-        change = f"Raise the `vehicle_capacity` of {source.subject(ref)} to {figures(sizes)}."
-        value = dict(enumerate(sizes))
-        yield Remedy("tour_capacity", ref, stop.detail + more, change, value, stop.size, also=_site(stop))
-
-
-def _worst_stops(
-    network: Network, lack: Callable[[Unserved], float]
-) -> Iterator[tuple[Fleet, Unserved, str]]:
-    """For each fleet: the stop that lacks most, and a sentence on the others."""
-    stops = [stop for stop in unserved(network) if stop.link is not None and lack(stop)]
-    for number, fleet in enumerate(network.fleets_to_route):
-        if own := [stop for stop in stops if network.fleet_of_link[stop.link] == number]:
-            others = len({stop.site for stop in own}) - 1
-            more = f" {shown(network.modes[fleet.mode])} fails {others:,} more of its stops too."
-            yield fleet, max(own, key=lack), more if others else ""
-
-
-def _site(stop: Unserved) -> list[FieldRef]:
-    return [FieldRef("sites", stop.site, "id")]
-
-
-CHECKS = (unreached_demand, stranded_returns, distant_stops, heavy_stops)
-"""In this order, each on the network that the remedies before it leave."""

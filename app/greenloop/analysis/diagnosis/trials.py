@@ -1,13 +1,15 @@
-"""Runs the ordinary search on a changed network, for as long as it takes to answer one question."""
+"""Trial solves: the ordinary search on a changed network, for as long as it takes to answer a question."""
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from greenloop.model.backends import SolveLimits, mip
+from greenloop.model.constraints.limits import ObjectiveLimit
 from greenloop.model.formulation import formulate
+from greenloop.model.tours.legs import count_legs
 from greenloop.network.arrays import Bools, Network
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.checker import check
@@ -22,8 +24,19 @@ from greenloop.search.solve import solve
 GAP = 1e-7
 
 
+def with_limits(network: Network, kept: list[ObjectiveLimit]) -> Network:
+    """The network with these limits on objectives in place of its own. Every row keeps its position."""
+    rows, endless = list(network.limits), np.full(network.periods, np.inf)
+    for row, each in enumerate(rows):
+        if each.measure in network.objectives:
+            bounds = {x.side: np.full(network.periods, x.side * x.most) for x in kept if x.row == row}
+            rows[row] = replace(each, min=bounds.get(-1, -endless), max=bounds.get(1, endless))
+    cap = next((limit.most for limit in kept if limit.row is None), np.inf)
+    return replace(network, limits=rows, carbon=replace(network.carbon, cap=cap))
+
+
 class _Stop(threading.Event):
-    """Set by itself, or by the job's own."""
+    """A stop signal for one trial, which is also set whenever the job's signal is."""
 
     def __init__(self, outer: threading.Event) -> None:
         super().__init__()
@@ -35,16 +48,22 @@ class _Stop(threading.Event):
 
 @dataclass(frozen=True)
 class Trials:
+    """Runs trial solves within the job's limits. Each takes a `share` of the time that is left."""
+
     limits: SolveLimits
     threads: int
     params: SearchParams
 
     def part(self, share: float) -> SolveLimits:
-        """This share of the time that is left."""
+        """Limits that end after this share of the time that is left."""
         return self.limits.within(share * self.limits.remaining)
 
+    def has_few_legs(self, network: Network) -> bool:
+        """Whether the network's tours, if it has any, are few enough for an exact model."""
+        return count_legs(network) <= self.params.routing.max_legs_of_auto
+
     def plan_on(self, network: Network, lanes: Bools) -> Plan | None:
-        """A plan that uses only these (lane, period). Repairs are tight, and a search is slow to find one."""
+        """A plan on only these (lane, period). A repaired network is tight, so a full search is slow."""
         if network.fleets_to_route:
             return None
         model = formulate(network, ["shortage"])
@@ -56,14 +75,15 @@ class Trials:
         return None if check(network, plan) else plan
 
     def any_plan(self, network: Network, share: float) -> Front:
-        """Costs guide the search to a plan. Where they have no bound, shortage has one."""
-        front = self.best(network, "cost", share, lambda _: True)
-        return (
-            self.best(network, "shortage", share, lambda _: True) if front.outcome == "unbounded" else front
-        )
+        """Searches for any plan, guided by cost, or by shortage where cost is unbounded."""
+        for objective in ("cost", "shortage"):
+            front = self.best(network, objective, share, lambda _: True)
+            if front.outcome != "unbounded":
+                break
+        return front
 
     def best(self, network: Network, objective: str, share: float, will_do: Callable[[Plan], bool]) -> Front:
-        """It stops at the first plan that will do."""
+        """Optimises one objective, and stops early at the first plan that `will_do` accepts."""
         stop, limits = _Stop(self.limits.stop), self.part(share)
         enough: list[Front] = []
 

@@ -1,1 +1,1 @@
-"""What a front means: indicators, the choice of a plan, abatement costs and comparisons of methods."""
+"""Analyses of Pareto fronts: quality indicators, TOPSIS, abatement costs and comparisons of methods."""

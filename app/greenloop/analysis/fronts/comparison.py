@@ -1,4 +1,4 @@
-"""Compare finished runs of several methods on one network. Less is better in every column of a point."""
+"""Scores and ranks runs of several methods on one network. Less is better in every objective."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,10 +9,10 @@ from greenloop.analysis.fronts.indicators import JointFront, Scores, mean_scores
 from greenloop.analysis.fronts.ranking import closeness, entropy_weights
 from greenloop.network.arrays import Floats
 
-MORE_IS_BETTER = ("count", "hypervolume_share", "spread")
-CRITERIA = (*MORE_IS_BETTER, "spacing", "mean_ideal_distance", "igd", "seconds")
+_MORE_IS_BETTER = ("count", "hypervolume_share", "spread")
+_CRITERIA = (*_MORE_IS_BETTER, "spacing", "mean_ideal_distance", "igd", "seconds")
 
-# TOPSIS stretches every criterion from 0 to 1, so differences up to these would count as much as real ones.
+# TOPSIS scales every criterion from 0 to 1, so differences up to these would count as much as real ones.
 _NEGLIGIBLE = 1e-3
 _NEGLIGIBLE_SECONDS = 0.5
 _NEGLIGIBLE_TIME_SHARE = 0.05
@@ -20,6 +20,8 @@ _NEGLIGIBLE_TIME_SHARE = 0.05
 
 @dataclass(frozen=True)
 class Run:
+    """One finished run of a method, with a row of `points` for each of its plans."""
+
     method: str
     seed: int
     points: Floats
@@ -28,7 +30,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Standing:
-    """One method over all of its runs."""
+    """One method's mean scores over its runs, and its place in the ranking."""
 
     method: str
     runs: int
@@ -42,13 +44,12 @@ class Standing:
 
 @dataclass(frozen=True)
 class Comparison:
+    """The `scores` of the runs in their order, the methods best first, and each criterion's weight."""
+
     joint_front: list[list[float]]
     scores: list[Scores]
-    """Of each run, in the order given."""
     ranking: list[Standing]
-    """The best method first."""
     weights: dict[str, float]
-    """Of each criterion of the ranking."""
 
 
 def compare(runs: Sequence[Run]) -> Comparison:
@@ -72,30 +73,25 @@ def _by_method(runs: Sequence[Run], scores: list[Scores]) -> list[Standing]:
 
 
 def _ranked(standings: list[Standing]) -> tuple[list[Standing], dict[str, float]]:
-    """A method that found nothing stays out of TOPSIS, where its speed could win."""
-    finders = [each for each in standings if each.runs_with_plans]
-    table = np.column_stack([_criterion(name, [each.means for each in finders]) for name in CRITERIA])
+    """The TOPSIS ranking and its weights. A method that found nothing stays out, or its speed could win."""
+    scored = [each for each in standings if each.runs_with_plans]
+    table = np.column_stack([_criterion(name, [each.means for each in scored]) for name in _CRITERIA])
     weights = entropy_weights(table)
     merits = closeness(table, weights)
     ranking = [
-        replace(finders[k], closeness=float(merits[k]), rank=1 + int((merits > merits[k]).sum()))
+        replace(scored[k], closeness=float(merits[k]), rank=1 + int((merits > merits[k]).sum()))
         for k in np.argsort(-merits, kind="stable")
     ]
     ranking += [replace(each, rank=len(standings)) for each in standings if not each.runs_with_plans]
-    return ranking, dict(zip(CRITERIA, weights.tolist(), strict=True))
+    return ranking, dict(zip(_CRITERIA, weights.tolist(), strict=True))
 
 
 def _criterion(name: str, methods: list[Scores]) -> Floats:
-    """Less is better. A method without the measure counts as the worst that has it."""
+    """One score of each method, signed so that less is better. A missing one counts as the worst."""
     values = np.array([getattr(each, name) for each in methods], dtype=float)
     known = values[~np.isnan(values)]
-    if not len(known) or np.ptp(known) <= _negligible(name, known):
+    negligible_time = max(_NEGLIGIBLE_SECONDS, _NEGLIGIBLE_TIME_SHARE * known.max(initial=0))
+    if not len(known) or np.ptp(known) <= (negligible_time if name == "seconds" else _NEGLIGIBLE):
         return np.zeros(len(values))
-    sign = -1 if name in MORE_IS_BETTER else 1
+    sign = -1 if name in _MORE_IS_BETTER else 1
     return np.nan_to_num(sign * values, nan=(sign * known).max())
-
-
-def _negligible(name: str, values: Floats) -> float:
-    if name == "seconds":
-        return max(_NEGLIGIBLE_SECONDS, _NEGLIGIBLE_TIME_SHARE * values.max())
-    return _NEGLIGIBLE

@@ -1,4 +1,4 @@
-"""Measures of a front: by itself, and against the joint front of several runs. Less is better in every column."""
+"""Quality indicators of a front, alone or against the joint front. Less is better in every objective."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from greenloop.search.points import hypervolume, noise, non_dominated, normalise
 
 
 def indicators(points: Floats) -> dict[str, float]:
+    """The indicators of one front on its own scale, as docs/methods.md defines them."""
     if not len(points):
         return {"count": 0}
     scaled = normalised(points)
@@ -24,7 +25,7 @@ def indicators(points: Floats) -> dict[str, float]:
 
 
 def spacing(scaled: Floats) -> float:
-    """Schott's: the sample standard deviation of each point's Manhattan distance to its nearest neighbour."""
+    """Schott's spacing: the sample standard deviation of the Manhattan distances to nearest neighbours."""
     if len(scaled) < 2:
         return 0.0
     from scipy.spatial import KDTree
@@ -34,8 +35,9 @@ def spacing(scaled: Floats) -> float:
 
 
 class JointFront:
+    """The non-dominated points of several fronts, not all empty: the reference set for scoring each."""
+
     def __init__(self, fronts: Iterable[Floats]) -> None:
-        """At least one of the fronts has a plan."""
         points = np.vstack([front for front in fronts if len(front)])
         self._units = units = units_of(points)
         self.points = points[non_dominated(points / units)]
@@ -43,14 +45,14 @@ class JointFront:
         self._volume = hypervolume(self.scaled(self.points))
 
     def scaled(self, points: Floats) -> Floats:
-        """0 at the joint front's best and 1 at its worst. Where those agree, relative to that value."""
+        """Scales to 0 at the joint front's best and 1 at its worst. Where those agree, by their size."""
         return (points - self._ideal) / self._spans
 
     def hypervolume_share(self, points: Floats) -> float:
         return min(hypervolume(self.scaled(points)) / self._volume, 1) if len(points) else 0
 
     def igd(self, points: Floats) -> float:
-        """Inverted generational distance: the mean way from each joint plan to the nearest of the points."""
+        """Inverted generational distance: the mean distance from a joint plan to the nearest point."""
         import moocore  # Slow to load, and only a comparison needs it.
 
         scaled, joint = self.scaled(points), self.scaled(self.points)
@@ -65,20 +67,16 @@ class JointFront:
 
 
 def _percent_worse(value: float, best: float) -> float | None:
-    """None where the best is 0 and was missed: there is no percentage of 0."""
+    """By how many percent a value is worse than the best. None where the best is 0 and was missed."""
     rounding = noise(np.array(best))
     if value - best <= rounding:
         return 0.0
     return float(100 * (value - best) / abs(best)) if abs(best) > rounding else None
 
 
-FEWEST_TO_SPACE = 3
-"""One or two plans cannot lie unevenly, which is no merit."""
-
-
 @dataclass(frozen=True)
 class Scores:
-    """None stands for a measure that the plans do not define."""
+    """One run's indicators against the joint front, or a method's means. None where one is undefined."""
 
     count: float
     hypervolume_share: float
@@ -100,7 +98,7 @@ def score(points: Floats, seconds: float, joint: JointFront | None) -> Scores:
         seconds=seconds,
         # Reaching past the joint front's worst is no merit.
         spread=float(np.linalg.norm(np.ptp(np.minimum(scaled, 1), axis=0))),
-        spacing=spacing(scaled) if len(points) >= FEWEST_TO_SPACE else None,
+        spacing=spacing(scaled) if len(points) > 2 else None,  # Two plans cannot lie unevenly.
         mean_ideal_distance=float(np.linalg.norm(scaled, axis=1).mean()),
         igd=joint.igd(points),
         rpd=joint.rpd(points),
@@ -108,7 +106,7 @@ def score(points: Floats, seconds: float, joint: JointFront | None) -> Scores:
 
 
 def mean_scores(runs: list[Scores]) -> Scores:
-    """Each measure over the runs that define it. A run with no plan lowers the count and the share."""
+    """Each score's mean over the runs that define it. A run with no plan lowers the count and share."""
     by_objective = zip(*(run.rpd for run in runs if run.rpd), strict=True)
     return Scores(
         count=fmean(run.count for run in runs),

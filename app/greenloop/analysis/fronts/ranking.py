@@ -1,4 +1,4 @@
-"""Choosing among alternatives by TOPSIS. Rows are alternatives, and less is better in every column."""
+"""Ranks alternatives by TOPSIS. Rows are alternatives, and less is better in every column."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from greenloop.search.points import normalised
 
 
 def entropy_weights(values: Floats) -> Floats:
-    """A criterion weighs more the more unevenly its merit is spread, and nothing if it does not vary."""
+    """Each criterion's weight, in proportion to 1 − its entropy. One that does not vary weighs nothing."""
     scaled = normalised(values)
     varies = scaled.any(axis=0)
     if not varies.any():
@@ -19,7 +19,7 @@ def entropy_weights(values: Floats) -> Floats:
 
 
 def closeness(values: Floats, weights: Floats | None = None) -> Floats:
-    """From 0 at the worst of every criterion to 1 at the best. Without weights, entropy gives them."""
+    """Each row's relative closeness, from 0 at the nadir to 1 at the ideal. Weights default to entropy's."""
     weighted = normalised(values) * (entropy_weights(values) if weights is None else weights)
     to_best = np.linalg.norm(weighted, axis=1)
     to_worst = np.linalg.norm(weighted - weighted.max(axis=0), axis=1)

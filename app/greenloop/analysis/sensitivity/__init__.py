@@ -1,1 +1,1 @@
-"""What binds a plan: how full its sites are, where its returns end, and what its bounds cost."""
+"""Sensitivity analysis of one plan: its utilisation, where its returns end, and its shadow prices."""

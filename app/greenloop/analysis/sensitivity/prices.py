@@ -6,13 +6,13 @@ from greenloop.analysis.sensitivity.places import Kind, Place
 
 
 class BindingBound(Place):
-    """A capacity or limit that has no room left."""
+    """A capacity or limit that binds, with its one-sided shadow prices."""
 
     kind: Kind
     amount: float = Field(description="The bound, as the job reads it.")
     shadow_price: float | None = Field(
-        description="What the objective gains for each unit that the bound is eased: a maximum raised, or a "
-        "minimum lowered. Null for a count of sites, which is held."
+        description="What the objective gains for each unit that the bound is relaxed: a maximum raised, "
+        "or a minimum lowered. Null for a count of sites, which is held."
     )
     tightening_price: float | None = Field(
         description="What it loses for each unit of tightening. Null if the design cannot follow."
@@ -20,7 +20,7 @@ class BindingBound(Place):
 
 
 class MarginalCost(Place):
-    """One demand in one period. Where profit is priced, the unit's own revenue is left out."""
+    """The marginal cost of one demand in one period. For profit, the unit's own revenue is left out."""
 
     demand: float
     delivered: float
@@ -37,13 +37,9 @@ class ShadowPrices(BaseModel):
 
     objective: str = Field(description="The objective that is priced.")
     unit: str | None = Field(description="Its unit, where the network names one.")
-    held_objectives: dict[str, float] = Field(
-        description="The others that may not get worse than these values."
-    )
+    held_objectives: dict[str, float] = Field(description="Other objectives, with the worst values allowed.")
     plan_value: float = Field(description="The objective in the plan.")
-    value: float = Field(
-        description="The objective with the design's best flows, to which the prices belong."
-    )
+    value: float = Field(description="The objective with the design's best flows, which the prices are of.")
     valid_for: str = Field(description="What is held, in plain words.")
     complete: bool = Field(description="False until all is priced, and if time ran out or it was cancelled.")
     binding: list[BindingBound] = Field(description="The highest shadow price first.")

@@ -1,4 +1,4 @@
-"""What becomes of returns. They are followed through the plan, mixing evenly with the goods they meet."""
+"""What becomes of returns: they are traced through a plan's flows, mixing evenly with like goods."""
 
 from collections.abc import Iterator
 from enum import IntEnum
@@ -27,20 +27,22 @@ class Shares(BaseModel):
 
 
 class ReturnShares(BaseModel):
+    """What becomes of a plan's returns."""
+
     total: Shares
     by_item: dict[str, Shares] = Field(description="For each item that is returned.")
 
 
 class _End(IntEnum):
-    """Negative, to stand beside the codes of places."""
+    """The absorbing states. They are negative, so that they differ from the codes of the other states."""
 
     RECOVERED = -3
     DISPOSED = -2
     REMAINING = -1
 
 
-_Moves = tuple[Ints, Ints | _End, Floats]
-"""From places, to places or an end, with the weight of each. A place is a stock of goods, or a run."""
+_Transitions = tuple[Ints, Ints | _End, Floats]
+"""The origins, targets and weights of transitions. A state is an item or a process at a site and period."""
 
 
 def return_shares(activity: Activity) -> ReturnShares:
@@ -64,11 +66,9 @@ def _shares(amounts: Floats) -> Shares:
 
 
 def _fates(activity: Activity, starts: Ints) -> Floats:
-    """For each place, the share of its goods that comes to each end: an absorbing Markov chain."""
-    moves = [np.broadcast_arrays(*each) for each in _moves(activity)]
-    origin, target, weight = (
-        np.concatenate([part.ravel() for part in parts]) for parts in zip(*moves, strict=True)
-    )
+    """For each start, the share of its goods that comes to each end, in an absorbing Markov chain."""
+    parts = zip(*(np.broadcast_arrays(*each) for each in _transitions(activity)), strict=True)
+    origin, target, weight = (np.concatenate(part, axis=None) for part in parts)
     origin, target, weight = origin[weight > 0], target[weight > 0], weight[weight > 0]
     codes = np.unique(np.concatenate([list(_End), origin, target, starts.ravel()]))
     origin, target, count = codes.searchsorted(origin), codes.searchsorted(target), len(codes)
@@ -77,7 +77,7 @@ def _fates(activity: Activity, starts: Ints) -> Floats:
     return fates[codes.searchsorted(starts)]
 
 
-def _moves(activity: Activity) -> Iterator[_Moves]:
+def _transitions(activity: Activity) -> Iterator[_Transitions]:
     network, plan = activity.network, activity.plan
     yield _goods(activity, network.demands.site, network.demands.item), _End.RECOVERED, plan.deliveries
     held = _goods(activity, network.stocks.site, network.stocks.item)
@@ -87,18 +87,17 @@ def _moves(activity: Activity) -> Iterator[_Moves]:
     yield from _processed(activity)
 
 
-def _shipped(activity: Activity) -> _Moves:
+def _shipped(activity: Activity) -> _Transitions:
     sent, row = activity.shipments, np.arange(len(activity.shipments.lane))
     is_sold = activity.network.lanes.price.value[sent.lane, sent.arrival] > 0
-    arrived = np.where(
-        is_sold, _End.RECOVERED, _goods(activity, sent.destination, sent.item)[row, sent.arrival]
-    )
     origin = _goods(activity, sent.origin, sent.item)[row, sent.departure]
-    return origin, np.where(sent.arrives, arrived, _End.REMAINING), sent.quantity
+    target = _goods(activity, sent.destination, sent.item)[row, sent.arrival]
+    target = np.where(is_sold, _End.RECOVERED, target)
+    return origin, np.where(sent.arrives, target, _End.REMAINING), sent.quantity
 
 
-def _processed(activity: Activity) -> Iterator[_Moves]:
-    """What enters a run is shared among its outputs by their size, or their units if they have none."""
+def _processed(activity: Activity) -> Iterator[_Transitions]:
+    """The transitions through processes. Inputs are shared among the outputs by size, or else by units."""
     network, processes, runs = activity.network, activity.network.processes, activity.plan.runs
     inputs, outputs = processes.inputs, processes.outputs
     run = np.arange(runs.size).reshape(runs.shape) + len(network.items.ids) * activity.plan.open.size
@@ -119,6 +118,6 @@ def _processed(activity: Activity) -> Iterator[_Moves]:
 
 
 def _goods(activity: Activity, site: Ints, item: Ints) -> Ints:
-    """The code of each site's item in each period."""
+    """The state of each site's item, by (key, period)."""
     periods, node = activity.network.periods, site.astype(np.int64) * len(activity.network.items.ids) + item
     return node[:, None] * periods + np.arange(periods)

@@ -1,19 +1,21 @@
-"""What a plan's own tables say of its limits, with no solver."""
+"""The utilisation of a plan's capacities, read from its own tables with no solver."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from greenloop.analysis.sensitivity.places import Kind, Place, Places
 from greenloop.analysis.sensitivity.shares import ReturnShares, return_shares
+from greenloop.model.families import NETWORK_RULES
 from greenloop.network.arrays import Floats, Ints
 from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.rules.limits import by_site
 
 
 class CapacityUse(Place):
+    """How much of one capacity is used in one period."""
+
     kind: Kind
     used: float
     capacity: float
@@ -21,14 +23,14 @@ class CapacityUse(Place):
 
 
 class SiteUse(BaseModel):
+    """How full one site is."""
+
     site: str
     throughput: list[float | None] = Field(description="By period. Null while the site is closed.")
     utilisation: list[float | None] = Field(
         description="By period, that of its fullest capacity. Null while it is closed or has none."
     )
-    capacities: list[CapacityUse] = Field(
-        description="Each of its capacities in each period that it is open."
-    )
+    capacities: list[CapacityUse] = Field(description="Each of its capacities, in each open period.")
 
 
 class Usage(BaseModel):
@@ -38,51 +40,34 @@ class Usage(BaseModel):
     returns: ReturnShares
 
 
-@dataclass(frozen=True)
-class _Capacity:
-    """One kind of capacity. `used` and `capacity` are by (key, period)."""
-
-    kind: Kind
-    site: Ints
-    used: Floats
-    capacity: Floats
-    limit: int | None = None
-
-
 def usage(activity: Activity, places: Places) -> Usage:
     is_open = activity.plan.open
     uses: dict[int, list[CapacityUse]] = {site: [] for site in np.flatnonzero(is_open.any(axis=1)).tolist()}
-    for capacity_of in _fitness_lps(activity):
-        for key, period in np.argwhere(
-            np.isfinite(capacity_of.capacity) & is_open[capacity_of.site]
-        ).tolist():
-            uses[capacity_of.site[key]].append(_use(capacity_of, key, period, places))
+    for kind, limit, site, amounts, capacities in _capacities(activity):
+        for key, period in np.argwhere(np.isfinite(capacities) & is_open[site]).tolist():
+            used, most = amounts[key, period], capacities[key, period]
+            place, share = dict(places.of(kind, key, period, limit)), used / most if most > 0 else None
+            use = CapacityUse(**place, kind=kind, used=used, capacity=most, utilisation=share)
+            uses[site[key]].append(use)
     return Usage(sites=[_site_use(activity, *each) for each in uses.items()], returns=return_shares(activity))
 
 
-def _fitness_lps(activity: Activity) -> Iterator[_Capacity]:
+def _capacities(activity: Activity) -> Iterator[tuple[Kind, int | None, Ints, Floats, Floats]]:
+    """Each kind of capacity: its row in `limits`, each key's site, and use and capacity by (key, period)."""
     network, plan = activity.network, activity.plan
-    yield _Capacity("site_capacity", np.arange(len(plan.open)), activity.throughput, network.sites.capacity)
-    yield _Capacity("supply_capacity", network.supplies.site, plan.supplies, network.supplies.capacity)
-    yield _Capacity("process_capacity", network.processes.site, plan.runs, network.processes.capacity)
-    yield _Capacity("stock_capacity", network.stocks.site, plan.stocks, network.stocks.capacity)
+    uses: dict[Kind, tuple[Ints, Floats]] = {
+        "site_capacity": (np.arange(len(plan.open)), activity.throughput),
+        "supply_capacity": (network.supplies.site, plan.supplies),
+        "process_capacity": (network.processes.site, plan.runs),
+        "stock_capacity": (network.stocks.site, plan.stocks),
+    }
+    for kind, (site, used) in uses.items():
+        rule = NETWORK_RULES[kind]
+        yield kind, None, site, used, getattr(getattr(network, rule.table), rule.field)
     for row, limit in enumerate(network.limits):
         if limit.scope == "site" and limit.measure != "open_sites":
             used = by_site(activity, limit)
-            yield _Capacity(
-                "limit_max", np.flatnonzero(limit.sites), used, np.broadcast_to(limit.max, used.shape), row
-            )
-
-
-def _use(capacity_of: _Capacity, key: int, period: int, places: Places) -> CapacityUse:
-    used, capacity = capacity_of.used[key, period], capacity_of.capacity[key, period]
-    return CapacityUse(
-        **dict(places.of(capacity_of.kind, key, period, capacity_of.limit)),
-        kind=capacity_of.kind,
-        used=used,
-        capacity=capacity,
-        utilisation=used / capacity if capacity > 0 else None,
-    )
+            yield "limit_max", row, np.flatnonzero(limit.sites), used, np.broadcast_to(limit.max, used.shape)
 
 
 def _site_use(activity: Activity, site: int, uses: list[CapacityUse]) -> SiteUse:

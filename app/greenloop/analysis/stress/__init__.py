@@ -1,1 +1,1 @@
-"""Whether a plan's sites hold up when the uncertain numbers turn out otherwise."""
+"""Stress tests: a Monte Carlo simulation of how a plan's sites fare under the uncertain numbers."""

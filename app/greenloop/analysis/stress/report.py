@@ -11,6 +11,8 @@ SampleStatus = Literal["met", "short", "infeasible", "unbounded", "unsolved"]
 
 
 class Sample(BaseModel):
+    """One draw of the uncertain numbers, and the best plan for it with the same sites."""
+
     sample: int = Field(description="From 1. With the seed, it decides the draws.")
     status: SampleStatus = Field(
         description="`met`: every rule is kept. `short`: demand that must be met cannot all be. "
@@ -23,6 +25,8 @@ class Sample(BaseModel):
 
 
 class Spread(BaseModel):
+    """The distribution of one figure over the samples."""
+
     count: int = Field(description="The samples that have this figure.")
     mean: float
     standard_error: float | None = Field(description="Of the mean. Null for a single sample.")
@@ -38,15 +42,15 @@ class Spread(BaseModel):
     @classmethod
     def of(cls, by_sample: dict[int, float], sense: Sense) -> Self:
         values = np.array(list(by_sample.values()))
-        harm = values if sense == "min" else -values
+        loss = values if sense == "min" else -values
         return cls(
             count=len(values),
             mean=values.mean(),
             standard_error=values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else None,
             **{f"p{share}": np.percentile(values, share) for share in (5, 25, 50, 75, 95)},
-            best=values[harm.argmin()],
-            worst=values[harm.argmax()],
-            worst_sample=list(by_sample)[harm.argmax()],
+            best=values[loss.argmin()],
+            worst=values[loss.argmax()],
+            worst_sample=list(by_sample)[loss.argmax()],
         )
 
 
@@ -59,9 +63,7 @@ class StressReport(BaseModel):
     samples_asked: int
     samples_finished: int = Field(description="Fewer than asked while it runs, or if it was cut short.")
     statuses: dict[SampleStatus, int] = Field(description="How many samples have each status that occurs.")
-    likely: Sample | None = Field(
-        description="Sample 0, with every number at `likely`. It is not in the spread."
-    )
+    likely: Sample | None = Field(description="Sample 0, with every number at `likely`. Not in the spread.")
     spread: dict[str, Spread] = Field(description="Of every objective, over the samples that have a plan.")
     fill_rate: Spread | None
     samples: list[Sample]

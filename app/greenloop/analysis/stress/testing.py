@@ -1,4 +1,4 @@
-"""Draws samples of a network, and plans each with the same sites."""
+"""Runs a stress test: draws samples of a network, and plans each with the same sites."""
 
 import math
 from collections import Counter
@@ -25,6 +25,8 @@ _NOTES = {
 
 
 class StressTesting:
+    """One stress test, a sample at a time, so that its `result` can be read while it runs."""
+
     def __init__(self, document: Row, network: Network, objective: str, samples: int) -> None:
         """`network` is the document at its likely values, with the sites held."""
         self._document, self._network, self._objective, self._asked = document, network, objective, samples
@@ -32,7 +34,7 @@ class StressTesting:
         self._done: list[Sample] = []
 
     def run(self, limits: SolveLimits) -> Iterator[float]:
-        """Yields the share that is done, after each sample. One that is cut short is left out."""
+        """Plans the samples, and yields the share that is done after each. One cut short is left out."""
         for number in range(self._asked + 1):
             replanner = Replanner(self._objective, limits, self._seconds(limits))
             sample = replanner.sample(number, self._draw(limits.seed, number))
@@ -68,7 +70,7 @@ class StressTesting:
         return replace(expand_unchecked(draw_sample(self._document, seed, number)), held=self._network.held)
 
     def _seconds(self, limits: SolveLimits) -> float:
-        """The search for tours takes all the time it is given. Others end, and must not feel the clock."""
+        """A search's time limit. One for tours uses all it gets. Others have no limit, so a seed repeats."""
         share = limits.remaining / (self._asked + 2 - len(self._done))
         return max(share, _MIN_SECONDS_FOR_TOURS) if self._network.fleets else math.inf
 

@@ -9,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from pydantic import BaseModel, Field, create_model
 from starlette.concurrency import run_in_threadpool
 
-from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.places import load_plan
 from greenloop.analysis.sensitivity.usage import Usage, usage
 from greenloop.api.concurrency.offloading import offload
 from greenloop.api.context import Context
@@ -70,7 +70,7 @@ async def get_usage(solution_id: str, context: Context) -> Usage:
 def _usage(database: Database, solution_id: str) -> Usage:
     job = jobs.get(database, solutions.get(database, solution_id).job_id)
     instance, tables = instances.document(database, job.instance_id), solutions.tables(database, solution_id)
-    return usage(*placed(instance, job.settings.get("uncertainty"), tables))
+    return usage(*load_plan(instance, job.settings.get("uncertainty"), tables))
 
 
 def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:

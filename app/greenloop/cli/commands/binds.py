@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from greenloop.analysis.sensitivity.places import placed
+from greenloop.analysis.sensitivity.places import load_plan
 from greenloop.analysis.sensitivity.prices import ShadowPrices
 from greenloop.analysis.sensitivity.usage import Usage, usage
 from greenloop.cli.commands.check import check_locally
@@ -54,7 +54,7 @@ def _locally(
 ) -> tuple[Usage, AnalysisResult | None]:
     job, tables = request.check(), _feasible_tables(request, plan)
     request.warn(job.problem.warnings)
-    used = usage(*placed(job.instance, job.settings.get("uncertainty"), tables))
+    used = usage(*load_plan(job.instance, job.settings.get("uncertainty"), tables))
     return used, None if flags is None else analyse_locally("pricing", request.name, job, tables, flags, stop)
 
 

@@ -91,7 +91,7 @@ def _step(rung: CurvePoint, front: FrontDocument, money: Objective) -> Abatement
         abated=rung.abated,
         marginal_cost=rung.marginal_cost,
         best_at=PriceRange(low=rung.prices[0], high=rung.prices[1]) if rung.prices else None,
-        dominated=rung.is_beaten,
+        dominated=rung.is_dominated,
     )
 
 
@@ -101,7 +101,7 @@ def _notes(front: FrontDocument, rungs: list[CurvePoint]) -> Iterator[str]:
         yield "The front has one plan, so there is nothing to compare it with."
     else:
         yield "Best means best among these plans. A front with more points may hold better ones."
-    if any(rung.prices is None and not rung.is_beaten for rung in rungs):
+    if any(rung.prices is None and not rung.is_dominated for rung in rungs):
         yield "A plan that is never best lies off the convex hull. Only a cap on emissions can favour it."
     if len(front.objectives) > 2:
         yield "The other objectives are ignored, though they may change from plan to plan."

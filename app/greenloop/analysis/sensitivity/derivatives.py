@@ -1,8 +1,8 @@
-"""How a linear program's optimum changes as its rows begin to move, in one direction at a time.
+"""Directional derivatives of a linear program's optimal value with respect to the bounds of its rows.
 
-At a degenerate optimum a dual is only one of many, and may be true of neither direction. The true rate is
-the optimum of a second program: the cheapest step from the solution that keeps its tight rows and bounds,
-once those rows have moved. See Bonnans and Shapiro, Perturbation Analysis of Optimization Problems (2000).
+At a degenerate optimum a dual is only one of many, and may be true of neither direction. The derivative is
+the optimum of a second LP: the cheapest step from the solution that keeps its tight rows and bounds, once
+those rows have moved. See Bonnans and Shapiro, Perturbation Analysis of Optimization Problems (2000).
 """
 
 from dataclasses import dataclass, replace
@@ -19,10 +19,34 @@ from greenloop.network.arrays import Bools, Floats, Ints, Network
 from greenloop.network.indexing import sums
 
 _TOLERANCE = 1e-7
+"""How far a basic variable may pass its bound, in the solver's units."""
+_ABSOLUTE, _RELATIVE = 2e-6, 1e-7
+"""How far an amount may be from a bound that it is at. This covers all that the checker lets pass."""
+_STEP_LENGTH = 1024.0
+"""A step's length in the solver's units. Steps scale exactly, and a long one is clear of its tolerances."""
+_NOISE = 1e-11
+"""What moves by less in the solver's units, or a sum that cancels to this share of its terms, is 0."""
+_INEXACT = "The design's flows have no optimum that is exact enough to price."
 
 
-class Basis:
-    """An optimal basis of the step of 0. Its duals hold for any move, so a step that it allows is best."""
+class OutOfTimeError(Exception):
+    """The deadline has passed, or a stop was asked for."""
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """A direction in which the lower and the upper bounds of some rows move."""
+
+    rows: Ints
+    lower: Floats
+    upper: Floats
+
+    def __neg__(self) -> "Perturbation":
+        return Perturbation(self.rows, -self.lower, -self.upper)
+
+
+class _Basis:
+    """The optimal basis of the unperturbed step LP. It stays dual feasible, so a feasible step is optimal."""
 
     def __init__(self, lp: Lp, rows: Rows) -> None:
         """`lp` has just been solved, and has these rows."""
@@ -32,7 +56,7 @@ class Basis:
         self._lower, self._upper = lp.lower[self._columns], lp.upper[self._columns]
 
     def step(self, lower: Floats, upper: Floats) -> Floats | None:
-        """With these bounds on the rows. None if it takes another basis."""
+        """The basic solution for these bounds on the rows. None if it is infeasible, and needs pivots."""
         lower, upper = lower / self._row_unit, upper / self._row_unit
         side = np.select([self._duals > 0, self._duals < 0], [lower, upper], np.inf)
         at = np.where(np.isfinite(side), side, np.clip(0, lower, upper))
@@ -49,32 +73,9 @@ class Basis:
         return splu(hstack([self._matrix[:, self._columns], -slacks], format="csc"))
 
 
-_ABSOLUTE, _RELATIVE = 2e-6, 1e-7
-"""How far an amount may be from a bound that it is at. This covers all that the checker lets pass."""
-_STRIDE = 1024.0
-"""In the solver's units. Steps scale exactly, and a long one stands clear of its tolerances."""
-_NOISE = 1e-11
-"""What moves by less in the solver's units, or a sum that cancels to this share of its terms, is 0."""
-_INEXACT = "The design's flows have no optimum that is exact enough to price."
+class Derivatives:
+    """Solves an LP for its optimal `value`, and then gives that value's `rate` along perturbations."""
 
-
-class OutOfTimeError(Exception):
-    """The deadline has passed, or a stop was asked for."""
-
-
-@dataclass(frozen=True)
-class Move:
-    """How far the lower and the upper sides of some rows move."""
-
-    rows: Ints
-    lower: Floats
-    upper: Floats
-
-    def __neg__(self) -> "Move":
-        return Move(self.rows, -self.lower, -self.upper)
-
-
-class Margins:
     def __init__(self, milp: Milp, cost: Floats, plan: Floats, network: Network, limits: SolveLimits) -> None:
         self._milp, self._cost, self._plan, self._network = milp, cost, plan, network
         self._lp = Lp(_admitting(milp, plan), limits, magnitude=_magnitudes(milp, plan))
@@ -86,31 +87,32 @@ class Margins:
         self.plan_is_best = cost @ plan - self.value <= np.abs(cost) @ self._error(plan)
 
     def choose_optimum(self) -> None:
-        """Choose the optimum that steps start from: the plan if it is one. It needs a finite `value`."""
+        """Chooses the optimum that steps start from: the plan if it is one. It needs a finite `value`."""
         assert self._best is not None
         if not ((self.plan_is_best and self._start_from(self._plan)) or self._start_from(self._best)):
             raise SolverError(_INEXACT)
 
     def is_tight(self, rows: Ints, upper: Bools) -> Bools:
+        """Whether each row is at its upper bound, or else at its lower one, in the chosen optimum."""
         return np.where(upper, self._upper[rows], self._lower[rows]) == 0
 
-    def rate(self, move: Move) -> float | None:
+    def rate(self, move: Perturbation) -> float | None:
         """The change in the optimum for each unit of the move. None if no solution can follow it at all."""
         if not self._lp.limits.remaining:
             raise OutOfTimeError
         lower, upper = self._lower.copy(), self._upper.copy()
-        stride = _STRIDE * self._lp.row_unit[move.rows].max()
-        lower[move.rows] += stride * move.lower
-        upper[move.rows] += stride * move.upper
+        length = _STEP_LENGTH * self._lp.row_unit[move.rows].max()
+        lower[move.rows] += length * move.lower
+        upper[move.rows] += length * move.upper
         if (lower > upper).any():
             return None
         step = self._basis.step(lower, upper)
         if step is None:
             step = self._step_with_pivots(move.rows, lower, upper)
-        return None if step is None else self._cost_of(step) / stride
+        return None if step is None else self._cost_of(step) / length
 
     def _cost_of(self, step: Floats) -> float:
-        """Without the solver's last digits, which would make 0 look like a price."""
+        """The step's cost, without the solver's last digits, which would make 0 look like a price."""
         terms = self._cost * step * (np.abs(step) > _NOISE * self._lp.scaling.column_unit)
         return float(terms.sum()) if abs(terms.sum()) > _NOISE * np.abs(terms).sum() else 0.0
 
@@ -127,6 +129,7 @@ class Margins:
         return np.where(is_free, np.minimum(most, 1e-3 * size), 0) + 1e-14 * size
 
     def _start_from(self, x: Floats) -> bool:
+        """Turns the LP into that of the steps from `x`. False if `x` is not optimal."""
         milp, rows = self._milp, self._milp.rows
         x = np.where(np.abs(x) > _NOISE * self._lp.scaling.column_unit, x, 0)
         error = self._error(x)
@@ -135,7 +138,7 @@ class Margins:
         self._lp.bound_columns(np.arange(len(x)), *_room(x, error, milp.lower, milp.upper))
         if self._solve().status is not Status.OPTIMAL:
             return False
-        self._basis = Basis(self._lp, rows)
+        self._basis = _Basis(self._lp, rows)
         return True
 
     def _solve(self) -> Result:
@@ -146,14 +149,14 @@ class Margins:
 
 
 def _magnitudes(milp: Milp, x: Floats) -> Floats:
-    """The columns have no bounds to scale them by, so each takes the size of the plan's amounts beside it."""
+    """Column scales from the plan's amounts in the same rows, as the columns have no bounds to scale by."""
     at = milp.rows.matrix @ x
     sized = Milp(Rows(milp.rows.matrix, at, at), np.zeros(len(x)), np.where(x > 0, x, np.inf), milp.integer)
     return magnitudes(sized)
 
 
 def _admitting(milp: Milp, x: Floats) -> Milp:
-    """Widened by the rounding errors that the checker has let pass."""
+    """The program, widened to admit the rounding errors in `x` that the checker has let pass."""
     rows, at = milp.rows, milp.rows.matrix @ x
     rows = replace(rows, lower=np.minimum(rows.lower, at), upper=np.maximum(rows.upper, at))
     return replace(milp, rows=rows, lower=np.minimum(milp.lower, x), upper=np.maximum(milp.upper, x))
