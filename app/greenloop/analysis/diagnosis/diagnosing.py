@@ -7,7 +7,7 @@ from dataclasses import replace
 from greenloop.analysis.diagnosis import fleets, structure
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.diagnosis.elastic import elastic_model
-from greenloop.analysis.diagnosis.feasibility_relaxation import MAX_CONFLICT_SET, ElasticSearch, RelaxedRules
+from greenloop.analysis.diagnosis.feasibility_relaxation import ElasticSearch, RelaxedRules
 from greenloop.analysis.diagnosis.integrality import integer_causes
 from greenloop.analysis.diagnosis.objective_limits import ObjectiveLimitRelaxation
 from greenloop.analysis.diagnosis.rays import Rays
@@ -42,6 +42,7 @@ def diagnose(
 
 
 def _infeasible(repair: Repair) -> Iterator[None]:
+    """Finds a plan without the limits on objectives, relaxes those, and then explains the findings."""
     yield from _check_structure(repair)
     structural = repair.remedies
     is_explained = bool(repair.remedies or repair.notes)
@@ -52,7 +53,7 @@ def _infeasible(repair: Repair) -> Iterator[None]:
             yield from _relax_rules(repair)
         relaxed = range(len(structural), len(repair.remedies))
         if repair.plan is not None:
-            yield from _relax_objective_limits(repair)
+            yield from ObjectiveLimitRelaxation(repair).run()
             repair.verify()
             yield
             _blame_lead_times(repair, relaxed)
@@ -103,16 +104,6 @@ def _relaxations(repair: Repair) -> Iterator[tuple[RelaxedRules, float, int]]:
     if best:
         yield best, 1, ALL_DIGITS
         yield from ((best, margin, DIGITS) for margin in _MARGINS)
-
-
-def _relax_objective_limits(repair: Repair) -> Iterator[None]:
-    relaxation = ObjectiveLimitRelaxation(repair.network, repair.job.source, repair.trials, repair.plan)
-    for limit in objective_limits(repair.network):
-        if remedy := relaxation.remedy(limit):
-            repair.adopt([*repair.remedies, remedy])
-            yield
-    repair.plan = relaxation.plan
-    repair.conflict = [*relaxation.conflict, *repair.conflict][:MAX_CONFLICT_SET]
 
 
 def _blame_lead_times(repair: Repair, relaxed: range) -> None:

@@ -27,7 +27,7 @@ _MAX_GROWTH = 1000
 
 @dataclass(frozen=True)
 class SlackBlock:
-    """The slacks of one rule. `columns` and the rule's `values` are by (row, period), or have one period."""
+    """The slacks of one rule. `columns` and the rule's `values` are by (row, period or the horizon)."""
 
     rule: NetworkRule
     columns: Ints
@@ -82,7 +82,7 @@ class _Slacks:
 
 @dataclass(frozen=True)
 class Adjustment:
-    """How far one key of a rule is relaxed: from `values`, by `by`, both by (row, period)."""
+    """The relaxation of one key of a rule: its old `values`, and the amounts that they change `by`."""
 
     block: SlackBlock
     key: int

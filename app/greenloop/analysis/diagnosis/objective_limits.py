@@ -1,21 +1,22 @@
 """Relaxes limits on objectives, such as the carbon cap, each to the best value that a plan reaches."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from greenloop.analysis.diagnosis.document import Cause, Code
+from greenloop.analysis.diagnosis.document import Code
+from greenloop.analysis.diagnosis.feasibility_relaxation import MAX_CONFLICT_SET
 from greenloop.analysis.diagnosis.remedy import FieldRef, Remedy, figure, rounded
-from greenloop.analysis.diagnosis.source import JobSource
-from greenloop.analysis.diagnosis.trials import Trials, with_limits
+from greenloop.analysis.diagnosis.repair import Repair
+from greenloop.analysis.diagnosis.trials import with_limits
 from greenloop.analysis.keys import code_of
 from greenloop.model.algebra import ONE
 from greenloop.model.backends import mip
-from greenloop.model.constraints.limits import ObjectiveLimit
+from greenloop.model.constraints.limits import ObjectiveLimit, objective_limits
 from greenloop.model.families import NETWORK_RULES
 from greenloop.model.formulation import formulate
-from greenloop.network.arrays import Network
 from greenloop.network.changes.numbers import tidy
 from greenloop.plan.plan import Plan
 
@@ -43,29 +44,37 @@ def _keeps(limit: ObjectiveLimit, plan: Plan) -> bool:
 class ObjectiveLimitRelaxation:
     """Adds the limits on objectives back, one by one, to a network that has a plan without them."""
 
-    def __init__(self, network: Network, source: JobSource, trials: Trials, plan: Plan | None) -> None:
-        self._network, self._source, self._trials = network, source, trials
+    def __init__(self, repair: Repair) -> None:
+        """The repair's `plan` is kept as one that obeys the limits so far, or None."""
+        self._repair, self._network, self._trials = repair, repair.network, repair.trials
         self._kept: list[ObjectiveLimit] = []
-        self.plan = plan
-        """A plan that keeps the limits so far, if any is known."""
-        self.conflict: list[Cause] = []
 
-    def remedy(self, limit: ObjectiveLimit) -> Remedy | None:
-        """Adds the next limit, and returns its remedy. None if it can be kept, or nothing is known."""
+    def run(self) -> Iterator[None]:
+        """Adopts a remedy for each limit that cannot be kept. The limits before it are its conflict set."""
+        repair, conflict = self._repair, []
+        for limit in objective_limits(self._network):
+            reached = self._reached(limit)
+            if reached and reached.value > limit.most + 1e-9 * abs(limit.most):
+                conflict = [repair.job.source.cause(*self._described(earlier)) for earlier in self._kept]
+                repair.adopt([*repair.remedies, self._remedy(limit, reached)])
+                limit = replace(limit, most=rounded(reached.value, 1))
+                yield
+            self._kept.append(limit)
+        repair.conflict = [*conflict, *repair.conflict][:MAX_CONFLICT_SET]
+
+    def _reached(self, limit: ObjectiveLimit) -> _Optimum | None:
+        """How near a plan can get to the limit. None if the known plan keeps it, or nothing is known."""
         # A plan's values include their protection, which does not count against the objective's sense.
         is_overstated = limit.direction < 0 and bool(self._network.budget)
-        if self.plan is None or is_overstated or not _keeps(limit, self.plan):
-            reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
-            self.plan = reached.plan if reached else None
-            if reached and reached.value > limit.most + 1e-9 * abs(limit.most):
-                self.conflict = [self._source.cause(*self._described(earlier)) for earlier in self._kept]
-                self._kept.append(replace(limit, most=rounded(reached.value, 1)))
-                return self._remedy(limit, reached)
-        self._kept.append(limit)
-        return None
+        if self._repair.plan is not None and not is_overstated and _keeps(limit, self._repair.plan):
+            return None
+        reached = self._best(limit) if limit.direction > 0 else self._worst(limit)
+        self._repair.plan = reached.plan if reached else None
+        return reached
 
     def _incumbent(self, limit: ObjectiveLimit, bound: float | None = None) -> _Optimum | None:
-        return None if self.plan is None else _Optimum(_value(limit, self.plan), bound, self.plan)
+        plan = self._repair.plan
+        return None if plan is None else _Optimum(_value(limit, plan), bound, plan)
 
     def _best(self, limit: ObjectiveLimit) -> _Optimum | None:
         """Optimises the objective with the ordinary search, which stops once the limit is kept."""
@@ -103,7 +112,7 @@ class ObjectiveLimitRelaxation:
         if limit.row is None:
             return code, FieldRef("carbon", 0, "cap"), f"carbon.cap is {value}"
         ref = FieldRef("limits", limit.row, NETWORK_RULES[code].field)
-        return code, ref, f"The `{ref.field}` of {self._source.subject(ref)} is {value}"
+        return code, ref, f"The `{ref.field}` of {self._repair.job.source.subject(ref)} is {value}"
 
     def _remedy(self, limit: ObjectiveLimit, reached: _Optimum) -> Remedy:
         (code, ref, rule), side = self._described(limit), limit.side

@@ -59,6 +59,7 @@ def rounded(value: float, direction: float, digits: int = DIGITS) -> float:
 
 
 def figure(value: float) -> str:
+    """A number as a sentence gives it: with thousands separators, and few digits after the point."""
     return f"{value:z,.0f}" if abs(value) >= 10**DIGITS else f"{value:z,.{DIGITS + 1}g}"
 
 

@@ -112,7 +112,7 @@ class Repair:
     def diagnosis(self, *, ended: bool = False) -> Diagnosis:
         finished = self.verified or (ended and not self.timed_out and self.trials.limits.remaining > 0)
         return Diagnosis(
-            summary=f"{self._verdict()} {self._proof(finished)}",
+            summary=self._summary(finished),
             findings=self.job.findings(self.remedies),
             verified=self.verified,
             finished=finished,
@@ -121,15 +121,13 @@ class Repair:
             notes=self.notes,
         )
 
-    def _verdict(self) -> str:
-        if self._unbounded:
-            return "An objective can improve without limit."
+    def _summary(self, finished: bool) -> str:
         reasons = " and ".join(CHOICES[choice][1] for choice in self.choices)
-        return f"No plan keeps every rule{f', only because {reasons}' if reasons else ''}."
-
-    def _proof(self, finished: bool) -> str:
+        infeasible = f"No plan keeps every rule{f', only because {reasons}' if reasons else ''}."
+        verdict = "An objective can improve without limit." if self._unbounded else infeasible
         changes = "this change" if len(self.remedies) == 1 else f"these {len(self.remedies):,} changes"
         if self.verified:
-            return f"With {changes}, a plan was found and checked."
-        reason = "failed to find" if finished else "was cut short before it found"
-        return f"The diagnosis {reason} {f'a plan with {changes}' if self.remedies else 'what to change'}."
+            return f"{verdict} With {changes}, a plan was found and checked."
+        sought = f"a plan with {changes}" if self.remedies else "what to change"
+        ending = "failed to find" if finished else "was cut short before it found"
+        return f"{verdict} The diagnosis {ending} {sought}."

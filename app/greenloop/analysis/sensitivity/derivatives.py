@@ -117,6 +117,7 @@ class Derivatives:
         return float(terms.sum()) if abs(terms.sum()) > _NOISE * np.abs(terms).sum() else 0.0
 
     def _step_with_pivots(self, rows: Ints, lower: Floats, upper: Floats) -> Floats | None:
+        """Solves the step LP with new bounds on these rows, and then restores them."""
         self._lp.bound_rows(rows, lower[rows], upper[rows])
         step = self._solve().x
         self._lp.bound_rows(rows, self._lower[rows], self._upper[rows])

@@ -78,6 +78,7 @@ def _fates(activity: Activity, starts: Ints) -> Floats:
 
 
 def _transitions(activity: Activity) -> Iterator[_Transitions]:
+    """Where the plan takes goods: to a demand, into the next period, along a lane or into a process."""
     network, plan = activity.network, activity.plan
     yield _goods(activity, network.demands.site, network.demands.item), _End.RECOVERED, plan.deliveries
     held = _goods(activity, network.stocks.site, network.stocks.item)
