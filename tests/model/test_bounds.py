@@ -179,7 +179,7 @@ def test_a_market_that_a_single_destination_rules_out_needs_no_capacity():
     assert optimum(instance, "profit").values["profit"] == pytest.approx(-30)
 
 
-def test_a_network_that_only_whole_numbers_make_infeasible_says_so():
+def test_a_network_that_only_integrality_makes_infeasible_says_so():
     instance = with_a_market()
     instance["sites"][1]["single_source"] = True
     instance["lanes"] += [{"from": "market", "to": "town", "capacity": 6}]

@@ -18,7 +18,7 @@ from tests.solving import optimum, problem_of, tuned
 LARGE = tuned(columns={"max_flows_at_once": 0}, aggregation={"max_flows_of_small_model": 0})
 
 
-def test_the_optimum_is_that_of_the_whole_program():
+def test_the_optimum_is_that_of_the_full_lp():
     model = problem_of(generate("continental", "100", 1)).model
     lp, cost = (
         ColumnGeneration(model.milp, model.flow_nodes, SolveLimits()),
@@ -29,7 +29,7 @@ def test_the_optimum_is_that_of_the_whole_program():
 
 
 @pytest.mark.parametrize(("depots", "status"), [(1, Status.INFEASIBLE), (3, Status.OPTIMAL)])
-def test_it_is_infeasible_only_if_the_whole_program_is(depots, status):
+def test_it_is_infeasible_only_if_the_full_lp_is(depots, status):
     body = generate("continental", "100", 1)
     model = problem_of(body).model
     is_depot = np.array([site["group"] == "dc" for site in body["instance"]["sites"]])

@@ -169,7 +169,7 @@ def test_a_leg_is_named_by_its_mode_its_depot_and_its_ends(path):
     assert values["leg(van,depot,q,depot)"] == pytest.approx(1)
 
 
-def test_sites_stay_whole(solve, path):
+def test_sites_stay_integer(solve, path):
     assert solve(exported(TWO_DEPOTS, "cost", path)) == pytest.approx(optimum(TWO_DEPOTS).values["cost"])
 
 
@@ -185,7 +185,7 @@ def source(path, columns, rows):
     matrix = csr_array(np.array([row[1] for row in rows], dtype=float).reshape(len(rows), len(cost)))
     sides = (np.array([row[k] for row in rows], dtype=float) for k in (0, 2))
     names = [f"x{k}" for k in range(len(cost))], [f"r{k}" for k in range(len(rows))]
-    milp = NamedMilp.of(Milp(Rows(matrix, *sides), lower, upper, integer > 0), cost, *names)
+    milp = NamedMilp(Milp(Rows(matrix, *sides), lower, upper, integer > 0), cost, *names)
     lines = lp_lines(milp, "", maximise=False) if path.suffix == ".lp" else mps_lines(milp, "")
     path.write_text("\n".join(lines) + "\n")
     return path

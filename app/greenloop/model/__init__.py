@@ -1,1 +1,1 @@
-"""Arrays to one sparse MILP, and the solvers that take it."""
+"""Formulates a network as one sparse MILP, and holds the solver backends. Start at `formulation.py`."""

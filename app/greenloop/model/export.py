@@ -1,4 +1,4 @@
-"""The model as an LP or MPS file, with names made of the users' ids."""
+"""Exports the model as an LP or MPS file, with row and column names made of the user's ids."""
 
 import re
 import unicodedata
@@ -23,10 +23,10 @@ MAX_NAME_LENGTH = 85
 
 
 def export(model: Model, objective: str, file_format: FileFormat) -> bytes:
-    """The model in the network's own units. An MPS file minimises a maximised objective's negative."""
+    """The model's file for one objective, in the network's own units. An MPS file always minimises."""
     layout, maximise, name = model.layout, sign_of(model.network, objective) < 0, _plain(objective)
     columns, rows = _names(layout.column_blocks, layout.columns), _names(layout.row_blocks, layout.rows)
-    milp = NamedMilp.of(model.milp, model.objectives[objective], columns, rows)
+    milp = NamedMilp(model.milp, model.objectives[objective], columns, rows)
     if file_format == "lp":
         lines = lp_lines(milp, f"{'Maximises' if maximise else 'Minimises'} {name}.", maximise=maximise)
     elif maximise:
@@ -39,7 +39,7 @@ def export(model: Model, objective: str, file_format: FileFormat) -> bytes:
 
 
 def _names(blocks: list[Block], kept: Ints) -> list[str]:
-    """Ids that differ only in characters that the formats forbid are told apart by a number."""
+    """The names of the kept rows or columns. Ids that differ only in forbidden characters get a number."""
     names = [name for block in blocks for name in _names_in(block)]
     seen: dict[str, int] = {}
     distinct = []
@@ -60,7 +60,7 @@ def _names_in(block: Block) -> Iterator[str]:
 
 
 def _shortened(ids: list[str], room: int) -> list[str]:
-    """The longest ids are cut until all fit, with their commas."""
+    """The ids, with the longest cut until all of them and their commas fit in `room` characters."""
     length = MAX_ID_LENGTH
     while len(",".join(ids)) > room:
         length -= 1
@@ -70,5 +70,6 @@ def _shortened(ids: list[str], room: int) -> list[str]:
 
 @lru_cache(maxsize=2**16)
 def _plain(text: str) -> str:
+    """An id without the accents and other characters that the file formats forbid."""
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return re.sub(r"[^A-Za-z0-9_.]", "_", unaccented)[:MAX_ID_LENGTH]

@@ -1,7 +1,7 @@
 """Every family of variables and of constraints, declared once. docs/formulation.md states each.
 
-The searches, the diagnosis and the shadow prices select families by their traits and read their rules. So a new
-family needs an entry here and the function that builds it, and no change to any of them.
+The searches, the diagnosis and the shadow prices select families by their traits and read their rules.
+So a new family needs only an entry here and the function that builds it.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,11 @@ from enum import Enum, Flag, auto
 
 
 class Trait(Flag):
-    """What a family is, as far as any other module needs to know."""
+    """The properties by which other modules select families."""
 
     NONE = 0
     SITES = auto()
-    """This and the next four mark the variables of one kind of integer decision, and the rows that model it."""
+    """This and the next four each mark the variables and rows of one kind of integer decision."""
     PARTNERS = auto()
     TRIPS = auto()
     DISCOUNTS = auto()
@@ -23,7 +23,7 @@ class Trait(Flag):
     ACTIVITY = auto()
     """An amount that is 0 unless its site is open."""
     OPTIONAL = auto()
-    """An activity that no rule demands for its own sake, so that a plan can shed what it does not need."""
+    """An activity that no rule requires for its own sake, so that a plan can drop any surplus of it."""
     IMPLIED = auto()
     """An amount whose bounds only repeat what the rows on demand and returns say."""
     CARRY_OVER = auto()
@@ -37,15 +37,15 @@ class Trait(Flag):
     CAPACITY = auto()
     """A row of the form amount <= capacity × open."""
     PER_PERIOD = auto()
-    """A row that is kept apart where a relaxation sums the rows of several periods."""
+    """A row that stays separate when a relaxation aggregates the rows of several periods."""
     NEEDS_INTEGERS = auto()
     """A row that holds only because its decision is integer."""
     ESTIMATE = auto()
-    """A row that all real tours obey, and that can go once the tours are fixed."""
+    """A valid inequality for tours, which is redundant once the tours are fixed."""
 
 
 class Priority(Enum):
-    """How much a diagnosis minds changing a rule. A policy takes only a decision, and service comes last."""
+    """The weight of a rule's elastic slack in a diagnosis: a policy is relaxed first, and service last."""
 
     POLICY = 0.5
     CAPACITY = 1
@@ -68,7 +68,7 @@ class NetworkRule:
 
 @dataclass(frozen=True)
 class Family:
-    """Variables or constraints of one kind: one for each key of a table and each period."""
+    """Variables or constraints of one kind, with the rules that give their upper and lower sides, if any."""
 
     traits: Trait = Trait.NONE
     at_most: NetworkRule | None = None
@@ -76,6 +76,7 @@ class Family:
 
 
 def _each(names: str, traits: Trait = Trait.NONE) -> dict[str, Family]:
+    """The families of these space-separated names, all with the same traits."""
     return dict.fromkeys(names.split(), Family(traits))
 
 
@@ -83,14 +84,24 @@ def _capacity(code: str, table: str, field: str = "capacity", traits: Trait = Tr
     return Family(traits, at_most=NetworkRule(code, table, field, Priority.CAPACITY))
 
 
+def _service(code: str, table: str, field: str, traits: Trait) -> Family:
+    return Family(traits, at_least=NetworkRule(code, table, field, Priority.SERVICE))
+
+
 def _switch(code: str, field: str, sentence: str, off: object) -> NetworkRule:
+    """The rule for a yes-or-no field of a site, which the value `off` turns off."""
     return NetworkRule(code, "sites", field, is_priced=False, switch=(f"The site {{}} {sentence}", off))
 
 
 _LIMIT_MAX, _LIMIT_MIN = NetworkRule("limit_max", "limits", "max"), NetworkRule("limit_min", "limits", "min")
 _FINAL_STOCK = NetworkRule("final_stock", "stocks", "final", is_priced=False)
+_MIN_THROUGHPUT = NetworkRule("min_throughput", "sites", "min_throughput")
+_CLOSED = _switch("site_closed", "status", "has the `status` 'closed'", "candidate")
+_ONE_SOURCE = _switch("single_source", "single_source", "may receive from only one site", False)
+_ONE_DESTINATION = _switch("single_destination", "single_destination", "may ship to only one site", False)
 _HELD_SITE = NetworkRule("held_site", "design", "sites", switch=("The design keeps {}", None))
 _GOODS, _EQUATION = Trait.AMOUNT | Trait.ACTIVITY | Trait.OPTIONAL, Trait.DEFINITION | Trait.PER_PERIOD
+_LINKING, _ESTIMATE = Trait.SITES | Trait.CAPACITY, Trait.TOURS | Trait.ESTIMATE
 
 VARIABLES = {
     **_each("one harm_level harm_excess slack"),
@@ -111,67 +122,47 @@ VARIABLES = {
 
 CONSTRAINTS = {
     "balance": Family(Trait.DEFINITION),
-    "demand": Family(_EQUATION, at_least=NetworkRule("demand", "demands", "quantity", Priority.SERVICE)),
-    "returns": Family(
-        _EQUATION, at_least=NetworkRule("returns", "returns", "uncollected_cost", Priority.SERVICE)
-    ),
-    "min_fill": Family(
-        Trait.RESTRICTION, at_least=NetworkRule("min_fill", "demands", "min_fill", Priority.SERVICE)
-    ),
+    "demand": _service("demand", "demands", "quantity", _EQUATION),
+    "returns": _service("returns", "returns", "uncollected_cost", _EQUATION),
+    "min_fill": _service("min_fill", "demands", "min_fill", Trait.RESTRICTION),
     "final_stock": Family(Trait.RESTRICTION, _FINAL_STOCK, _FINAL_STOCK),
     "supply_capacity": _capacity("supply_capacity", "supplies"),
     "run_capacity": _capacity("process_capacity", "processes"),
     "stock_capacity": _capacity("stock_capacity", "stocks"),
     "link_capacity": _capacity("lane_capacity", "links"),
     "capacity": _capacity("site_capacity", "sites", traits=Trait.RESTRICTION | Trait.CAPACITY),
-    "min_throughput": Family(
-        Trait.RESTRICTION, at_least=NetworkRule("min_throughput", "sites", "min_throughput")
-    ),
+    "min_throughput": Family(Trait.RESTRICTION, at_least=_MIN_THROUGHPUT),
     "limit": Family(Trait.RESTRICTION, _LIMIT_MAX, _LIMIT_MIN),
     "limit_max": Family(Trait.RESTRICTION | Trait.CAPACITY, at_most=_LIMIT_MAX),
     "limit_min": Family(Trait.RESTRICTION, at_least=_LIMIT_MIN),
     "held_flow": Family(Trait.RESTRICTION, at_most=NetworkRule("held_flows", "design", "with_flows")),
     "held_site": Family(Trait.RESTRICTION, _HELD_SITE, _HELD_SITE),
-    "closed": Family(
-        Trait.RESTRICTION, _switch("site_closed", "status", "has the `status` 'closed'", "candidate")
-    ),
+    "closed": Family(Trait.RESTRICTION, at_most=_CLOSED),
     **_each("objective_limit protection initial_stock purchase"),
     **_each("opening phased opened_is_open opened_was_closed", Trait.SITES | Trait.PER_PERIOD),
-    **_each("deliver_if_open collect_if_open", Trait.SITES | Trait.CAPACITY),
-    **_each(
-        "supply_if_open run_if_open stock_if_open outflow_if_open flow_if_open",
-        Trait.SITES | Trait.CAPACITY | Trait.NEEDS_INTEGERS,
-    ),
+    **_each("deliver_if_open collect_if_open", _LINKING),
+    **_each("supply_if_open run_if_open stock_if_open", _LINKING | Trait.NEEDS_INTEGERS),
+    **_each("outflow_if_open flow_if_open", _LINKING | Trait.NEEDS_INTEGERS),
     "level_min": Family(Trait.DISCOUNTS, at_least=NetworkRule("discount_level", "supplies", "discounts")),
     **_each("level_max one_level list_max", Trait.DISCOUNTS),
     "trips": _capacity("vehicle_capacity", "links", "vehicle_capacity", Trait.TRIPS),
     "no_empty_trips": Family(Trait.TRIPS),
-    "one_source": Family(
-        Trait.PARTNERS, _switch("single_source", "single_source", "may receive from only one site", False)
-    ),
-    "one_destination": Family(
-        Trait.PARTNERS,
-        _switch("single_destination", "single_destination", "may ship to only one site", False),
-    ),
-    **_each(
-        "from_source all_from_source from_destination all_from_destination",
-        Trait.PARTNERS | Trait.NEEDS_INTEGERS,
-    ),
+    "one_source": Family(Trait.PARTNERS, at_most=_ONE_SOURCE),
+    "one_destination": Family(Trait.PARTNERS, at_most=_ONE_DESTINATION),
+    **_each("from_source all_from_source", Trait.PARTNERS | Trait.NEEDS_INTEGERS),
+    **_each("from_destination all_from_destination", Trait.PARTNERS | Trait.NEEDS_INTEGERS),
     **_each("source_is_open destination_is_open", Trait.PARTNERS),
     "vehicles": _capacity("vehicles", "modes", "tours/vehicles", Trait.TOURS),
     "vehicle_capacity": _capacity("tour_capacity", "modes", "vehicle_capacity", Trait.TOURS),
-    **_each(
-        """one_visit visit_if_open on_visit all_on_visit delivered_fits picked_up_fits arrive leave tours_of_legs
-        length_of_legs toll_of_legs to_drop_min to_drop_max to_drop_balance taken_on_min taken_on_max
-        taken_on_balance tokens_min tokens_max tokens_balance travelled_min travelled_max travelled_balance""",
-        Trait.TOURS,
-    ),
-    "least_tours": Family(Trait.TOURS | Trait.ESTIMATE | Trait.NEEDS_INTEGERS),
-    **_each(
-        """must_visit tours_for_delivered tours_for_picked_up tour_for_visit visit_for_tour radial_delivered
-        radial_picked_up round_trip nearest_legs total_length tolls_in tolls_out relay""",
-        Trait.TOURS | Trait.ESTIMATE,
-    ),
+    **_each("one_visit visit_if_open on_visit all_on_visit delivered_fits picked_up_fits", Trait.TOURS),
+    **_each("arrive leave tours_of_legs length_of_legs toll_of_legs", Trait.TOURS),
+    **_each("to_drop_min to_drop_max to_drop_balance tokens_min tokens_max tokens_balance", Trait.TOURS),
+    **_each("taken_on_min taken_on_max taken_on_balance", Trait.TOURS),
+    **_each("travelled_min travelled_max travelled_balance", Trait.TOURS),
+    "least_tours": Family(_ESTIMATE | Trait.NEEDS_INTEGERS),
+    **_each("must_visit tours_for_delivered tours_for_picked_up tour_for_visit visit_for_tour", _ESTIMATE),
+    **_each("radial_delivered radial_picked_up round_trip nearest_legs total_length", _ESTIMATE),
+    **_each("tolls_in tolls_out relay", _ESTIMATE),
 }
 
 NETWORK_RULES = {
@@ -190,6 +181,4 @@ def family_names(families: dict[str, Family], *keys: str | Trait) -> set[str]:
     """The names of the families that have one of these names, or one of these traits."""
     names = {key for key in keys if isinstance(key, str) and declared(families, key)}
     traits = [key for key in keys if isinstance(key, Trait)]
-    return names | {
-        name for name, family in families.items() if any(family.traits & trait for trait in traits)
-    }
+    return names | {name for name, each in families.items() if any(each.traits & trait for trait in traits)}

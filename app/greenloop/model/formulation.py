@@ -1,4 +1,4 @@
-"""Assembles the families of rows into one model."""
+"""Formulates a network: adds each family of constraints in turn, and derives the big-Ms on the way."""
 
 from contextlib import suppress
 
@@ -7,80 +7,91 @@ from scipy.sparse import csr_array
 
 from greenloop.model.algebra import Block, Builder, Linear, Milp
 from greenloop.model.backends import SolverError
-from greenloop.model.big_m.efficient import MAX_LEGS_TO_SOLVE, EfficientAmounts
+from greenloop.model.big_m.efficient import MAX_LEGS_TO_SOLVE, EfficientSet
 from greenloop.model.big_m.incentives import Incentives
 from greenloop.model.big_m.indicators import NoBoundError
 from greenloop.model.big_m.tightening import BoundTightening
 from greenloop.model.constraints.core import Core
 from greenloop.model.constraints.discounts import Purchases
 from greenloop.model.constraints.held_design import add_held
-from greenloop.model.constraints.limits import (
-    ObjectiveLimit,
-    add_limits,
-    add_link_capacity,
-    add_throughput,
-    objective_limits,
-)
+from greenloop.model.constraints.limits import ObjectiveLimit, add_capacities, add_limits, objective_limits
 from greenloop.model.constraints.linking import Linking, VariableUpperBounds
-from greenloop.model.constraints.objectives import Account, Protection
+from greenloop.model.constraints.objectives import Account, add_protection
 from greenloop.model.constraints.sourcing import add_single_partners
 from greenloop.model.constraints.trips import Trips
 from greenloop.model.families import Trait
 from greenloop.model.model import Layout, Model
-from greenloop.model.tours.fleet import BuiltFleet, FleetColumns, add_tours
+from greenloop.model.tours.fleet import BuiltFleet
 from greenloop.model.tours.legs import count_legs
-from greenloop.model.tours.touring import TourModel, Visits
-from greenloop.model.tours.visiting import Visiting
+from greenloop.model.tours.tour_model import TourModel
+from greenloop.model.tours.visits import FleetVisits
 from greenloop.network.arrays import Floats, Network
 from greenloop.network.faults import InvalidInputError
 
 
 def formulate(network: Network, objectives: list[str], legs: bool = True) -> Model:
-    """The model is exact for these objectives. Raises InvalidInputError where a site needs a capacity.
+    """Builds the MILP of a network. Its big-Ms keep every efficient point of these objectives.
 
     Without `legs`, tours are only estimated from their visits, and the model is a relaxation.
+    Raises InvalidInputError if no finite big-M is found for a site, which then needs a capacity.
     """
     try:
         return _assemble(Core(network), objectives, legs)
     except InvalidInputError:
-        # Only a model with its legs has real plans, and the bounds of last resort come from those.
+        # Some big-M is infinite. The fallback derives it from solutions, which need the exact tour model.
         if legs or count_legs(network) <= MAX_LEGS_TO_SOLVE:
             with suppress(NoBoundError, TimeoutError, SolverError):
                 unbounded = _assemble(Core(network, infinite_ms=True), objectives, legs=True)
-                return _assemble(Core(network), objectives, legs, EfficientAmounts(unbounded, objectives))
+                return _assemble(Core(network), objectives, legs, EfficientSet(unbounded, objectives))
         raise
 
 
-def _assemble(
-    core: Core, objectives: list[str], legs: bool, efficient: EfficientAmounts | None = None
-) -> Model:
+def _assemble(core: Core, objectives: list[str], legs: bool, efficient: EfficientSet | None = None) -> Model:
+    """Adds all constraints to the core, and drops the columns that are fixed at 0 and the rows left empty."""
     add_restrictions(core)
-    return _without_dead_columns(core, *add_choices(core, objectives, legs, efficient))
+    linking, fleets, accounts, vectors = add_choices(core, objectives, legs, efficient)
+    builder = core.builder
+    is_kept = (builder.upper > 0) | (builder.lower > 0)
+    kept, position = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
+    rows, vubs = builder.rows().on(kept), linking.vubs()
+    layout = Layout(core, kept, rows.needed())
+    return Model(
+        network=core.network,
+        milp=Milp(rows.only(layout.rows), builder.lower[kept], builder.upper[kept], builder.integer[kept]),
+        objectives={name: vector[kept] for name, vector in vectors.items()},
+        linking_vars=position[linking.linking_vars()[:, kept]],
+        vubs=VariableUpperBounds(vubs.members[:, kept], vubs.most, position[vubs.linking_vars]),
+        layout=layout,
+        tour_model=TourModel(fleets, layout.places, len(kept), layout.constraints(Trait.ESTIMATE)),
+        accounts=accounts,
+        completions=builder.completions,
+    )
 
 
 def add_restrictions(core: Core) -> None:
     """Adds the capacities, minimums and limits, from which the big-Ms are then derived."""
-    for add in (add_throughput, add_link_capacity, add_limits, add_held):
-        add(core)
+    add_capacities(core)
+    add_limits(core)
+    add_held(core)
 
 
 def add_choices(
-    core: Core, objectives: list[str], legs: bool, efficient: EfficientAmounts | None = None
+    core: Core, objectives: list[str], legs: bool, efficient: EfficientSet | None = None
 ) -> tuple[Linking, list[BuiltFleet], dict[str, Account], dict[str, Floats]]:
-    """Derives the bounds from the rows so far, and adds all that needs them."""
+    """Derives the big-Ms from the rows so far, and adds the integer decisions and then the objectives."""
     network, builder = core.network, core.builder
     purchases, trips = Purchases(core), Trips(core)
-    visitings = [Visiting(core, fleet) for fleet in network.fleets_to_route]
+    fleet_visits = [FleetVisits(core, fleet) for fleet in network.fleets_to_route]
     accounts, limits = core.accounts.close(builder.count), objective_limits(network)
 
     incentives = Incentives(accounts, objectives, limits)
-    linking = Linking(core, _derive_bounds(core, incentives, purchases, trips, efficient))
+    linking = Linking(core, _tighten_bounds(core, incentives, purchases, trips, efficient))
     linking.add_rows(incentives.free_to_open(core))
     core.openings.forbid_false_openings(builder, incentives.rewarded)
     purchases.add_rows(core, incentives.directions)
     trips.add_rows(core, incentives.rewarded)
     add_single_partners(core, linking)
-    fleets = [add_tours(visiting, legs) for visiting in visitings]
+    fleets = [BuiltFleet(visits, legs) for visits in fleet_visits]
 
     names = dict.fromkeys([*objectives, "cost", "emissions", *(limit.objective for limit in limits)])
     vectors = objective_vectors(builder, {name: accounts[name] for name in names}, network.budget)
@@ -89,14 +100,14 @@ def add_choices(
     return linking, fleets, accounts, vectors
 
 
-def _derive_bounds(
-    core: Core, incentives: Incentives, purchases: Purchases, trips: Trips, efficient: EfficientAmounts | None
+def _tighten_bounds(
+    core: Core, incentives: Incentives, purchases: Purchases, trips: Trips, efficient: EfficientSet | None
 ) -> Floats:
-    """Sets the bounds of the columns, and returns those of the nodes."""
+    """Tightens the columns' upper bounds, and returns a bound on the throughput of each node and period."""
     bounds, builder = BoundTightening(core, incentives.limit_rows(purchases)), core.builder
-    kept = incentives.kept(bounds, purchases, trips)
-    purchases.keep(kept)
-    bounds.drop_waste(kept, efficient)
+    justified = incentives.justified_amounts(bounds, purchases, trips)
+    purchases.justify_top_levels(justified)
+    bounds.apply_dominance(justified, efficient)
     builder.upper = np.minimum(builder.upper, np.maximum(bounds.upper, builder.lower))
     return bounds.at_nodes()
 
@@ -104,65 +115,15 @@ def _derive_bounds(
 def objective_vectors(
     builder: Builder, accounts: dict[str, Account], budget: float | None
 ) -> dict[str, Floats]:
-    protections = {
-        name: Protection.add(builder, name, account.harms, budget)
-        for name, account in accounts.items()
-        if budget and account.harms.nnz
-    }
-    vectors = {name: np.pad(a.likely, (0, builder.count - len(a.likely))) for name, a in accounts.items()}
-    return vectors | {name: protection.added_to(vectors[name]) for name, protection in protections.items()}
+    """Each account's cost vector. Under a budget of uncertainty this adds the rows that protect it."""
+    vectors = {name: add_protection(builder, name, account, budget) for name, account in accounts.items()}
+    return {name: np.pad(vector, (0, builder.count - len(vector))) for name, vector in vectors.items()}
 
 
 def add_objective_limit(
     builder: Builder, limit: ObjectiveLimit, protected: Floats, account: Account
 ) -> Block:
-    """Protection counts only on the side of a limit where it does harm."""
+    """Adds the row of a limit on an objective. Only the side that uncertainty can harm is protected."""
     vector = protected if limit.direction > 0 else -account.likely
     terms = Linear.of_rows(csr_array(vector[None, :]))
     return builder.constrain("objective_limit", lambda _: [limit.name], terms, upper=limit.most)
-
-
-def _without_dead_columns(
-    core: Core,
-    linking: Linking,
-    fleets: list[BuiltFleet],
-    accounts: dict[str, Account],
-    vectors: dict[str, Floats],
-) -> Model:
-    builder = core.builder
-    alive = (builder.upper > 0) | (builder.lower > 0)
-    columns, position = np.flatnonzero(alive), np.cumsum(alive) - 1
-    rows = builder.rows().on(columns)
-    needed, vubs = rows.needed(), linking.vubs()
-    layout = Layout(
-        width=builder.count,
-        columns=columns,
-        rows=needed,
-        column_blocks=builder.blocks,
-        row_blocks=builder.row_blocks,
-        open=core.openings.open,
-        opened=core.openings.opened,
-        activities=core.activities,
-        flow=core.shipments.flow,
-    )
-    return Model(
-        network=core.network,
-        milp=Milp(
-            rows.only(needed), builder.lower[columns], builder.upper[columns], builder.integer[columns]
-        ),
-        objectives={name: vector[columns] for name, vector in vectors.items()},
-        linking_vars=position[linking.linking_vars()[:, columns]],
-        vubs=VariableUpperBounds(vubs.members[:, columns], vubs.most, position[vubs.linking_vars]),
-        layout=layout,
-        tour_model=_tour_model(layout, fleets),
-        accounts=accounts,
-        completions=builder.completions,
-    )
-
-
-def _tour_model(layout: Layout, fleets: list[BuiltFleet]) -> TourModel:
-    return TourModel(
-        fleets=[FleetColumns.of(fleet, layout.places) for fleet in fleets],
-        visits=Visits.of(fleets, layout.places, len(layout.columns)),
-        estimates=layout.constraints(Trait.ESTIMATE),
-    )

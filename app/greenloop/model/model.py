@@ -1,4 +1,4 @@
-"""The finished model, and the way from its solutions back to plans."""
+"""The finished model, and the conversion of its solutions to plans."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -6,35 +6,35 @@ from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.algebra import ABSENT, Block, Milp, Rows, membership, values_at
+from greenloop.model.algebra import ABSENT, Milp, Rows, membership, values_at
 from greenloop.model.backends import flow_nodes
 from greenloop.model.backends.scaling import magnitudes
-from greenloop.model.constraints.activities import Activities
+from greenloop.model.constraints.core import Core
 from greenloop.model.constraints.linking import VariableUpperBounds
-from greenloop.model.constraints.objectives import Account, sign_of, value_of
+from greenloop.model.constraints.objectives import Account, sign_of
 from greenloop.model.families import CONSTRAINTS, VARIABLES, Trait, family_names
-from greenloop.model.tours.touring import TourModel
+from greenloop.model.tours.tour_model import TourModel
 from greenloop.network.arrays import Bools, Floats, Ints, Network, Tour
 from greenloop.network.indexing import find, power_of_two
 from greenloop.plan.plan import Flows, Plan
 
 
-@dataclass(frozen=True)
 class Layout:
-    """The columns and rows as they were built, before those that can do nothing were dropped."""
+    """Maps the model to its columns and rows as built, before columns fixed at 0 and empty rows were dropped.
 
-    width: int
-    columns: Ints
-    """For each column of the model, its place as built."""
-    rows: Ints
-    column_blocks: list[Block]
-    row_blocks: list[Block]
-    open: Ints
-    opened: Ints
-    activities: Activities
-    flow: Ints
+    The blocks, `open`, `opened`, `activities` and `flow` are numbered as built. `places` converts them.
+    """
+
+    def __init__(self, core: Core, columns: Ints, rows: Ints) -> None:
+        self.columns, self.rows = columns, rows
+        """For each column and row of the model, its number as built."""
+        self.width = core.builder.count
+        self.column_blocks, self.row_blocks = core.builder.blocks, core.builder.row_blocks
+        self.open, self.opened = core.openings.open, core.openings.opened
+        self.activities, self.flow = core.activities, core.shipments.flow
 
     def widen(self, x: Floats) -> Floats:
+        """A solution of the model over the columns as built, with 0 for those that were dropped."""
         wide = np.zeros(self.width)
         wide[self.columns] = x
         return wide
@@ -52,18 +52,20 @@ class Layout:
         return np.concatenate([np.nonzero(block.present)[1] for block in self.column_blocks])[self.columns]
 
     def places(self, columns: Ints) -> Ints:
-        """Columns as built, as columns of the model. Those that were dropped are ABSENT."""
+        """Converts columns as built to columns of the model. Those that were dropped become ABSENT."""
         return np.where(columns == ABSENT, ABSENT, find(self.columns, columns))
 
 
 @dataclass(frozen=True)
 class Model:
+    """A network's MILP with its objectives, and the structure that the searches exploit."""
+
     network: Network
     milp: Milp
     objectives: dict[str, Floats]
-    """Those asked for, and cost and emissions, each signed so that less is better."""
+    """The vector to minimise for each objective of the job or with a limit, and for cost and emissions."""
     linking_vars: Ints
-    """(2, columns): the open columns without which each column is 0."""
+    """(2, columns): the `open` columns that must be 1 for each column to be positive, or ONE."""
     vubs: VariableUpperBounds
     layout: Layout
     tour_model: TourModel
@@ -72,7 +74,7 @@ class Model:
 
     @cached_property
     def magnitude(self) -> Floats:
-        """How large each column can get."""
+        """The largest absolute value that each column is expected to take."""
         return magnitudes(self.milp)
 
     @cached_property
@@ -86,29 +88,29 @@ class Model:
         return flow_nodes(self.milp, self.layout.constraints("balance"), self.layout.variables("flow"))
 
     def unit_of(self, objective: str) -> float:
-        """About the least that one decision adds to it. Counted so, its values are alike in any units."""
+        """About the least that one decision adds to an objective: a scale free of the user's units."""
         least = np.where(self.layout.variables(Trait.AMOUNT), self.network.least_amount, np.inf)
         charges = np.abs(self.objectives[objective]) * np.minimum(self.magnitude, least)
         return float(power_of_two(charges[charges > 0].min())) if charges.any() else 1.0
 
     def rounded(self, x: Floats) -> Floats:
-        """Whole numbers made whole, and nothing left at closed sites."""
+        """A solution with its integers rounded, and with noise and all amounts at closed sites set to 0."""
         x = np.where(self.milp.integer, np.rint(x), x)
         return np.where((x > self.noise) & self.passable(x), x, 0)
 
     def passable(self, x: Floats) -> Bools:
-        """The columns whose sites are open."""
+        """Which columns may be positive, since their sites are open in `x`."""
         return (x[self.linking_vars[0]] > 0.5) & (x[self.linking_vars[1]] > 0.5)
 
     def completed(self, x: Floats) -> Floats:
-        """Trips, discount levels and the like, set to just what the decisions imply."""
+        """A rounded solution whose dependent variables, such as trips, are just what its decisions imply."""
         wide = self.layout.widen(self.rounded(x))
         for complete in self.completions:
             complete(wide)
         return wide[self.layout.columns]
 
     def holds(self, x: Floats, rows: Rows | None = None) -> bool:
-        """Whether `x` keeps these rows, or the model's, but for errors far below the smallest amount.
+        """Whether `x` satisfies these rows, or the model's, within errors far below the smallest amount.
 
         This is stricter than the checker, since one unit beside a billion can decide if a site must open.
         """
@@ -117,7 +119,7 @@ class Model:
         return (self.milp.rows if rows is None else rows).hold(x, error + self.noise)
 
     def plan(self, completed: Floats, tours: Sequence[Tour] | None = None) -> Plan:
-        """Without `tours` they are read from the legs. With them, their columns must be as `fixed` says."""
+        """The plan of a completed solution. `tours` are those fixed in it, or else read from its legs."""
         layout, network = self.layout, self.network
         x = layout.widen(completed)
         flow = values_at(x, layout.flow)
@@ -134,7 +136,7 @@ class Model:
             collected=values_at(x, layout.activities.collect),
             values={
                 # Adding 0 turns -0.0 into 0.0.
-                name: sign_of(network, name) * value_of(account, network.budget, x) + 0.0
+                name: sign_of(network, name) * account.value(x, network.budget) + 0.0
                 for name, account in self.accounts.items()
             },
             tours=self.tour_model.tours(completed) if tours is None else tuple(tours),

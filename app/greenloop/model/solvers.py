@@ -29,7 +29,7 @@ THROUGH_PYOMO: dict[SolverName, Interface] = {
 
 
 def missing(name: SolverName) -> str | None:
-    """What has to be installed before this solver can run, if anything."""
+    """What has to be installed before the named solver can run, or None if it is ready."""
     interface = THROUGH_PYOMO.get(name)
     if interface and interface.package and not find_spec(interface.package):
         return f"the Python package {interface.package}"

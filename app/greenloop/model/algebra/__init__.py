@@ -1,34 +1,9 @@
-"""Linear expressions, and the sparse matrix that they are collected into."""
+"""Linear expressions, the builder that collects them into a sparse matrix, and the resulting MILP."""
 
-from greenloop.model.algebra.builder import (
-    ONE,
-    Block,
-    Builder,
-    Label,
-    Origin,
-    Stated,
-    assign,
-    membership,
-    values_at,
-)
-from greenloop.model.algebra.linear import ABSENT, Linear, total
-from greenloop.model.algebra.milp import Milp, Part, Rows, widened
+from greenloop.model.algebra.builder import Block, Builder, Label, Origin, Stated, membership
+from greenloop.model.algebra.linear import ABSENT, ONE, Linear, assign, total, values_at
+from greenloop.model.algebra.milp import Milp, Part, Rows, per_entry, widened, with_entries
 
-__all__ = [
-    "ABSENT",
-    "ONE",
-    "Block",
-    "Builder",
-    "Label",
-    "Linear",
-    "Milp",
-    "Origin",
-    "Part",
-    "Rows",
-    "Stated",
-    "assign",
-    "membership",
-    "total",
-    "values_at",
-    "widened",
-]
+__all__ = ["Block", "Builder", "Label", "Origin", "Stated", "membership"]
+__all__ += ["ABSENT", "ONE", "Linear", "assign", "total", "values_at"]
+__all__ += ["Milp", "Part", "Rows", "per_entry", "widened", "with_entries"]

@@ -6,22 +6,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model.algebra.linear import ABSENT, Linear
+from greenloop.model.algebra.linear import ABSENT, Linear, assign, values_at
 from greenloop.model.algebra.milp import Milp, Rows, widened
 from greenloop.model.families import CONSTRAINTS, VARIABLES, NetworkRule, Trait, declared, family_names
 from greenloop.network.arrays import Bools, Floats, Ints
 
 Label = Callable[[int], Sequence[str]]
-"""Gives the users' ids behind a key."""
+"""Maps a key to the user's ids behind it, from which exported rows and columns are named."""
 Bound = Floats | float
-
-ONE = 0
-"""The first column is fixed at 1, so that no expression needs a constant."""
 
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive columns or rows of one family."""
+    """The consecutive columns, or rows, of one family."""
 
     name: str
     start: int
@@ -32,14 +29,13 @@ class Block:
     @property
     def numbers(self) -> Ints:
         """The column or row of each (key, period), or ABSENT."""
-        return np.where(
-            self.present, self.start - 1 + np.cumsum(self.present).reshape(self.present.shape), ABSENT
-        )
+        numbers = self.start - 1 + np.cumsum(self.present).reshape(self.present.shape)
+        return np.where(self.present, numbers, ABSENT)
 
 
 @dataclass(frozen=True)
 class Origin:
-    """How a block of rows relates to the field of the network that bounds it, where that is not one to one."""
+    """How a block of rows maps to the network field that bounds it, where that is not one to one."""
 
     row: int | None = None
     """All keys share this row of the field's table, as the sites of one limit do."""
@@ -55,23 +51,23 @@ class Origin:
 
 @dataclass(frozen=True)
 class Stated:
-    """One side of a block of rows that states a user's numbers. It can be priced, or given a slack."""
+    """One side of a block of rows that states a user's numbers, for shadow prices and elastic slacks."""
 
     rule: NetworkRule
     block: Block
     values: Floats
-    """By (key, period). Infinite where the user gives none."""
+    """The user's numbers by (key, period). Infinite where none is given."""
     direction: int
-    """1 for the upper side, which a larger value eases, and -1 for the lower."""
+    """1 for the upper side, which a larger value relaxes, and -1 for the lower."""
     origin: Origin
 
 
 class Builder:
-    """A model under construction."""
+    """A MILP under construction, to which families of variables and constraints are added block by block."""
 
     def __init__(self, *, is_explicit: bool = False) -> None:
         self.is_explicit = is_explicit
-        """Each of the user's numbers is a row of its own, and no column's bound repeats it."""
+        """In an explicit model each of the user's numbers is a row, and no column's bound repeats it."""
         self.blocks = [Block("one", 0, np.ones((1, 1), dtype=bool), lambda _: ())]
         self.row_blocks: list[Block] = []
         self.stated: list[Stated] = []
@@ -79,13 +75,14 @@ class Builder:
         self.upper: Floats = np.ones(1)
         self.integer: Bools = np.zeros(1, dtype=bool)
         self.completions: list[Callable[[Floats], None]] = []
-        """Each sets, in place, the columns of a solution that follow from its decisions."""
+        """Functions that set, in place, the dependent variables of a solution from its decisions."""
         self._row_count = 0
         self._unbuilt: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
         self._built = Rows(csr_array((0, 1)), np.zeros(0), np.zeros(0))
 
     @property
     def count(self) -> int:
+        """The number of columns so far."""
         return len(self.lower)
 
     def columns(
@@ -133,7 +130,10 @@ class Builder:
         origin: Origin | None = None,
         is_open: Linear | None = None,
     ) -> None:
-        """Bounds an amount by a user's numbers. With `is_open`, its one bound is 0 while the site is closed."""
+        """Adds rows that bound an amount by a user's numbers, and records these in `stated`.
+
+        With `is_open`, the family has one side only, and its bound is multiplied by that variable.
+        """
         family, origin = declared(CONSTRAINTS, name), origin or Origin()
         if is_open is None:
             block = self.constrain(name, label, amount, least, most * origin.times)
@@ -143,12 +143,11 @@ class Builder:
             block = self.constrain(name, label, amount * given - is_open * np.where(given, bound, 0), *sides)
         for rule, values, direction in ((family.at_most, most, 1), (family.at_least, least, -1)):
             if rule:
-                self.stated.append(
-                    Stated(rule, block, np.broadcast_to(values, amount.shape), direction, origin)
-                )
+                values = np.broadcast_to(values, amount.shape)
+                self.stated.append(Stated(rule, block, values, direction, origin))
 
     def implied(self, most: Floats) -> Floats:
-        """A user's maximum, for deriving bounds from: an explicit model derives none from it."""
+        """A user's maxima as far as they may imply column bounds: not at all in an explicit model."""
         return np.full(most.shape, np.inf) if self.is_explicit else most
 
     def add_terms(self, block: Block, terms: Linear) -> None:
@@ -158,14 +157,11 @@ class Builder:
         self._unbuilt.append((row, terms.column, terms.factor, np.zeros(0), np.zeros(0)))
 
     def block(self, name: str) -> Block:
-        """The latest rows of a family."""
+        """The block of rows that a family added last."""
         return next(block for block in reversed(self.row_blocks) if block.name == name)
 
-    def label_of(self, name: str) -> Label:
-        return next(block.label for block in self.blocks if block.name == name)
-
     def columns_of(self, name: str, shape: tuple[int, ...]) -> Ints:
-        """A family's columns by (key, period)."""
+        """A family's columns by (key, period). If it has none, an array of this shape that is all ABSENT."""
         declared(VARIABLES, name)
         return next((block.numbers for block in self.blocks if block.name == name), np.full(shape, ABSENT))
 
@@ -178,10 +174,11 @@ class Builder:
         return membership(self.row_blocks, family_names(CONSTRAINTS, *keys))
 
     def upper_of(self, columns: Ints) -> Floats:
+        """The upper bounds of an array of columns, with 0 for those that are ABSENT."""
         return values_at(self.upper, columns)
 
     def cap(self, columns: Ints, upper: Floats) -> None:
-        """Lowers the upper bounds of the columns that are present."""
+        """Lowers the upper bounds of an array of columns to at most `upper`."""
         assign(self.upper, columns, np.minimum(self.upper_of(columns), upper))
 
     def rows(self) -> Rows:
@@ -202,17 +199,6 @@ class Builder:
 
 
 def membership(blocks: list[Block], names: set[str]) -> Bools:
-    """For each column or row of these blocks: it belongs to a family of one of these names."""
+    """Which columns, or rows, of these blocks belong to a family of one of these names."""
     sizes = [np.count_nonzero(block.present) for block in blocks]
     return np.repeat([block.name in names for block in blocks], sizes)
-
-
-def values_at(x: Floats, columns: Ints) -> Floats:
-    """The values of an array of columns: 0 where there is none."""
-    return np.where(columns == ABSENT, 0, x[columns])
-
-
-def assign(x: Floats | Ints, columns: Ints, values: Floats | Ints | Bools) -> None:
-    """Sets the values of an array of columns, and skips those that are absent."""
-    present = columns != ABSENT
-    x[columns[present]] = values[present]

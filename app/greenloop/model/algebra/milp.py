@@ -1,4 +1,4 @@
-"""The constraints of a mixed-integer linear program, in the form that every solver takes."""
+"""A mixed-integer linear program as sparse arrays, which is the form that every solver backend takes."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,44 +6,45 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csc_array, csr_array, vstack
 
+from greenloop.model.algebra.rounding import SUM_ERROR
 from greenloop.network.arrays import Bools, Floats, Ints
 
 _CANCELLED = 1e-13
 """A difference of at most this share of its terms is a rounding error."""
-_ROUNDING = 4 * np.finfo(float).eps
 
 
 @dataclass(frozen=True)
 class Rows:
-    """lower <= matrix @ x <= upper"""
+    """Linear constraints: lower <= matrix @ x <= upper."""
 
     matrix: csr_array
     lower: Floats
     upper: Floats
 
+    @classmethod
+    def at_most(cls, matrix: csr_array | Floats, upper: Floats) -> "Rows":
+        """The rows matrix @ x <= upper."""
+        return cls(csr_array(matrix), np.full(len(upper), -np.inf), upper)
+
     def __len__(self) -> int:
         return len(self.lower)
 
     def __add__(self, other: "Rows") -> "Rows":
-        if not len(other):
-            return self
-        if not len(self):
-            return other
+        if not len(self) or not len(other):
+            return other if len(other) else self
         matrix = vstack([self.matrix, other.matrix], format="csr")
-        return Rows(
-            matrix, np.concatenate([self.lower, other.lower]), np.concatenate([self.upper, other.upper])
-        )
+        return Rows(matrix, np.append(self.lower, other.lower), np.append(self.upper, other.upper))
 
     def only(self, rows: Ints) -> "Rows":
         return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
 
     def on(self, columns: Ints, others: Floats | None = None) -> "Rows":
-        """The same rows over some columns. The rest are 0, or stand at `others`."""
+        """The same rows over some of the columns. The rest are fixed at 0, or at their values in `others`."""
         if others is None:
             return Rows(self.matrix[:, columns], self.lower, self.upper)
         fixed, terms = self.matrix @ others, abs(self.matrix) @ np.abs(others)
         # The subtraction's rounding error must not rule out a solution that just met the row.
-        room = _ROUNDING * terms * (self.lower != self.upper)
+        room = SUM_ERROR * terms * (self.lower != self.upper)
         sides = (self.lower - fixed - room, self.upper - fixed + room)
         lower, upper = (np.where(np.abs(side) <= _CANCELLED * terms, 0, side) for side in sides)
         return Rows(self.matrix[:, columns], lower, upper)
@@ -53,17 +54,18 @@ class Rows:
         return self.matrix.tocsc()
 
     def needed(self) -> Ints:
-        """All but the rows that say nothing. An empty row that fails stays, to make the solver say so."""
+        """The rows that constrain anything. An empty row that is violated stays, so a solver reports it."""
         fails = (self.lower > 0) | (self.upper < 0)
         is_bounded = np.isfinite(self.lower) | np.isfinite(self.upper)
         return np.flatnonzero(((np.diff(self.matrix.indptr) > 0) & is_bounded) | fails)
 
     def violation(self, x: Floats) -> Floats:
+        """By how much `x` violates each row. It is negative where the row has slack."""
         activity = self.matrix @ x
         return np.maximum(self.lower - activity, activity - self.upper)
 
     def hold(self, x: Floats, error: Floats) -> bool:
-        """Whether moving each column by at most its `error` could mend every row."""
+        """Whether `x` satisfies each row, once every column may be off by its `error`."""
         violation = self.violation(x)
         broken = np.flatnonzero(violation > 0)
         return bool((violation[broken] <= abs(self.matrix[broken]) @ error).all())
@@ -71,6 +73,8 @@ class Rows:
 
 @dataclass(frozen=True)
 class Milp:
+    """The rows, column bounds and integrality of a MILP. Objectives are passed beside it, as cost vectors."""
+
     rows: Rows
     lower: Floats
     upper: Floats
@@ -80,21 +84,22 @@ class Milp:
         return replace(self, rows=self.rows + rows)
 
     def widened(self, lower: Floats, upper: Floats, *, integer: bool) -> "Milp":
-        """With more columns, which are in no row yet."""
+        """The program with further columns, which have these bounds and are in no row yet."""
         rows = replace(self.rows, matrix=widened(self.rows.matrix, len(lower)))
-        whole = np.append(self.integer, np.full(len(lower), integer))
-        return Milp(rows, np.append(self.lower, lower), np.append(self.upper, upper), whole)
+        is_integer = np.append(self.integer, np.full(len(lower), integer))
+        return Milp(rows, np.append(self.lower, lower), np.append(self.upper, upper), is_integer)
 
     def relaxed(self) -> "Milp":
         return replace(self, integer=np.zeros_like(self.integer))
 
     def bounded(self, columns: Ints, lower: Floats | float, upper: Floats | float) -> "Milp":
+        """The program with new bounds on these columns."""
         narrowed = replace(self, lower=self.lower.copy(), upper=self.upper.copy())
         narrowed.lower[columns], narrowed.upper[columns] = lower, upper
         return narrowed
 
     def part(self, free: Bools, x: Floats) -> "Part":
-        """What is left to decide when the other columns stand at their values in `x`."""
+        """The subproblem in the `free` columns, with the others fixed at their values in `x`."""
         columns, fixed = np.flatnonzero(free), np.where(free, 0, x)
         rows = self.rows.on(columns, fixed)
         needed = rows.needed()
@@ -104,7 +109,7 @@ class Milp:
 
 @dataclass(frozen=True)
 class Part:
-    """A smaller program, and where its columns and rows lie in the whole."""
+    """A subproblem with some columns fixed, and the positions of its columns and rows in the full program."""
 
     milp: Milp
     columns: Ints
@@ -112,16 +117,30 @@ class Part:
     fixed: Floats
 
     def without_constant_rows(self) -> "Part":
-        """For a part of a solution that is known to hold, whatever rounding says of its settled rows."""
+        """Drops the empty rows, which only rounding can violate if the fixed values come from a solution."""
         live = np.flatnonzero(np.diff(self.milp.rows.matrix.indptr))
         return replace(self, milp=replace(self.milp, rows=self.milp.rows.only(live)), rows=self.rows[live])
 
     def expanded(self, x: Floats) -> Floats:
+        """A solution of the subproblem as one of the full program."""
         merged = self.fixed.copy()
         merged[self.columns] = x
         return merged
 
 
 def widened(matrix: csr_array, added: int) -> csr_array:
+    """A matrix with `added` empty columns on its right."""
     shape = (matrix.shape[0], matrix.shape[1] + added)
     return csr_array((matrix.data, matrix.indices, matrix.indptr), shape=shape)
+
+
+def with_entries(matrix: csr_array, entries: Floats) -> csr_array:
+    """A copy of a matrix with new values for its stored entries, of which zeros are dropped."""
+    copy = csr_array((entries, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    copy.eliminate_zeros()
+    return copy
+
+
+def per_entry(matrix: csr_array | csc_array, values: Floats) -> Floats:
+    """For each stored entry, the value of its row in a CSR matrix, or of its column in a CSC matrix."""
+    return np.repeat(values, np.diff(matrix.indptr))

@@ -5,6 +5,8 @@ import numpy as np
 from greenloop.network.arrays import Floats, Ints
 
 EPSILON = float(np.finfo(float).eps)
+SUM_ERROR = 4 * EPSILON
+"""The allowance for rounding in a sum, as a share of its absolute terms."""
 INHERITED_ROUNDINGS = 64
 """The rounding errors that a derived amount is taken to carry from the steps that led to it."""
 MAX_CANCELLATION = 16
@@ -24,7 +26,7 @@ def difference_below(plus: Floats, minus: Floats) -> Floats:
 
 
 def rounded_up(amounts: Floats, exact: Floats) -> Floats:
-    """Derived amounts, raised by their possible error unless they are whole or among the `exact` ones."""
+    """Derived amounts, raised by their possible error unless they are integers or among `exact`."""
     inexact = amounts != np.rint(amounts)
     inexact[inexact] = ~np.isin(amounts[inexact], exact)
     return np.where(inexact, amounts * (1 + EPSILON * INHERITED_ROUNDINGS), amounts)

@@ -1,4 +1,4 @@
-"""The solvers, with the scaling on the way to them and the checks on what they answer."""
+"""The solver backends, with the scaling of what they are given and the checks on what they return."""
 
 from greenloop.model.backends.column_generation import (
     ColumnGeneration,
@@ -10,17 +10,5 @@ from greenloop.model.backends.cone import Cone, has_ray
 from greenloop.model.backends.lp import Lp
 from greenloop.model.backends.solver import Result, Solve, SolveLimits, SolverError, Status
 
-__all__ = [
-    "ColumnGeneration",
-    "ColumnGenerationParams",
-    "Cone",
-    "Lp",
-    "Result",
-    "Solve",
-    "SolveLimits",
-    "SolverError",
-    "Status",
-    "flow_nodes",
-    "has_ray",
-    "some_solution",
-]
+__all__ = ["ColumnGeneration", "ColumnGenerationParams", "Cone", "Lp", "Result", "Solve", "SolveLimits"]
+__all__ += ["SolverError", "Status", "flow_nodes", "has_ray", "some_solution"]

@@ -1,7 +1,7 @@
 """Column generation for an LP with far more flows than rows.
 
-The solver starts with the cheapest few flows of each node, and those that its duals favour are priced in. The
-bound counts every flow that is still left out, so it holds for the whole LP at every step.
+The restricted LP starts with the cheapest few flows of each node, and those with negative reduced costs are
+priced in. The dual bound counts every flow that is still left out, so it holds for the full LP at every step.
 """
 
 from dataclasses import dataclass, replace
@@ -19,12 +19,14 @@ from greenloop.network.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class ColumnGenerationParams:
+    """The tuning of column generation."""
+
     first_flows: int = 3
-    """At each end of each node. One would seldom be feasible, and many slow every pivot."""
+    """The initial flows into, and out of, each node. One is seldom feasible, and many slow every pivot."""
     max_repairs: int = 3
-    """A heuristic gives up on an infeasible LP after adding flows so often."""
+    """Without a proof to find, an infeasible LP is given up after this many rounds of adding flows."""
     max_flows_at_once: int = 20_000
-    """Up to here an LP whose flows cost nothing is quicker with all of them."""
+    """With up to this many flows, a feasibility LP is quicker to solve with all of them from the start."""
 
 
 class ColumnGeneration(Lp):
@@ -33,7 +35,7 @@ class ColumnGeneration(Lp):
     def __init__(
         self, milp: Milp, nodes: Ints, limits: SolveLimits, params: ColumnGenerationParams | None = None
     ) -> None:
-        """`nodes` is as `flow_nodes` gives it. A column whose nodes are -1 is always present."""
+        """`nodes` is the result of `flow_nodes`. A column whose nodes are -1 is never left out."""
         self._nodes, self._params = nodes, params or ColumnGenerationParams()
         self._is_flow, self._has_started = nodes[0] >= 0, False
         self._random = np.random.default_rng(limits.seed)
@@ -45,7 +47,7 @@ class ColumnGeneration(Lp):
     def if_large(
         cls, milp: Milp, nodes: Ints, limits: SolveLimits, params: ColumnGenerationParams | None = None
     ) -> "ColumnGeneration":
-        """For questions of feasibility. A small LP gets all its flows at once."""
+        """An LP for questions of feasibility, which has all its flows from the start if it is small."""
         is_large = (nodes[0] >= 0).sum() > (params or ColumnGenerationParams()).max_flows_at_once
         return cls(milp, np.where(is_large, nodes, -1), limits, params)
 
@@ -58,11 +60,11 @@ class ColumnGeneration(Lp):
         *,
         proving: bool = True,
     ) -> Result:
-        """Minimises until the bound reaches `cutoff`, or is within a share `tolerance` of the value + `offset`.
+        """Prices in flows until the dual bound reaches `cutoff`, or the relative gap is within `tolerance`.
 
-        Unless `proving`, an infeasible LP ends as FAILED, with no search for a certificate.
+        `offset` is the objective's constant. Unless `proving`, an infeasible LP ends as FAILED, unproven.
         """
-        self._start(cost)
+        self._add_initial_flows(cost)
         best, repairs = Result(Status.STOPPED), 0
         while True:
             result = self.minimise(cost) if proving else self.solve(cost)
@@ -89,19 +91,20 @@ class ColumnGeneration(Lp):
 
     @property
     def _is_out(self) -> Bools:
+        """The flows that are left out of the restricted LP, and are not fixed at 0."""
         return self._is_flow & ~self.active & (self.upper > 0)
 
-    def _start(self, cost: Floats) -> None:
+    def _add_initial_flows(self, cost: Floats) -> None:
         if not self._has_started:
             self._has_started = True
             self._add_cheapest(self._is_out, cost, None)
 
     def _separate(self, x: Floats, loss: float, tolerance: float) -> bool:
-        """Adds cuts that `x` breaks, and says if there were any. `loss` is the share that missing flows cost."""
+        """Adds cuts that `x` violates, and returns whether it did. `loss` is the relative pricing gap."""
         return False
 
     def _losses(self, duals: Duals, x: Floats, flows: Ints, gains: Floats) -> tuple[float, Bools]:
-        """How far these flows, which are left out and could gain so much, lower the bound. Also which do."""
+        """How far left-out flows with these `gains` lower the dual bound, and which of them do so."""
         return float(-gains.sum()), gains < 0
 
     def _usable(self) -> Bools:
@@ -109,7 +112,7 @@ class ColumnGeneration(Lp):
         return self._is_out
 
     def _bound(self, duals: Duals, x: Floats, cost: Floats) -> tuple[float, float, Ints]:
-        """The bound on the whole LP, how much of it the flows left out cost, and which of them do."""
+        """The dual bound of the full LP, how far left-out flows lower it, and those that should enter."""
         flows, least = np.flatnonzero(self._is_out & (duals.reduced < 0)), duals.least(self.lower, self.upper)
         gains, least[flows] = least[flows], 0
         loss, matters = self._losses(duals, x, flows, gains)
@@ -117,7 +120,7 @@ class ColumnGeneration(Lp):
         return duals.constant + float(least.sum()) - loss, loss, flows[matters & is_real]
 
     def _repair(self, result: Result, cost: Floats, proving: bool, repairs: int) -> Result | None:
-        """Adds the flows that could make an infeasible LP feasible (Farkas pricing), or else gives a verdict."""
+        """Farkas pricing: adds flows that could restore feasibility, or else returns the final result."""
         ray = self.ray if proving and result.status is Status.INFEASIBLE else None
         if result.bound == np.inf or (ray is not None and self._bound(ray, self.upper, cost)[0] > 0):
             return Result(Status.INFEASIBLE, None, np.inf)
@@ -126,23 +129,24 @@ class ColumnGeneration(Lp):
         return None if may_go_on and self._add_cheapest(among, cost, ray) else Result(Status.FAILED)
 
     def _add_cheapest(self, among: Bools, cost: Floats, ray: Duals | None) -> bool:
+        """Activates each node's best flows `among` these, by cost or else by `ray`. False if none exist."""
         if len(flows := np.flatnonzero(among)):
             without_cost = np.full(len(flows), -1.0) if ray is None else ray.reduced[flows]
             score = cost[flows] if cost[flows].any() else without_cost
             # Flows that differ only in their mode are no real choice.
-            best = _least_of_each(self._pairs[flows], score)
+            best = _argmin_by_group(self._pairs[flows], score)
             self._add_best(flows[best], score[best], cost, self._params.first_flows)
         return bool(len(flows))
 
     def _add_best(self, flows: Ints, score: Floats, cost: Floats, count: int) -> None:
         """Activates the `count` flows of least score at each node."""
-        if not cost[flows].any():  # Ties must fall at random, or every customer would pick the same depot.
+        if not cost[flows].any():  # Ties must break at random, or every customer would pick the same depot.
             score = score * self._random.uniform(0.9, 1, len(flows))
         chosen = np.zeros(len(flows), dtype=bool)
         for node in self._nodes[:, flows]:
             left = np.ones(len(flows), dtype=bool)
             for _ in range(count):
-                best = _least_of_each(node, np.where(left, score, np.inf))
+                best = _argmin_by_group(node, np.where(left, score, np.inf))
                 chosen[best], left[best] = True, False
         self.activate(flows[chosen])
 
@@ -154,7 +158,7 @@ class ColumnGeneration(Lp):
 
 
 def flow_nodes(milp: Milp, is_balance: Bools, is_flow: Bools) -> Ints:
-    """(2, columns): the balance rows that a flow leaves and enters. -1 for other columns, and one-ended flows."""
+    """(2, columns): the balance rows that each flow leaves and enters, or -1 if it cannot be left out."""
     balances = np.flatnonzero(is_balance)
     terms, nodes = milp.rows.matrix[balances].tocoo(), np.full((2, len(milp.lower)), -1, dtype=np.int32)
     nodes[(terms.data > 0).astype(int), terms.col] = balances[terms.row]
@@ -165,14 +169,14 @@ def flow_nodes(milp: Milp, is_balance: Bools, is_flow: Bools) -> Ints:
 def some_solution(
     milp: Milp, nodes: Ints, limits: SolveLimits, params: ColumnGenerationParams | None = None
 ) -> Floats | None:
-    """Any solution of a MILP. Integers are sought only among the flows that its LP wanted, so None is no proof."""
+    """Any solution of a MILP. Only the flows that its LP priced in are tried, so None proves nothing."""
     lp, nothing = ColumnGeneration.if_large(milp, nodes, limits, params), np.zeros(len(milp.lower))
     if (x := lp.optimise(nothing).x) is None or not milp.integer.any():
         return x
     return mip.solve_part(milp, lp.active, nothing, nothing, limits)
 
 
-def _least_of_each(group: Ints, score: Floats) -> Ints:
+def _argmin_by_group(group: Ints, score: Floats) -> Ints:
     """The position of one least score in each group."""
     least = np.full(group.max(initial=0) + 1, np.inf)
     np.minimum.at(least, group, score)

@@ -4,7 +4,6 @@ Numbers are written by `repr`, the shortest text that reads back as the same dou
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -17,29 +16,17 @@ OBJECTIVE = "obj"
 MAX_TERMS_IN_LINE = 4
 """With names of 100 characters, this keeps a line within the LP format's 560."""
 INTEGRALITY = 1e-6
-"""A bound this near to a whole number counts as that number, as it does in the solvers."""
+"""A bound this near to an integer counts as that integer, as it does in the solvers."""
 RELATIONS = {"E": "=", "G": ">=", "L": "<="}
 
 
-@dataclass(frozen=True)
 class NamedMilp:
-    """A MILP in the form of a file: each row has one right-hand side, and no bounds cross."""
+    """A MILP to be minimised, in the form of a file: each row has one right-hand side, and no bounds cross.
 
-    columns: list[str]
-    cost: Floats
-    """To be minimised."""
-    lower: Floats
-    upper: Floats
-    integer: Bools
-    rows: list[str]
-    matrix: csr_array
-    senses: list[str]
-    """For each row, a key of `RELATIONS`."""
-    sides: Floats
+    A ranged row becomes two, since readers differ on ranges in LP, and MPS would round their width.
+    """
 
-    @classmethod
-    def of(cls, milp: Milp, cost: Floats, columns: list[str], rows: list[str]) -> "NamedMilp":
-        """A ranged row becomes two: readers differ on ranges in LP, and MPS would round their width."""
+    def __init__(self, milp: Milp, cost: Floats, columns: list[str], rows: list[str]) -> None:
         # GLPK refuses an integer column with a fractional bound.
         lower = np.where(milp.integer, np.ceil(milp.lower - INTEGRALITY), milp.lower)
         upper = np.where(milp.integer, np.floor(milp.upper + INTEGRALITY), milp.upper)
@@ -56,13 +43,12 @@ class NamedMilp:
         has_side = np.stack([np.isfinite(low), np.isfinite(high) & (low != high)], axis=1)
         row, is_upper = np.nonzero(has_side)
         suffixes = np.where(has_side[row].all(axis=1), np.where(is_upper, ".max", ".min"), "").tolist()
-        return cls(
-            *(columns, cost + 0.0, lower + 0.0, np.where(lower > upper, np.inf, upper) + 0.0, milp.integer),
-            rows=[names[k] + suffix for k, suffix in zip(row.tolist(), suffixes, strict=True)],
-            matrix=matrix[row],
-            senses=np.where(is_upper, "L", np.where((low == high)[row], "E", "G")).tolist(),
-            sides=np.where(is_upper, high[row], low[row]) + 0.0,
-        )
+        self.rows = [names[k] + suffix for k, suffix in zip(row.tolist(), suffixes, strict=True)]
+        self.senses: list[str] = np.where(is_upper, "L", np.where((low == high)[row], "E", "G")).tolist()
+        self.columns, self.integer, self.matrix = columns, milp.integer, matrix[row]
+        # Adding 0 turns -0.0 into 0.0.
+        self.cost, self.sides = cost + 0.0, np.where(is_upper, high[row], low[row]) + 0.0
+        self.lower, self.upper = lower + 0.0, np.where(lower > upper, np.inf, upper) + 0.0
 
     def in_objective(self) -> Bools:
         """The columns with a cost, and those in no row, which nothing else would declare. At least one."""
@@ -71,14 +57,14 @@ class NamedMilp:
         return listed
 
     def bounds(self) -> Iterator[tuple[str, float, float]]:
-        """Those that differ from 0 to infinity, and those of integers, which some readers take as binary."""
+        """The bounds to write: all but [0, inf), and those of integers, which a reader may take as binary."""
         stated = np.flatnonzero((self.lower != 0) | np.isfinite(self.upper) | self.integer)
         names = (self.columns[k] for k in stated.tolist())
         return zip(names, self.lower[stated].tolist(), self.upper[stated].tolist(), strict=True)
 
 
 def lp_lines(milp: NamedMilp, comment: str, *, maximise: bool) -> Iterator[str]:
-    """With `maximise`, the file maximises the negated cost."""
+    """The lines of an LP file. With `maximise`, the file maximises the negated cost."""
     listed = np.flatnonzero(milp.in_objective())
     factors = (-milp.cost if maximise else milp.cost)[listed] + 0.0
     yield f"\\ {comment}"
@@ -86,8 +72,8 @@ def lp_lines(milp: NamedMilp, comment: str, *, maximise: bool) -> Iterator[str]:
     yield f" {OBJECTIVE}: {_sum(milp.columns, listed.tolist(), factors.tolist())}"
     yield "Subject To"
     rows = zip(milp.rows, _vectors(milp.matrix), milp.senses, milp.sides.tolist(), strict=True)
-    for name, (places, values), sense, side in rows:
-        yield f" {name}: {_sum(milp.columns, places or [0], values or [0.0])} {RELATIONS[sense]} {side!r}"
+    for name, (indices, values), sense, side in rows:
+        yield f" {name}: {_sum(milp.columns, indices or [0], values or [0.0])} {RELATIONS[sense]} {side!r}"
     yield "Bounds"
     for name, lower, upper in milp.bounds():
         yield f" {name} = {lower!r}" if lower == upper else f" {lower!r} <= {name} <= {upper:+}"
@@ -98,14 +84,14 @@ def lp_lines(milp: NamedMilp, comment: str, *, maximise: bool) -> Iterator[str]:
     yield "End"
 
 
-def _sum(names: list[str], places: list[int], factors: list[float]) -> str:
-    terms = [f"{factor:+} {names[k]}" for k, factor in zip(places, factors, strict=True)]
+def _sum(names: list[str], indices: list[int], factors: list[float]) -> str:
+    terms = [f"{factor:+} {names[k]}" for k, factor in zip(indices, factors, strict=True)]
     starts = range(0, len(terms), MAX_TERMS_IN_LINE)
     return "\n  ".join(" ".join(terms[k : k + MAX_TERMS_IN_LINE]) for k in starts)
 
 
 def mps_lines(milp: NamedMilp, comment: str) -> Iterator[str]:
-    """It always minimises: CBC ignores an OBJSENSE section, and GLPK refuses one."""
+    """The lines of an MPS file. It always minimises: CBC ignores OBJSENSE, and GLPK refuses it."""
     yield f"* {comment}"
     yield "NAME greenloop FREE"  # Without the last word, CBC takes short names for the fixed format.
     yield "ROWS"
@@ -125,13 +111,13 @@ def _mps_columns(milp: NamedMilp) -> Iterator[str]:
     traits = milp.cost.tolist(), milp.in_objective().tolist(), milp.integer.tolist()
     columns = zip(milp.columns, _vectors(milp.matrix.T.tocsr()), *traits, strict=True)
     is_marked = False
-    for name, (places, values), cost, is_listed, is_integer in columns:
+    for name, (indices, values), cost, is_listed, is_integer in columns:
         if is_integer != is_marked:
             yield f" MARKER 'MARKER' '{'INTORG' if is_integer else 'INTEND'}'"
             is_marked = is_integer
         if is_listed:
             yield f" {name} {OBJECTIVE} {cost!r}"
-        yield from (f" {name} {milp.rows[k]} {value!r}" for k, value in zip(places, values, strict=True))
+        yield from (f" {name} {milp.rows[k]} {value!r}" for k, value in zip(indices, values, strict=True))
     if is_marked:
         yield " MARKER 'MARKER' 'INTEND'"
 
@@ -146,6 +132,6 @@ def _mps_bounds(name: str, lower: float, upper: float) -> Iterator[str]:
 
 
 def _vectors(matrix: csr_array) -> Iterator[tuple[list[int], list[float]]]:
-    """Each row's places and values."""
+    """Each row's column indices and values."""
     for start, end in pairwise(matrix.indptr.tolist()):
         yield matrix.indices[start:end].tolist(), matrix.data[start:end].tolist()

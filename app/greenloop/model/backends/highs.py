@@ -1,4 +1,4 @@
-"""HiGHS, through highspy. Programs come here already scaled: use `lp.Lp` and `mip.solve`."""
+"""HiGHS, through highspy. It takes programs that are already scaled, so use `lp.Lp` and `mip.solve`."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ _CAREFUL: Options = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
 def solve(
     milp: Milp, cost: Floats, limits: SolveLimits, start: Floats | None, on_solution: OnSolution | None
 ) -> Result:
-    """Branch and cut on a program with integer columns."""
+    """Solves a MILP by HiGHS's branch and cut."""
     highs = _loaded(milp, cost, limits)
     _set(highs, {"mip_rel_gap": limits.gap, "mip_abs_gap": 0, "time_limit": limits.remaining})
     if limits.careful:
@@ -69,29 +69,26 @@ class Simplex:
         self._highs = _loaded(milp.relaxed(), np.zeros(len(milp.lower)), limits)
         usual: Options = {"primal_feasibility_tolerance": tolerance, "presolve": "choose", "solver": "choose"}
         plain = usual | {"presolve": "off"}
-        self._attempts: list[Options] = [
+        self._settings: list[Options] = [
             plain if limits.careful else usual,
             plain,
             plain | {"primal_feasibility_tolerance": 10 * tolerance},
             usual | {"solver": "ipm", "primal_feasibility_tolerance": 1e-7},
         ]
-        _set(self._highs, self._attempts[0])
-
-    @property
-    def attempts(self) -> range:
-        return range(len(self._attempts))
+        self.attempts = range(len(self._settings))
+        _set(self._highs, self._settings[0])
 
     def run(self, seconds: float, attempt: int) -> Status:
-        """The first attempt starts from the last basis. Each later one starts afresh, with other settings."""
+        """Solves the LP. Attempt 0 starts from the last basis, later ones afresh with other settings."""
         highs = self._highs
         # The limit counts all runs of this object together.
         _set(highs, {"time_limit": highs.getRunTime() + seconds})
         if attempt:
             highs.clearSolver()
-            _set(highs, self._attempts[attempt])
+            _set(highs, self._settings[attempt])
         highs.run()
         if attempt:
-            _set(highs, self._attempts[0])
+            _set(highs, self._settings[0])
         return _status(highs)
 
     def primal(self) -> Floats:
@@ -101,17 +98,15 @@ class Simplex:
         return np.array(self._highs.getSolution().row_dual)
 
     def ray(self) -> Floats | None:
-        """Row multipliers by which HiGHS finds the program infeasible."""
+        """The dual ray by which HiGHS found the LP infeasible, if it has one."""
         _, found, ray = self._highs.getDualRay()  # type: ignore[attr-defined]
         return np.array(ray) if found else None
 
     def basic(self) -> tuple[Ints, Ints]:
         """The columns and the rows of the last basis."""
         basis, basic = self._highs.getBasis(), highspy.HighsBasisStatus.kBasic
-        return (
-            np.flatnonzero([status == basic for status in basis.col_status]),
-            np.flatnonzero([status == basic for status in basis.row_status]),
-        )
+        columns = np.flatnonzero([status == basic for status in basis.col_status])
+        return columns, np.flatnonzero([status == basic for status in basis.row_status])
 
     def set_cost(self, cost: Floats) -> None:
         _require_finite(cost)
@@ -155,7 +150,7 @@ def _entries(matrix: csr_array | csc_array) -> tuple[int, Any, Any, Any]:
 
 
 def _require_finite(numbers: Floats) -> None:
-    """HiGHS accepts NaN, and calls the answer optimal."""
+    """Raises SolverError for NaN or infinity. HiGHS would accept NaN, and call its answer optimal."""
     if not np.isfinite(numbers).all():
         raise SolverError("The model holds a number that is not finite.")
 

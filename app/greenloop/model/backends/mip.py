@@ -1,16 +1,15 @@
-"""Solves a mixed-integer program in the user's units, on any solver.
+"""Solves a MILP in the user's units, on any solver.
 
-A MILP solver's bound cannot be checked as an LP's can. So the solver gets only numbers that it is made for:
-what lies outside them is relaxed, which can weaken its bound but not falsify it.
+A MILP solver's dual bound cannot be verified as an LP's can. So the solver gets only numbers within its safe
+range. Those outside it are relaxed, which can weaken its bound but not make it invalid.
 """
 
 import logging
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from greenloop.model.algebra import Milp, Rows
+from greenloop.model.algebra import Milp, Rows, with_entries
 from greenloop.model.backends import highs
 from greenloop.model.backends.lp import Lp
 from greenloop.model.backends.scaling import MAX_COST, Scaling
@@ -21,7 +20,7 @@ from greenloop.network.indexing import power_of_two, sums
 logger = logging.getLogger(__name__)
 
 MIN_TERM, MIN_COEFFICIENT = 1e-4, 1e-9
-"""In the solver's units. Presolve and cuts go wrong on terms that are near their tolerance of 1e-6."""
+"""Smaller scaled terms are relaxed: presolve and cuts fail near their tolerance of 1e-6."""
 
 
 def solve(
@@ -32,9 +31,9 @@ def solve(
     on_solution: OnSolution | None = None,
     solver: Solve | None = None,
 ) -> Result:
-    """By HiGHS unless another `solver` is given.
+    """Minimises a cost, by HiGHS unless another `solver` is given.
 
-    UNBOUNDED says only that there is an endless direction: there may be no solution to start from.
+    UNBOUNDED says only that an improving ray exists: the program may still be infeasible.
     """
     if solver is None and not milp.integer.any():
         return Lp(milp, limits).minimise(cost)
@@ -43,10 +42,9 @@ def solve(
 
     def run(cost_unit: float, limits: SolveLimits, start: Floats | None) -> Result:
         scaled_cost = _capped(cost * units / cost_unit, scaled)
-        show = on_solution and (lambda x: on_solution(x * units))
-        found = (solver or highs.solve)(
-            scaled, scaled_cost, limits, None if start is None else start / units, show
-        )
+        scaled_start = None if start is None else start / units
+        report = on_solution and (lambda x: on_solution(x * units))
+        found = (solver or highs.solve)(scaled, scaled_cost, limits, scaled_start, report)
         return Result(found.status, None if found.x is None else found.x * units, found.bound * cost_unit)
 
     unit = _cost_unit(scaling, cost, start)
@@ -66,14 +64,14 @@ def solve(
 def solve_part(
     milp: Milp, free: Bools, x: Floats, cost: Floats, limits: SolveLimits, *, from_x: bool = False
 ) -> Floats | None:
-    """The best solution found in which only the `free` columns differ from `x`. `from_x` if that is feasible."""
+    """The best solution found that differs from `x` only in `free` columns. `from_x` warm-starts at `x`."""
     part = milp.part(free, x)
     found = solve(part.milp, cost[part.columns], limits, x[part.columns] if from_x else None).x
     return None if found is None else part.expanded(found)
 
 
 def _cost_unit(scaling: Scaling, cost: Floats, x: Floats | None) -> float:
-    """Fine enough for the typical charge, and for the charges of a known solution."""
+    """A cost unit that is fine enough for the typical charge, and for the charges of a known solution."""
     unit = scaling.cost_unit(cost)
     if x is None:
         return unit
@@ -84,7 +82,7 @@ def _cost_unit(scaling: Scaling, cost: Floats, x: Floats | None) -> float:
 
 
 def _capped(cost: Floats, milp: Milp) -> Floats:
-    """A prohibitive cost prohibits as well at `MAX_COST`, and lowering it lowers no solution's bound."""
+    """Costs capped at `MAX_COST`. On non-negative columns that is a relaxation, so bounds stay valid."""
     return np.where(milp.lower >= 0, np.minimum(cost, MAX_COST), cost)
 
 
@@ -93,18 +91,12 @@ def _without_tiny_terms(milp: Milp) -> Milp:
     rows, matrix = milp.rows, milp.rows.matrix
     reach = np.maximum(np.abs(milp.lower), np.abs(milp.upper))[matrix.indices]
     size = np.abs(matrix.data)
-    tiny = (
-        np.isfinite(reach)
-        & (size > 0)
-        & ((reach < MIN_TERM / np.maximum(size, MIN_COEFFICIENT)) | (size < MIN_COEFFICIENT))
-    )
+    is_small = (reach < MIN_TERM / np.maximum(size, MIN_COEFFICIENT)) | (size < MIN_COEFFICIENT)
+    tiny = is_small & np.isfinite(reach) & (size > 0)
     if not tiny.any():
         return milp
     row = np.repeat(np.arange(len(rows)), np.diff(matrix.indptr))[tiny]
     ends = matrix.data[tiny] * np.array([milp.lower, milp.upper])[:, matrix.indices[tiny]]
     least, most = (sums(row, end, len(rows)) for end in (ends.min(axis=0), ends.max(axis=0)))
-    kept = csr_array(
-        (np.where(tiny, 0, matrix.data), matrix.indices.copy(), matrix.indptr.copy()), matrix.shape
-    )
-    kept.eliminate_zeros()
+    kept = with_entries(matrix, np.where(tiny, 0, matrix.data))
     return replace(milp, rows=Rows(kept, rows.lower - most, rows.upper - least))

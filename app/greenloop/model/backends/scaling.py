@@ -1,4 +1,4 @@
-"""The units in which a solver sees a program.
+"""Scales a program's rows, columns and costs for a solver.
 
 Solvers' tolerances are absolute, so they suit only amounts of a certain size. Each column and row is counted
 in a unit that puts its largest value between `MIN_SIZE` and `MAX_SIZE`. Units are powers of two, which
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from greenloop.model.algebra import Milp, Rows
+from greenloop.model.algebra import Milp, Rows, per_entry
 from greenloop.network.arrays import Floats
 from greenloop.network.indexing import power_of_two
 
@@ -27,6 +27,8 @@ _MAX_INFERENCE_PASSES = 30
 
 @dataclass(frozen=True)
 class Scaling:
+    """The unit of each column, from which the units of the rows and of the costs follow."""
+
     common_unit: float
     column_unit: Floats
     magnitude: Floats
@@ -34,14 +36,14 @@ class Scaling:
 
     @classmethod
     def of(cls, milp: Milp, magnitude: Floats | None = None) -> "Scaling":
-        """Integer columns keep the unit 1."""
+        """The scaling of a program, in which integer columns keep the unit 1."""
         magnitude = magnitudes(milp) if magnitude is None else magnitude
         amounts = magnitude[~milp.integer & (magnitude > 0)]
         common = float(_unit(np.median(amounts), 1, *USUAL_SIZES)) if len(amounts) else 1.0
         return cls(common, np.where(milp.integer, 1, _unit(magnitude, common)), magnitude)
 
     def row_units(self, rows: Rows) -> Floats:
-        """A row is as large as its smaller side can get, since that is where it binds."""
+        """The unit of each row, chosen by the size of its smaller side, since that is where it binds."""
         gross, net = abs(rows.matrix) @ self.magnitude, np.abs(rows.matrix @ self.magnitude)
         smaller, larger = (gross - net) / 2, (gross + net) / 2
         side = _largest_finite(rows.lower, rows.upper)
@@ -50,7 +52,7 @@ class Scaling:
 
     def rows(self, rows: Rows, units: Floats) -> Rows:
         matrix = rows.matrix
-        data = matrix.data * self.column_unit[matrix.indices] / np.repeat(units, np.diff(matrix.indptr))
+        data = matrix.data * self.column_unit[matrix.indices] / per_entry(matrix, units)
         scaled = csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape)
         return Rows(scaled, rows.lower / units, rows.upper / units)
 
@@ -62,7 +64,7 @@ class Scaling:
         """A primal tolerance under which no equation can overlook its smallest term."""
         equations = np.flatnonzero(rows.lower == rows.upper)
         matrix, units = rows.matrix[equations], units[equations]
-        terms = matrix.data * self.magnitude[matrix.indices] / np.repeat(units, np.diff(matrix.indptr))
+        terms = matrix.data * self.magnitude[matrix.indices] / per_entry(matrix, units)
         terms = np.abs(np.append(terms, rows.lower[equations] / units))
         return float(np.clip(1e-4 * terms[terms > 0].min(initial=1), *TOLERANCES))
 
@@ -72,7 +74,7 @@ class Scaling:
         return float(np.minimum(self.magnitude / self.column_unit, MAX_SIZE).max(initial=MIN_SIZE))
 
     def cost_unit(self, cost: Floats) -> float:
-        """In it a typical charge is at least `largest`, so the dual tolerance hides 1e-7 of one at most."""
+        """The cost unit that puts a typical charge above `largest`, and so far above the dual tolerance."""
         charges = np.abs(cost) * self.magnitude
         if not len(charges := charges[charges > 0]):
             return 1.0

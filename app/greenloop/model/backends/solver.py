@@ -1,4 +1,4 @@
-"""What every solver is asked, and what it answers."""
+"""The interface that all solver backends share: their limits, statuses and results."""
 
 import threading
 import time
@@ -13,13 +13,15 @@ from greenloop.network.arrays import Floats
 
 
 class Status(Enum):
+    """Why a solve ended."""
+
     OPTIMAL = auto()
     INFEASIBLE = auto()
     UNBOUNDED = auto()
     STOPPED = auto()
-    """By the deadline, a limit or a cancel. There may be a solution."""
+    """Stopped by the deadline, a limit or a cancellation. There may be a solution."""
     FAILED = auto()
-    """The solver broke down, or its answer did not stand a check."""
+    """The solver broke down, or its answer failed a check."""
 
 
 class SolverError(RuntimeError):
@@ -28,33 +30,35 @@ class SolverError(RuntimeError):
 
 @dataclass(frozen=True)
 class SolveLimits:
-    """How hard a solver may work."""
+    """When a solver must stop, and the settings that it runs with."""
 
     deadline: float = np.inf
     """On the clock of `time.monotonic`."""
     patience: float = np.inf
-    """From this time on, any solution will do."""
+    """A soft deadline: from this time on, the solver stops as soon as it has a solution."""
     stop: threading.Event = field(default_factory=threading.Event)
     gap: float = 0
     seed: int = 0
     nodes: int | None = None
-    """The most that HiGHS may search: a limit that, unlike time, gives the same result on every run."""
+    """The node limit of HiGHS, which unlike a time limit gives the same result on every run."""
     careful: bool = False
     """No presolve and a tight tolerance: for confirming an answer that is in doubt."""
 
     @property
     def remaining(self) -> float:
+        """The seconds until the deadline, or 0 once `stop` is set."""
         return 0 if self.stop.is_set() else max(self.deadline - time.monotonic(), 0)
 
     def within(self, seconds: float) -> "SolveLimits":
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
     def share(self, share: float) -> "SolveLimits":
-        """Settle for what there is after this share of the time, but keep looking while there is nothing."""
+        """These limits with a soft deadline after this share of the remaining time."""
         return replace(self, patience=time.monotonic() + share * self.remaining)
 
     @property
     def until_impatient(self) -> float:
+        """The seconds until the soft deadline."""
         return max(self.patience - time.monotonic(), 0)
 
     def is_spent(self, has_solution: bool) -> bool:
@@ -63,12 +67,14 @@ class SolveLimits:
 
 @dataclass(frozen=True)
 class Result:
+    """The outcome of a solve, with its best solution if there is one."""
+
     status: Status
     x: Floats | None = None
     bound: float = -np.inf
-    """No solution is better than this."""
+    """The dual bound: no solution costs less."""
 
 
 OnSolution = Callable[[Floats], None]
 Solve = Callable[[Milp, Floats, SolveLimits, Floats | None, OnSolution | None], Result]
-"""Minimises a cost, from a start if there is one, showing each better solution on the way."""
+"""A MILP solver: it minimises a cost, from a warm start if given, and reports each new incumbent."""

@@ -1,4 +1,4 @@
-"""Takes the same matrix through Pyomo to another solver.
+"""Solvers other than HiGHS, which get the same matrix through Pyomo.
 
 Pyomo redirects the whole process's output while it solves, so only one thread may use it.
 """
@@ -35,18 +35,18 @@ def solve(
     start: Floats | None,
     on_solution: OnSolution | None,
 ) -> Result:
-    """These solvers show nothing until they return, and take no start."""
+    """Solves a MILP by the named solver, which takes no warm start and reports no incumbents on the way."""
     if (milp.lower > milp.upper).any() or not np.diff(milp.rows.matrix.indptr)[milp.rows.needed()].all():
         return Result(Status.INFEASIBLE, None, np.inf)
-    model = _stated(milp, cost)
-    # The solver cannot be told to go on only while it has nothing, so it first gets the shorter time.
+    model = _pyomo_model(milp, cost)
+    # These solvers have no soft deadline, so one run ends there, and another follows if it found nothing.
     result = _run(name, model, limits, min(limits.remaining, limits.until_impatient))
     if result.status is Status.STOPPED and result.x is None and start is None and limits.remaining:
         result = _run(name, model, limits, limits.remaining)
     return result
 
 
-def _stated(milp: Milp, cost: Floats) -> Any:
+def _pyomo_model(milp: Milp, cost: Floats) -> Any:
     model, rows = pyo.ConcreteModel(), milp.rows.only(milp.rows.needed())
     model.x = pyo.Var(
         range(len(cost)),
@@ -55,9 +55,8 @@ def _stated(milp: Milp, cost: Floats) -> Any:
     )
 
     def linear(columns: Ints, factors: Floats) -> Any:
-        return LinearExpression(
-            linear_coefs=factors.tolist(), linear_vars=[model.x[j] for j in columns.tolist()]
-        )
+        variables = [model.x[j] for j in columns.tolist()]
+        return LinearExpression(linear_coefs=factors.tolist(), linear_vars=variables)
 
     def row(_: Any, i: int) -> Any:
         terms = slice(*rows.matrix.indptr[i : i + 2])
@@ -93,7 +92,7 @@ def _run(name: SolverName, model: Any, limits: SolveLimits, seconds: float) -> R
 
 
 def _bound(status: Status, results: Any, value: float, gap: float) -> float:
-    """Some solvers give their optimum as the bound even where they stopped at a gap."""
+    """The dual bound of a run. Some solvers give their incumbent as the bound even if they stop at a gap."""
     if status is Status.OPTIMAL:
         return value - gap * abs(value)
     bound = results.problem.lower_bound

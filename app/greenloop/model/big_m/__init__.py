@@ -1,1 +1,1 @@
-"""Big-M tightening: the most that each activity needs to carry, derived from the data."""
+"""Derives every big-M from the data. Start at `tightening.py`."""

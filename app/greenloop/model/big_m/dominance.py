@@ -1,9 +1,9 @@
-"""Upper bounds that some optimal plan obeys, though feasible plans can pass them.
+"""Dominance bounds: upper bounds that some optimal plan obeys, though feasible plans can exceed them.
 
-Goods can often be bought and dumped, or sent in circles, without end. No optimal plan needs to. Take the
-part of a plan that has a reason: deliveries, returns, minimums, and activities that an objective rewards.
-It pulls some goods and pushes others, and so do the processes that make or use those. The plan made of
-just that is balanced and no worse in any objective, so its size bounds every activity.
+Goods can often be bought and dumped, or sent in circles, without end, but no optimal plan needs that. Take
+the justified part of a plan: deliveries, returns, minimums, and activities that an objective rewards. It
+requires some goods to be supplied and others to be disposed of, and so do the processes that make or use
+those. The plan made of just that is balanced and no worse in any objective, so it bounds every activity.
 """
 
 import numpy as np
@@ -17,57 +17,58 @@ MAX_STEPS = 200
 
 
 class Requirements:
-    """For each item, how much is pulled (the first half of a vector) and pushed (the second half)."""
+    """Computes requirement vectors: each item's amount to be supplied, then each item's to be disposed of."""
 
     def __init__(self, balance: csr_array, by_item: csr_array, runs: Ints) -> None:
         """`by_item` sums the rows of `balance` for each item. `runs` are the columns of processes."""
         used, made = by_item @ signed_part(balance, -1), by_item @ signed_part(balance, 1)
         self._causes = vstack([used, made], format="csc")
         self._items = by_item.shape[0]
-        self._passed_on = self._through_processes(runs)
+        self._induced = self._through_processes(runs)
 
     def _opposite(self, side: Ints) -> Ints:
-        """Making an item relieves its pull, and using it relieves its push."""
+        """The entry that each one meets: making an item supplies it, and using it disposes of it."""
         return (side + self._items) % (2 * self._items)
 
     def _entries(self, columns: Ints) -> tuple[Ints, Ints]:
-        """The entries of these columns, and for each the position of its column in the list."""
+        """The matrix entries of these columns, and for each the position of its column in the list."""
         start, count = self._causes.indptr[columns], np.diff(self._causes.indptr)[columns]
         return ragged_range(start, count), np.repeat(np.arange(len(columns)), count)
 
     def _through_processes(self, runs: Ints) -> csr_array:
-        """The most pressure that any process causes in relieving one unit of another."""
+        """The most of each requirement that any process causes in meeting one unit of another."""
         side, units = self._causes.indices, self._causes.data
-        relieved, position = self._entries(runs)
+        met, position = self._entries(runs)
         caused, which = self._entries(runs[position])
-        caused, relieved = caused[caused != relieved[which]], relieved[which][caused != relieved[which]]
+        caused, met = caused[caused != met[which]], met[which][caused != met[which]]
         shape = (2 * self._items, 2 * self._items)
-        return _largest(side[caused], self._opposite(side[relieved]), units[caused] / units[relieved], shape)
+        return _largest(side[caused], self._opposite(side[met]), units[caused] / units[met], shape)
 
     def of_amounts(self, amounts: Floats) -> Floats:
+        """The requirements that these amounts of the columns cause directly."""
         return self._causes @ amounts
 
     def of_alternatives(self, amounts: csr_array) -> Floats:
-        """Each row is met by any one of its amounts, or by a mix of them."""
+        """The most that rows of alternative amounts require, each row being met by any one or a mix."""
         options = amounts.tocoo()
         entry, which = self._entries(options.col.astype(np.int64))
         required = self._causes.data[entry] * options.data[which]
         shape = (amounts.shape[0], 2 * self._items)
         return _largest(options.row[which], self._causes.indices[entry], required, shape).sum(axis=0)
 
-    def spread(self, reasons: Floats, available: Floats) -> Floats:
-        """A bound on the total pressure. Processes handle at most what is `available` of each item."""
+    def propagated(self, direct: Floats, available: Floats) -> Floats:
+        """A bound on the direct and induced requirements. Processes handle at most what is `available`."""
 
         def step(required: Floats) -> Floats:
-            return reasons + np.minimum(self._passed_on @ required, np.tile(available, 2))
+            return direct + np.minimum(self._induced @ required, np.tile(available, 2))
 
-        required = reasons
+        required = direct
         with np.errstate(over="ignore"):
             for _ in range(MAX_STEPS):
                 required, before = step(required), required
                 if np.array_equal(required, before):
                     return required
-            # It is still growing round a loop. Any vector that a step does not raise lies above the limit.
+            # It still grows round a loop. Any vector that a step does not raise bounds the least fixed point.
             required = 2 * required
             while (rising := step(required) > required).any():
                 required[rising] = np.inf
@@ -75,8 +76,8 @@ class Requirements:
                 required = step(required)
         return required
 
-    def relief(self, required: Floats) -> Floats:
-        """For each column, the most of it that relieving all this pressure can take."""
+    def amounts_to_meet(self, required: Floats) -> Floats:
+        """For each column, the most of it that meeting these requirements can take."""
         causes = self._causes
         per_unit = csc_array((1 / causes.data, self._opposite(causes.indices), causes.indptr), causes.shape)
         return per_unit.T @ required

@@ -1,7 +1,6 @@
-"""What the objectives, and the limits on them, would like more of."""
+"""Which columns the objectives, and the limits on them, reward. The big-Ms must allow for those."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.model.algebra import ABSENT, ONE, Rows
 from greenloop.model.algebra.rounding import difference_above
@@ -16,55 +15,49 @@ from greenloop.network.arrays import Bools, Floats, Network
 
 
 class Incentives:
-    """A direction is a vector that a plan would rather see small."""
+    """The directions that a plan minimises: a cost vector for each named objective and for each limit."""
 
-    def __init__(
-        self, accounts: dict[str, Account], optimised: list[str], limits: list[ObjectiveLimit]
-    ) -> None:
-        self._optimised = [_most_tempting(accounts[name]) for name in optimised]
+    def __init__(self, accounts: dict[str, Account], names: list[str], limits: list[ObjectiveLimit]) -> None:
+        self._optimised = [_lowest_coefficients(accounts[name]) for name in names]
         self._limited = [(accounts[limit.objective], limit) for limit in limits]
         self.directions = self._optimised + [_limit_direction(*limited) for limited in self._limited]
         self.rewarded: Bools = np.any([direction < 0 for direction in self.directions], axis=0)
 
     def limit_rows(self, purchases: Purchases) -> Rows:
-        """The limits on objectives, loosened to speak of goods alone."""
+        """The limits on objectives, relaxed to rows in which each purchase has its most favourable price."""
         rows = [purchases.fold(_limit_direction(*limited)) for limited in self._limited]
         most = np.array([limit.most for _, limit in self._limited])
-        return Rows(
-            csr_array(np.reshape(rows, (len(rows), len(self.rewarded)))), np.full(len(rows), -np.inf), most
-        )
+        return Rows.at_most(np.reshape(rows, (len(rows), len(self.rewarded))), most)
 
-    def kept(self, bounds: BoundTightening, purchases: Purchases, trips: Trips) -> Floats:
-        """How much of each activity an optimal plan may hold only for its reward."""
+    def justified_amounts(self, bounds: BoundTightening, purchases: Purchases, trips: Trips) -> Floats:
+        """For each column, how much of it an optimal plan may hold for its reward alone."""
 
         def in_full(direction: Floats) -> Floats:
             amounts = np.where(bounds.rewarded(purchases.fold(direction)), np.inf, 0)
             amounts[trips.rewarded_flows(direction)] = np.inf
             return amounts
 
-        kept = [in_full(direction) for direction in self._optimised]
+        justified = [in_full(direction) for direction in self._optimised]
         for account, limit in self._limited:
             enough = _enough_for(account, limit, bounds, purchases, trips)
             if bounds.excessive(enough).any():
                 priced = in_full(_limit_direction(account, limit))
                 if np.isinf(np.minimum(enough, bounds.upper)).any() or not bounds.excessive(priced).any():
                     enough = priced
-            kept.append(enough)
-        return np.max(kept, axis=0)
+            justified.append(enough)
+        return np.max(justified, axis=0)
 
     def free_to_open(self, core: Core) -> Bools:
-        """The sites that lose nothing by being open throughout."""
-        openings, network = core.openings, core.network
-        burdened = np.any([direction > 0 for direction in self.directions], axis=0)
-        burdened[ONE] = False
-        free = ~(
-            burdened[openings.open] | ((openings.opened != ABSENT) & self.rewarded[openings.opened])
-        ).any(axis=1)
-        return free & ~harmed_by_opening(network)
+        """The sites that can be open in all periods at no loss in any direction, and against no rule."""
+        openings = core.openings
+        penalised = np.any([direction > 0 for direction in self.directions], axis=0)
+        penalised[ONE] = False
+        gains_by_reopening = (openings.opened != ABSENT) & self.rewarded[openings.opened]
+        return ~(penalised[openings.open] | gains_by_reopening).any(axis=1) & ~harmed_by_opening(core.network)
 
 
 def harmed_by_opening(network: Network) -> Bools:
-    """The sites at which being open can break a rule."""
+    """The sites at which being open can violate a rule."""
     harmed = np.asarray(network.sites.min_throughput.any(axis=1))
     for limit in network.limits:
         needs_activity = limit.scope == "site" and ((limit.min > 0) | (limit.max < 0)).any()
@@ -76,23 +69,23 @@ def harmed_by_opening(network: Network) -> Bools:
 def _enough_for(
     account: Account, limit: ObjectiveLimit, bounds: BoundTightening, purchases: Purchases, trips: Trips
 ) -> Floats:
-    """A limit rewards an activity only up to the amount that would meet it alone."""
+    """For each column that helps to meet a limit on an objective, the amount that would meet it alone."""
     direction = _limit_direction(account, limit)
     helps = bounds.physical & (purchases.fold(direction) < 0)
     helps[trips.rewarded_flows(direction)] = True
     least_help = -trips.fold(purchases.fold(direction, np.maximum))
-    burden = np.flatnonzero(direction > 0)
-    need = difference_above(direction[burden] @ bounds.upper[burden], np.array(limit.most), len(burden))
+    costly = np.flatnonzero(direction > 0)
+    need = difference_above(direction[costly] @ bounds.upper[costly], np.array(limit.most), len(costly))
     is_sure = helps & (least_help > 0) & (limit.direction < 0 or account.harms.nnz == 0)
     return np.divide(np.maximum(need, 0), least_help, out=np.where(helps, np.inf, 0), where=is_sure)
 
 
-def _most_tempting(account: Account) -> Floats:
-    """Each coefficient at the lowest that any move of uncertain numbers can make it."""
-    return (
-        account.likely - signed_part(account.harms, -1).sum(axis=0) if account.harms.nnz else account.likely
-    )
+def _lowest_coefficients(account: Account) -> Floats:
+    """An objective's coefficients, each at the lowest that any deviation of uncertain numbers gives."""
+    likely, harms = account.likely, account.harms
+    return likely - signed_part(harms, -1).sum(axis=0) if harms.nnz else likely
 
 
 def _limit_direction(account: Account, limit: ObjectiveLimit) -> Floats:
-    return _most_tempting(account) if limit.direction > 0 else -account.likely
+    """The cost vector that a limit bounds from above."""
+    return _lowest_coefficients(account) if limit.direction > 0 else -account.likely

@@ -1,12 +1,11 @@
-"""Solves a model in which some big-Ms are infinite, by branching on their binaries."""
+"""Solves a model in which some big-Ms are infinite, by branching on their indicator constraints."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from greenloop.model.algebra import Milp, Rows
+from greenloop.model.algebra import Milp, Rows, with_entries
 from greenloop.model.backends import Cone, Result, SolveLimits, Status, mip
 from greenloop.network.arrays import Floats
 
@@ -16,22 +15,21 @@ TOLERANCE = 1e-6
 
 
 class NoBoundError(Exception):
-    """The cost falls without limit, or the solver did not show that it stops."""
+    """The cost falls without limit, or the solver did not show that it is bounded."""
 
 
 class IndicatorProgram:
-    """`amount - inf * binary <= 0` is an indicator row: the amount is 0 unless the binary is 1.
+    """A MILP with indicator rows, `amount - inf * binary <= 0`: the amount is 0 unless the binary is 1.
 
     A node of the search enforces those whose binary it fixes at 0, and omits the others. So it is a
     relaxation of its part of the program, and its two children cover that part.
     """
 
     def __init__(self, milp: Milp, limits: SolveLimits) -> None:
-        matrix = milp.rows.matrix.copy()
+        matrix = milp.rows.matrix
         infinite = np.isinf(matrix.data)
         self._rows, self._binaries = matrix.tocoo().row[infinite], matrix.indices[infinite]
-        matrix.data[infinite] = 0
-        matrix.eliminate_zeros()
+        matrix = with_entries(matrix, np.where(infinite, 0, matrix.data))
         self._root, self._limits = replace(milp, rows=replace(milp.rows, matrix=matrix)), limits
         self._amounts = matrix[self._rows]
 
@@ -48,14 +46,14 @@ class IndicatorProgram:
         """Any solution that also obeys these rows."""
         return self._any_in(self._root.with_rows(rows))
 
-    def charges_every_ray(self, cost: Floats) -> bool:
-        """If so, a ceiling on the cost bounds every column."""
-        ceiling = Rows(csr_array(cost[None]), np.full(1, -np.inf), np.zeros(1))
-        cone = Cone(self._relaxation(self._root.with_rows(ceiling)), self._limits)
+    def rises_on_every_ray(self, cost: Floats) -> bool:
+        """Whether the cost rises along every ray, so that a cap on it bounds every column."""
+        capped = self._root.with_rows(Rows.at_most(cost[None], np.zeros(1)))
+        cone = Cone(self._relaxation(capped), self._limits)
         return cone.improving(-np.ones(len(cost))) is None
 
     def lower_bound(self, cost: Floats, rows: Rows) -> float:
-        """No solution that also obeys these rows costs less."""
+        """A dual bound on the cost of the solutions that also obey these rows."""
         nodes = self._bounded_nodes(self._root.with_rows(rows), cost)
         return min((self._solved(node.relaxed(), cost).bound for node in nodes), default=np.inf)
 
@@ -76,7 +74,7 @@ class IndicatorProgram:
         return next(self._improving([node], np.zeros(len(node.lower))), None)
 
     def _improving(self, roots: Iterable[Milp], cost: Floats, gap: float = 0) -> Iterator[Floats]:
-        """Depth first. A node waits with the optimum of its parent, which bounds its own."""
+        """Yields ever better solutions, depth first. Each open node keeps its parent's optimum as a bound."""
         waiting, best = [(node, -np.inf) for node in roots], np.inf
         while waiting:
             node, bound = waiting.pop()
@@ -91,18 +89,19 @@ class IndicatorProgram:
                 yield x
 
     def _confirmed(self, node: Milp, cost: Floats, x: Floats) -> Floats:
-        """The solution with its whole numbers exact, so that no finite big-M leaks either."""
-        whole = np.flatnonzero(node.integer)
-        exact = self._solved(node.bounded(whole, np.rint(x[whole]), np.rint(x[whole])).relaxed(), cost).x
+        """`x` solved again with its integers fixed exactly, so that no finite big-M leaks either."""
+        integer = np.flatnonzero(node.integer)
+        fixed = node.bounded(integer, np.rint(x[integer]), np.rint(x[integer]))
+        exact = self._solved(fixed.relaxed(), cost).x
         if exact is None or cost @ (exact - x) > TOLERANCE * (np.abs(cost) @ np.abs(exact)):
             raise NoBoundError
         return exact
 
     def _children(self, node: Milp, x: Floats) -> list[Milp]:
-        """The two sides of a free binary whose indicator row `x` breaks, if there is one."""
+        """The two branches on a free binary whose indicator row `x` violates, if there is one."""
         is_free = node.lower[self._binaries] < node.upper[self._binaries]
-        broken = self._binaries[is_free & (x[self._binaries] < 0.5) & (self._amounts @ x > 0)]
-        return [node.bounded(broken[:1], side, side) for side in (0, 1)] if len(broken) else []
+        violated = self._binaries[is_free & (x[self._binaries] < 0.5) & (self._amounts @ x > 0)]
+        return [node.bounded(violated[:1], side, side) for side in (0, 1)] if len(violated) else []
 
     def _relaxation(self, node: Milp) -> Milp:
         upper = node.rows.upper.copy()

@@ -1,1 +1,1 @@
-"""The functions that build each family of variables and constraints, and the objectives."""
+"""Builds each family of variables and constraints, and the objectives."""

@@ -1,27 +1,25 @@
-"""What is bought, run, held, delivered and collected at sites."""
-
-from dataclasses import dataclass
+"""The activities at sites: purchases, process runs, stocks, deliveries and the collection of returns."""
 
 import numpy as np
 
-from greenloop.model.algebra import ABSENT, Builder, Label, Linear, Origin, values_at
+from greenloop.model.algebra import ABSENT, Builder, Label, Linear, Origin
 from greenloop.model.constraints.keys import Labels
 from greenloop.model.constraints.objectives import Accounts
 from greenloop.network.arrays import Floats, Ints, Network
 
 
-@dataclass(frozen=True)
 class Activities:
-    """Columns by (key, period)."""
+    """Adds the variables of each activity, with their charges. Each attribute is columns by (key, period)."""
 
-    supply: Ints
-    run: Ints
-    stock: Ints
-    deliver: Ints
-    collect: Ints
+    def __init__(self, builder: Builder, network: Network, accounts: Accounts) -> None:
+        self.deliver = _add_deliveries(builder, network, accounts)
+        self.supply = _add_supplies(builder, network, accounts)
+        self.run = _add_runs(builder, network, accounts)
+        self.stock = _add_stocks(builder, network, accounts)
+        self.collect = _add_returns(builder, network, accounts, self.deliver)
 
     def with_sites(self, network: Network) -> dict[str, tuple[Ints, Ints]]:
-        """Each kind's columns, and the site of each key."""
+        """By family name: the activity's columns, and the site of each of its keys."""
         return {
             "supply": (self.supply, network.supplies.site),
             "run": (self.run, network.processes.site),
@@ -31,19 +29,8 @@ class Activities:
         }
 
 
-def add_activities(builder: Builder, network: Network, accounts: Accounts) -> Activities:
-    deliver = _add_deliveries(builder, network, accounts)
-    return Activities(
-        supply=_add_supplies(builder, network, accounts),
-        run=_add_runs(builder, network, accounts),
-        stock=_add_stocks(builder, network, accounts),
-        deliver=deliver,
-        collect=_add_returns(builder, network, accounts, deliver),
-    )
-
-
 def _capped(builder: Builder, name: str, label: Label, site: Ints, capacity: Floats) -> Ints:
-    """An activity's columns. Its capacity is their bound, or in an explicit model a row."""
+    """Adds an activity's columns. Its capacity is their upper bound, or in an explicit model a row."""
     columns = builder.columns(name, label, builder.implied(capacity) > 0, upper=builder.implied(capacity))
     if builder.is_explicit:
         builder.state(f"{name}_capacity", label, Linear.of(columns), most=capacity, origin=Origin(site=site))
@@ -51,7 +38,7 @@ def _capped(builder: Builder, name: str, label: Label, site: Ints, capacity: Flo
 
 
 def _add_supplies(builder: Builder, network: Network, accounts: Accounts) -> Ints:
-    """Their price is charged with the discounts."""
+    """Adds the purchases. `Purchases` charges their price, which may depend on a discount."""
     supplies = network.supplies
     label = Labels(network).site_item(supplies.site, supplies.item)
     supply = _capped(builder, "supply", label, supplies.site, supplies.capacity)
@@ -89,6 +76,7 @@ def _add_stocks(builder: Builder, network: Network, accounts: Accounts) -> Ints:
 
 
 def _add_deliveries(builder: Builder, network: Network, accounts: Accounts) -> Ints:
+    """Adds the deliveries and the shortages, lost or backlogged, which together meet each demand."""
     demands, wanted = network.demands, network.demands.quantity
     label = Labels(network).site_item(demands.site, demands.item)
     lost, backlog = ((demands.shortage == kind)[:, None] for kind in ("lost", "backlog"))
@@ -111,19 +99,16 @@ def _add_deliveries(builder: Builder, network: Network, accounts: Accounts) -> I
 
 
 def _add_returns(builder: Builder, network: Network, accounts: Accounts, deliver: Ints) -> Ints:
+    """Adds the returns, collected or not: a fixed quantity, plus a share of earlier deliveries."""
     returns, label = network.returns, Labels(network).returned
     no_demand = np.full((1, network.periods), ABSENT)
     sold = Linear.of(np.vstack([deliver, no_demand])[returns.demand]).delayed(returns.lag) * returns.rate
     least, most = (returns.quantity + sold.value(bound) for bound in (builder.lower, builder.upper))
     optional = returns.optional[:, None]
     collect = builder.columns("collect", label, most > 0, np.where(optional, 0, least), most)
-    left = builder.columns(
-        "uncollected", label, optional & (most > 0), upper=values_at(builder.upper, collect)
-    )
-    collected = Linear.of(collect)
-    builder.constrain(
-        "returns", label, collected + Linear.of(left) - sold, returns.quantity, returns.quantity
-    )
+    left = builder.columns("uncollected", label, optional & (most > 0), upper=builder.upper_of(collect))
+    collected, fixed = Linear.of(collect), returns.quantity
+    builder.constrain("returns", label, collected + Linear.of(left) - sold, fixed, fixed)
     accounts.cost(returns.unit_cost, collected)
     accounts.cost(returns.uncollected_cost, Linear.of(left))
     accounts.emissions(returns.unit_emissions, collected)

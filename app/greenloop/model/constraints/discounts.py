@@ -1,4 +1,4 @@
-"""Purchases, at the list price or at an all-units discount."""
+"""The price of purchases: the list price, or an all-units quantity discount."""
 
 import numpy as np
 
@@ -7,21 +7,21 @@ from greenloop.model.constraints.core import Core
 from greenloop.network.arrays import Bools, Floats
 
 MARGIN = 3e-7
-"""The share of a level by which a purchase stays below it, where it would rather not reach it."""
+"""The relative margin that keeps a purchase strictly below a level that an objective would avoid."""
 
 
 class Purchases:
-    """A purchase with discounts is split into one column for each price, of which at most one is used."""
+    """Splits each discounted purchase into one column for each price, of which at most one is positive."""
 
     def __init__(self, core: Core) -> None:
         supplies, builder = core.network.supplies, core.builder
         self._levels = supplies.discounts
         self._supply, self._of = core.activities.supply, supplies.discounts.supply
+        """The purchase columns, and for each discount level the key of its supply."""
         self._label = core.labels.site_item(supplies.site, supplies.item)
         least = self._levels.min_quantity
-        self._threshold = least - np.min(
-            [1e-7 + 1e-9 * least, 1e-7 * least, core.network.negligible(least)], 0
-        )
+        tolerance = np.min([1e-7 + 1e-9 * least, 1e-7 * least, core.network.negligible(least)], axis=0)
+        self._threshold = least - tolerance
         """The purchase that counts as reaching each level, with room for rounding errors."""
         self._first = np.diff(self._of, prepend=-1) != 0
         self._last = np.diff(self._of, append=-1) != 0
@@ -38,7 +38,7 @@ class Purchases:
         return [*self._label(self._of[key]), f"level{key - np.searchsorted(self._of, self._of[key]) + 1}"]
 
     def fold(self, direction: Floats, pick: np.ufunc = np.minimum) -> Floats:
-        """Charge each purchase one of its prices, so that the direction speaks of goods alone."""
+        """An objective vector with one price of each purchase, chosen by `pick`, moved onto `supply`."""
         price = values_at(direction, self._listed)
         pick.at(price, self._of, values_at(direction, self._at_level))
         folded = direction.copy()
@@ -47,59 +47,61 @@ class Purchases:
             assign(folded, columns, np.zeros(columns.shape))
         return folded
 
-    def keep(self, kept: Floats) -> None:
-        """Buying up to the highest level can pay, even with no use for the goods."""
+    def justify_top_levels(self, justified: Floats) -> None:
+        """Raises each purchase in `justified` to its top level, which can pay with no use for the goods."""
         top = np.zeros(self._supply.shape)
         top[self._of[self._last]] = self._levels.min_quantity[self._last]
-        assign(kept, self._supply, np.maximum(values_at(kept, self._supply), top))
+        assign(justified, self._supply, np.maximum(values_at(justified, self._supply), top))
 
     def add_rows(self, core: Core, directions: list[Floats]) -> None:
+        """Adds the rows that select a level. `directions` are the objective vectors to be minimised."""
         builder, least, count = core.builder, self._levels.min_quantity, len(self._supply)
         most = builder.upper_of(self._supply)
         core.require_bound(core.network.supplies.site[self._of], most[self._of])
         short_of = least * (1 - MARGIN * self._avoided(directions))
         reachable = most[self._of] >= self._threshold
-        ceiling = np.minimum(
-            most[self._of], np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
-        )
-        list_ceiling = most.copy()
-        list_ceiling[self._of[self._first]] = np.minimum(most[self._of], short_of)[self._first]
-        builder.cap(self._listed, list_ceiling)
-        builder.cap(self._at_level, np.where(reachable, ceiling, 0))
+        level_max = np.minimum(most[self._of], self._of_next_level(short_of))
+        list_max = most.copy()
+        list_max[self._of[self._first]] = np.minimum(most[self._of], short_of)[self._first]
+        builder.cap(self._listed, list_max)
+        builder.cap(self._at_level, np.where(reachable, level_max, 0))
         builder.cap(self._reached, reachable.astype(float))
 
         listed, at_level, reached = map(Linear.of, (self._listed, self._at_level, self._reached))
         any_level = reached.summed(self._of, count)
-        builder.constrain("purchase", self._label, self._unpriced(), 0, 0)
+        builder.constrain("purchase", self._label, self._split_less_purchase(), 0, 0)
         builder.constrain("level_min", self._level_label, at_level - reached * least, lower=0)
-        builder.constrain("level_max", self._level_label, at_level - reached * ceiling, upper=0)
+        builder.constrain("level_max", self._level_label, at_level - reached * level_max, upper=0)
         is_open = Linear.of(core.openings.open[core.network.supplies.site]) * (self._listed != ABSENT)
         builder.constrain("one_level", self._label, any_level - is_open, upper=0)
-        builder.constrain("list_max", self._label, listed + (any_level - is_open) * list_ceiling, upper=0)
+        builder.constrain("list_max", self._label, listed + (any_level - is_open) * list_max, upper=0)
 
     def hold(self, core: Core, x: Floats) -> None:
-        """In place of `add_rows`: each purchase stays at the price that it has in `x`."""
+        """In place of `add_rows`: keeps each purchase within the price level that it has in `x`."""
         builder, least = core.builder, self._levels.min_quantity
         passed = values_at(x, self._supply)[self._of] >= self._threshold
         paid, short_of = self._highest(passed), least * (1 - MARGIN)
-        ceiling = np.where(self._last[:, None], np.inf, np.roll(short_of, -1, axis=0))
-        builder.cap(self._at_level, np.where(paid, ceiling, 0))
+        builder.cap(self._at_level, np.where(paid, self._of_next_level(short_of), 0))
         builder.cap(self._listed[self._of[self._first]], np.where(passed, 0, short_of)[self._first])
         floor = np.where(paid & (least > 0), least, -np.inf)
-        builder.constrain("purchase", self._label, self._unpriced(), 0, 0)
+        builder.constrain("purchase", self._label, self._split_less_purchase(), 0, 0)
         builder.state("level_min", self._level_label, Linear.of(self._at_level), floor)
 
-    def _unpriced(self) -> Linear:
-        """A purchase at all its prices, less the purchase itself."""
+    def _split_less_purchase(self) -> Linear:
+        """The sum of a purchase's columns at all prices, less the purchase itself."""
         supply = Linear.of(self._supply) * (self._listed != ABSENT)
         at_levels = Linear.of(self._at_level).summed(self._of, len(self._supply))
         return Linear.of(self._listed) + at_levels - supply
+
+    def _of_next_level(self, values: Floats) -> Floats:
+        """For each level, the value of the same supply's next level, or infinity for its last."""
+        return np.where(self._last[:, None], np.inf, np.roll(values, -1, axis=0))
 
     def _highest(self, passed: Bools) -> Bools:
         return passed & (self._last[:, None] | ~np.roll(passed, -1, axis=0))
 
     def _avoided(self, directions: list[Floats]) -> Bools:
-        """The levels that some objective would rather not reach."""
+        """The levels that are worse than the level below them in some objective."""
         before = np.where(self._first[:, None], self._listed[self._of], np.roll(self._at_level, 1, axis=0))
         return np.any([values_at(d, self._at_level) > values_at(d, before) for d in directions], axis=0)
 

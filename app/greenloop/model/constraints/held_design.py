@@ -1,19 +1,19 @@
-"""The flows and tours that a job's design holds. Its sites are constants of `Openings`."""
+"""The flows and tours that a job's design fixes. Its sites are constants in `Openings`."""
 
 import numpy as np
 
-from greenloop.model.algebra import ONE, Linear
+from greenloop.model.algebra import Linear
 from greenloop.model.constraints.core import Core
 from greenloop.model.constraints.keys import toll_on
-from greenloop.network.arrays import Fleet, Floats, Tour
+from greenloop.network.arrays import Fleet, Tour
 
 
 def add_held(core: Core) -> None:
-    """Before the bounds are derived, which then leave room for the flows, however wasteful they are."""
+    """Fixes the design's flows. It precedes bound tightening, which must allow for them however wasteful."""
     held = core.network.held
     if held is None or held.flows is None:
         return
-    # The floor is a row, as the searches take any flow's column to start from 0.
+    # The lower bound is a row, since the searches assume that every flow column has a lower bound of 0.
     core.builder.cap(core.shipments.flow, held.flows + held.slack)
     floor = np.where(held.flows > held.slack, held.flows - held.slack, -np.inf)
     core.builder.constrain("held_flow", core.labels.lane, core.shipments.sent, lower=floor)
@@ -21,7 +21,7 @@ def add_held(core: Core) -> None:
 
 
 def charge_tours(core: Core, tours: tuple[Tour, ...]) -> None:
-    """Tours that are held are only a constant in each objective."""
+    """Adds the charges of fixed tours to the objectives, as constants."""
     for number, fleet in enumerate(core.network.fleets if tours else ()):
         _charge_fleet(core, fleet, [tour for tour in tours if tour.fleet == number])
 
@@ -35,12 +35,4 @@ def _charge_fleet(core: Core, fleet: Fleet, tours: list[Tour]) -> None:
         driven[0, tour.period] += fleet.distance[fleet.place(sites[:-1]), fleet.place(sites[1:])].sum()
         toll = toll_on(fleet, sites[:-1], sites[1:])
         tolled[toll[toll >= 0], tour.period] += 1
-    core.accounts.cost(fleet.trip_cost, _constant(count))
-    core.accounts.cost(fleet.trip_cost_per_distance, _constant(driven))
-    core.accounts.emissions(fleet.trip_emissions_per_distance, _constant(driven))
-    core.accounts.cost(fleet.tolls.cost, _constant(tolled))
-    core.accounts.emissions(fleet.tolls.emissions, _constant(tolled))
-
-
-def _constant(amounts: Floats) -> Linear:
-    return Linear.of(np.full(amounts.shape, ONE)) * amounts
+    core.accounts.tours(fleet, *map(Linear.constant, (count, driven, tolled)))

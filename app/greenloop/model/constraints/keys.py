@@ -1,4 +1,4 @@
-"""The keys of the model's tables: the users' ids behind them, and the nodes, each a site and an item."""
+"""The keys of the model's tables: their labels, the numbering of nodes, and the lookup of tolls."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,8 @@ from greenloop.network.indexing import find
 
 @dataclass(frozen=True)
 class Labels:
+    """For each kind of key, the user's ids that name it."""
+
     network: Network
 
     def site(self, key: int) -> list[str]:
@@ -28,12 +30,8 @@ class Labels:
         return [self.network.processes.ids[key], *self.site(self.network.processes.site[key])]
 
     def link(self, key: int) -> list[str]:
-        links = self.network.links
-        return [
-            *self.site(links.origin[key]),
-            *self.site(links.destination[key]),
-            self.network.modes[links.mode[key]],
-        ]
+        links, ids = self.network.links, self.network.sites.ids
+        return [ids[links.origin[key]], ids[links.destination[key]], self.network.modes[links.mode[key]]]
 
     def lane(self, key: int) -> list[str]:
         lanes = self.network.lanes
@@ -41,7 +39,7 @@ class Labels:
 
 
 class Nodes:
-    """Numbers the (site, item) pairs that any table mentions."""
+    """Numbers the nodes: the (site, item) pairs that any table mentions. Each has its balance rows."""
 
     def __init__(self, network: Network) -> None:
         links, lanes, processes = network.links, network.lanes, network.processes
@@ -62,6 +60,6 @@ class Nodes:
 
 
 def toll_on(fleet: Fleet, origin: Ints, destination: Ints) -> Ints:
-    """For legs between these sites, the entry of the fleet's tolls, or -1."""
+    """For each leg between these sites, its index in the fleet's tolls, or -1 if it has no toll."""
     width = fleet.sites.max() + 1
     return find(fleet.tolls.origin * width + fleet.tolls.destination, origin * width + destination)

@@ -1,4 +1,4 @@
-"""The users' bounds on sums: throughput at sites, load on links, and the `limits` table."""
+"""The user's bounds on sums: throughput at sites, load on links, and the `limits` table."""
 
 from dataclasses import dataclass, replace
 
@@ -10,7 +10,14 @@ from greenloop.model.constraints.objectives import sign_of
 from greenloop.network.arrays import Ints, Limit, Network
 
 
-def add_throughput(core: Core) -> None:
+def add_capacities(core: Core) -> None:
+    """Bounds the throughput of sites and the load on links."""
+    _add_throughput(core)
+    if np.isfinite(capacity := core.network.links.capacity).any():
+        core.builder.state("link_capacity", core.labels.link, core.shipments.load, most=capacity)
+
+
+def _add_throughput(core: Core) -> None:
     """Charges each site's handling, and keeps its throughput between its minimum and its capacity."""
     sites, nodes, shipments = core.network.sites, core.nodes, core.shipments
     rates = (sites.handling_cost, sites.handling_emissions)
@@ -22,23 +29,15 @@ def add_throughput(core: Core) -> None:
     throughput = moved.summed(nodes.site, len(sites.ids))
     core.accounts.cost(sites.handling_cost, throughput)
     core.accounts.emissions(sites.handling_emissions, throughput)
-    is_open, least = (
-        Linear.of(core.openings.open),
-        np.where(sites.min_throughput > 0, sites.min_throughput, -np.inf),
-    )
+    is_open = Linear.of(core.openings.open)
+    least = np.where(sites.min_throughput > 0, sites.min_throughput, -np.inf)
     core.builder.state("capacity", core.labels.site, throughput, most=sites.capacity, is_open=is_open)
     core.builder.state("min_throughput", core.labels.site, throughput, least, is_open=is_open)
 
 
-def add_link_capacity(core: Core) -> None:
-    capacity = core.network.links.capacity
-    if np.isfinite(capacity).any():
-        core.builder.state("link_capacity", core.labels.link, core.shipments.load, most=capacity)
-
-
 @dataclass(frozen=True)
 class ObjectiveLimit:
-    """direction × the objective, signed so that less is better, is at most `most`."""
+    """One side of a limit on an objective: direction × its value, signed to be minimised, <= `most`."""
 
     name: str
     objective: str
@@ -47,10 +46,11 @@ class ObjectiveLimit:
     side: int
     """1 where the user wrote a maximum, and -1 for a minimum."""
     row: int | None = None
-    """Its place among the limits. None for the carbon cap."""
+    """Its index in the network's limits. None for the carbon cap."""
 
 
 def objective_limits(network: Network) -> list[ObjectiveLimit]:
+    """The finite sides of the network's limits on objectives, the carbon cap included."""
     found = [ObjectiveLimit("carbon_cap", "emissions", 1, network.carbon.cap, 1)]
     for row, limit in enumerate(network.limits):
         if limit.measure in network.objectives:
@@ -61,19 +61,18 @@ def objective_limits(network: Network) -> list[ObjectiveLimit]:
 
 
 def add_limits(core: Core) -> None:
-    """The limits on amounts and on counts of sites. Those on objectives come last, with the objectives."""
+    """Adds the limits on amounts and on counts of sites. `add_objective_limit` adds the others."""
     for row, limit in enumerate(core.network.limits):
         if limit.measure not in core.network.objectives:
             sites, (measured, site) = np.flatnonzero(limit.sites), _measured(core, limit)
             by_site = measured.summed(np.searchsorted(sites, site), len(sites))
-            origin = Origin(
-                row, is_count=limit.measure == "open_sites", is_by_period=limit.scope != "horizon"
-            )
+            is_count, is_by_period = limit.measure == "open_sites", limit.scope != "horizon"
+            origin = Origin(row, is_count=is_count, is_by_period=is_by_period)
             (_add_at_each_site if limit.scope == "site" else _add_in_total)(core, limit, by_site, origin)
 
 
 def _measured(core: Core, limit: Limit) -> tuple[Linear, Ints]:
-    """What the limit counts, and the site of each of its keys."""
+    """The amounts that a limit counts, and the site of each of their keys."""
     network, activities = core.network, core.activities
     if limit.measure == "open_sites":
         return Linear.of(core.openings.open[limit.sites]), np.flatnonzero(limit.sites)
@@ -103,10 +102,6 @@ def _add_at_each_site(core: Core, limit: Limit, by_site: Linear, origin: Origin)
 
 
 def _add_in_total(core: Core, limit: Limit, by_site: Linear, origin: Origin) -> None:
-    summed = by_site.summed(np.zeros(by_site.shape[0], dtype=np.int64), 1)
-    if limit.scope == "horizon":
-        summed = summed.over_horizon()
-    periods = summed.shape[1]
-    core.builder.state(
-        "limit", lambda _: [limit.name], summed, limit.min[:periods], limit.max[:periods], origin
-    )
+    summed = by_site.over_keys().over_horizon() if limit.scope == "horizon" else by_site.over_keys()
+    least, most = limit.min[: summed.shape[1]], limit.max[: summed.shape[1]]
+    core.builder.state("limit", lambda _: [limit.name], summed, least, most, origin)

@@ -1,4 +1,4 @@
-"""Flows on lanes, and the sums of them that other rules speak of."""
+"""The flows on lanes, and their sums by node and by link."""
 
 from functools import cached_property
 
@@ -12,6 +12,8 @@ from greenloop.network.graph.paths import lie_on_cycles
 
 
 class Shipments:
+    """Adds the flow variables and their charges. `tail` and `head` are the nodes at each lane's ends."""
+
     def __init__(self, builder: Builder, network: Network, nodes: Nodes, accounts: Accounts) -> None:
         links, lanes = network.links, network.lanes
         self._network, self._nodes = network, nodes
@@ -19,6 +21,7 @@ class Shipments:
         self.tail, self.head = nodes.at(self.origin, lanes.item), nodes.at(self.destination, lanes.item)
         self.lead_time = links.lead_time[lanes.link]
         self.too_late: Bools = np.arange(network.periods) >= (network.periods - self.lead_time)[:, None]
+        """By (lane, period of departure): the shipment would arrive after the horizon."""
 
         usable = ~(network.is_shut[self.origin] | network.is_shut[self.destination[:, None], self.arrival()])
         if network.held is not None and network.held.flows is not None:
@@ -33,7 +36,7 @@ class Shipments:
         self._charge(accounts)
 
     def arrival(self) -> Ints:
-        """By lane and period of departure. The last period, for a shipment that leaves the plan."""
+        """The period of arrival by (lane, period of departure), or the last period if that is earlier."""
         periods = self._network.periods
         return np.minimum(np.arange(periods) + self.lead_time[:, None], periods - 1)
 
@@ -49,7 +52,7 @@ class Shipments:
 
     @cached_property
     def on_cycle(self) -> Bools:
-        """The lanes on which the same units can pass more than once in a period."""
+        """The lanes on a cycle without lead time, where the same units can pass many times in a period."""
         instant = self.lead_time == 0
         on_cycle = np.zeros(len(instant), dtype=bool)
         on_cycle[instant] = lie_on_cycles(self.tail[instant], self.head[instant], self._nodes.count)
@@ -57,9 +60,8 @@ class Shipments:
 
     @cached_property
     def arcs(self) -> tuple[Ints, Ints]:
-        """Each arc's first lane, and each lane's arc. An arc joins the modes of equal lead time."""
-        code = (self.tail * self._nodes.count + self.head) * (
-            self.lead_time.max(initial=0) + 1
-        ) + self.lead_time
+        """Each arc's first lane, and each lane's arc. An arc merges parallel lanes of equal lead time."""
+        ends = self.tail * self._nodes.count + self.head
+        code = ends * (self.lead_time.max(initial=0) + 1) + self.lead_time
         _, first, arc = np.unique(code, return_index=True, return_inverse=True)
         return first, arc

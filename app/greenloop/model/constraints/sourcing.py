@@ -1,27 +1,28 @@
-"""Sites that receive from, or ship to, one site only."""
+"""Single sourcing: sites that receive from only one site, or ship to only one."""
 
 import numpy as np
 
 from greenloop.model.algebra import ONE, Linear, assign
 from greenloop.model.algebra.rounding import difference_below
 from greenloop.model.constraints.core import Core
-from greenloop.model.constraints.linking import Linking
+from greenloop.model.constraints.linking import Linking, add_on_off_bounds
 from greenloop.network.arrays import Bools, Floats, Ints
 
 
 def add_single_partners(core: Core, linking: Linking) -> None:
+    """Adds the choice of a partner for each site with `single_source` or `single_destination`."""
     sites, shipments, lane = core.network.sites, core.shipments, linking.first_lane
     lower, upper = core.builder.lower, core.builder.upper
     origin, destination = shipments.origin[lane], shipments.destination[lane]
-    # What must cross a node's lanes is known only where all of them take no time, and all go one way.
+    # The least that a node must receive, or ship, is used only where none of those lanes has a lead time.
     delayed = shipments.lead_time > 0
     if sites.single_source.any():
-        must_receive = difference_below(core.balance.uses.value(lower), core.balance.gains.value(upper))
+        must_receive = difference_below(core.uses.value(lower), core.gains.value(upper))
         must_receive[shipments.head[delayed]] = 0
         least = must_receive[shipments.head[lane]]
         _add_choice(core, linking, "source", sites.single_source, destination, origin, least)
     if sites.single_destination.any():
-        must_ship = difference_below(core.balance.gains.value(lower), core.balance.uses.value(upper))
+        must_ship = difference_below(core.gains.value(lower), core.uses.value(upper))
         must_ship[shipments.tail[delayed]] = 0
         least = must_ship[shipments.tail[lane]]
         _add_choice(core, linking, "destination", sites.single_destination, origin, destination, least)
@@ -30,7 +31,10 @@ def add_single_partners(core: Core, linking: Linking) -> None:
 def _add_choice(
     core: Core, linking: Linking, name: str, single: Bools, site: Ints, partner: Ints, least: Floats
 ) -> None:
-    """`site`, `partner` and `least` are by arc. The chosen partner's arcs carry at least `least`."""
+    """Adds a binary for each pair of a `single` site and a possible partner, of which at most one is 1.
+
+    `site`, `partner` and `least` are by arc. The chosen partner's arcs carry at least `least`.
+    """
     builder, count, live = core.builder, len(single), linking.arc_most.any(axis=1)
     pairs = np.unique((site * count + partner)[live & single[site]])
     has_choice = np.bincount(pairs // count, minlength=count) > 1
@@ -49,11 +53,7 @@ def _add_choice(
     chosen = builder.columns(name, label, np.ones((len(pairs), 1), dtype=bool), 0, 1, integer=True)
     builder.state(f"one_{name}", core.labels.site, Linear.of(chosen).summed(pairs // count, count), most=1)
     is_chosen = Linear.of(np.broadcast_to(chosen[pair], most.shape))
-    exact = least[arc] >= most
-    floor = np.where(exact, 0, -np.inf)
-    builder.constrain(f"from_{name}", arc_label, flow - is_chosen * most, floor, 0)
-    forced = np.where(exact, 0, np.maximum(least[arc], 0))
-    builder.constrain(f"all_from_{name}", arc_label, flow * (forced > 0) - is_chosen * forced, lower=0)
+    add_on_off_bounds(builder, f"from_{name}", arc_label, flow, is_chosen, least[arc], most)
 
     is_open = core.openings.open[pairs % count]
     distinct = np.diff(is_open, axis=1, prepend=-2) != 0

@@ -1,4 +1,4 @@
-"""Vehicle trips, in parts or whole."""
+"""Vehicle trips on links: integer where the link has `whole_trips`, and otherwise fractional."""
 
 import numpy as np
 
@@ -7,19 +7,20 @@ from greenloop.model.constraints.core import Core
 from greenloop.network.arrays import Bools, Floats, Ints, Links
 
 ROUNDING = 1e-6
-"""The share of a vehicle that is taken for rounding error, and starts no trip, in a network
-that has no amounts as small."""
+"""The largest share of a vehicle that can be taken for rounding error, and so needs no trip."""
 MIN_LOAD = 2e-5
 """The share of a vehicle that a rewarded trip must carry. GLPK would take 1e-5 for an empty one."""
 
 
 class Trips:
+    """Adds the integer trip variables, and charges both integer and fractional trips."""
+
     def __init__(self, core: Core) -> None:
         links, accounts = core.network.links, core.accounts
         self._network, self._size = core.network, links.trip_size
-        self._whole = core.builder.columns("trips", core.labels.link, self._charged(links), integer=True)
-        self._load = core.shipments.load * (self._whole != ABSENT)
-        trips = Linear.of(self._whole) + core.shipments.load * (~links.whole_trips[:, None] / self._size)
+        self._trips = core.builder.columns("trips", core.labels.link, self._charged(links), integer=True)
+        self._load = core.shipments.load * (self._trips != ABSENT)
+        trips = Linear.of(self._trips) + core.shipments.load * (~links.whole_trips[:, None] / self._size)
         driven = trips * links.distance[:, None]
         accounts.cost(links.trip_cost, trips)
         accounts.cost(links.leg_cost, trips)
@@ -29,7 +30,7 @@ class Trips:
         core.builder.completions.append(self._complete)
 
     def _charged(self, links: Links) -> Bools:
-        """Whole trips need a variable only where something is charged for them."""
+        """Where a link with `whole_trips` has a charge for them. Only there do they need a variable."""
         rates = (links.trip_cost, links.trip_cost_per_distance, links.trip_emissions_per_distance)
         charged = np.zeros(self._size.shape, dtype=bool)
         for rate in (*rates, links.leg_cost, links.leg_emissions) if links.whole_trips.any() else ():
@@ -37,22 +38,23 @@ class Trips:
         return charged & links.whole_trips[:, None]
 
     def _rewarded(self, rewarded: Bools) -> Bools:
-        return (self._whole != ABSENT) & rewarded[self._whole]
+        return (self._trips != ABSENT) & rewarded[self._trips]
 
     def rewarded_flows(self, direction: Floats) -> Ints:
-        """Where a whole trip is rewarded, any load may be worth sending."""
+        """The flow columns whose trips this objective vector rewards, so that any load may pay."""
         return (self._load * self._rewarded(direction < 0)).column
 
     def fold(self, direction: Floats) -> Floats:
-        """Credit each flow with the least that it earns in rewarded trips."""
-        earned = self._load * (np.minimum(values_at(direction, self._whole), 0) / self._size)
+        """An objective vector that credits each flow with the least that it earns in rewarded trips."""
+        earned = self._load * (np.minimum(values_at(direction, self._trips), 0) / self._size)
         return direction + np.bincount(earned.column, earned.factor, len(direction))
 
     def add_rows(self, core: Core, rewarded: Bools) -> None:
+        """Adds the rows by which trips cover the load, and by which no `rewarded` trip runs empty."""
         builder, label = core.builder, core.labels.link
         most = np.minimum(self._load.value(builder.upper), builder.implied(core.network.links.capacity))
-        builder.cap(self._whole, np.ceil(most / np.where(self._whole != ABSENT, self._size, 1)))
-        trips = Linear.of(self._whole)
+        builder.cap(self._trips, np.ceil(most / np.where(self._trips != ABSENT, self._size, 1)))
+        trips = Linear.of(self._trips)
         builder.constrain("trips", label, self._load - trips * np.minimum(self._size, most), upper=0)
         empty_trips = (trips - self._load * (1 / self._size)) * self._rewarded(rewarded)
         builder.constrain("no_empty_trips", label, empty_trips, upper=1 - MIN_LOAD)
@@ -60,12 +62,13 @@ class Trips:
     def hold(self, core: Core, x: Floats) -> None:
         """In place of `add_rows`: keeps each load to the number of trips that it has in `x`."""
         trips, builder, label = self._needed(self._load.value(x)), core.builder, core.labels.link
-        size = np.where(self._whole != ABSENT, self._size, 0)
+        size = np.where(self._trips != ABSENT, self._size, 0)
         least = np.where(trips > 0, (trips - 1 + MIN_LOAD) * size, -np.inf)
         builder.constrain("no_empty_trips", label, self._load, lower=least)
         builder.state("trips", label, self._load, most=size, origin=Origin(times=trips))
 
     def _needed(self, load: Floats) -> Floats:
+        """The fewest trips that carry each load, with a tolerance for rounding errors."""
         sizes = self._network.items.size
         unit = sizes[sizes > 0].min() if sizes.any() else 1
         noise = unit * self._network.negligible(np.where(np.isfinite(load), load, 0) / unit)
@@ -73,4 +76,4 @@ class Trips:
 
     def _complete(self, x: Floats) -> None:
         if len(self._load.key):
-            assign(x, self._whole, self._needed(self._load.value(x)))
+            assign(x, self._trips, self._needed(self._load.value(x)))

@@ -1,1 +1,1 @@
-"""Vehicle tours: visits and their charges always, and the legs between them where the model is exact."""
+"""Vehicle tours. Every model has their visits and charges, and an exact model also has their legs."""

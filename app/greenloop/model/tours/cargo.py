@@ -1,10 +1,11 @@
-"""What visits deliver, or pick up. Nothing moves on a fleet's lanes without one."""
+"""The goods that visits deliver or pick up. Nothing moves on a fleet's lanes without a visit."""
 
 import numpy as np
 
 from greenloop.model.algebra import Linear
 from greenloop.model.algebra.rounding import difference_below
-from greenloop.model.tours.visiting import Visiting
+from greenloop.model.constraints.linking import add_on_off_bounds
+from greenloop.model.tours.visits import FleetVisits
 from greenloop.network.arrays import Bools, Floats
 
 NEGLIGIBLE = 1e-9
@@ -15,101 +16,97 @@ ROUNDING = 1e-6
 
 
 def vehicles_for(size: Floats, capacity: Floats) -> Floats:
+    """The fewest vehicles of this capacity that carry this size."""
     return np.ceil(size / capacity - ROUNDING)
 
 
 class Cargo:
-    """One direction of one fleet. It needs the derived bounds."""
+    """One fleet's deliveries if `inward`, or else its pick-ups. It needs the tightened bounds."""
 
-    def __init__(self, visiting: Visiting, inward: bool) -> None:
-        """`inward`: the deliveries to stops, and not their pick-ups."""
-        self._visiting, self._core, self._inward = visiting, visiting.core, inward
-        core, shipments, pairs = self._core, self._core.shipments, len(visiting.depot)
+    def __init__(self, visits: FleetVisits, inward: bool) -> None:
+        self._visits, self._core, self._inward = visits, visits.core, inward
+        core, shipments, pairs = self._core, self._core.shipments, len(visits.depot)
         self.name = "delivered" if inward else "picked_up"
-        own = visiting.delivers == inward
-        self._lane, self._pair = visiting.lane[own], visiting.pair_of_lane[own]
+        own = visits.delivers == inward
+        self._lane, self._pair = visits.lane[own], visits.pair_of_lane[own]
         self._node = (shipments.head if inward else shipments.tail)[self._lane]
-        self._prompt = (shipments.lead_time[self._lane] == 0) | (not inward)
+        self._same_period = (shipments.lead_time[self._lane] == 0) | (not inward)
         """The lanes whose goods pass the stop's balance in the period of the visit."""
         self._other_ways = self._most_by_other_ways()
         self._needed = self._units_needed()
 
         self._most_units = core.builder.upper_of(shipments.flow[self._lane])
-        self._least_units = np.minimum(self._needed[self._node] * self._prompt[:, None], self._most_units)
+        needed_on_lane = self._needed[self._node] * self._same_period[:, None]
+        self._least_units = np.minimum(needed_on_lane, self._most_units)
         self._unit_size = core.network.items.size[core.network.lanes.item[self._lane], None]
         self._flow = Linear.of(shipments.flow[self._lane])
         self.size = (self._flow * self._unit_size).summed(self._pair, pairs)
-        """By (pair, period), as are its bounds where the visit is made."""
-        self.most: Floats = np.minimum(self.size.value(core.builder.upper), visiting.fleet.capacity)
+        """By (pair, period): the size carried. `least` and `most` bound it where the visit is made."""
+        self.most: Floats = np.minimum(self.size.value(core.builder.upper), visits.fleet.capacity)
         self.least: Floats = np.zeros(self.most.shape)
         np.add.at(self.least, self._pair, self._least_units * self._unit_size)
-        self.fullest: Floats = np.minimum(visiting.most_at_stops(self.most), visiting.fleet.capacity)
+        self.max_load: Floats = np.minimum(visits.most_at_stops(self.most), visits.fleet.capacity)
         """(periods,): the most of this cargo on one tour."""
 
     def _most_by_other_ways(self) -> Floats:
-        """By node: the most units that anything but the period's visit can bring, or take away."""
+        """By (node, period): the most units that anything but that period's visit can bring, or take away."""
         core, shipments = self._core, self._core.shipments
         is_other = np.ones((len(shipments.tail), 1), dtype=bool)
-        is_other[self._lane[self._prompt]] = False
+        is_other[self._lane[self._same_period]] = False
         if self._inward:
-            other = core.balance.gains + (shipments.arrived * is_other).summed(
-                shipments.head, core.nodes.count
-            )
+            other, shipped, node = core.gains, shipments.arrived, shipments.head
         else:
-            other = core.balance.uses + (shipments.sent * is_other).summed(shipments.tail, core.nodes.count)
-        return other.value(core.builder.upper)
+            other, shipped, node = core.uses, shipments.sent, shipments.tail
+        return (other + (shipped * is_other).summed(node, core.nodes.count)).value(core.builder.upper)
 
     def _units_needed(self) -> Floats:
-        """By node: what the period's visit must carry, since there is only one. It errs only downwards."""
-        balance = self._core.balance
-        whole = (balance.uses if self._inward else balance.gains).value(self._core.builder.lower)
-        needed = difference_below(whole, self._other_ways)
-        return np.where(needed > NEGLIGIBLE * whole, needed, 0)
+        """By (node, period): a lower bound on the units that the period's one visit must carry."""
+        core = self._core
+        in_all = (core.uses if self._inward else core.gains).value(core.builder.lower)
+        needed = difference_below(in_all, self._other_ways)
+        return np.where(needed > NEGLIGIBLE * in_all, needed, 0)
 
     def size_needed(self) -> Floats:
         """By (stop, period): the least that its visit carries, whatever the depot."""
         node, lane = np.unique(self._node, return_index=True)
-        size = np.zeros((len(self._visiting.fleet.stops), self._core.network.periods))
-        np.add.at(size, self._visiting.stop[self._pair[lane]], self._needed[node] * self._unit_size[lane])
+        size = np.zeros((len(self._visits.fleet.stops), self._core.network.periods))
+        np.add.at(size, self._visits.stop[self._pair[lane]], self._needed[node] * self._unit_size[lane])
         return size
 
     def needs_visit(self) -> Bools:
-        """By (stop, period)."""
-        needs = np.zeros((len(self._visiting.fleet.stops), self._core.network.periods), dtype=bool)
-        np.logical_or.at(needs, self._visiting.stop[self._pair], self._needed[self._node] > 0)
+        """By (stop, period): whether this cargo makes a visit necessary."""
+        needs = np.zeros((len(self._visits.fleet.stops), self._core.network.periods), dtype=bool)
+        np.logical_or.at(needs, self._visits.stop[self._pair], self._needed[self._node] > 0)
         return needs
 
     def add_rows(self) -> None:
-        """Each lane has its own row, which also holds back an item of size 0."""
-        core, visiting, most = self._core, self._visiting, self._most_units
-        builder, visit = core.builder, Linear.of(visiting.visit[self._pair])
+        """Links the flows to the visits. Each lane has its own row, which also covers items of size 0."""
+        core, visits, most = self._core, self._visits, self._most_units
+        builder, visit = core.builder, Linear.of(visits.columns[self._pair])
         core.require_bound(core.nodes.site[self._node], most)
 
         def label(key: int) -> list[str]:
             return core.labels.lane(self._lane[key])
 
-        exact = self._least_units >= most
-        builder.constrain("on_visit", label, self._flow - visit * most, np.where(exact, 0, -np.inf), 0)
-        forced = np.where(exact, 0, self._least_units)
-        builder.constrain("all_on_visit", label, self._flow * (forced > 0) - visit * forced, lower=0)
+        add_on_off_bounds(builder, "on_visit", label, self._flow, visit, self._least_units, most)
         overflows = self.size.value(core.builder.upper) > self.most * (1 + 1e-12)
-        excess = (self.size - visiting.visits * self.most) * overflows
-        builder.constrain(f"{self.name}_fits", visiting.pair_label, excess, upper=0)
+        excess = (self.size - visits.made * self.most) * overflows
+        builder.constrain(f"{self.name}_fits", visits.pair_label, excess, upper=0)
 
     def add_relays(self) -> None:
-        """A stop that gets goods by visits alone passes none on without one. Likewise for what it collects.
+        """Adds cuts by which a stop that gets goods by visits alone ships none on without a visit.
 
-        This ties the tours of one level to those of the next far closer than the big-Ms do.
+        Likewise for pick-ups. They link one echelon of tours to the next far more tightly than big-Ms do.
         """
-        core, visiting, shipments = self._core, self._visiting, self._core.shipments
+        core, visits, shipments = self._core, self._visits, self._core.shipments
         stop_of = np.full(core.nodes.count, -1)
-        stop_of[self._node] = visiting.stop[self._pair]
+        stop_of[self._node] = visits.stop[self._pair]
         node = shipments.tail if self._inward else shipments.head
         lane = np.flatnonzero((stop_of[node] >= 0) & ((shipments.lead_time == 0) | self._inward))
         most = core.builder.upper_of(shipments.flow[lane])
         relayed = (self._other_ways[node[lane]] == 0) & (most > 0) & np.isfinite(most)
         relayed &= ~self.needs_visit()[stop_of[node[lane]]]
-        if 0 < relayed.size * len(visiting.fleet.depots) <= MAX_RELAY_TERMS:
-            visited = visiting.by_stop(visiting.visits).taken(stop_of[node[lane]])
+        if 0 < relayed.size * len(visits.fleet.depots) <= MAX_RELAY_TERMS:
+            visited = visits.by_stop(visits.made).taken(stop_of[node[lane]])
             excess = Linear.of(shipments.flow[lane]) * relayed - visited * np.where(relayed, most, 0)
             core.builder.constrain("relay", lambda key: core.labels.lane(lane[key]), excess, upper=0)

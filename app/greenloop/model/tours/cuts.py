@@ -1,7 +1,7 @@
-"""Cuts on the legs that enter a set of stops. There are too many to state, so the LP shows which it needs.
+"""Cutting planes on the legs that enter a set of stops. There are too many to state, so they are separated.
 
-Enough vehicles enter a set to carry all that it must receive or send: the rounded capacity inequality. And a
-depot that visits a stop in the set has a leg into it.
+Rounded capacity cuts: enough vehicles enter a set to carry all that it must receive or send.
+Connectivity cuts: a depot that visits a stop in a set has a leg into that set.
 """
 
 from collections.abc import Iterator
@@ -14,19 +14,19 @@ from greenloop.model.algebra import ABSENT, Milp, Rows, values_at
 from greenloop.model.backends import Lp, SolveLimits
 from greenloop.model.tours.cargo import vehicles_for
 from greenloop.model.tours.fleet import FleetColumns
-from greenloop.model.tours.touring import TourModel
+from greenloop.model.tours.tour_model import TourModel
 from greenloop.network.arrays import Bools, Floats, Ints
 
 MAX_ROUNDS = 20
 MAX_CAPACITY_CUTS = 10
-"""For one fleet and period in one round."""
-LARGEST_SET = 40
-WORTHWHILE = 0.01
+"""The most capacity cuts for one fleet and period in one round."""
+MAX_SET_SIZE = 40
+MIN_VIOLATION = 0.01
 
 
 @dataclass(frozen=True)
 class _Cut:
-    """The legs add up to `least`, and to one more if the visit is made."""
+    """The inequality Σ legs >= least + visit, where an ABSENT visit counts as 0."""
 
     legs: Ints
     least: float
@@ -34,7 +34,7 @@ class _Cut:
 
 
 def leg_cuts(tour_model: TourModel, milp: Milp, objectives: Floats, limits: SolveLimits) -> Rows:
-    """The cuts that bind the relaxation's optimum for one of the objectives."""
+    """Separates cuts on the LP relaxation for each objective, and returns those that bind at an optimum."""
     cuts = _as_rows([], len(milp.lower))
     if not tour_model.fleets or tour_model.is_relaxed:
         return cuts
@@ -48,15 +48,15 @@ def leg_cuts(tour_model: TourModel, milp: Milp, objectives: Floats, limits: Solv
             lp.add_rows(violated)
             cuts += violated
             x = lp.minimise(objective).x
-        binding += range(len(cuts)) if x is None else np.flatnonzero(cuts.violation(x) > -WORTHWHILE).tolist()
+        is_binding = np.ones(len(cuts), dtype=bool) if x is None else cuts.violation(x) > -MIN_VIOLATION
+        binding += np.flatnonzero(is_binding).tolist()
     return cuts.only(np.unique(np.array(binding, dtype=np.int64)))
 
 
 def _violated(tour_model: TourModel, x: Floats) -> Rows:
-    graphs = [_Graph(fleet, period, x) for fleet in tour_model.fleets for period in range(fleet.leg.shape[1])]
-    return _as_rows(
-        [cut for graph in graphs for cut in (*graph.capacity_cuts(), *graph.depot_cuts())], len(x)
-    )
+    graphs = (_SupportGraph(fleet, t, x) for fleet in tour_model.fleets for t in range(fleet.leg.shape[1]))
+    cuts = [cut for graph in graphs for cut in (*graph.capacity_cuts(), *graph.connectivity_cuts())]
+    return _as_rows(cuts, len(x))
 
 
 def _as_rows(cuts: list[_Cut], width: int) -> Rows:
@@ -67,7 +67,7 @@ def _as_rows(cuts: list[_Cut], width: int) -> Rows:
     return Rows(matrix, np.array([cut.least for cut in cuts], dtype=float), np.full(len(cuts), np.inf))
 
 
-class _Graph:
+class _SupportGraph:
     """One fleet's legs in one period, weighted by a solution. A set is a mask over the fleet's sites."""
 
     def __init__(self, columns: FleetColumns, period: int, x: Floats) -> None:
@@ -83,29 +83,29 @@ class _Graph:
         needed = self._columns.size_needed[..., self._period] @ sets[:, self._depots :].T
         vehicles = vehicles_for(needed.max(axis=0), self._columns.fleet.capacity[self._period])
         for k in np.argsort(entering - vehicles, kind="stable")[:MAX_CAPACITY_CUTS]:
-            if vehicles[k] - entering[k] > WORTHWHILE:
+            if vehicles[k] - entering[k] > MIN_VIOLATION:
                 yield _Cut(self._into(sets[k], every_leg), vehicles[k])
 
-    def depot_cuts(self) -> Iterator[_Cut]:
+    def connectivity_cuts(self) -> Iterator[_Cut]:
         for depot, visit in enumerate(self._columns.visit[..., self._period]):
             made, own = values_at(self._x, visit), self._depot == depot
-            if made.max() > WORTHWHILE:
+            if made.max() > MIN_VIOLATION:
                 sets, entering = self._candidates(own)
                 inside = sets[:, self._depots :] * made
                 shortfall = inside.max(axis=1) - entering
-                if shortfall[k := shortfall.argmax()] > WORTHWHILE:
+                if shortfall[k := shortfall.argmax()] > MIN_VIOLATION:
                     yield _Cut(self._into(sets[k], own), 0, visit[inside[k].argmax()])
 
     def _into(self, members: Bools, legs: Bools) -> Ints:
         return self._leg[legs & members[self._end] & ~members[self._start]]
 
     def _candidates(self, legs: Bools) -> tuple[Bools, Floats]:
-        """Sets grown from each stop, always by the stop that is joined most closely, and what enters each."""
+        """Candidate sets, grown greedily from each stop, and the weight of these legs that enters each."""
         weight = np.zeros((self._places, self._places))
         np.add.at(weight, (self._start[legs], self._end[legs]), self._x[self._leg[legs]])
         stops = self._places - self._depots
         grown = [np.eye(self._places, dtype=bool)[self._depots :]]
-        for _ in range(min(stops, LARGEST_SET) - 1):
+        for _ in range(min(stops, MAX_SET_SIZE) - 1):
             members = grown[-1].copy()
             closeness = np.where(members, -np.inf, members @ (weight + weight.T) - weight.sum(axis=0))
             members[np.arange(stops), self._depots + closeness[:, self._depots :].argmax(axis=1)] = True

@@ -1,7 +1,6 @@
-"""Puts one fleet's rows together, and says where its tours lie in the finished model."""
+"""Builds one fleet's constraints, and converts between its tours and the columns of the finished model."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,74 +8,52 @@ import numpy as np
 from greenloop.model.algebra import ABSENT, values_at
 from greenloop.model.constraints.keys import toll_on
 from greenloop.model.tours.cargo import Cargo
-from greenloop.model.tours.estimates import estimate_counts, estimate_driving
+from greenloop.model.tours.commodity_flows import CommodityFlows
+from greenloop.model.tours.estimates import add_count_bounds, add_driving_bounds
 from greenloop.model.tours.legs import Legs, leg_code
-from greenloop.model.tours.loads import Loads
-from greenloop.model.tours.visiting import Visiting
-from greenloop.network.arrays import Fleet, Floats, Ints, Tour
+from greenloop.model.tours.visits import FleetVisits
+from greenloop.network.arrays import Floats, Ints, Tour
 from greenloop.network.indexing import find
 
 
-@dataclass(frozen=True)
 class BuiltFleet:
-    visiting: Visiting
-    delivered: Cargo
-    picked_up: Cargo
-    legs: Legs | None
+    """Adds all constraints of one fleet: with `legs` the exact model, and otherwise a relaxation."""
+
+    def __init__(self, visits: FleetVisits, legs: bool) -> None:
+        self.visits = visits
+        self.cargoes = [Cargo(visits, inward) for inward in (True, False)]
+        """The deliveries, and the pick-ups."""
+        visits.add_rows()
+        for cargo in self.cargoes:
+            cargo.add_rows()
+        add_count_bounds(visits, self.cargoes)
+        self.legs = Legs(visits, self.cargoes) if legs else None
+        if self.legs:
+            self.legs.add_rows()
+            CommodityFlows(visits, self.legs).add_rows(*self.cargoes)
+        else:
+            add_driving_bounds(visits, self.cargoes)
 
 
-def add_tours(visiting: Visiting, with_legs: bool) -> BuiltFleet:
-    cargoes = [Cargo(visiting, inward) for inward in (True, False)]
-    visiting.add_rows()
-    for cargo in cargoes:
-        cargo.add_rows()
-    estimate_counts(visiting, cargoes)
-    legs = Legs(visiting, cargoes) if with_legs else None
-    if legs:
-        legs.add_rows()
-        Loads(visiting, legs).add_rows(*cargoes)
-    else:
-        estimate_driving(visiting, cargoes)
-    return BuiltFleet(visiting, cargoes[0], cargoes[1], legs)
-
-
-@dataclass(frozen=True)
 class FleetColumns:
-    """Columns of the model, or ABSENT. Depots, stops and tolls are in the fleet's order."""
+    """One fleet's columns in the finished model, or ABSENT. Depots, stops and tolls keep its order."""
 
-    fleet: Fleet
-    visit: Ints
-    """(depots, stops, periods)"""
-    tour_count: Ints
-    """(depots, periods), as is `driven`."""
-    driven: Ints
-    toll: Ints
-    """(tolls, periods)"""
-    leg: Ints
-    """(legs, periods), with no legs in a relaxed model."""
-    leg_places: Ints
-    """(3, legs): each leg's depot, start and end, as places in the fleet's sites."""
-    size_needed: Floats
-    """(2, stops, periods): the least that the fleet delivers to each stop, and picks up there."""
-
-    @classmethod
-    def of(cls, built: BuiltFleet, placed: Callable[[Ints], Ints]) -> "FleetColumns":
-        visiting, legs = built.visiting, built.legs
-        return cls(
-            fleet=visiting.fleet,
-            visit=placed(
-                np.where(visiting.fleet.serves[..., None], visiting.visit[visiting.pair_of], ABSENT)
-            ),
-            tour_count=placed(visiting.tour_count),
-            driven=placed(visiting.driven),
-            toll=placed(visiting.toll),
-            leg=placed(legs.leg if legs else visiting.visit[:0]),
-            leg_places=np.stack([legs.depot, legs.start, legs.end]) if legs else np.zeros((3, 0), np.int64),
-            size_needed=np.stack([built.delivered.size_needed(), built.picked_up.size_needed()]),
-        )
+    def __init__(self, built: BuiltFleet, placed: Callable[[Ints], Ints]) -> None:
+        visits, legs = built.visits, built.legs
+        self.fleet = visits.fleet
+        self.visit = placed(np.where(self.fleet.serves[..., None], visits.columns[visits.pair_of], ABSENT))
+        """(depots, stops, periods)"""
+        self.tour_count, self.driven, self.toll = map(placed, (visits.tour_count, visits.driven, visits.toll))
+        """(depots, periods) for the first two, and (tolls, periods)."""
+        self.leg = placed(legs.leg if legs else visits.columns[:0])
+        """(legs, periods), with no legs in a relaxed model."""
+        self.leg_places = np.stack([legs.depot, legs.start, legs.end]) if legs else np.zeros((3, 0), np.int64)
+        """(3, legs): each leg's depot, start and end, as positions in the fleet's sites."""
+        self.size_needed: Floats = np.stack([cargo.size_needed() for cargo in built.cargoes])
+        """(2, stops, periods): the least that the fleet delivers to each stop, and picks up there."""
 
     def visits_of(self, tour: Tour) -> Ints:
-        """The column of each of its visits, in order."""
+        """The column of each visit of a tour, in order, or ABSENT where the model lacks it."""
         depots, places = len(self.fleet.depots), self.fleet.place(np.array([tour.depot, *tour.stops]))
         depot, stop = places[0], places[1:] - depots
         if not 0 <= depot < depots:
@@ -84,7 +61,7 @@ class FleetColumns:
         return np.where(stop >= 0, self.visit[depot, np.maximum(stop, 0), tour.period], ABSENT)
 
     def terms(self, tours: Sequence[Tour]) -> Iterator[tuple[Ints, Floats | float]]:
-        """Columns, and what the tours add to each. The model must have all their visits."""
+        """The totals' and legs' columns, and what these tours add to each. All their visits must exist."""
         fleet, legs = self.fleet, np.array([len(tour.stops) + 1 for tour in tours])
         depot, period = fleet.place(np.array([t.depot for t in tours])), np.array([t.period for t in tours])
         yield self.tour_count[depot, period], 1.0
@@ -104,7 +81,7 @@ class FleetColumns:
         return leg_code(self.fleet, *self.leg_places)
 
     def tours(self, number: int, x: Floats) -> Iterator[Tour]:
-        """Those that the legs in `x` form. `number` is the fleet's."""
+        """The tours that the legs in `x` form. `number` is the fleet's index in the network."""
         period, leg = np.nonzero(values_at(x, self.leg).T > 0.5)
         driven = list(zip(period.tolist(), *self.fleet.sites[self.leg_places[:, leg]].tolist(), strict=True))
         following = {(t, start): end for t, depot, start, end in driven if start != depot}
