@@ -49,7 +49,7 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
 def _assemble(core: Core, objectives: list[str], legs: bool, efficient: EfficientSet | None = None) -> Model:
     """Adds all constraints to the core, and drops the columns that are fixed at 0 and the rows left empty."""
     add_restrictions(core)
-    linking, fleets, accounts, vectors = add_choices(core, objectives, legs, efficient)
+    linking, fleets, accounts, vectors = add_integer_decisions(core, objectives, legs, efficient)
     builder = core.builder
     is_kept = (builder.upper > 0) | (builder.lower > 0)
     kept, position = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
@@ -75,7 +75,7 @@ def add_restrictions(core: Core) -> None:
     add_held(core)
 
 
-def add_choices(
+def add_integer_decisions(
     core: Core, objectives: list[str], legs: bool, efficient: EfficientSet | None = None
 ) -> tuple[Linking, list[BuiltFleet], dict[str, Account], dict[str, Floats]]:
     """Derives the big-Ms from the rows so far, and adds the integer decisions and then the objectives."""

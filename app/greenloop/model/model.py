@@ -96,9 +96,9 @@ class Model:
     def rounded(self, x: Floats) -> Floats:
         """A solution with its integers rounded, and with noise and all amounts at closed sites set to 0."""
         x = np.where(self.milp.integer, np.rint(x), x)
-        return np.where((x > self.noise) & self.passable(x), x, 0)
+        return np.where((x > self.noise) & self.at_open_sites(x), x, 0)
 
-    def passable(self, x: Floats) -> Bools:
+    def at_open_sites(self, x: Floats) -> Bools:
         """Which columns may be positive, since their sites are open in `x`."""
         return (x[self.linking_vars[0]] > 0.5) & (x[self.linking_vars[1]] > 0.5)
 
@@ -109,7 +109,7 @@ class Model:
             complete(wide)
         return wide[self.layout.columns]
 
-    def holds(self, x: Floats, rows: Rows | None = None) -> bool:
+    def is_feasible(self, x: Floats, rows: Rows | None = None) -> bool:
         """Whether `x` satisfies these rows, or the model's, within errors far below the smallest amount.
 
         This is stricter than the checker, since one unit beside a billion can decide if a site must open.

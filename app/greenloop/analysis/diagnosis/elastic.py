@@ -16,7 +16,7 @@ from greenloop.model.backends import flow_nodes
 from greenloop.model.big_m.incentives import harmed_by_opening
 from greenloop.model.constraints.core import Core
 from greenloop.model.families import NETWORK_RULES, NetworkRule
-from greenloop.model.formulation import add_choices, add_restrictions
+from greenloop.model.formulation import add_integer_decisions, add_restrictions
 from greenloop.network.arrays import Bools, Floats, Ints, Network
 
 SIZE_OF_A_SWITCH = 0.25
@@ -135,7 +135,7 @@ def elastic_model(network: Network, legs: bool) -> ElasticModel:
     for relax in (_relax_demands, _relax_returns, _relax_design):
         relax(core, network, slacks)
     slacks.relax_stated()
-    add_choices(core, ["shortage"], legs)
+    add_integer_decisions(core, ["shortage"], legs)
     slacks.relax_stated()
     milp = builder.milp()
     nodes = flow_nodes(milp, builder.constraints("balance"), builder.variables("flow"))

@@ -86,7 +86,7 @@ class ColumnGeneration(Lp):
                 self._add_best(entering, duals.reduced[entering], cost, 1)
             elif not has_cut:
                 return replace(best, x=x)
-            if self.limits.is_spent(cutoff < np.inf):
+            if self.limits.should_stop(cutoff < np.inf):
                 return Result(Status.STOPPED, None, best.bound)
 
     @property

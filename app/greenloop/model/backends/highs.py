@@ -53,7 +53,7 @@ def _run_with_callbacks(highs: highspy.Highs, limits: SolveLimits, on_solution: 
             failures.append(failure)
 
     def stop_when_spent(event: Any) -> None:
-        event.interrupt(bool(failures) or limits.is_spent(event.data_out.mip_primal_bound < np.inf))
+        event.interrupt(bool(failures) or limits.should_stop(event.data_out.mip_primal_bound < np.inf))
 
     highs.cbMipImprovingSolution += pass_on
     highs.cbMipInterrupt += stop_when_spent

@@ -78,7 +78,7 @@ class Lp:
         columns, rows = self._simplex.basic()
         return self._order[columns], rows
 
-    def keep_optimal(self) -> None:
+    def fix_optimal_face(self) -> None:
         """Restricts the LP to its last optimal face, by fixing each row and column with a non-zero dual."""
         duals = self.duals()
         of_rows = np.abs(duals.rows) * self.row_unit / self._cost_unit

@@ -34,7 +34,7 @@ class SolveLimits:
 
     deadline: float = np.inf
     """On the clock of `time.monotonic`."""
-    patience: float = np.inf
+    soft_deadline: float = np.inf
     """A soft deadline: from this time on, the solver stops as soon as it has a solution."""
     stop: threading.Event = field(default_factory=threading.Event)
     gap: float = 0
@@ -54,15 +54,15 @@ class SolveLimits:
 
     def share(self, share: float) -> "SolveLimits":
         """These limits with a soft deadline after this share of the remaining time."""
-        return replace(self, patience=time.monotonic() + share * self.remaining)
+        return replace(self, soft_deadline=time.monotonic() + share * self.remaining)
 
     @property
-    def until_impatient(self) -> float:
+    def until_soft_deadline(self) -> float:
         """The seconds until the soft deadline."""
-        return max(self.patience - time.monotonic(), 0)
+        return max(self.soft_deadline - time.monotonic(), 0)
 
-    def is_spent(self, has_solution: bool) -> bool:
-        return not self.remaining or (has_solution and not self.until_impatient)
+    def should_stop(self, has_solution: bool) -> bool:
+        return not self.remaining or (has_solution and not self.until_soft_deadline)
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def solve(
         return Result(Status.INFEASIBLE, None, np.inf)
     model = _pyomo_model(milp, cost)
     # These solvers have no soft deadline, so one run ends there, and another follows if it found nothing.
-    result = _run(name, model, limits, min(limits.remaining, limits.until_impatient))
+    result = _run(name, model, limits, min(limits.remaining, limits.until_soft_deadline))
     if result.status is Status.STOPPED and result.x is None and start is None and limits.remaining:
         result = _run(name, model, limits, limits.remaining)
     return result

@@ -55,7 +55,7 @@ class TourModel:
         return _present(c for f in self.fleets for c in (f.visit, f.tour_count, f.driven, f.toll, f.leg))
 
     @cached_property
-    def untied(self) -> Ints:
+    def free_totals(self) -> Ints:
         """The continuous columns that tours determine, in a model with no legs to define them."""
         return _present(c for f in self.fleets if self.is_relaxed for c in (f.driven, f.toll))
 

@@ -74,7 +74,7 @@ class BoundSearch:
         limits = replace(search.limits.share(min(0.15 * visit, 0.9)), gap=gap * min(scale, 1))
         nodes, max_nodes = self._tree.nodes, search.params.tree.nodes_grow_by ** min(visit - 1, 20)
         self._branch(subproblem, limits, max_nodes)
-        is_closed = self._tree.nodes < nodes + max_nodes and not limits.is_spent(True)
+        is_closed = self._tree.nodes < nodes + max_nodes and not limits.should_stop(True)
         # The tree's lines bound every plan, not only the one that it was aimed at.
         for plan in search.chosen():
             caps = np.append(np.inf, (plan.point + noise(plan.point) / 100)[1:])

@@ -123,7 +123,7 @@ class SubproblemRun:
 
     @property
     def is_over(self) -> bool:
-        return self.is_proven or self._limits.is_spent(self.best is not None)
+        return self.is_proven or self._limits.should_stop(self.best is not None)
 
     def answer(self) -> Answer:
         """Solve by the MILP solver. Where it ends with no proof although it had time, the tree takes over.
@@ -214,7 +214,7 @@ class SubproblemRun:
 
     def _unpolished(self, x: Floats) -> Entry | None:
         x = self._search.model.completed(x)
-        return self._search.entry(x) if self._search.model.holds(x) else None
+        return self._search.entry(x) if self._search.model.is_feasible(x) else None
 
     def _keep(self, x: Floats) -> None:
         search = self._search

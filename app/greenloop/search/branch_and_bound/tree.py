@@ -76,7 +76,7 @@ class Tree:
         following: tuple[float, int, Leaf] | None = None
         while following or (queue and queue[0][0] < best.cutoff):
             bound, _, leaf = following or heapq.heappop(queue)
-            if self._is_spent(best):
+            if self._should_stop(best):
                 done.append((bound, next(order), leaf))
                 break
             relaxed = self._solve(leaf, subproblem, best)
@@ -91,8 +91,8 @@ class Tree:
         self._leaves = [leaf for _, _, leaf in (*queue, *done) if not leaf.is_empty_under(np.inf)]
         return min((bound for bound, _, _ in (*queue, *done)), default=np.inf)
 
-    def _is_spent(self, best: Incumbent) -> bool:
-        return self.nodes >= self._last_node or self.relaxation.limits.is_spent(best.value < np.inf)
+    def _should_stop(self, best: Incumbent) -> bool:
+        return self.nodes >= self._last_node or self.relaxation.limits.should_stop(best.value < np.inf)
 
     def _solve(self, leaf: Leaf, subproblem: Subproblem, best: Incumbent) -> Relaxed:
         self.nodes += 1
@@ -117,7 +117,7 @@ class Tree:
             best.offer(relaxed.x, float(self.relaxation.cost @ relaxed.x))
         chosen: list[tuple[float, Leaf]] = []
         top_score = -1.0
-        for candidate, is_known in [] if self._is_spent(best) else candidates:
+        for candidate, is_known in [] if self._should_stop(best) else candidates:
             children = leaf.children(candidate, values[candidate])
             self._branching.expect(children, candidate, values[candidate], relaxed.bound)
             if is_known:
@@ -130,7 +130,7 @@ class Tree:
             if score > top_score or bounds.max() >= best.cutoff:
                 sides = (0, 1) if gains[0] < gains[1] else (1, 0)
                 chosen, top_score = [(float(bounds[side]), children[side]) for side in sides], score
-            if bounds.max() >= best.cutoff or self._is_spent(best):
+            if bounds.max() >= best.cutoff or self._should_stop(best):
                 break
         return chosen
 
@@ -149,10 +149,10 @@ def best_sites(
 ) -> Floats | None:
     """The best solution of a small surrogate that a dive and a short run of the tree find."""
     best = Incumbent(ROUGH_GAP)
-    tree = Tree(program.with_least_counts(limits.within(limits.until_impatient / 2)), params)
+    tree = Tree(program.with_least_counts(limits.within(limits.until_soft_deadline / 2)), params)
     tree.relaxation.set_subproblem(subproblem, limits)
     relaxed = tree.relaxation.relaxed(tolerance=ROUGH_GAP).x
     if relaxed is not None and (x := dive(tree.relaxation, relaxed)) is not None:
         best.offer(x, float(subproblem.weights @ program.objectives @ x))
-    tree.minimise(subproblem, limits.within(3 * limits.until_impatient), best)
+    tree.minimise(subproblem, limits.within(3 * limits.until_soft_deadline), best)
     return best.x

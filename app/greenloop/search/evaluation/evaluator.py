@@ -45,7 +45,7 @@ class DesignEvaluator:
     def mixed(self, a: Entry, b: Entry) -> Entry | None:
         """Half of each plan's flows, on the sites of both. None where that breaks a rule."""
         x = self._model.completed(np.where(self._program.is_site, np.maximum(a.x, b.x), (a.x + b.x) / 2))
-        return self._search.entry(x) if self._model.holds(x) else None
+        return self._search.entry(x) if self._model.is_feasible(x) else None
 
     def columns(self, is_open: Bools) -> Floats:
         """The model's columns for these sites, with all else at its least."""

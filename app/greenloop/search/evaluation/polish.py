@@ -34,13 +34,13 @@ class Polisher:
         found = [design.x]
         for tie in (*self._search.objectives, *self._ties):
             if tie[design.part.columns].any():
-                design.lp.keep_optimal()
+                design.lp.fix_optimal_face()
                 if not design.minimise(tie, precisely=True):
                     break
                 found.append(design.x)
         # Each tie that is broken adds rounding errors, so the last solution may not hold.
         completed = (self._model.completed(design.part.expanded(each)) for each in reversed(found))
-        clean = next(filter(self._model.holds, completed), None)
+        clean = next(filter(self._model.is_feasible, completed), None)
         return None if clean is None else self.without_idle_sites(clean)
 
     def without_idle_sites(self, x: Floats) -> Floats:

@@ -60,7 +60,7 @@ class RoundAndRepair:
     def _rounded(self, relaxed: Floats) -> list[Floats]:
         """Trips go up, and each purchase pays the price that it has reached. Empty if that breaks a rule."""
         x = self._model.completed(relaxed)
-        return [x] if self._model.holds(x, self._rules) else []
+        return [x] if self._model.is_feasible(x, self._rules) else []
 
     def _broken(self, relaxed: Floats) -> Bools:
         """All columns that may change, but for the partners of sites that already have just one."""
@@ -71,10 +71,13 @@ class RoundAndRepair:
     def _solved(self, free: Bools, near: Floats, cost: Floats) -> list[Floats]:
         model, limits = self._model, self._search.limits.share(self._params.milp_share)
         x = model.completed(near)
-        free, with_constant = free & model.passable(x) & (model.milp.lower < model.milp.upper), cost.copy()
+        free, with_constant = (
+            free & model.at_open_sites(x) & (model.milp.lower < model.milp.upper),
+            cost.copy(),
+        )
         with_constant[ONE], free[ONE] = cost @ (x * ~free), True  # The gap is a share of the whole cost.
-        limits = replace(limits.within(5 * limits.until_impatient), gap=self._params.loss_for_milp / 3)
-        found = mip.solve_part(model.milp, free, x, with_constant, limits, from_x=model.holds(x))
+        limits = replace(limits.within(5 * limits.until_soft_deadline), gap=self._params.loss_for_milp / 3)
+        found = mip.solve_part(model.milp, free, x, with_constant, limits, from_x=model.is_feasible(x))
         polished = None if found is None else self._polisher.polish(found, cost)
         return [] if polished is None else [polished]
 

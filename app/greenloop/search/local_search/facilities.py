@@ -95,7 +95,7 @@ class FacilitySearch:
         """Improve a design until `patience` moves in a row fail. Moves go in batches while that pays."""
         failed: set[Move] = set()
         misses, batch, moves = 0, 1, self._ranked(design)
-        while misses < patience and not limits.is_spent(True):
+        while misses < patience and not limits.should_stop(True):
             tried = _apart([move for move in moves if move[1] not in failed], batch)
             if not tried:
                 break

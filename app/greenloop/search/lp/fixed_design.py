@@ -36,7 +36,7 @@ class FixedDesignLp:
     ) -> "FixedDesignLp":
         """The LP that is left with all integers, and the tours, fixed as in a solution."""
         fixed = model.milp.integer.copy()
-        fixed[model.tour_model.untied] = True
+        fixed[model.tour_model.free_totals] = True
         return cls(model.milp, model.rounded(x), fixed, model.linking_vars, limits, rows)
 
     @cached_property

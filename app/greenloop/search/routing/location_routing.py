@@ -65,7 +65,9 @@ class LocationRoutingSearch:
 
     def _fill(self, gaps: Gaps) -> Steps:
         search, location, limits = self._search, self._location(), self._limits.share(FILL_SHARE)
-        while len(search.archive) < search.max_plans and not limits.is_spent(True) and (gap := gaps.widest()):
+        while (
+            len(search.archive) < search.max_plans and not limits.should_stop(True) and (gap := gaps.widest())
+        ):
             location.fill(*gap)
             yield None
 

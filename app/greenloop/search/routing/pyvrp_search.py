@@ -127,7 +127,7 @@ def _iterate(
 
     def is_over(best_cost: int) -> bool:
         is_feasible = best_cost < np.iinfo(np.int64).max
-        return next(done) >= max(iterations, tries * (not is_feasible)) or how.limits.is_spent(is_feasible)
+        return next(done) >= max(iterations, tries * (not is_feasible)) or how.limits.should_stop(is_feasible)
 
     best = pyvrp.IteratedLocalSearch(vrp.data, penalties, search, first, settings).run(is_over, False).best
     if not vrp.is_sound(best):

@@ -93,7 +93,7 @@ class SetPartitioning:
         )
         milp = self._milp.bounded(np.flatnonzero(is_site), sites[0][is_site], sites[1][is_site])
         is_met = np.diff(candidates.terms.tocsr().indptr) > 0
-        free = (milp.lower < milp.upper) & model.passable(sites[1]) & (is_met | ~self._is_total)
+        free = (milp.lower < milp.upper) & model.at_open_sites(sites[1]) & (is_met | ~self._is_total)
         free[tour_flows.column[~is_met[tour_flows.visit]]] = False
         part = milp.with_rows(subproblem.rows(self._search.objectives)).part(free, milp.lower)
         count, columns = len(candidates.tours), part.columns

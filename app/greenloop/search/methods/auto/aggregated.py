@@ -115,17 +115,17 @@ class AggregatedSearch:
                 length = np.diff(starts, append=is_open.shape[1])
                 self._evaluate(np.repeat(np.logical_or.reduceat(is_open, starts, axis=1), length, axis=1))
 
-        program = program.with_least_counts(search.limits.within(allowed.until_impatient / 3))
+        program = program.with_least_counts(search.limits.within(allowed.until_soft_deadline / 3))
         tree = Tree(program, search.params)
         best = Incumbent(max(ROUGH_GAP, search.limits.gap), on_better=try_sites)
         seconds = self._params.time_slice * search.limits.remaining
-        while not allowed.is_spent(True):
+        while not allowed.should_stop(True):
             best.value = min(best.value, search.archive.points[:, 0].min(initial=np.inf))
             limits = search.limits.share(0.9 * seconds / max(search.limits.remaining, seconds))
             bound = tree.minimise(self._subproblem, limits, best)
             search.dual_bounds.add(self._subproblem.weights, self._subproblem.caps, bound)
             search.keep()
-            if not limits.is_spent(True):
+            if not limits.should_stop(True):
                 return
             yield
 
