@@ -1,7 +1,6 @@
 """Which tests run, on which of xdist's workers, and in which order."""
 
 import os
-from collections import Counter
 
 import pytest
 
@@ -37,10 +36,23 @@ def pytest_configure(config):
         os.environ.setdefault("FUZZ_EXAMPLES", "50")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_pycollect_makeitem(name):
+    """Fail on an id in `wide(but=…)` that no case has. Only here are all of a test's cases in view."""
+    made = yield
+    cases = made if isinstance(made, list) else []
+    named = {each for case in cases for mark in case.iter_markers("wide") for each in _usual_ids(mark)}
+    if unknown := named - set(map(_case_id, cases)):
+        pytest.fail(
+            f"{name} has no case {sorted(unknown)}, only {list(map(_case_id, cases))}.", pytrace=False
+        )
+    return made
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if not config.getoption("wide"):
-        wide = dict.fromkeys(_wide(items))
+        wide = dict.fromkeys(filter(_is_wide, items))
         config.hook.pytest_deselected(items=list(wide))
         items[:] = [item for item in items if item not in wide]
     groups = _groups(items)
@@ -49,17 +61,19 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: LONGEST.index(groups[item]) if groups[item] in LONGEST else len(LONGEST))
 
 
-def _wide(items):
-    """`wide(but_every=3)` leaves a test's first case, its fourth and so on in the usual run."""
-    cases = Counter()
-    for item in items:
-        steps = [mark.kwargs.get("but_every") for mark in item.iter_markers("wide")]
-        if None in steps:
-            yield item
-        elif steps:
-            if cases[item.function] % steps[0]:
-                yield item
-            cases[item.function] += 1
+def _is_wide(item):
+    """`wide(but=["nsga2", 7])` leaves the cases with these ids in the usual run."""
+    return any(_case_id(item) not in _usual_ids(mark) for mark in item.iter_markers("wide"))
+
+
+def _usual_ids(mark):
+    if mark.args or mark.kwargs.keys() - {"but"}:
+        pytest.fail(f"`wide` takes only `but`, not {mark.args or mark.kwargs}.", pytrace=False)
+    return set(map(str, mark.kwargs.get("but", ())))
+
+
+def _case_id(item):
+    return item.callspec.id if hasattr(item, "callspec") else None
 
 
 def _groups(items):

@@ -10,7 +10,7 @@ from greenloop.search.solve import solve
 
 
 def tuned(**groups):
-    """Search parameters, such as `tuned(tree={"max_nodes": 0})`. Tours get little patience, as tests are small."""
+    """Search parameters, such as `tuned(tree={"max_nodes": 0})`. Small tours need little patience."""
     usual, groups = SearchParams(), groups | {"routing": {"patience": 3} | groups.get("routing", {})}
     return SearchParams(**{name: replace(getattr(usual, name), **values) for name, values in groups.items()})
 

@@ -70,7 +70,7 @@ def test_a_tiny_case_costs_what_the_arithmetic_says(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("written", "changed", "words"),
+    ("source", "changed", "words"),
     [
         ('(years)": 1,', '(years)": 2,', r"time horizon \(years\): Input should be 1"),
         ("[150]", "[150, 160]", "only a horizon of one year"),

@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 from functools import cache
+from zlib import crc32
 
 import highspy
 import numpy as np
@@ -106,10 +107,17 @@ def worked_model(name):
 
 @pytest.mark.parametrize("objective", ["cost", "profit"])
 @pytest.mark.parametrize("part", range(4))
-@pytest.mark.wide(but_every=5)
+@pytest.mark.wide(
+    but=[
+        *("cbc-0-cost-lp", "cbc-1-cost-mps", "cbc-2-profit-lp", "cbc-3-profit-mps"),
+        *("glpk-1-cost-lp", "glpk-2-cost-mps", "glpk-3-profit-lp"),
+        *("scip-0-profit-mps", "scip-2-cost-lp", "scip-3-cost-mps"),
+        *("highs-0-profit-lp", "highs-1-profit-mps", "highs-3-cost-lp"),
+    ]
+)
 def test_every_solver_finds_the_worked_optima(solve, objective, part, path, file_format):
     sign, values = -1 if (objective, file_format) == ("profit", "lp") else 1, {}
-    for name in list(WORKED)[part::4]:
+    for name in (name for name in WORKED if crc32(name.encode()) % 4 == part):
         path.write_bytes(export(worked_model(name), objective, file_format))
         values[name] = solve(path)
     assert values == pytest.approx({name: sign * WORKED[name][1] for name in values})
@@ -173,7 +181,7 @@ def test_sites_stay_whole(solve, path):
     assert solve(exported(TWO_DEPOTS, "cost", path)) == pytest.approx(optimum(TWO_DEPOTS).values["cost"])
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["cbc-lp", "glpk-lp", "scip-lp", "highs-lp"])
 def test_a_rewarded_trip_cannot_run_empty(solve, path):
     instance = random_network(6, uncertain=True)
     assert solve(exported(instance, "cost", path)) == pytest.approx(optimum(instance).values["cost"])

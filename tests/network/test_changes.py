@@ -156,7 +156,7 @@ def check_one_change(dice, document, network, reading):
 @pytest.mark.parametrize(
     "reading", [Uncertainty(), Uncertainty(method="fuzzy", confidence=1.0)], ids=["likely", "fuzzy"]
 )
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["likely"])
 def test_random_changes_in_a_row_move_exactly_what_they_select(reading):
     applied = added_rows = 0
     for seed in range(SEEDS):

@@ -2,9 +2,8 @@
 
 import pytest
 
-from benchmarks.networks.random_networks import OBJECTIVES, SEEDS, SLOW_SEEDS, random_network
+from benchmarks.networks.random_networks import OBJECTIVES, SEEDS, random_network
 from tests.oracle.comparison import disagreements
-from tests.sweeps import sweep
 
 PAIRS = (
     ("cost", "emissions"),
@@ -15,8 +14,8 @@ PAIRS = (
 )
 
 
-@pytest.mark.parametrize("seed", sweep(SEEDS, wide=SLOW_SEEDS))
-@pytest.mark.wide(but_every=3)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.wide(but=[0, 4, 7, 10, 14, 18, 21, 24, 27, 31, 34, 38, 41, 44, 47, 51, 54])
 def test_outcome_and_optimum_agree(seed):
     objective = OBJECTIVES[seed % len(OBJECTIVES)]
     assert disagreements({"instance": random_network(seed), "objectives": [objective]}) == []
@@ -29,15 +28,15 @@ READINGS = (
 )
 
 
-@pytest.mark.parametrize("seed", sweep(range(200, 218), wide=[202, 210]))
-@pytest.mark.wide(but_every=2)
+@pytest.mark.parametrize("seed", range(200, 218))
+@pytest.mark.wide(but=[200, 203, 205, 207, 209, 212, 214, 216])
 def test_every_reading_of_uncertain_numbers_agrees(seed):
     body = {"instance": random_network(seed, uncertain=True), "uncertainty": READINGS[seed % len(READINGS)]}
     assert disagreements(body | {"objectives": [("cost", "profit")[seed % 2]]}) == []
 
 
-@pytest.mark.parametrize("seed", sweep([140, 142, 143, 144, 146, 148, 149], wide=[144]))
-@pytest.mark.wide(but_every=2)
+@pytest.mark.parametrize("seed", [140, 142, 143, 144, 146, 148, 149])
+@pytest.mark.wide(but=[140, 143, 148])
 def test_every_plan_of_a_front_is_optimal(seed):
     objectives = list(PAIRS[seed % len(PAIRS)])
     assert disagreements({"instance": random_network(seed), "objectives": objectives, "points": 4}) == []

@@ -70,7 +70,7 @@ def close_to(value):
     return pytest.approx(value, rel=1e-5, abs=1e-3)
 
 
-@pytest.mark.wide(but_every=4)
+@pytest.mark.wide(but=[0, 4, 9, 13])
 def test_pricing_lanes_in_reaches_the_value_of_all_lanes(case):
     _, _, program, _ = case
     sifted = Relaxation(program, tuned(columns={"first_flows": 1}), cuts=False)
@@ -80,7 +80,7 @@ def test_pricing_lanes_in_reaches_the_value_of_all_lanes(case):
     assert sifted.relaxed().bound == close_to(value)
 
 
-@pytest.mark.wide(but_every=4)
+@pytest.mark.wide(but=[0, 4, 9, 13])
 def test_one_tree_serves_every_cap_in_any_order(case):
     _, _, program, ends = case
     tree = Tree(program, tuned())
@@ -114,7 +114,7 @@ def test_pooled_lanes_and_summed_periods_are_relaxations(case):
             assert bound <= ends[objective, objective] + 1e-5 * max(100, abs(ends[objective, objective]))
 
 
-@pytest.mark.wide(but_every=4)
+@pytest.mark.wide(but=[0, 4, 9, 13])
 def test_the_way_for_large_models_ends_at_the_same_optimum(case):
     seed, problem, _, ends = case
     objective = problem.objectives[0]

@@ -221,8 +221,17 @@ def test_validate_names_the_line_of_bad_json():
         ("migrate", {"database_url": "postgres://me:a@b:secret@127.0.0.1:{port}/none"}, 2, "%40"),
         ("worker", {"broker_url": "redis://:secret/x@127.0.0.1:{port}"}, 2, "percent-encoded"),
     ],
+    ids=[
+        "repeated key",
+        "not migrated",
+        "misspelt",
+        "MySQL",
+        "no database",
+        "@ in a password",
+        "/ in a password",
+    ],
 )
-@pytest.mark.wide(but_every=5)
+@pytest.mark.wide(but=["repeated key", "@ in a password"])
 def test_a_service_that_cannot_start_says_why(tmp_path, command, settings, code, words):
     settings = {name: value.format(port=free_port()) for name, value in settings.items()}
     result = greenloop(command, env=environment(data_dir=tmp_path, **settings))

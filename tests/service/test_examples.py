@@ -6,7 +6,7 @@ from greenloop.examples import names
 
 
 @pytest.mark.parametrize("name", names())
-@pytest.mark.wide(but_every=6)
+@pytest.mark.wide(but=["discounts-and-backlog"])
 def test_an_example_is_solved(embedded, name):
     body = embedded.read(f"/v1/examples/{name}")
     job = embedded.wait(embedded.submit(body))

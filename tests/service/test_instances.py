@@ -6,7 +6,7 @@ import pytest
 from tests.service.networks import two_mills
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_a_stored_network_comes_back_as_posted_and_can_be_solved(api):
     network = two_mills(name=f"Łódź {uuid.uuid4()}")
     response = api.post("/v1/instances", json=network)

@@ -54,7 +54,7 @@ def test_cancelling_an_ended_job_changes_nothing(api, solved):
     assert api.cancel(solved) == solved
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_an_infeasible_network_is_an_answer(api):
     job = api.wait(api.submit(infeasible_job()))
     assert (job["status"], job["outcome"]) == ("succeeded", "infeasible")
@@ -64,7 +64,7 @@ def test_an_infeasible_network_is_an_answer(api):
     assert [each["pointers"] for each in job["diagnosis"]["findings"]] == [["/instance/lanes/0/capacity"]]
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_a_history_can_be_read_while_the_job_runs(api):
     job = api.submit(long_job(method="nsga2", points=3, options={"patience": 10**9}))
     announced = next(data for name, data in events(api, job) if name == "milestone")
@@ -89,7 +89,7 @@ def test_a_cancel_keeps_the_plans_that_the_events_announced(api):
     assert len(followed) == data["solution_count"] > 0
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_a_job_waits_its_turn_and_a_deleted_one_makes_room(api):
     first = api.submit(long_job())
     plan = api.first_plans(first)[0]

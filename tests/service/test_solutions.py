@@ -23,7 +23,7 @@ def read_csv(response):
     return list(csv.DictReader(io.StringIO(response.text)))
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_the_breakdown_and_the_tables_add_up_to_the_cost(api, plan):
     cost = 3 * 100 + 325 * 20 + 13 * 2 + 25 * 1 + 15 * 3  # The mill, steel, trips, stock and scrap.
     tables = {table: api.read(plan["links"][table])["items"] for table in COLUMNS.keys() - {"tours"}}
@@ -66,7 +66,7 @@ def test_csv_leaves_negative_numbers_as_numbers():
     assert to_csv("openings", [row]).splitlines()[1] == b"'-north,1,true,false,false,0.0,-5.5,0.0"
 
 
-@pytest.mark.wide(but_every=2)
+@pytest.mark.wide(but=["embedded"])
 def test_tours_are_read_as_json_and_csv(api):
     job = api.wait(api.submit({"instance": with_pick_up("p", 10), "objectives": ["cost"]}))
     link = api.read(f"/v1/solutions/{api.front(job)['solutions'][0]['id']}")["links"]["tours"]

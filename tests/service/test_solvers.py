@@ -27,8 +27,10 @@ def test_a_solver_outside_the_list_is_refused(embedded):
     assert (answer.status_code, answer.json()["errors"][0]["pointer"]) == (422, "/solver")
 
 
-@pytest.mark.parametrize(("weights", "place"), [({"cost": 1}, 0), ({"cost": 1, "emissions": 99}, -1)])
-@pytest.mark.wide(but_every=2)
+@pytest.mark.parametrize(
+    ("weights", "place"), [({"cost": 1}, 0), ({"cost": 1, "emissions": 99}, -1)], ids=["cost", "emissions"]
+)
+@pytest.mark.wide(but=["cost"])
 def test_weights_decide_the_recommended_plan(embedded, weights, place):
     front = embedded.front(embedded.wait(embedded.submit(quick_job(weights=weights))))
     assert front["recommended"] == front["solutions"][place]["id"]

@@ -15,7 +15,6 @@ from greenloop.network.arrays import Tour
 from greenloop.network.load import load
 from greenloop.plan.checker import check
 from tests.solving import points_of, solve_body
-from tests.sweeps import sweep
 
 OBJECTIVES = ["cost", "emissions"]
 SEEDS = range(40)
@@ -35,8 +34,8 @@ def test_the_seeds_hold_infeasible_networks_and_long_fronts():
     assert sum(length >= 3 for length in lengths) >= 5
 
 
-@pytest.mark.parametrize("seed", sweep(SEEDS, wide=range(20)))
-@pytest.mark.wide(but_every=2)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.wide(but=[20, 22, 24, 26, 28, 30, 32, 34, 36, 38])
 def test_the_least_cost_is_that_of_brute_force(seed):
     found = solve_body({"instance": as_network(random_case(seed)), "objectives": ["cost"], "gap": 0})
     assert found.outcome == ("optimal" if true_front(seed) else "infeasible")

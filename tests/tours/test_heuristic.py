@@ -12,7 +12,6 @@ from greenloop.search.params import RoutingParams, SearchParams
 from greenloop.search.request import METAHEURISTICS
 from greenloop.search.routing.pyvrp_data import _divided
 from tests.solving import points_of, problem_of, solve_body, tuned
-from tests.sweeps import sweep
 from tests.tours.mixed_cases import with_a_fleet
 from tests.tours.networks import DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
 from tests.tours.test_optima import CASES, DIESEL, TWO_LEVELS
@@ -29,7 +28,18 @@ def cheapest(instance, **settings):
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if name != "a floor on emissions"])
-@pytest.mark.wide(but_every=3)
+@pytest.mark.wide(
+    but=[
+        "one tour",
+        "a pick-up forces a crossing",
+        "a subsidy pays no empty tour",
+        "a toll one way",
+        "rates of lanes",
+        "two modes share a stop",
+        "the bulky return is left",
+        "discounting",
+    ]
+)
 def test_it_finds_the_worked_optima(name):
     """All but the one that asks for a longer tour than is needed, which PyVRP never makes."""
     instance, cost = CASES[name]
@@ -107,8 +117,8 @@ def test_the_limit_on_vehicles_holds_over_all_depots():
     assert (len(plan.tours), plan.values["cost"]) == (1, pytest.approx(4 + 3 + 5))
 
 
-@pytest.mark.parametrize("seed", sweep([2, 9, 13, 14, 15], wide=[15]))
-@pytest.mark.wide(but_every=3)
+@pytest.mark.parametrize("seed", [2, 9, 13, 14, 15])
+@pytest.mark.wide(but=[2, 14])
 def test_beside_every_other_rule_it_nears_the_optimum_and_its_gap_holds(seed):
     body = {"instance": with_a_fleet(seed), "objectives": ["cost"]}
     best = solve_body(body | {"method": "epsilon"}).solutions[0].plan.values["cost"]

@@ -36,7 +36,7 @@ def test_a_long_distance_that_stands_for_no_road_leaves_the_other_tours():
 
 @pytest.mark.parametrize("share", [0.2, 0.7], ids=["few", "most"])
 @pytest.mark.parametrize(("field", "limit"), [("distance", None), ("distance", 400), ("trip_cost", None)])
-@pytest.mark.wide(but_every=3)
+@pytest.mark.wide(but=["distance-None-few", "distance-400-most"])
 def test_prohibitive_legs_cost_the_others_no_precision(share, field, limit):
     network, legs = town(1, max_length=limit), some_legs(1, share)
     dear, prohibitive = (
@@ -47,7 +47,7 @@ def test_prohibitive_legs_cost_the_others_no_precision(share, field, limit):
 
 @pytest.mark.parametrize("island", [1, 3])
 @pytest.mark.parametrize(("field", "rate"), [("trip_cost", 1), ("distance", 2)])
-@pytest.mark.wide(but_every=3)
+@pytest.mark.wide(but=["trip_cost-1-1", "distance-2-3"])
 def test_stops_behind_prohibitive_legs_are_reached_by_just_two(island, field, rate):
     dear, prohibitive = (
         cost_of(blocked(town(1), legs_into(SHOPS[:island]), field, amount), **ALONE) - 2 * rate * amount
@@ -57,7 +57,7 @@ def test_stops_behind_prohibitive_legs_are_reached_by_just_two(island, field, ra
 
 
 @pytest.mark.parametrize("seed", range(12))
-@pytest.mark.wide(but_every=4)
+@pytest.mark.wide(but=[0, 4, 8])
 def test_of_unequal_prohibitive_legs_it_pays_those_of_brute_force(seed):
     """Every leg has a toll of up to 1e9, but for one in four."""
     case = random_case(seed)
@@ -102,7 +102,7 @@ def cost_in(quantity, money, length):
     [(1e8, 1e-6, 1e3), (1e-3, 1, 1), (1, 1e-6, 1), (1e-3, 1e6, 1e-6), (1, 1e6, 1), (1e8, 1, 1)],
     ids=str,
 )
-@pytest.mark.wide(but_every=3)
+@pytest.mark.wide(but=["(100000000.0, 1e-06, 1000.0)", "(0.001, 1000000.0, 1e-06)"])
 def test_other_units_give_tours_as_good(units):
     assert cost_in(*units) == pytest.approx(cost_in(1, 1, 1), rel=NEAR)
 

@@ -46,7 +46,7 @@ def share_of_exact(front):
 
 
 @each_method
-@pytest.mark.wide(but_every=5)
+@pytest.mark.wide(but=["nsga2", "goa"])
 def test_it_nears_the_exact_front_and_its_gaps_hold(method):
     front = run(depots(), method, 24, {"population": 16}, points=10, seed=1)
     assert share_of_exact(front) > 0.97
@@ -58,7 +58,7 @@ def test_it_nears_the_exact_front_and_its_gaps_hold(method):
 
 
 @each_method
-@pytest.mark.wide(but_every=5)
+@pytest.mark.wide(but=["nsga2", "goa"])
 def test_a_seed_repeats_on_any_number_of_cores_and_another_seed_differs(method):
     options = {"archive": 4} if method in ("mopso", "goa", "spea2") else {}
     first, again, other = (
@@ -92,8 +92,8 @@ def test_no_milp_chooses_its_sites(method, monkeypatch):
     assert points_of(run(TWO_DEPOTS, method))[0][0] == 2900
 
 
-@pytest.mark.parametrize("seed", sweep(range(300, 324), wide=range(308, 324)))
-@pytest.mark.wide(but_every=8)
+@pytest.mark.parametrize("seed", range(300, 324))
+@pytest.mark.wide(but=[300])
 def test_on_random_networks_no_plan_or_bound_passes_the_optimum(seed):
     body = {"instance": random_network(seed), "objectives": [OBJECTIVES[seed % len(OBJECTIVES)]]}
     try:
