@@ -13,7 +13,7 @@ import greenloop
 from scripts.recording.databases import record_databases
 from scripts.recording.files import record_files
 from scripts.recording.interfaces import record_interfaces
-from tests.released.records import RECORDS, Record
+from tests.released.records import RECORDS, Record, local_paths
 
 
 def main():
@@ -31,16 +31,10 @@ def main():
         record_interfaces(record, checkout)
         record_files(record)
         record_databases(record)
-        _refuse_local_paths(record, checkout)
+        if paths := local_paths(record, checkout, sys.prefix, Path.home(), tempfile.gettempdir()):
+            sys.exit("\n".join(["Nothing is recorded, since it would name folders of this machine:", *paths]))
         shutil.copytree(record.folder, target)
     print(f"Recorded {target}.")
-
-
-def _refuse_local_paths(record, checkout):
-    for file in record.folder.iterdir():
-        for folder in (checkout, sys.prefix, Path.home(), tempfile.gettempdir()):
-            if f"{folder}/".encode() in record.read_bytes(file.name):
-                sys.exit(f"{file.name} names the folder {folder}, so nothing is recorded.")
 
 
 def _git(folder, *arguments):

@@ -12,6 +12,7 @@ PUBLIC_PACKAGES = ["greenloop", "greenloop.client"]
 
 OTHER_PUBLIC_NAMES = [
     "greenloop.generators:generate",
+    "greenloop.network.load:load",
     "greenloop.plan.breakdown:breakdown",
     "greenloop.plan.checker:check",
     "greenloop.plan.completion:complete_plan",
@@ -27,8 +28,15 @@ def record_interfaces(record, checkout):
     record.write("commands.json", interfaces.commands())
     record.write("settings.json", interfaces.settings())
     record.write("codes.json", _codes(all_docs))
-    examples = re.findall(r"^```python\n(.*?)^```", docs["client.md"], re.DOTALL | re.MULTILINE)
-    record.write("python.json", {"names": _python_names(all_docs), "client_examples": examples})
+    examples = {
+        "client_examples": _examples(docs["client.md"]),
+        "solve_examples": _examples(docs.get("python.md", "")),
+    }
+    record.write("python.json", {"names": _python_names(all_docs)} | examples)
+
+
+def _examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
 
 
 def _codes(docs):

@@ -3,21 +3,15 @@
 These tests import no other internal names than those below.
 """
 
-import dataclasses
 import inspect
+from functools import cached_property
 from typing import BinaryIO
 
 import typer.main
 from pydantic import BaseModel, TypeAdapter
 
 from greenloop.cli.main import app
-from greenloop.network.load import load
 from greenloop.settings import Settings
-
-
-def network_of(document):
-    """The `network` that the functions of docs/checker.md take."""
-    return load(document).network
 
 
 def commands():
@@ -78,7 +72,9 @@ def parameters(function):
 
 
 def fields(kind):
-    """The attributes that hold the data of a Pydantic model or a dataclass."""
+    """The public attributes that hold a class's data: a Pydantic model's fields, or those it declares."""
     if issubclass(kind, BaseModel):
         return [*kind.model_fields, *kind.model_computed_fields]
-    return [each.name for each in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    annotated = [name for base in kind.__mro__ for name in inspect.get_annotations(base)]
+    computed = inspect.getmembers(kind, lambda member: isinstance(member, property | cached_property))
+    return [name for name in dict.fromkeys([*annotated, *dict(computed)]) if not name.startswith("_")]

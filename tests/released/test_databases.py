@@ -143,9 +143,10 @@ def api_key(on_sqlite, monkeypatch):
 
 
 @pytest.mark.usefixtures("api_key")
-def test_the_examples_of_the_clients_page_run(record, on_sqlite, capsys):
-    for example in record.read("python.json")["client_examples"]:
-        exec(re.sub(r"https?://[\w.:-]+", on_sqlite.url, example), {})
+def test_the_python_examples_run(record, on_sqlite, capsys):
+    recorded, names = record.read("python.json"), {}
+    for example in recorded["client_examples"] + recorded.get("solve_examples", []):
+        exec(re.sub(r"https?://[\w.:-]+", on_sqlite.url, example), names)
     assert "coal town 100" in capsys.readouterr().out
 
 

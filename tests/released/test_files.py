@@ -7,9 +7,9 @@ import zipfile
 import pytest
 
 from greenloop.generators import generate
+from greenloop.network.load import load
 from greenloop.plan import breakdown, checker, completion, ledger, tables
 from tests.released.answers import content_of, differences, without
-from tests.released.interfaces import network_of
 
 
 @pytest.fixture
@@ -25,6 +25,10 @@ def contents(folder):
         str(file.relative_to(folder)): content_of(file.name, file.read_bytes())
         for file in folder.rglob("*.*")
     }
+
+
+def network_in(file):
+    return load(json.loads(file.read_bytes())).network
 
 
 def rows_of(file):
@@ -57,10 +61,7 @@ def test_a_held_plan_is_written_as_the_same_folder_and_results_workbook(record, 
 
 
 def test_the_checkers_functions_give_a_plan_folders_content(folder):
-    network, plan_folder = (
-        network_of(json.loads((folder / "network.json").read_bytes())),
-        folder / "plans" / "plan-1",
-    )
+    network, plan_folder = network_in(folder / "network.json"), folder / "plans" / "plan-1"
     summary = json.loads((plan_folder / "summary.json").read_bytes())
     rows = {file.stem: rows_of(file) for file in plan_folder.glob("*.csv")}
 
@@ -77,7 +78,7 @@ def test_the_checkers_functions_give_a_plan_folders_content(folder):
     }
     assert differences(rows, tabulated) == []
 
-    busier = network_of(json.loads((folder / "busier.json").read_bytes()))
+    busier = network_in(folder / "busier.json")
     violations = checker.check(busier, completion.complete_plan(busier, rows)[0])
     assert any(each.rule == "unmet_demand" and "inn" in each.detail for each in violations)
 

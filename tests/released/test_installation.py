@@ -1,6 +1,7 @@
 """Greenloop installs into an environment of its own, from a wheel or a git URL, and works there.
 
-Nothing is downloaded: the environment borrows the libraries of the one that runs the tests.
+Nothing is downloaded: the environment borrows from the one that runs the tests, but only the libraries that
+pyproject.toml asks for.
 """
 
 import json
@@ -8,12 +9,16 @@ import sqlite3
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from contextlib import closing
+from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 
+from greenloop import __version__
 from tests.service.networks import is_front_of_two_mills, quick_job
 from tests.service.processes import ROOT, environment
 
@@ -62,20 +67,46 @@ def git_url(repository):
     return f"git+{repository.as_uri()}"
 
 
+def with_dependencies(requirements):
+    """The installed distributions that these requirements need, directly or not."""
+    pending, seen = list(map(Requirement, requirements)), set()
+    while pending:
+        wanted = pending.pop()
+        for extra in {"", *wanted.extras} - {extra for name, extra in seen if name == wanted.name}:
+            seen.add((wanted.name, extra))
+            needs = map(Requirement, distribution(wanted.name).requires or [])
+            pending += [each for each in needs if not each.marker or each.marker.evaluate({"extra": extra})]
+    return [distribution(name) for name in dict(seen)]
+
+
 def fresh_environment(folder):
-    """Returns its site-packages. Links lead to each library, and to nothing of Greenloop's."""
+    """Returns its site-packages. Links lead to pip, the build backend and Greenloop's dependencies."""
     venv.create(folder, symlinks=True)
     site = Path(sysconfig.get_path("purelib", "venv", {"base": folder}))
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    needed = ["pip", *project["build-system"]["requires"], *project["project"]["dependencies"]]
+    entries = {
+        top: each.locate_file(top)
+        for each in with_dependencies(needed)
+        for top in {file.parts[0] for file in each.files} - {"..", "__pycache__"}
+    }
     libraries = folder / "libraries"
     libraries.mkdir()
-    for directory in (
-        Path(each) for each in sys.path if Path(each).name in ("site-packages", "dist-packages")
-    ):
-        for entry in directory.glob("*"):
-            if "greenloop" not in entry.name and not (libraries / entry.name).exists():
-                (libraries / entry.name).symlink_to(entry)
+    for name, target in entries.items():
+        (libraries / name).symlink_to(target)
     (site / "libraries.pth").write_text(str(libraries))
     return site
+
+
+USE_FROM_PYTHON = """
+import importlib, pkgutil, greenloop, greenloop_workers
+for package in (greenloop, greenloop_workers):
+    for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
+        if not module.name.endswith("__main__"):
+            importlib.import_module(module.name)
+print(greenloop.__version__, len(greenloop.solve("job.json").plans))
+"""
+"""Imports every module, which shows that no dependency is missing from pyproject.toml."""
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
@@ -109,3 +140,4 @@ def test_it_installs_migrates_and_solves_outside_the_checkout(source, repository
     )
     assert is_front_of_two_mills(front["solutions"])
     assert (tmp_path / "plans" / "report.html").exists()  # It is made of the page's files.
+    assert call(python, "-c", USE_FROM_PYTHON, cwd=tmp_path, threads=1).split() == [__version__, "3"]

@@ -54,6 +54,14 @@ def test_the_readmes_curl_commands_reach_a_front(embedded):
     assert len({tuple(plan["open_sites"]) for plan in front["solutions"]}) > 1
 
 
+def test_the_readmes_python_lines_reach_a_plans_flows(run):
+    assert run("convert network.json network.xlsx").returncode == 0
+    (script,), names = re.findall(r"^```python\n(.*?)^```", text("README.md"), re.DOTALL | re.MULTILINE), {}
+    exec(script, names)
+    assert names["plans"]["cost"].min() == pytest.approx(2100)
+    assert names["flows"]["quantity"].sum() == pytest.approx(100)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_every_link_leads_to_a_file(page):
     targets = re.findall(r"\]\((?!http|#)([^)#]+)", text(page))

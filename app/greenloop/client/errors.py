@@ -24,6 +24,10 @@ class SignatureError(GreenloopError):
 class ApiError(GreenloopError):
     """The server refused a request, or its response is not one of Greenloop's."""
 
+    status: int
+    faults: list[Fault]
+    request_id: str | None
+
     def __init__(
         self, message: str, status: int = 0, faults: Sequence[Fault] = (), request_id: str | None = None
     ) -> None:

@@ -18,6 +18,13 @@ from greenloop.sheets.networks.importing import Imported, import_file, read_path
 Source = Mapping[str, Any] | str | os.PathLike[str]
 """A network or a job body, or the path of a file or folder that holds one."""
 
+# pandas' objects are not converted here: a dropped index or a NaN taken as "no limit" would go unnoticed.
+_ADVICE = {
+    "DataFrame": "Give its rows as dicts: `[row.dropna().to_dict() for _, row in frame.iterrows()]`.",
+    "Series": "Give `series.tolist()` or `series.to_dict()`.",
+    "Plan": "Give `plan.tables`.",
+}
+
 
 def read_job(
     source: Source, settings: Mapping[str, Any], machine: Settings
@@ -28,7 +35,10 @@ def read_job(
     """
     if "instance" in settings:
         raise input_error("unknown_field", "/instance", "Give the network as the first argument.")
-    imported = _read_file(source, machine) if isinstance(source, str | os.PathLike) else Imported(source)
+    if isinstance(source, str | os.PathLike):
+        imported = _read_file(os.fsdecode(source), machine)
+    else:
+        imported = Imported(source)
     try:
         submission = read_job_body(_as_json(as_job_body(imported.document, settings)), _no_stored_network)
     except InvalidInputError as error:
@@ -37,12 +47,16 @@ def read_job(
     return submission, [*_in_job(imported.warnings), *of_job]
 
 
-def _read_file(path: str | os.PathLike[str], machine: Settings) -> Imported:
-    file = Path(path)
+def _read_file(path: str, machine: Settings) -> Imported:
+    if path.lstrip().startswith('{"') or "\n" in path:
+        raise file_refusal(f"{shown(path)} is not a path. Parse JSON text with `json.loads` first.")
+    if not path or "\0" in path:  # `Path("")` would be the working folder.
+        raise file_refusal(f"{shown(path)} is not a path.")
+    file = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for a name such as "~$a.xlsx")
     try:
-        return import_file(file.name, read_path(file.expanduser()), lambda: machine)
+        return import_file(file.name, read_path(file), lambda: machine)
     except OSError as error:
-        raise file_refusal(f"Cannot read {shown(str(file), 200)}: {error.strerror}.") from None
+        raise file_refusal(f"Cannot read {shown(path, 200)}: {error.strerror}.") from None
     except TooLargeError as error:
         raise input_error("too_large", "", str(error)) from None
     except InvalidInputError as error:
@@ -73,17 +87,31 @@ def _as_json(body: Mapping[str, Any]) -> Any:
 
 
 def _converted(value: Any, path: tuple[object, ...], faults: list[Fault]) -> Any:
-    """Copy a value, with tuples and NumPy's arrays as lists, and NumPy's scalars as Python's."""
+    """Copy a value into Python's built-in types.
+
+    No subclass may stay, such as an Enum of the caller's script, which the solver process could not unpickle.
+    """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
-    if value is None or isinstance(value, str | int | float):
+    if value is None or isinstance(value, bool):
         return value
+    if isinstance(value, str):
+        return str.__str__(value)  # `str` gives an Enum's name, and not its value.
+    if isinstance(value, int | float):
+        return int(value) if isinstance(value, int) else float(value)
     if isinstance(value, list | tuple):
         return [_converted(each, (*path, index), faults) for index, each in enumerate(value)]
     if isinstance(value, Mapping):
-        for key in (key for key in value if not isinstance(key, str)):
-            faults.append(Fault("wrong_type", pointer(*path, key), f"The key {shown(key)} must be text."))
-        return {str(key): _converted(each, (*path, key), faults) for key, each in value.items()}
-    detail = f"A value of type {type(value).__name__} cannot be read. Give a dict, a list, text or a number."
-    faults.append(Fault("wrong_type", pointer(*path), detail))
+        return {
+            _key(key, path, faults): _converted(each, (*path, key), faults) for key, each in value.items()
+        }
+    advice = _ADVICE.get(kind := type(value).__name__, "Give a dict, a list, text, an int or a float.")
+    faults.append(Fault("wrong_type", pointer(*path), f"A value of type {kind} cannot be read. {advice}"))
     return None
+
+
+def _key(key: object, path: tuple[object, ...], faults: list[Fault]) -> str:
+    if isinstance(key, str):
+        return str.__str__(key)
+    faults.append(Fault("wrong_type", pointer(*path, key), f"The key {shown(key)} must be text."))
+    return str(key)

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.network.faults import Fault
 from greenloop.plan.breakdown import Breakdown
 from greenloop.plan.input.schema import Tables, as_records
@@ -14,16 +15,19 @@ from greenloop.schemas.jobs.messages import FoundPlan
 class Plan:
     """One plan of a front, which has passed the checker."""
 
+    number: int
+    """The plan's position on its front, from 1."""
+    values: dict[str, float]
+    """The value of every objective, asked for or not."""
+    gap: float | None
+    """A proven bound on how much the first objective could improve, as a share. None if unknown."""
+    open_sites: list[str]
+    """The ids of the sites that are open in any period."""
+
     def __init__(self, number: int, found: FoundPlan) -> None:
-        self.number = number
-        """The plan's position on its front, from 1."""
-        self.values = found.summary.values
-        """The value of every objective, asked for or not."""
-        self.gap = found.summary.gap
-        """A proven bound on how much the first objective could improve, as a share. None if unknown."""
-        self.open_sites = found.summary.open_sites
-        """The ids of the sites that are open in any period."""
-        self._found = found
+        self.number, self._found = number, found
+        self.values, self.gap = dict(found.summary.values), found.summary.gap
+        self.open_sites = list(found.summary.open_sites)
 
     @cached_property
     def tables(self) -> Tables:
@@ -42,25 +46,31 @@ class Plan:
 class Front:
     """The non-dominated plans that a search found, and what it established about them."""
 
+    plans: list[Plan]
+    """The plans, the best on the first objective first."""
+    recommended: Plan | None
+    """The plan that TOPSIS ranks first, or None if there is no plan."""
+    objectives: list[str]
+    """The names of the objectives that were searched."""
+    outcome: str
+    """`optimal`, `feasible`, `infeasible`, `unbounded` or `no_solution`."""
+    interrupted: bool
+    """Whether Ctrl-C, or a notebook's interrupt, asked the search to stop."""
+    warnings: list[Fault]
+    """What is legal in the input but probably wrong."""
+    notes: list[str]
+    """What the reader should know about this front, in plain words."""
+    diagnosis: Diagnosis | None
+    """Why there is no plan, if the outcome is `infeasible` or `unbounded`."""
+
     def __init__(self, result: LocalResult, warnings: list[Fault], *, interrupted: bool) -> None:
         self._document = front = result.front
         by_id = {each.id: Plan(k, result.plans[each.id]) for k, each in enumerate(front.solutions, start=1)}
         self.plans = list(by_id.values())
-        """The plans, the best on the first objective first."""
         self.recommended = by_id[front.recommended] if front.recommended else None
-        """The plan that TOPSIS ranks first, or None if there is no plan."""
         self.objectives = [each.name for each in front.objectives]
-        """The names of the objectives that were searched."""
-        self.outcome = str(front.outcome)
-        """`optimal`, `feasible`, `infeasible`, `unbounded` or `no_solution`."""
-        self.interrupted = interrupted
-        """Whether Ctrl-C, or a notebook's interrupt, stopped the search."""
-        self.warnings = warnings
-        """What is legal in the input but probably wrong."""
-        self.notes = front.notes
-        """What the reader should know about this front, in plain words."""
-        self.diagnosis = front.diagnosis
-        """Why there is no plan, if the outcome is `infeasible` or `unbounded`. Otherwise None."""
+        self.outcome, self.interrupted = str(front.outcome), interrupted
+        self.warnings, self.notes, self.diagnosis = warnings, front.notes, front.diagnosis
 
     def records(self) -> list[dict[str, Any]]:
         """A dict for each plan, for `pandas.DataFrame`: its number, values, gap and open sites."""
@@ -69,11 +79,13 @@ class Front:
 
     def __repr__(self) -> str:
         counts = f"plans={len(self.plans)}, warnings={len(self.warnings)}, notes={len(self.notes)}"
-        return f"Front(outcome={self.outcome!r}, {counts})"
+        return f"Front(outcome={self.outcome!r}, {counts}{', interrupted=True' if self.interrupted else ''})"
 
 
 class SolverError(RuntimeError):
     """The solver process crashed, failed or passed its memory limit. `front` has its plans until then."""
+
+    front: Front
 
     def __init__(self, detail: str, front: Front) -> None:
         super().__init__(detail, front)

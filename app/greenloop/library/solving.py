@@ -12,7 +12,7 @@ from greenloop.settings import Settings, SettingsError, load_settings
 
 
 class JobSettings(TypedDict, total=False):
-    """The keyword arguments of `solve`: the fields of `search.request.Request`. None leaves one unset."""
+    """The keyword arguments of `solve`: a job's settings. None leaves one unset."""
 
     objectives: Sequence[str] | None
     method: str | None
@@ -27,7 +27,7 @@ class JobSettings(TypedDict, total=False):
     design: Mapping[str, Any] | None
 
 
-def solve(network: Source, /, **settings: Unpack[JobSettings]) -> Front:
+def solve(network: Source, **settings: Unpack[JobSettings]) -> Front:
     """Find the Pareto front of a network, on this machine.
 
     `network` is a network or a job body as a dict, or the path of a JSON file, a workbook, or a zip or folder

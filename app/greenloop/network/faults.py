@@ -37,9 +37,11 @@ class Fault:
 class InvalidInputError(ValueError):
     """An input is invalid. `faults` lists every fault that was found, not only the first."""
 
+    faults: list[Fault]
+
     def __init__(self, faults: Iterable[Fault]) -> None:
         self.faults = list(dict.fromkeys(faults))
-        lines = (f"{fault.cell or fault.pointer or '/'}: {fault.detail}" for fault in self.faults)
+        lines = (": ".join(filter(None, [each.cell or each.pointer, each.detail])) for each in self.faults)
         super().__init__("\n".join(lines))
 
     def __reduce__(self) -> tuple[Any, ...]:
