@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import pandas as pd
 import psutil
@@ -130,6 +131,16 @@ def test_a_crash_raises_with_the_plans_so_far(at_first_plan):
         greenloop.solve(long_job())
     copy = pickle.loads(pickle.dumps(raised.value))
     assert (str(copy), copy.front.outcome) == (str(raised.value), "feasible")
+
+
+def test_a_fault_that_the_solver_process_finds_is_invalid_input(monkeypatch):
+    """A large network has such faults. This small one's is added after its validation."""
+    run_task = local.run_task
+    monkeypatch.setattr(
+        local, "run_task", lambda task, *rest: run_task(replace(task, settings={"gap": 2}), *rest)
+    )
+    with pytest.raises(greenloop.InvalidInputError, match=r"^/gap: 2 "):
+        greenloop.solve(two_mills())
 
 
 def python(*arguments, **options):

@@ -1,4 +1,4 @@
-"""The count of keys, and where the ceilings hold."""
+"""The count of keys, and where the server's limits hold."""
 
 import pytest
 

@@ -3,6 +3,7 @@ import threading
 
 import pytest
 
+from greenloop.analysis.diagnosis.repair import DiagnosedJob
 from greenloop.runtime.supervisor import run_task
 from greenloop.schemas.jobs.messages import Ending, Task
 from tests.service.networks import long_job, two_mills
@@ -45,8 +46,10 @@ def test_a_crash_is_reported_with_its_cause():
 
 
 def test_a_verdict_outlives_a_solver_that_dies_in_its_diagnosis(tmp_path, monkeypatch):
-    dying = "import os, greenloop.analysis.diagnosis.case as c\nc.Case.network_after = lambda *_: os._exit(1)"
-    (tmp_path / "sitecustomize.py").write_text(dying)
+    (tmp_path / "sitecustomize.py").write_text(
+        f"import os\nfrom {DiagnosedJob.__module__} import {DiagnosedJob.__name__} as job\n"
+        f"job.{DiagnosedJob.network_after.__name__} = lambda *_: os._exit(1)"
+    )
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
     ending = run_task(Task(two_mills(lanes=[]), {}, 60, threads=1), lambda _: None, threading.Event())
     assert (ending.outcome, ending.error, ending.diagnosis.finished) == ("infeasible", None, False)

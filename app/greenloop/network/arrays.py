@@ -350,7 +350,7 @@ class Network:
 
     @cached_property
     def is_shut(self) -> Bools:
-        """(sites, periods): where no plan has the site open."""
+        """A mask of (sites, periods), true where no plan can have the site open."""
         if self.held is not None:
             return ~self.held.open
         return np.repeat((self.sites.status == "closed")[:, None], self.periods, axis=1)

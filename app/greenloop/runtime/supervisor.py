@@ -1,4 +1,4 @@
-"""Run one search in a child process, and make sure that it ends.
+"""Runs one search or analysis job in a solver process, and makes sure that it ends.
 
 Only a process can be stopped in time: HiGHS overruns its limits, and can crash or exhaust memory.
 """

@@ -62,7 +62,7 @@ def repeated(database: Database, idempotency: Idempotency, kind: AnalysisKind) -
 def get(database: Database, kind: AnalysisKind, public_id: str) -> Examination:
     """An analysis job's state, without its result. Raises NotFoundError."""
     with database.reading() as connection:
-        return _examination(kind, _row(connection, _listed(kind), kind, public_id))
+        return _state_of(kind, _row(connection, _listed(kind), kind, public_id))
 
 
 def result(database: Database, public_id: str) -> Any:
@@ -85,7 +85,7 @@ def newest(
     query = _listed(kind).where(*(_COLUMNS[name] == value for name, value in filters.items()))
     with database.reading() as connection:
         page = newest_page(connection, query, jobs, window)
-    return Slice([_examination(kind, row) for row in page.items], page.next)
+    return Slice([_state_of(kind, row) for row in page.items], page.next)
 
 
 def cancel(database: Database, kind: AnalysisKind, public_id: str) -> None:
@@ -149,7 +149,7 @@ def _noun(kind: AnalysisKind) -> str:
     return kind.replace("_", " ")
 
 
-def _examination(kind: AnalysisKind, row: AnyRow) -> Examination:
+def _state_of(kind: AnalysisKind, row: AnyRow) -> Examination:
     path = f"{PATHS[kind]}/{row.id}"
     links = ExaminationLinks(self=path, cancel=f"{path}/cancel", solution=f"/v1/solutions/{row.solution_id}")
     return Examination.model_validate(row._asdict() | {"links": links})

@@ -138,8 +138,8 @@ def remove(database: Database, job_id: str) -> None:
 def erase(connection: Connection, rows: Sequence[AnyRow]) -> None:
     """Delete jobs with their plans, analysis jobs and inline networks. The caller holds their row locks."""
     job_ids = [job.id for job in rows]
-    examining = select(examinations.c.job_id).where(examinations.c.source_id.in_(job_ids))
-    connection.execute(delete(jobs).where(jobs.c.id.in_(examining)))
+    analyses = select(examinations.c.job_id).where(examinations.c.source_id.in_(job_ids))
+    connection.execute(delete(jobs).where(jobs.c.id.in_(analyses)))
     connection.execute(delete(jobs).where(jobs.c.id.in_(job_ids)))
     for instance_id in dict.fromkeys(job.instance_id for job in rows):
         instances.remove_if_orphaned(connection, instance_id)

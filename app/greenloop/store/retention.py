@@ -28,17 +28,17 @@ def delete_expired(database: Database, age: timedelta) -> Iterator[tuple[str, st
 
 def _expired(cutoff: datetime) -> ColumnElement[bool]:
     """The SQL condition that a job and its analysis jobs ended before `cutoff`, with no callback pending."""
-    examiner = jobs.alias()
-    examined_since = exists().where(
+    analysis = jobs.alias()
+    analysed_since = exists().where(
         examinations.c.source_id == jobs.c.id,
-        examinations.c.job_id == examiner.c.id,
-        or_(examiner.c.finished_at.is_(None), examiner.c.finished_at >= cutoff),
+        examinations.c.job_id == analysis.c.id,
+        or_(analysis.c.finished_at.is_(None), analysis.c.finished_at >= cutoff),
     )
     return and_(
         jobs.c.finished_at.is_not(None),
         jobs.c.finished_at < cutoff,
         jobs.c.callback_due_at.is_(None),
-        ~examined_since.correlate(jobs),
+        ~analysed_since.correlate(jobs),
     )
 
 

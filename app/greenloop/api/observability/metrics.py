@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from sqlalchemy.exc import SQLAlchemyError
 
-from greenloop.store import statistics as census
+from greenloop.store import statistics
 from greenloop.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -53,7 +53,7 @@ class StoreMetrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         try:
-            stored = census.collect(self._database)
+            stored = statistics.collect(self._database)
         except SQLAlchemyError as error:  # The other metrics matter most just then.
             log.error("The database gave no metrics: %s", error)
             stored = None

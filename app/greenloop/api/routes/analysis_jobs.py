@@ -22,7 +22,7 @@ from greenloop.store.database import Database
 router = APIRouter()
 
 
-class ExaminationQuery(PageQuery):
+class AnalysisJobQuery(PageQuery):
     """The filters of a list of stress tests or pricings."""
 
     solution_id: FilterText | None = None
@@ -55,7 +55,7 @@ def _add_creation(routes: APIRouter, kind: AnalysisKind, model: type[Examination
 
 def _add_management(routes: APIRouter, kind: AnalysisKind, model: type[Examination]) -> None:
     @routes.get("", name=f"list_{kind}s", responses=documented(422))
-    def newest(query: Annotated[ExaminationQuery, Query()], context: Context) -> Page[Examination]:
+    def newest(query: Annotated[AnalysisJobQuery, Query()], context: Context) -> Page[Examination]:
         """List these analysis jobs, newest first, without their results."""
         return Page[Examination].of(
             analysis_jobs.newest(context.database, kind, query.filters(), query.window())

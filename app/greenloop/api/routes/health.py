@@ -1,4 +1,4 @@
-"""Probes for whatever keeps the server running."""
+"""The routes of the liveness and readiness probes."""
 
 from typing import Literal
 

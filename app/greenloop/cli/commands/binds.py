@@ -1,4 +1,4 @@
-"""The binds command."""
+"""The binds command, which shows a plan's utilisation and shadow prices."""
 
 import threading
 from typing import Any

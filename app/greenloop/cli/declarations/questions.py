@@ -1,4 +1,4 @@
-"""Commands that ask more of a front or a plan that has been found."""
+"""The commands that analyse a front or a plan: abatement, stress and binds."""
 
 from typing import Annotated, BinaryIO
 

@@ -1,4 +1,4 @@
-"""What a solve gives, whether it ran here or on a server."""
+"""The result of the solve command, whether its job ran on this machine or on a server."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Applies one change. Faults point into the change, and the document that is given is never altered."""
+"""Applies one change of a scenario to a copy of a network document. Faults point into the change."""
 
 from dataclasses import replace
 from typing import Any

@@ -142,7 +142,7 @@ def _items_of(links: Ints, lanes: Table) -> list[tuple[int, ...]]:
 
 
 def _merged(boxes: Sequence[Box], axis: int) -> list[Box]:
-    """Join the boxes that differ only in one field."""
+    """Join the boxes (a set of ids for each key field) that differ in only one field."""
     joined: dict[Box, list[int]] = defaultdict(list)
     for box in boxes:
         joined[box[:axis] + box[axis + 1 :]] += box[axis]

@@ -65,5 +65,5 @@ class Uncertainty(Strict):
         return number.expected() if self.method == "fuzzy" else self.planned(number, worst)
 
     def sold(self, quantity: Triangle) -> Floats:
-        """The demand that earns revenue, however much is planned for."""
+        """The amount of an uncertain demand that earns revenue, however much of it is planned for."""
         return quantity.expected() if self.method == "fuzzy" else quantity.likely

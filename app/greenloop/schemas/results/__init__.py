@@ -1,1 +1,1 @@
-"""What searches answer: a front and its plans, abatement costs, and a comparison of methods."""
+"""The results of searches: a front and its plans, abatement costs, and a comparison of methods."""

@@ -57,7 +57,7 @@ class Abatement(BaseModel):
 def abatement(front: FrontDocument) -> Abatement:
     """Compute a front's abatement costs. Raises NoTradeOffError unless it trades money against emissions."""
     money, emissions = _axes(front.objectives)
-    rungs = abatement_curve(
+    curve = abatement_curve(
         [(money.sign * plan.values[money.name], plan.values["emissions"]) for plan in front.solutions]
     )
     return Abatement(
@@ -65,8 +65,8 @@ def abatement(front: FrontDocument) -> Abatement:
         outcome=front.outcome,
         objectives=[money, emissions],
         unit=f"{money.unit} per {emissions.unit}" if money.unit and emissions.unit else None,
-        plans=[_step(rung, front, money) for rung in rungs],
-        notes=list(_notes(front, rungs)) if rungs else ["The front has no plan."],
+        plans=[_step(point, front, money) for point in curve],
+        notes=list(_notes(front, curve)) if curve else ["The front has no plan."],
     )
 
 
@@ -81,27 +81,27 @@ def _axes(objectives: list[Objective]) -> tuple[Objective, Objective]:
     return money[0], emissions[0]
 
 
-def _step(rung: CurvePoint, front: FrontDocument, money: Objective) -> AbatementStep:
-    plan = front.solutions[rung.plan]
+def _step(point: CurvePoint, front: FrontDocument, money: Objective) -> AbatementStep:
+    plan = front.solutions[point.plan]
     return AbatementStep(
         id=plan.id,
-        plan=rung.plan + 1,
+        plan=point.plan + 1,
         values={name: plan.values[name] for name in (money.name, "emissions")},
         gap=plan.gap,
-        abated=rung.abated,
-        marginal_cost=rung.marginal_cost,
-        best_at=PriceRange(low=rung.prices[0], high=rung.prices[1]) if rung.prices else None,
-        dominated=rung.is_beaten,
+        abated=point.abated,
+        marginal_cost=point.marginal_cost,
+        best_at=PriceRange(low=point.prices[0], high=point.prices[1]) if point.prices else None,
+        dominated=point.is_beaten,
     )
 
 
-def _notes(front: FrontDocument, rungs: list[CurvePoint]) -> Iterator[str]:
+def _notes(front: FrontDocument, curve: list[CurvePoint]) -> Iterator[str]:
     yield "Prices add to any carbon.price of the network, and are in money of period 1."
-    if len(rungs) == 1:
+    if len(curve) == 1:
         yield "The front has one plan, so there is nothing to compare it with."
     else:
         yield "Best means best among these plans. A front with more points may hold better ones."
-    if any(rung.prices is None and not rung.is_beaten for rung in rungs):
+    if any(point.prices is None and not point.is_beaten for point in curve):
         yield "A plan that is never best lies off the convex hull. Only a cap on emissions can favour it."
     if len(front.objectives) > 2:
         yield "The other objectives are ignored, though they may change from plan to plan."

@@ -1,4 +1,4 @@
-"""Bytes to text. A file that is not Unicode does not say its code page, so its words must.
+"""Decodes CSV files. One that is not Unicode does not name its code page, so that is guessed from its words.
 
 A table has too few accented letters for a detector that counts their frequencies. Here a code page fits if it
 turns every word into one that its languages could spell.

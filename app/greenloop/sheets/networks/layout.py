@@ -1,4 +1,4 @@
-"""The columns of each sheet, which follow from the schema."""
+"""The columns of each sheet of a network's workbook, which follow from the network's schema."""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Parses the cells of every sheet's lines into values."""
+"""Parses the cells of a network's sheets into values, line by line. A line is one filled row of a sheet."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Set

@@ -1,4 +1,4 @@
-"""Which texts a cell keeps as they are, and how the others are written."""
+"""Tells which texts survive a spreadsheet's cell as they are, and quotes the others."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The value that a cell stands for in its column."""
+"""Parses a cell of a network's sheet as the type of value that its column holds."""
 
 import json
 import re

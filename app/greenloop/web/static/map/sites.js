@@ -6,7 +6,7 @@ import { unique } from "../views/lists.js";
 
 /** Beyond so many sites they are drawn smaller, and only a few open ones are named. */
 const CROWD = 150;
-const MOST_NAMES = 60;
+const MAX_NAMES = 60;
 const LONGEST_NAME = 28;
 const MARKS = {
   closed: { z: 4, symbol: "roundRect", symbolSize: 9, itemStyle: { color: "#fff", borderColor: "#7d8b86" } },
@@ -41,7 +41,7 @@ export function siteSeries({ sites, links }, layout, network, hidden) {
 /** Where two names would overlap, that of the larger mark stays. */
 function names(points, isCrowded, { isDiagram }) {
   const isNamed = ({ id, data }) =>
-    isCrowded ? id === "open" && data.length <= MOST_NAMES : id !== "closed" || isDiagram;
+    isCrowded ? id === "open" && data.length <= MAX_NAMES : id !== "closed" || isDiagram;
   const data = points.filter(isNamed).flatMap(({ id, data: marks, symbolSize }) => {
     const label = { color: id === "open" ? COLOURS.ink : COLOURS.muted };
     return marks.map(({ name, value }) => ({ name, value, symbolSize, label }));
