@@ -10,7 +10,7 @@ from greenloop.generators import generate
 from greenloop.network.faults import InvalidInputError
 from greenloop.search.params import RoutingParams, SearchParams
 from greenloop.search.request import METAHEURISTICS
-from greenloop.search.routing.pyvrp_data import _divided
+from greenloop.search.routing.pyvrp_search import split_capacity
 from tests.solving import points_of, problem_of, solve_body, tuned
 from tests.sweeps import sweep
 from tests.tours.mixed_cases import with_a_fleet
@@ -53,9 +53,9 @@ def test_a_full_depot_gives_up_the_stop_that_is_cheapest_to_move(entries):
     assert plan.values["cost"] == pytest.approx((5 + 3 + 4) + 2 * 20)
 
 
-def test_a_depots_room_is_divided_among_its_vehicles():
-    assert _divided(25, np.zeros(0), 10).tolist() == [10, 10, 5]
-    assert _divided(25, np.array([7.0, 9, 8]), 10).tolist() == [8, 9, 8]
+def test_a_depots_capacity_is_divided_among_its_vehicles():
+    assert split_capacity(25, np.zeros(0), 10).tolist() == [10, 10, 5]
+    assert split_capacity(25, np.array([7.0, 9, 8]), 10).tolist() == [8, 9, 8]
 
 
 def test_fractions_of_loads_and_costs_survive_pyvrp():
@@ -123,9 +123,9 @@ def exact_front():
 
 @pytest.mark.parametrize("most", [450, 12], ids=["whole", "by region"])
 @pytest.mark.wide
-def test_its_front_is_the_exact_one_with_its_hollows(most):
-    # With less than its full patience, it finds the hollows only by chance.
-    params = SearchParams(routing=RoutingParams(max_tours_in_region=most, max_tours_beside=most))
+def test_its_front_is_the_exact_one_with_its_unsupported_points(most):
+    # With less than its full patience, it finds the unsupported points only by chance.
+    params = SearchParams(routing=RoutingParams(max_tours_in_region=most, max_tours_of_other_fleets=most))
     front = solve_body(generate("routing", "1", 1) | HEURISTIC | {"params": params})
     assert np.array(points_of(front)) == pytest.approx(exact_front())
 

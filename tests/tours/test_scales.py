@@ -22,7 +22,7 @@ DEAR = 2000
 """More than any detour in a town, yet of an ordinary size."""
 NEAR = 0.01
 ALONE = {"method": "nsga2", **BRIEF}
-"""A metaheuristic has no master that could make up for poor tours."""
+"""A metaheuristic has no set partitioning that could make up for poor tours."""
 
 
 def cost_of(instance, **settings):

@@ -108,52 +108,172 @@ class AggregationParams:
 
 @dataclass(frozen=True)
 class PopulationParams:
-    """The decoder that the metaheuristics share. Their own parameters are a job's `options`."""
+    """What the metaheuristics share. The parameters that a user may set are a job's `options`."""
 
-    max_coupled_rows: int = 5000
-    """Fewer than in `EvaluationParams`, since a population needs many more plans."""
+    # The run.
+    search_share: float = 0.85
+    """The share of the time for iterations."""
+    plan_share: float = 0.92
+    """The share of the time for iterations and for the plans that they put off. The rest is for bounds."""
+    min_improvement: float = 1e-5
+    """A smaller gain in hypervolume, or in an objective's scaled best, does not renew a run's patience."""
+    archive_size: int = 200
+    """The archive keeps so many plans, or twice those asked for, since every iteration compares them."""
+    max_milestones: int = 200
+    """Enough milestones for a chart of convergence, and few enough to store after each iteration."""
+
+    # The genome and its mutation.
+    timing_thresholds: tuple[float, float] = (0.15, 0.65)
+    """A timing key below the first closes a site early, above the second opens it late. Half do neither."""
+    positions_per_plan: int = 10
+    """With two objectives, the position key has so many values for each plan asked for, so results recur."""
+    min_positions: int = 200
+    """The least number of those values, so that a few plans can still lie anywhere on the front."""
+    positions_per_axis: int = 20
+    """The values of each position key with more objectives, where their combinations multiply."""
+    move_odds: tuple[int, int, int, int, int] = (4, 2, 2, 2, 3)
+    """The odds of swap, open, close, retime and shift. Swaps lead, as they change capacity least."""
+    shift_deviation: float = 0.08
+    """The standard deviation of a shift of the position: the design should still suit the new one."""
+    max_remutations: int = 4
+    """A redundant genome mutates again at most so often, since a small network runs out of new ones."""
+    miss_margin: float = 0.01
+    """A design misses where the front beats it by this share of every range. Closer ones may yet win."""
+    max_misses: int = 2
+    """After so many misses a design is redundant. One miss may be due to the position alone."""
+
+    # The fitness LP.
+    fitness_lps: int = 4
+    """A warm LP's answer depends on its earlier ones, so a fixed number of LPs repeats on any machine."""
+    fitness_tolerance: float = 2e-4
+    """The share of a range by which the flows left out of the LP may still improve an estimate."""
     max_rows_to_warm_start: int = 1500
     """Past this, a new LP on the open sites alone is quicker than moving a basis from another design."""
+    site_penalty: float = 30
+    """The price, in ranges, of opening a site that the design leaves closed: paid only where it must be."""
+    reference_reach: float = 1.05
+    """How many ranges apart two reference values can be: above 1, so as to reach past the known anchors."""
+    max_scale_drift: float = 0.1
+    """The objectives are rescaled once the front's ends move by this share, as that empties the cache."""
+    max_cached: int = 500_000
+    """Past this many results the cache is emptied, to bound its memory."""
+
+    # The surrogate and true evaluation.
     margins: tuple[float, ...] = (0, 0.02, 0.05, 0.12, 0.3)
     """Capacity held back in the surrogate, raised whenever the real periods reject its designs."""
-    search_share: float = 0.85
-    """Of the time, for iterations."""
-    plan_share: float = 0.92
-    """Of the time, for iterations and the plans that they put off. The rest is for bounds."""
+    max_rejections: int = 3
+    """So many rejections among the last `rejection_window` true evaluations are no chance, and raise it."""
+    rejection_window: int = 5
+    """Only so many true evaluations count, so that a long good start does not hide a run of rejections."""
+    max_coupled_rows: int = 5000
+    """Like `EvaluationParams.max_coupled_rows`, but lower, since a population needs many more plans."""
     estimates_per_plan: int = 8
     """About so many estimates on the surrogate take as long as one true evaluation."""
-    max_milestones: int = 200
-    """Enough for a chart of convergence, and few enough to store after each iteration."""
+    min_gain_for_plan: float = 3e-4
+    """An estimate must pass the known plans by this share of a range, which is above the LP's tolerance."""
+    max_waiting: int = 200
+    """Only the best so many estimates wait for a true evaluation, since all are ranked for each one."""
+
+    # Single algorithms.
+    annealing_archive: int = 100
+    """The size of `mosa`'s archive. An energy is a share of it, so this sets how finely energies differ."""
+    frozen_temperature: float = 1e-3
+    """Below this `mosa` accepts hardly any worse move, and its chains start again from the archive."""
+    crowding_radius: float = 0.1
+    """In `goa`, archived points within this scaled distance share their chance of being a target."""
+    anchor_share: float = 0.3
+    """With weights, this share of `goa`'s swarm improves the ideal point, from which the LP-metric counts."""
 
 
 @dataclass(frozen=True)
 class RoutingParams:
     """Networks with vehicle tours."""
 
+    # The choice between the exact model and the heuristic.
     max_legs: int = 200_000
-    """A larger exact model would not fit a solver process, and is refused."""
+    """An exact model of more legs would not fit a solver process, and is refused."""
     max_legs_of_auto: int = 2500
-    """Past this the exact model proves nothing in minutes, and its bound is not worth the heuristic's time."""
+    """Past this the exact model proves nothing in minutes, and is not worth the heuristic's time."""
     share_before_exact: float = 0.4
-    """Of the time, for the heuristic where the exact model follows it."""
+    """The heuristic's share of the time where the exact model follows it."""
     share_before_bounds: float = 0.95
-    """The same where only one LP for each plan follows."""
-    quick: float = 1.5
-    """PyVRP's iterations for each stop when a design is first tried: enough to rank designs."""
-    thorough: float = 12
-    """The same once a design has proved its worth."""
+    """The heuristic's share of the time where only one LP for each plan follows it."""
+
+    # The location-routing search.
     patience: int = 30
-    """A kind of work rests after so many steps without a better front, and two more for each target."""
+    """A task ends after so many steps without a better front, and two more for each of its targets."""
+    min_improvement: float = 1e-6
+    """A plan that is better by a smaller share does not renew that patience."""
+    fill_share: float = 0.5
+    """The most of the time left for filling the front, so that as much remains for improving it."""
+    routing_share: float = 0.3
+    """The most of the time left for one design's tours, so that other designs get their turn."""
+    location_share: float = 0.03
+    """The share of the time left for one search over sites: small, since the surrogate only estimates."""
+    site_patience: int = 6
+    """So many failed moves in a row end such a search, for the same reason."""
+    neighbours_valued: int = 24
+    """The neighbouring designs that one step values by an LP, which is far cheaper than their tours."""
+    neighbours_routed: int = 3
+    """The best so many of them get tours, since the surrogate may rank close designs wrongly."""
+    expected_saving: float = 0.05
+    """The share of their cost that a long search may save on a design's tours, so runners-up get one too."""
+    max_candidates: int = 300
+    """The designs kept for such a search, each with a full plan. The oldest go first."""
+    price_noise: tuple[float, ...] = (0, 0, 0, 0.03)
+    """The `RoutingRequest.noise` of long searches in turn: one in four tries other depots for the stops."""
+
+    # From sites to tours.
+    max_correction: float = 10
+    """The largest factor on a routing estimate, so that one prohibitive leg does not distort them all."""
+    cap_penalties: tuple[float, ...] = (0, 1, 100)
+    """Real tours can pass a cap that their estimate kept. What it caps then weighs so much more, in turn."""
+    load_shares: tuple[float, ...] = (0.8, 0.5, 0)
+    """The LP can fill a limited fleet with loads that do not pack. These shares of them are tried in turn."""
+    max_passes: int = 3
+    """The estimate overlooks the detour to a small load, so further passes charge it to optional stops."""
+    assignment_nodes: int = 100
+    """The node limit of the MILP that gives stops their depots. Unlike a time limit, it repeats."""
+    assignment_gap: float = 1e-3
+    """The gap of that MILP, whose costs are only estimates of detours."""
+
+    # PyVRP.
+    quick_iterations: float = 1.5
+    """The iterations for each stop when a design is first tried: enough to rank designs."""
+    thorough_iterations: float = 12
+    """The iterations for each stop once a design has proved its worth."""
+    iterations_to_feasibility: int = 300
+    """The least iterations while no solution is feasible, so that the penalties have time to rise."""
+    penalty_interval: int = 30
+    """The solutions between updates of the penalties: fewer than PyVRP's default, as runs here are short."""
+    neighbours_per_stop: int = 20
+    """The size of the granular neighbourhood: smaller than PyVRP's default, for quicker iterations."""
+    repack_chance: float = 0.3
+    """The chance that a depot's capacity is split among vehicles afresh, so that old loads do not bind."""
     max_matrix_entries: int = 3_000_000
     """PyVRP needs a matrix for each depot. Past this, stops stay with the depot that the LP gave them."""
+
+    # Set partitioning.
+    collect_interval: int = 8
+    """The pool gets the tours of one in so many of PyVRP's iterations, as successive ones differ little."""
+    max_pooled_per_depot: int = 3000
+    """The pool forgets a depot's oldest tours past this many, to bound its memory."""
+    max_tours_from_pool: int = 5000
+    """The pooled tours from which one step picks its region. Each must first be made a column."""
+    nearest_insertions: int = 6
+    """A tour's neighbours bring in one of so many nearest stops or depots, as farther ones seldom pay."""
     max_tours_in_region: int = 450
     """Set partitioning is quick on a few hundred tours, and not on a thousand."""
-    max_tours_beside: int = 150
-    """The tours of other fleets that it gets too, so that the levels can change together."""
-    few_visits: int = 150
-    """Up to here set partitioning may open any site, and not only those of the plans at hand."""
-    step_share: float = 0.04
-    """Of the heuristic's time, for one set-partitioning MILP, so that every plan of a front gets one."""
+    max_tours_of_other_fleets: int = 150
+    """The tours of other fleets that it gets too, so that the echelons can change together."""
+    max_visits_to_open_any_site: int = 150
+    """Up to so many visit columns it may open any site, and not only those of the plans at hand."""
+    caps_in_gap: tuple[float, ...] = (0.5, 0.999)
+    """Where a gap is capped, in turn: in its middle, and just short of its far side, to miss no plan."""
+    partitioning_share: float = 0.04
+    """The share of the heuristic's time for one such MILP, so that every plan of a front gets one."""
+    partitioning_gap: float = 1e-4
+    """The gap of that MILP. It has only some of the tours, so a proof would prove nothing of the network."""
 
 
 @dataclass(frozen=True)

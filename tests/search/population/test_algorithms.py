@@ -45,7 +45,7 @@ def test_energy_is_the_share_that_dominates():
     assert energy_rise(new, old, archive) == pytest.approx([(1 - 3) / 5])
 
 
-def test_the_elite_has_no_repeated_or_beaten_point_and_keeps_the_ends():
+def test_the_elite_has_no_repeated_or_dominated_point_and_keeps_the_ends():
     points = np.array([[4.0, 0], [0, 4], [1, 1], [1, 1], [2, 2], [0.9, 3.9]])
     assert elite(3, Population.new(F=points)).get("F").tolist() == [[0, 4], [1, 1], [4, 0]]
 

@@ -1,12 +1,12 @@
-"""From keys to sites, and from the LP's flows to whole partners, levels and trips."""
+"""From keys to sites, and from the LP's flows to single partners, discount levels and integer trips."""
 
 import numpy as np
 import pytest
 
 from greenloop.model.backends.solver import SolveLimits
 from greenloop.search.lp.program import Program
-from greenloop.search.methods.population.genome import Encoding, kinds_with_needs
-from greenloop.search.methods.population.operators import Moves
+from greenloop.search.methods.population.genome import Encoding, site_kinds
+from greenloop.search.methods.population.operators import DesignMutation
 from greenloop.search.methods.population.surrogate import unreduced
 from greenloop.search.params import SearchParams
 from tests.networks import one_lane, sources
@@ -16,7 +16,7 @@ from tests.solving import problem_of, solve_body
 def encoding_of(network):
     model = problem_of({"instance": network, "objectives": ["cost"]}).model
     surrogate = unreduced(model, Program.of(model, model.objectives["cost"][None]), SearchParams())
-    return Encoding(surrogate, kinds_with_needs(surrogate, SolveLimits(), map), 1, 2)
+    return Encoding(surrogate, site_kinds(surrogate, SolveLimits(), map), 2)
 
 
 def works(*capacities, demand=10, **fields):
@@ -73,7 +73,8 @@ def test_a_design_survives_being_written_as_keys():
 def test_one_move_opens_closes_or_swaps_one_site():
     encoding, random = encoding_of(works(*[10] * 8)), np.random.default_rng(0)
     genomes = np.column_stack([random.random((60, 8)), np.full(60, 0.5)])
-    change = encoding.designs(Moves(encoding, 1, 1).of_all(genomes, random)) * 1 - encoding.designs(genomes)
+    mutated = DesignMutation(encoding, 1, 1).mutated(genomes, random)
+    change = encoding.designs(mutated) * 1 - encoding.designs(genomes)
     assert {((each > 0).sum(), (each < 0).sum()) for each in change} == {(1, 0), (0, 1), (1, 1)}
 
 

@@ -12,7 +12,6 @@ from greenloop.generators import generate
 from greenloop.model.backends import highs
 from greenloop.network.faults import InvalidInputError
 from greenloop.plan.checker import check
-from greenloop.search.methods.population import surrogate as surrogate
 from greenloop.search.points import hypervolume
 from greenloop.search.request import METAHEURISTICS
 from tests.networks import TWO_DEPOTS, one_lane, sources

@@ -1,4 +1,4 @@
-"""The search for sites and tours: three kinds of work share the cores, and each feeds the others."""
+"""The location-routing search, in which facility search, set partitioning and routing share the cores."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -7,95 +7,80 @@ import numpy as np
 
 from greenloop.model.backends import SolveLimits
 from greenloop.search.core import Gaps, Search, Steps, run_tasks
-from greenloop.search.evaluation.evaluator import DesignEvaluator
-from greenloop.search.lp import Program
-from greenloop.search.routing.decoding import rule_out_unbounded
 from greenloop.search.routing.location import LocationSearch
-from greenloop.search.routing.pyvrp_search import VrpLimits
-from greenloop.search.routing.router import Router, RoutingRequest
-from greenloop.search.routing.set_partitioning import RegionSearch, SetPartitioning
+from greenloop.search.routing.pyvrp_search import VrpSolver
+from greenloop.search.routing.router import RoutingRequest
+from greenloop.search.routing.set_partitioning import SetPartitioning
 from greenloop.search.routing.shared_state import SharedState, Target
-from greenloop.search.routing.surrogate import RoutingSurrogate
-
-NOISE = (0, 0, 0, 0.03)
-"""Taken in turn. See `RoutingRequest.noise`."""
-FILL_SHARE = 0.5
-DRIVE_SHARE = 0.3
-"""Of the time left: the most for one design's tours."""
 
 
 class LocationRoutingSearch:
+    """Finds the anchors of the front, fills the gaps between them, and then improves sites and tours."""
+
     def __init__(self, search: Search, limits: SolveLimits) -> None:
-        self._search, self._limits = search, limits
-        self._evaluator = DesignEvaluator(search, Program.of(search.model, search.objectives))
-        self._surrogate = RoutingSurrogate(search.model, self._evaluator.multi_sourcing)
-        self._router, self._shared = Router(search, self._surrogate), SharedState(search)
-        partitioning = SetPartitioning(search, self._surrogate, self._router.finisher)
-        self._regions = RegionSearch(search, self._evaluator, partitioning, self._shared, limits)
+        self._search, self._limits, self._params = search, limits, search.params.routing
+        self._shared = SharedState(search, limits)
+        self._partitioning = SetPartitioning(self._shared)
 
     def run(self) -> None:
-        """Returns when time is up, or no kind of work improves the front any more."""
-        search, shared = self._search, self._shared
+        """Fills the search's archive, until time is up or no task improves the front any more."""
+        search, shared, surrogate = self._search, self._shared, self._shared.router.surrogate
         search.stage = "finding the ends"
-        rule_out_unbounded(search, self._router)
-        ends = min(search.count, search.max_plans)
-        self._share([self._find_anchor(objective) for objective in range(ends)])
+        shared.router.rule_out_unbounded()
+        anchors = min(search.count, search.max_plans)
+        run_tasks([self._find_anchor(k) for k in range(anchors)], search.threads, self._limits)
         if not len(search.archive):
             return
         search.stage = "filling the front"
-        self._surrogate.learn([entry.x for entry in search.chosen()])
-        gaps = Gaps(search)
-        self._share([self._fill(gaps) for _ in range(search.threads if ends == 2 else 0)])
+        surrogate.calibrate([entry.x for entry in search.chosen()])
+        if anchors == 2:
+            gaps = Gaps(search)
+            run_tasks([self._fill(gaps) for _ in range(search.threads)], search.threads, self._limits)
         search.stage = "improving sites and tours"
         known = 0
         while shared.improvements > known and self._limits.remaining:
             known = shared.improvements
-            self._surrogate.learn([entry.x for entry in search.chosen()])
-            self._share(self._improvers(has_one_plan=ends == 1))
+            surrogate.calibrate([entry.x for entry in search.chosen()])
+            run_tasks(self._improvement_tasks(has_one_plan=anchors == 1), search.threads, self._limits)
 
-    def _improvers(self, *, has_one_plan: bool) -> list[Steps]:
-        """One plan gains most from better tours, and a front from other sites."""
-        threads = self._search.threads
-        drivers, siters = (threads, 1) if has_one_plan else (max(threads - 2, 1), threads)
-        return [
-            *(self._work(self._location().explore, with_gaps=True) for _ in range(siters)),
-            self._work(self._regions.improve, with_gaps=True),
-            *(self._work(self._route, with_gaps=False) for _ in range(drivers)),
-        ]
+    def _find_anchor(self, objective: int) -> Steps:
+        LocationSearch(self._shared).find_anchor(objective)
+        yield None
 
     def _fill(self, gaps: Gaps) -> Steps:
-        search, location, limits = self._search, self._location(), self._limits.share(FILL_SHARE)
+        search, location = self._search, LocationSearch(self._shared)
+        limits = self._limits.share(self._params.fill_share)
         while len(search.archive) < search.max_plans and not limits.is_spent(True) and (gap := gaps.widest()):
             location.fill(*gap)
             yield None
 
-    def _share(self, works: list[Steps]) -> None:
-        run_tasks(works, self._search.threads, self._limits)
+    def _improvement_tasks(self, *, has_one_plan: bool) -> list[Steps]:
+        """The mix of tasks: a single plan gains most from better tours, and a front from other sites."""
+        threads = self._search.threads
+        for_tours, for_sites = (threads, 1) if has_one_plan else (max(threads - 2, 1), threads)
+        return [
+            *(self._task(LocationSearch(self._shared).explore, with_gaps=True) for _ in range(for_sites)),
+            self._task(self._partitioning.improve, with_gaps=True),
+            *(self._task(self._improve_tours, with_gaps=False) for _ in range(for_tours)),
+        ]
 
-    def _location(self) -> LocationSearch:
-        return LocationSearch(self._search, self._evaluator, self._router, self._shared, self._limits)
-
-    def _find_anchor(self, objective: int) -> Steps:
-        self._location().find_anchor(objective)
-        yield None
-
-    def _work(self, step: Callable[[Target], None], *, with_gaps: bool) -> Steps:
-        """Takes the targets in turn, new ones first."""
+    def _task(self, step: Callable[[Target], None], *, with_gaps: bool) -> Steps:
+        """Takes `step` at the least visited target, again and again, until the front stops improving."""
         shared, random = self._shared, np.random.default_rng(next(self._shared.seeds))
         visits: Counter[tuple[int, int]] = Counter()
         known, misses = shared.improvements, 0
-        while misses < self._search.params.routing.patience + 2 * len(targets := shared.targets(with_gaps)):
+        while misses < self._params.patience + 2 * len(targets := shared.targets(with_gaps)):
             target = targets[np.argmin([visits[each.key] for each in targets] + random.random(len(targets)))]
             visits[target.key] += 1
             step(target)
             known, misses = shared.improvements, (misses + 1) * (shared.improvements == known)
             yield None
 
-    def _route(self, target: Target) -> None:
-        shared, like = self._shared, self._shared.candidate(target, counts=True)
-        seed = next(shared.seeds)
-        how = VrpLimits(
-            self._limits.share(DRIVE_SHARE), self._search.params.routing.thorough, seed, shared.pool.add
-        )
-        request = RoutingRequest(like.x, target.weights, how, like.plan.tours, NOISE[seed % len(NOISE)])
-        shared.offer(self._router.plan(request), target.weights)
+    def _improve_tours(self, target: Target) -> None:
+        """Gives the most promising design at a target a long search for tours."""
+        shared, params, start = self._shared, self._params, self._shared.most_promising(target, counts=True)
+        seed, limits = next(shared.seeds), self._limits.share(params.routing_share)
+        solver = VrpSolver(params, limits, params.thorough_iterations, seed, shared.pool.add)
+        noise = params.price_noise[seed % len(params.price_noise)]
+        request = RoutingRequest(start.x, target.weights, solver, start.plan.tours, noise)
+        shared.offer(shared.router.plan(request), target.weights)

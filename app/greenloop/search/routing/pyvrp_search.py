@@ -1,4 +1,4 @@
-"""Tours for one round, by PyVRP's iterated local search."""
+"""Solves a routing problem by PyVRP's iterated local search, with the limits that PyVRP cannot state."""
 
 import itertools
 import warnings
@@ -12,139 +12,144 @@ from pyvrp.search import OPERATORS, LocalSearch
 
 from greenloop.model.backends import SolveLimits
 from greenloop.network.arrays import Floats, Tour
+from greenloop.search.params import RoutingParams
 from greenloop.search.routing.problem import Route, RoutingProblem
-from greenloop.search.routing.pyvrp_data import MAX_EXACT, Vehicles, Vrp, ordinary_unit, plenty, within_room
+from greenloop.search.routing.pyvrp_data import MAX_LINEAR, ScaledVrp, Vehicles, cost_unit
 
-# It warns of a round that it cannot solve, which `solve_vrp` reports by returning None.
+# PyVRP warns of a problem that it cannot solve, which `VrpSolver` reports by returning None.
 warnings.filterwarnings("ignore", category=PenaltyBoundWarning)
 
-PENALTIES = pyvrp.PenaltyParams(solutions_between_updates=30, min_penalty=1e-3, max_penalty=1e8)
-MIN_TRIES = 300
-COLLECT_EVERY = 8
+Tours = Sequence[Tour]
 
 
 @dataclass(frozen=True)
-class VrpLimits:
-    """How long tours are searched for."""
+class VrpSolver:
+    """PyVRP with a seed and a budget. Each method begins from `start`, and returns None on failure."""
 
+    params: RoutingParams
     limits: SolveLimits
-    iterations: float
-    """For each stop."""
+    iterations_per_stop: float
     seed: int
     collect: Callable[[list[Tour]], None] | None = None
-    """Gets good tours that are met on the way."""
+    """Receives the tours of feasible solutions that the search meets."""
+    persists: bool = True
+    """Whether a search without a feasible solution goes on to `params.iterations_to_feasibility`."""
 
-
-def solve_vrp(problem: RoutingProblem, start: Sequence[Tour], how: VrpLimits) -> list[Tour] | None:
-    """With no limit on what a depot sends out."""
-    if not problem.is_allowed.any(axis=0).all():
-        return None
-    are_apart, tours = (problem.is_allowed.sum(axis=0) == 1).all(), list[Tour]()
-    for part in map(problem.of_depot, range(len(problem.depots))) if are_apart else [problem]:
-        if (found := _search(part, plenty(part), start, how, MIN_TRIES)) is None:
+    def solve(self, problem: RoutingProblem, start: Tours) -> list[Tour] | None:
+        """Tours with uncapacitated depots. Where no stop has a choice of depot, each is routed alone."""
+        if not problem.can_serve.any(axis=0).all():
             return None
-        tours += found
-    return _within_fleet(problem, tours, how)
+        is_separable, tours = (problem.can_serve.sum(axis=0) == 1).all(), list[Tour]()
+        for part in map(problem.of_depot, range(len(problem.depots))) if is_separable else [problem]:
+            if (found := self._search(part, _full_sized_vehicles(part), start)) is None:
+                return None
+            tours += found
+        return self._within_fleet_size(problem, tours)
 
+    def solve_capacitated(self, problem: RoutingProblem, most: Floats, start: Tours) -> list[Tour] | None:
+        """Tours in which no depot passes its `most`. Stops get their depots, and are then routed again."""
+        if not problem.can_serve.any(axis=0).all() or (most >= problem.can_serve @ problem.main_loads).all():
+            return self.solve(problem, start)
+        vehicles = self._vehicles_within(problem, most, problem.routes(start))
+        if (found := replace(self, persists=False)._search(problem, vehicles, start)) is None:
+            return None
+        depot_of = np.zeros(len(problem.places), dtype=np.int64)
+        for depot, stops in problem.routes(found):
+            depot_of[stops] = depot
+        return self._shorter(3).solve(problem.assigned_to(depot_of[len(problem.depots) :]), found)
 
-def solve_vrp_within(
-    problem: RoutingProblem, room: Floats, start: Sequence[Tour], how: VrpLimits
-) -> list[Tour] | None:
-    """No depot passes its room. Stops move between depots, and then freely within each."""
-    if not problem.is_allowed.any(axis=0).all() or (room >= problem.is_allowed @ problem.sizes).all():
-        return solve_vrp(problem, start, how)
-    vehicles = within_room(problem, room, problem.routes(start), np.random.default_rng(how.seed))
-    if (found := _search(problem, vehicles, start, how, 0)) is None:
-        return None
-    depot = np.zeros(len(problem.places), dtype=np.int64)
-    for own, stops in problem.routes(found):
-        depot[stops] = own
-    return solve_vrp(
-        problem.held_to(depot[len(problem.depots) :]), found, replace(how, iterations=how.iterations / 3)
-    )
+    def _shorter(self, divisor: int) -> "VrpSolver":
+        return replace(self, iterations_per_stop=self.iterations_per_stop / divisor)
 
+    def _vehicles_within(self, problem: RoutingProblem, most: Floats, routes: list[Route]) -> Vehicles:
+        """Vehicles whose capacities add up to each depot's, since PyVRP cannot limit a depot's total load."""
+        vehicles, random = _full_sized_vehicles(problem), np.random.default_rng(self.seed)
+        for depot in np.flatnonzero(most < problem.can_serve @ problem.main_loads):
+            loads = np.array([problem.load(route) for route in routes if route[0] == depot])
+            repacks = loads.sum() > most[depot] * (1 + 1e-9) or random.random() < self.params.repack_chance
+            kept = loads[:0] if repacks else random.permutation(loads)
+            own = split_capacity(most[depot], kept, problem.capacity)
+            vehicles[depot] = np.sort(own)[::-1][: len(vehicles[depot])]
+        return vehicles
 
-def _within_fleet(problem: RoutingProblem, tours: list[Tour], how: VrpLimits) -> list[Tour] | None:
-    """PyVRP limits each depot's vehicles, not their sum. The depots of the lightest tours give theirs up."""
-    if len(tours) <= (most := problem.charges.fleet.vehicles[problem.period]):
-        return tours
-    routes = sorted(problem.routes(tours), key=problem.load, reverse=True)[: int(most)]
-    counts = np.bincount([depot for depot, _ in routes], minlength=len(problem.depots))
-    return _search(
-        problem, [np.full(count, problem.capacity) for count in counts], problem.tours(routes), how, MIN_TRIES
-    )
+    def _within_fleet_size(self, problem: RoutingProblem, tours: list[Tour]) -> list[Tour] | None:
+        """PyVRP limits each depot's vehicles and not their sum, so the lightest tours give theirs up."""
+        if len(tours) <= (most := problem.charges.fleet.vehicles[problem.period]):
+            return tours
+        routes = sorted(problem.routes(tours), key=problem.load, reverse=True)[: int(most)]
+        counts = np.bincount([depot for depot, _ in routes], minlength=len(problem.depots))
+        return self._search(problem, [np.full(n, problem.capacity) for n in counts], problem.tours(routes))
 
+    def _search(self, problem: RoutingProblem, vehicles: Vehicles, start: Tours) -> list[Tour] | None:
+        """Searches in the ordinary unit of cost, and again in a larger one if a prohibitive cost is paid."""
+        if not any(len(own) for own in vehicles):
+            return None
+        unit = cost_unit(problem)
+        routes = self._search_in(unit, problem, vehicles, start)
+        highest = (problem.all_costs() if routes is None else problem.costs(routes)).max(initial=0)
+        if highest > MAX_LINEAR * unit:
+            start = problem.tours(routes) if routes else start
+            again = self._shorter(2)._search_in(highest / MAX_LINEAR, problem, vehicles, start)
+            routes = min((r for r in (routes, again) if r is not None), key=problem.rank, default=None)
+        return None if routes is None else problem.tours(routes)
 
-def _search(
-    problem: RoutingProblem, vehicles: Vehicles, start: Sequence[Tour], how: VrpLimits, tries: int
-) -> list[Tour] | None:
-    """`tries` is the least number of iterations while it has no feasible tours."""
-    if not any(len(own) for own in vehicles):
-        return None
-    unit = ordinary_unit(problem)
-    routes = _search_in(unit, problem, vehicles, start, how, tries)
-    paid = problem.all_costs() if routes is None else problem.costs(routes)
-    if paid.max(initial=0) > MAX_EXACT * unit:
-        # A cost that PyVRP saw too small is paid, or may have to be. In a larger unit it has its true weight.
-        start, unit = problem.tours(routes) if routes else start, paid.max() / MAX_EXACT
-        again = _search_in(unit, problem, vehicles, start, replace(how, iterations=how.iterations / 2), tries)
-        routes = min((each for each in (routes, again) if each is not None), key=problem.rank, default=None)
-    return None if routes is None else problem.tours(routes)
+    def _search_in(
+        self, unit: float, problem: RoutingProblem, vehicles: Vehicles, start: Tours
+    ) -> list[Route] | None:
+        """Searches with loads and lengths rounded down, and again rounded up if a route fitted only so."""
+        routes = self._run(ScaledVrp(problem, vehicles, unit, rounds_up=False), start)
+        if routes and not all(map(problem.is_feasible, routes)):
+            routes = self._run(ScaledVrp(problem, vehicles, unit, rounds_up=True), problem.tours(routes))
+        return routes
 
+    def _run(self, vrp: ScaledVrp, start: Tours) -> list[Route] | None:
+        """One run of PyVRP's iterated local search. Under ten stops, it gets fewer iterations for each."""
+        stops, done = len(vrp.problem.stops), itertools.count()
+        random = pyvrp.RandomNumberGenerator(seed=self.seed)
+        search = LocalSearch(vrp.data, random, vrp.neighbours(self.params.neighbours_per_stop))
+        for operator in OPERATORS:
+            if operator.supports(vrp.data):
+                search.add_operator(operator(vrp.data))
+        penalties, collector = vrp.penalties(self.params.penalty_interval), _Collector(vrp, self)
+        first = search(vrp.solution(start), penalties.max_cost_evaluator(), exhaustive=True)
+        iterations = min(self.iterations_per_stop * stops, self.iterations_per_stop * stops**2 / 10)
+        params = pyvrp.IteratedLocalSearchParams(history_length=int(iterations / 20) + 1, callbacks=collector)
 
-def _search_in(
-    unit: float,
-    problem: RoutingProblem,
-    vehicles: Vehicles,
-    start: Sequence[Tour],
-    how: VrpLimits,
-    tries: int,
-) -> list[Route] | None:
-    routes = _iterate(problem, Vrp(problem, vehicles, unit, is_cautious=False), start, how, tries)
-    if routes and not all(map(problem.allows, routes)):
-        routes = _iterate(
-            problem, Vrp(problem, vehicles, unit, is_cautious=True), problem.tours(routes), how, tries
-        )
-    return routes
+        def is_over(best_cost: int) -> bool:
+            is_feasible = best_cost < np.iinfo(np.int64).max
+            least = self.params.iterations_to_feasibility if self.persists and not is_feasible else 0
+            return next(done) >= max(iterations, least) or self.limits.is_spent(is_feasible)
 
-
-def _iterate(
-    problem: RoutingProblem, vrp: Vrp, start: Sequence[Tour], how: VrpLimits, tries: int
-) -> list[Route] | None:
-    stops = len(problem.stops)
-    search = LocalSearch(vrp.data, pyvrp.RandomNumberGenerator(seed=how.seed), vrp.neighbours())
-    for operator in OPERATORS:
-        if operator.supports(vrp.data):
-            search.add_operator(operator(vrp.data))
-    load, length = vrp.penalties()
-    penalties = pyvrp.PenaltyManager(([load], length, length), PENALTIES)
-    first = search(vrp.solution(problem.routes(start)), penalties.max_cost_evaluator(), exhaustive=True)
-    iterations, done = min(how.iterations * stops, how.iterations * stops**2 / 10), itertools.count()
-    collector = _Collector(
-        vrp, lambda routes: how.collect and how.collect(problem.tours(routes)), bool(how.collect)
-    )
-    settings = pyvrp.IteratedLocalSearchParams(history_length=int(iterations / 20) + 1, callbacks=collector)
-
-    def is_over(best_cost: int) -> bool:
-        is_feasible = best_cost < np.iinfo(np.int64).max
-        return next(done) >= max(iterations, tries * (not is_feasible)) or how.limits.is_spent(is_feasible)
-
-    best = pyvrp.IteratedLocalSearch(vrp.data, penalties, search, first, settings).run(is_over, False).best
-    if not vrp.is_sound(best):
-        return None
-    collector.on_best(best)
-    return vrp.routes(best)
+        result = pyvrp.IteratedLocalSearch(vrp.data, penalties, search, first, params).run(is_over, False)
+        collector.on_best(result.best)
+        return vrp.routes(result.best)
 
 
 class _Collector(pyvrp.IteratedLocalSearchCallbacks):
-    def __init__(self, vrp: Vrp, collect: Callable[[list[Route]], object], is_on: bool) -> None:
-        self._vrp, self._collect, self._is_on, self._count = vrp, collect, is_on, 0
+    """Hands each new best solution, and a sample of the others, to the solver's `collect`."""
+
+    def __init__(self, vrp: ScaledVrp, solver: VrpSolver) -> None:
+        self._vrp, self._solver, self._iterations = vrp, solver, itertools.count(1)
 
     def on_best(self, best: pyvrp.Solution) -> None:
-        if self._is_on and self._vrp.is_sound(best):
-            self._collect(self._vrp.routes(best))
+        if self._solver.collect and (routes := self._vrp.routes(best)):
+            self._solver.collect(self._vrp.problem.tours(routes))
 
     def on_iteration(self, current: pyvrp.Solution, *_: object) -> None:
-        self._count += 1
-        if self._count % COLLECT_EVERY == 0:
+        if next(self._iterations) % self._solver.params.collect_interval == 0:
             self.on_best(current)
+
+
+def _full_sized_vehicles(problem: RoutingProblem) -> Vehicles:
+    """For each depot, a vehicle for each stop that it can serve, up to the size of the fleet."""
+    most = problem.charges.fleet.vehicles[problem.period]
+    return [np.full(int(min(count, most)), problem.capacity) for count in problem.can_serve.sum(axis=1)]
+
+
+def split_capacity(total: float, loads: Floats, capacity: float) -> Floats:
+    """Vehicle capacities that add up to `total`: one for each load, and the rest fills them in turn."""
+    slack = max(total - loads.sum(), 0)
+    loads = np.append(loads, np.zeros(int(slack // capacity) + 1))
+    spare = np.maximum(capacity - loads, 0)
+    sizes = loads + np.clip(slack - (spare.cumsum() - spare), 0, spare)
+    return sizes[sizes > 1e-6 * min(capacity, total)]

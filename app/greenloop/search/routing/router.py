@@ -1,8 +1,8 @@
 """From a choice of sites to a checked plan with tours, one fleet after another.
 
-The LP's duals tell PyVRP what a stop's goods cost from each depot. It knows nothing of depots' capacities, so
-they become the capacities of their vehicles, or else prices. If the tours break one even so, the stops that
-are cheapest to move get another depot.
+The duals of the flow LP tell PyVRP what a stop's goods cost from each depot. PyVRP has no depot capacities,
+so they become the capacities of the depots' vehicles, or else prices. If the tours break one even so, the
+stops that are cheapest to move get another depot.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,200 +10,211 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from greenloop.model.algebra import Milp
+from greenloop.model.backends import has_ray
 from greenloop.network.arrays import Floats, Tour
 from greenloop.network.indexing import sums
-from greenloop.search.core import Entry, Search, weighted
+from greenloop.search.core import Entry, NoFrontError, Search, weighted
 from greenloop.search.evaluation.partners import Partners
+from greenloop.search.lp import Program
 from greenloop.search.routing.flows import FlowLp, PlanFinisher
-from greenloop.search.routing.problem import RoutingProblem, TourCosts, of_problem
-from greenloop.search.routing.pyvrp_search import VrpLimits, solve_vrp, solve_vrp_within
+from greenloop.search.routing.problem import RoutingProblem, TourCosts, tours_of
+from greenloop.search.routing.pyvrp_search import VrpSolver
 from greenloop.search.routing.surrogate import RoutingSurrogate
 from greenloop.search.routing.tour_flows import TourFlows
 
-MAX_PASSES = 3
 MIN_GAIN = 1e-9
-"""The share by which a further pass must beat the one before."""
-LIGHTER = (0.8, 0.5, 0)
-"""The LP can fill a limited fleet with loads that do not pack. These shares of them are tried in turn."""
+"""A plan that is better by less than this share differs only by rounding errors."""
 
 
 @dataclass(frozen=True)
 class RoutingRequest:
+    """A choice of sites that needs tours, and how to search for them."""
+
     sites: Floats
-    """A solution of the model, of which only the open columns count."""
+    """A solution of the model, of which only the sites' columns count."""
     weights: Floats
-    how: VrpLimits
-    like: Sequence[Tour] = ()
-    """The tours to start from."""
+    solver: VrpSolver
+    start: Sequence[Tour] = ()
     noise: float = 0
-    """If above 0, capacities count by price alone, shaken by this share of a stop's estimated cost."""
-    penalty: float = 0
+    """If above 0, depot capacities count only as prices, perturbed by this share of the routing estimate."""
 
 
 class Router:
-    def __init__(self, search: Search, surrogate: RoutingSurrogate) -> None:
-        self.surrogate, self.finisher = surrogate, PlanFinisher(search, surrogate)
-        self._model, self._partners = search.model, Partners.of(search.model)
-        self._max_entries = search.params.routing.max_matrix_entries
+    """Builds the tours and flows for a choice of sites. Threads may share one."""
+
+    def __init__(self, search: Search, program: Program) -> None:
+        self._search, self._params = search, search.params.routing
+        self.surrogate = RoutingSurrogate(search.model, program, self._params)
+        self.finisher, self.partners = PlanFinisher(search, self.surrogate), Partners.of(search.model)
 
     def plan(self, request: RoutingRequest) -> Entry | None:
-        """The estimate overlooks the detour to a small load. Later passes charge it, and drop such stops."""
+        """The best plan of several passes. Later ones charge optional stops their detour, to drop some."""
         for penalty in self.surrogate.penalties:
-            request = replace(request, penalty=penalty)
-            if best := self._pass(request, 0, 0):
+            if best := _Pass(self, request, penalty).run(0):
                 break
-        for _ in range(MAX_PASSES - 1):
+        for _ in range(self._params.max_passes - 1):
             if best is None or (first := self._first_with_optional_stops(best.plan.tours)) is None:
                 break
-            request = replace(request, like=best.plan.tours)
-            found = self._pass(request, first, self._detour_charges(request, best.x))
+            found = _Pass(self, replace(request, start=best.plan.tours), penalty, best.x).run(first)
             known = request.weights @ best.point
             if found is None or request.weights @ found.point >= known - MIN_GAIN * abs(known):
                 break
             best = found
         return best
 
-    def _pass(self, request: RoutingRequest, first: int, surcharge: Floats | int) -> Entry | None:
-        """The `first` fleets keep the errand's tours."""
-        order = self.surrogate.order
-        tours = [tour for tour in request.like if tour.fleet in order[:first]]
-        stage = self._stage(request, first, tours, surcharge)
-        for routed in range(first, len(order)):
-            if stage is None:
-                break
-            following, new = None, list[Tour]()
-            for new in self._attempts(request, stage, routed):
-                if following := self._stage(request, routed + 1, tours + new, surcharge):
+    def quick_plan(self, sites: Floats, weights: Floats) -> Entry | None:
+        """A plan for the sites of a solution, after a short search that the job's seed repeats."""
+        limits = self._search.limits
+        solver = VrpSolver(self._params, limits, self._params.quick_iterations, limits.seed)
+        return self.plan(RoutingRequest(sites, weights, solver))
+
+    def refined(self, entry: Entry, weights: Floats) -> Entry | None:
+        """A plan for the sites of another, after a long search from its tours that the job's seed repeats."""
+        limits = self._search.limits
+        solver = VrpSolver(self._params, limits, self._params.thorough_iterations, limits.seed + 1)
+        return self.plan(RoutingRequest(entry.x, weights, solver, entry.plan.tours))
+
+    def rule_out_unbounded(self) -> None:
+        """Raises NoFrontError if an objective improves without end while a plan's tours stay fixed."""
+        milp, tours = self._search.model.milp, np.flatnonzero(self.surrogate.of_tours)
+        plan = self.quick_plan(milp.upper, np.zeros(self._search.count)) if self._has_ray(milp) else None
+        if plan and self._has_ray(milp.bounded(tours, plan.x[tours], plan.x[tours])):
+            raise NoFrontError("unbounded")
+
+    def _has_ray(self, milp: Milp) -> bool:
+        return any(has_ray(milp, cost, self._search.limits) for cost in self._search.objectives)
+
+    def _first_with_optional_stops(self, tours: Sequence[Tour]) -> int | None:
+        """The position, in the order of routing, of the first fleet that visits an optional stop."""
+        optional = self.surrogate.is_optional
+        fleets = {tour.fleet for tour in tours if optional[tour.fleet][tour.stops, tour.period].any()}
+        return min(map(self.surrogate.order.index, fleets), default=None)
+
+
+class _Pass:
+    """One pass over the fleets: each is routed for the LP's loads, and the LP is solved with its tours."""
+
+    def __init__(
+        self, router: Router, request: RoutingRequest, penalty: float, x: Floats | None = None
+    ) -> None:
+        """`x` is the solution of the pass before, whose tours are the request's `start`."""
+        self._router, self._surrogate, self._request = router, router.surrogate, request
+        self._solver, self._params = request.solver, request.solver.params
+        self._fleets = router.surrogate.model.tour_model.fleets
+        self._weights = router.surrogate.weights_for(request.weights, penalty)
+        self._surcharge = 0 if x is None else self._optional_detours(x)
+
+    def run(self, first: int) -> Entry | None:
+        """The plan of this pass, in which the `first` fleets keep the tours of the request's `start`."""
+        order = self._surrogate.order
+        tours = [tour for tour in self._request.start if tour.fleet in order[:first]]
+        lp = self._flows(first, tours)
+        while lp and lp.routed < len(order):
+            for new in self._attempts(lp):
+                if new is not None and (following := self._flows(lp.routed + 1, tours + new)):
+                    lp, tours = following, tours + new
                     break
-            stage, tours = following, tours + new
-        return self.finisher.plan(stage.x, tours, weighted(request.weights)) if stage else None
+            else:
+                return None
+        return self._router.finisher.plan(lp.solution, tours, weighted(self._request.weights)) if lp else None
 
-    def _attempts(self, request: RoutingRequest, stage: FlowLp, routed: int) -> Iterator[list[Tour]]:
-        """Tours for the next fleet. Each attempt is for when the flows could not follow the one before."""
-        if (
-            not request.noise
-            and (tours := self._route(request, stage, routed, request.like, by_price=False)) is not None
-        ):
-            yield tours
-        if (tours := self._route(request, stage, routed, request.like, by_price=True)) is not None:
-            yield tours
-        if self._reassign(request, stage, routed, tours or []):
-            tours = self._route(request, stage, routed, tours or request.like, by_price=True)
-            yield from [] if tours is None else [tours]
-        fleet = self._model.network.fleets[self.surrogate.order[routed]]
-        for share in LIGHTER if tours is None and np.isfinite(fleet.vehicles).any() else ():
-            lighter = self._route(request, stage, routed, request.like, by_price=True, share=share)
-            yield from [] if lighter is None else [lighter]
+    def _attempts(self, lp: FlowLp) -> Iterator[list[Tour] | None]:
+        """Tours for the next fleet, or None, by one method after another until the flows can follow them."""
+        start = self._request.start
+        if not self._request.noise:
+            yield self._route(lp, start, by_price=False)
+        yield (tours := self._route(lp, start))
+        if self._reassign(lp, tours or []):
+            yield (tours := self._route(lp, tours or start))
+        if tours is None and np.isfinite(self._fleets[self._surrogate.order[lp.routed]].fleet.vehicles).any():
+            yield from (self._route(lp, start, load_share=share) for share in self._params.load_shares)
 
-    def _weights_for(self, request: RoutingRequest) -> Floats:
-        return self.surrogate.weights_for(request.weights, request.penalty)
-
-    def _stage(
-        self, request: RoutingRequest, routed: int, tours: list[Tour], surcharge: Floats | int
-    ) -> FlowLp | None:
-        surrogate = self.surrogate
-        if (x := self.finisher.fixed(request.sites, tours)) is None:
+    def _flows(self, routed: int, tours: list[Tour]) -> FlowLp | None:
+        """The solved LP in which the first `routed` fleets drive these tours. None if it is infeasible."""
+        surrogate = self._surrogate
+        if (x := self._router.finisher.columns(self._request.sites, tours)) is None:
             return None
         is_estimated = np.zeros(len(x))
-        is_estimated[surrogate.tour_flows.column] = np.isin(
-            surrogate.tour_flows.fleet, surrogate.order[routed:]
-        )
-        cost = self._weights_for(request) @ surrogate.stage(routed).objectives + surcharge * is_estimated
-        stage = FlowLp(surrogate, routed, x, tours, request.how.limits)
-        return stage if stage.solve(cost, self._partners) else None
+        is_estimated[surrogate.flows.column] = np.isin(surrogate.flows.fleet, surrogate.order[routed:])
+        cost = self._weights @ surrogate.program(routed).objectives + self._surcharge * is_estimated
+        lp = FlowLp(surrogate, routed, x, tours, self._solver.limits)
+        return lp if lp.solve(cost, self._router.partners) else None
 
-    def _problems(
-        self, request: RoutingRequest, tour_flows: TourFlows, number: int
-    ) -> Iterator[tuple[TourCosts, TourFlows]]:
-        cost = self._weights_for(request) @ self.surrogate.objectives
-        for period in np.unique(tour_flows.period[tour_flows.fleet == number]).tolist():
-            charges = TourCosts.of(self._model.tour_model.fleets[number], period, cost)
-            yield charges, tour_flows.only((tour_flows.fleet == number) & (tour_flows.period == period))
+    def _by_period(self, flows: TourFlows, fleet: int) -> Iterator[tuple[TourCosts, TourFlows]]:
+        """A fleet's costs and flows, for each period in which it has flows."""
+        cost = self._weights @ self._surrogate.objectives
+        for period in np.unique(flows.period[flows.fleet == fleet]).tolist():
+            own = flows.only((flows.fleet == fleet) & (flows.period == period))
+            yield TourCosts.of(self._fleets[fleet], period, cost), own
 
-    def _estimate(self, request: RoutingRequest, routed: int) -> Floats:
-        """What the next fleet's estimated tours add to each flow's cost."""
-        return self._weights_for(request) @ (
-            self.surrogate.stage(routed).objectives - self.surrogate.stage(routed + 1).objectives
-        )
+    def _estimate(self, routed: int) -> Floats:
+        """What the next fleet's estimated tours add to the cost of each column."""
+        program = self._surrogate.program
+        return self._weights @ (program(routed).objectives - program(routed + 1).objectives)
 
     def _route(
-        self,
-        request: RoutingRequest,
-        stage: FlowLp,
-        routed: int,
-        like: Sequence[Tour],
-        *,
-        by_price: bool,
-        share: float = 1,
+        self, lp: FlowLp, start: Sequence[Tour], *, by_price: bool = True, load_share: float = 1
     ) -> list[Tour] | None:
-        """The depots' capacities count either by their prices, or as the room of their vehicles."""
-        x, estimate, tours = stage.x, self._estimate(request, routed), list[Tour]()
-        usable, random = stage.usable(self.surrogate.tour_flows), np.random.default_rng(request.how.seed)
-        cost = np.zeros(len(x))
-        cost[usable.column] = (
-            stage.unit_costs(usable.column, with_scarcity=by_price) - estimate[usable.column]
-        )
-        for charges, own in self._problems(request, usable, self.surrogate.order[routed]):
-            if not (used := own.carried(x) > 0).any():
-                continue
-            shake = random.normal(
-                0, request.noise * abs(np.median(estimate[own.column[used]])), len(charges.fleet.depots)
-            )
-            problem = _affordable(
-                RoutingProblem.of(charges, own, x, cost[own.column] + shake[own.depot]),
-                own,
-                x,
-                self._max_entries,
-            )
-            if share < 1:
-                problem = problem.lightened(self._model.tour_model.fleets[problem.number].size_needed, share)
-            start = of_problem(like, problem.number, problem.period) or of_problem(
-                tours, problem.number, problem.period - 1
-            )
+        """The next fleet's tours. Depot capacities count `by_price`, or else as those of their vehicles."""
+        fleet, tours = self._surrogate.order[lp.routed], list[Tour]()
+        for problem, flows in self._problems(lp, fleet, by_price):
+            if load_share < 1:
+                problem = problem.with_lighter_loads(self._fleets[fleet].size_needed, load_share)
+            first = tours_of(start, fleet, problem.period) or tours_of(tours, fleet, problem.period - 1)
             if by_price or len(problem.depots) < 2:
-                found = solve_vrp(problem, start, request.how)
+                found = self._solver.solve(problem, first)
             else:
-                found = solve_vrp_within(problem, stage.room(own, problem), start, request.how)
+                found = self._solver.solve_capacitated(problem, lp.depot_capacities(flows, problem), first)
             if found is None:
                 return None
             tours += found
         return tours
 
-    def _reassign(self, request: RoutingRequest, stage: FlowLp, routed: int, tours: list[Tour]) -> bool:
-        """Each stop's real detour from each depot takes the place of its estimate."""
-        usable, number = stage.usable(self.surrogate.tour_flows), self.surrogate.order[routed]
-        usable, x, estimate = usable.only(usable.fleet == number), stage.x, self._estimate(request, routed)
+    def _problems(self, lp: FlowLp, fleet: int, by_price: bool) -> Iterator[tuple[RoutingProblem, TourFlows]]:
+        """The next fleet's routing problem, with its flows, for each period in which it has loads."""
+        x, estimate, usable = lp.solution, self._estimate(lp.routed), lp.usable_flows()
+        cost, random = np.zeros(len(x)), np.random.default_rng(self._solver.seed)
+        cost[usable.column] = lp.unit_costs(usable, with_capacities=by_price) - estimate[usable.column]
+        for charges, own in self._by_period(usable, fleet):
+            if (used := own.carried(x) > 0).any():
+                deviation = self._request.noise * abs(np.median(estimate[own.column[used]]))
+                noise = random.normal(0, deviation, len(charges.fleet.depots))
+                problem = RoutingProblem.of(charges, own, x, cost[own.column] + noise[own.depot])
+                if len(problem.depots) * len(problem.places) ** 2 > self._params.max_matrix_entries:
+                    problem = _with_depots_of(x, own, problem)
+                yield problem, own
+
+    def _reassign(self, lp: FlowLp, tours: list[Tour]) -> bool:
+        """Fixes one depot for each of the next fleet's stops, with real detours in place of the estimate."""
+        usable, fleet = lp.usable_flows(), self._surrogate.order[lp.routed]
+        usable, x, estimate = usable.only(usable.fleet == fleet), lp.solution, self._estimate(lp.routed)
         surcharge = np.zeros(len(x))
-        for charges, own in self._problems(request, usable, number) if tours else ():
-            detour = charges.detours(of_problem(tours, number, own.period[0]))
+        for charges, own in self._by_period(usable, fleet) if tours else ():
+            detour = charges.detours(tours_of(tours, fleet, own.period[0]))
             units = sums(own.stop, own.carried(x))[own.stop]
             change = (detour - detour.min(axis=0))[own.depot, own.stop] / np.where(units > 0, units, 1)
             surcharge[own.column] = np.where(units > 0, change - estimate[own.column], 0)
-        return bool(len(usable.column)) and stage.assign(usable, surcharge[usable.column], request.noise > 0)
+        params, greedy = self._params, not self._request.noise
+        limits = replace(self._solver.limits, nodes=params.assignment_nodes, gap=params.assignment_gap)
+        return len(usable.column) > 0 and lp.assign_depots(usable, surcharge[usable.column], limits, greedy)
 
-    def _first_with_optional_stops(self, tours: Sequence[Tour]) -> int | None:
-        optional, order = self.surrogate.is_optional, self.surrogate.order
-        fleets = {tour.fleet for tour in tours if optional[tour.fleet][tour.stops, tour.period].any()}
-        return min(map(order.index, fleets), default=None)
-
-    def _detour_charges(self, request: RoutingRequest, x: Floats) -> Floats:
-        """For each optional stop: its detour spread over its load, or over a mean load where it has none."""
+    def _optional_detours(self, x: Floats) -> Floats:
+        """By column: an optional stop's detour, spread over its load, or over a mean load if it has none."""
         surcharge = np.zeros(len(x))
-        for number, optional in enumerate(self.surrogate.is_optional):
-            for charges, own in self._problems(request, self.surrogate.tour_flows, number):
-                own = own.only(optional[charges.fleet.stops[own.stop], own.period])
+        for fleet, is_optional in enumerate(self._surrogate.is_optional):
+            for charges, own in self._by_period(self._surrogate.flows, fleet):
+                own = own.only(is_optional[charges.fleet.stops[own.stop], own.period])
                 if (units := sums(own.stop, own.carried(x))).any():
-                    detour = charges.detours(of_problem(request.like, number, own.period[0]))
+                    detour = charges.detours(tours_of(self._request.start, fleet, own.period[0]))
                     units = np.where(units > 0, units, units[units > 0].mean())
                     surcharge[own.column] = detour[own.depot, own.stop] / units[own.stop]
         return surcharge
 
 
-def _affordable(problem: RoutingProblem, own: TourFlows, x: Floats, max_entries: int) -> RoutingProblem:
-    if len(problem.depots) * len(problem.places) ** 2 <= max_entries:
-        return problem
-    sent = np.zeros((len(problem.charges.fleet.depots), len(problem.charges.fleet.stops)))
-    np.add.at(sent, (own.depot, own.stop), x[own.column])
-    return problem.held_to(
-        np.where(problem.is_allowed, sent[np.ix_(problem.depots, problem.stops)], -1).argmax(axis=0)
-    )
+def _with_depots_of(x: Floats, flows: TourFlows, problem: RoutingProblem) -> RoutingProblem:
+    """The problem in which each stop stays with the depot that serves it most in the solution `x`."""
+    sent = np.zeros(problem.charges.fleet.serves.shape)
+    np.add.at(sent, (flows.depot, flows.stop), x[flows.column])
+    sent = np.where(problem.can_serve, sent[np.ix_(problem.depots, problem.stops)], -1)
+    return problem.assigned_to(sent.argmax(axis=0))

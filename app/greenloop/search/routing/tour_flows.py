@@ -1,22 +1,20 @@
-"""The flow columns that tours carry."""
+"""The model's flow columns that vehicle tours carry, each with its fleet, period, depot and stop."""
 
 from dataclasses import dataclass, fields
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from greenloop.model.algebra import ABSENT
 from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 
 NOISE = 1e-7
-"""Of the smallest quantity that the network names or allows on tours."""
+"""A flow up to this share of the network's smallest quantity is a rounding error, and needs no visit."""
 
 
 @dataclass(frozen=True)
 class TourFlows:
-    """One entry for each such column. Depots and stops are counted within the fleet."""
+    """A table with a row for each flow column on tours. Depots and stops are positions within the fleet."""
 
     column: Ints
     fleet: Ints
@@ -27,45 +25,37 @@ class TourFlows:
     size: Floats
     is_delivery: Bools
     visit: Ints
-    """The column of the visit that carries it."""
+    """The model's column that says whether the depot visits the stop."""
     call: Ints
-    """A number for each (fleet, period, stop), which one depot at most may serve."""
+    """An index for each call: a (fleet, period, stop), which at most one depot may serve."""
     noise: Floats
-    """A flow up to this is the solver's rounding error, and needs no visit."""
 
     @classmethod
     def of(cls, model: Model) -> "TourFlows":
-        parts = [_of_fleet(model, number) for number in range(len(model.network.fleets))]
-        column, fleet, period, depot, stop, item, is_delivery, visit = map(
-            np.concatenate, zip(*parts, strict=True)
-        )
-        call = np.unique(np.stack([fleet, period, stop]), axis=1, return_inverse=True)[1]
+        parts = [_of_fleet(model, index) for index in range(len(model.network.fleets))]
+        column, fleet, period, depot, stop, item, is_delivery, visit = np.hstack(parts)
+        call = np.unique([fleet, period, stop], axis=1, return_inverse=True)[1]
         size = model.network.items.size[item]
-        noise = np.full(len(column), NOISE * _smallest_quantity(model, column))
-        return cls(column, fleet, period, depot, stop, item, size, is_delivery, visit, call, noise)
+        named = model.network.demands.quantity, model.network.returns.quantity
+        quantities = np.concatenate([model.milp.upper[column], *named], axis=None)
+        noise = np.full(len(column), NOISE * quantities.min(where=quantities > 0, initial=np.inf))
+        return cls(column, fleet, period, depot, stop, item, size, is_delivery == 1, visit, call, noise)
 
     def carried(self, x: Floats) -> Floats:
-        """Each flow of a solution, without noise."""
+        """Each flow's quantity in a solution of the model, without rounding errors."""
         return np.where(x[self.column] > self.noise, x[self.column], 0)
 
     def only(self, chosen: Bools) -> "TourFlows":
         return TourFlows(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
 
-def _smallest_quantity(model: Model, columns: Ints) -> float:
-    named = model.network.demands.quantity, model.network.returns.quantity
-    quantities = np.concatenate([model.milp.upper[columns], *named], axis=None)
-    return float(quantities.min(where=quantities > 0, initial=np.inf))
-
-
-def _of_fleet(model: Model, number: int) -> tuple[NDArray[Any], ...]:
-    network, fleet = model.network, model.network.fleets[number]
-    lanes = np.flatnonzero(network.fleet_of_link[network.lanes.link] == number)
+def _of_fleet(model: Model, index: int) -> Ints:
+    network, fleet = model.network, model.network.fleets[index]
+    lanes = np.flatnonzero(network.fleet_of_link[network.lanes.link] == index)
     columns = model.layout.places(model.layout.flow[lanes])
     key, period = np.nonzero(columns != ABSENT)
-    link = network.lanes.link[lanes[key]]
+    link, item = network.lanes.link[lanes[key]], network.lanes.item[lanes[key]]
     start, end = fleet.place(network.links.origin[link]), fleet.place(network.links.destination[link])
     depot, stop = np.minimum(start, end), np.maximum(start, end) - len(fleet.depots)
-    visit = model.tour_model.fleets[number].visit[depot, stop, period]
-    item = network.lanes.item[lanes[key]]
-    return columns[key, period], np.full(len(key), number), period, depot, stop, item, start < end, visit
+    column, visit = columns[key, period], model.tour_model.fleets[index].visit[depot, stop, period]
+    return np.array([column, np.full(len(key), index), period, depot, stop, item, start < end, visit])

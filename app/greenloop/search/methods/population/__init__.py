@@ -1,1 +1,4 @@
-"""The metaheuristics: six searches over one genome, with one decoder."""
+"""The metaheuristics: six algorithms over one random-key genome, with one decoder.
+
+`evolution` runs an algorithm, and `decoder` evaluates its genomes. See docs/metaheuristics.md.
+"""

@@ -1,4 +1,4 @@
-"""The model on which designs are first judged: the whole one, or one with averaged periods."""
+"""The model on which fitness is estimated: the full one, or a smaller one with averaged periods."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,18 +19,18 @@ from greenloop.search.points import no_worse
 
 @dataclass(frozen=True)
 class Surrogate:
-    """A design says which of `sites` are open in each block of periods."""
+    """A program over blocks of periods. A design on it says which of `sites` are open in each block."""
 
     model: Model
     program: Program
     group: Ints
-    """For each column of the model, its column here."""
+    """For each column of the model, its column in `program`."""
     starts: Ints
     """The first period of each block."""
     params: SearchParams
 
     @property
-    def is_whole(self) -> bool:
+    def is_full(self) -> bool:
         return len(self.starts) == self.model.network.periods
 
     @property
@@ -39,19 +39,19 @@ class Surrogate:
 
     @cached_property
     def splits_partners(self) -> bool:
-        """A plan must keep some flows whole that are split here, so it may need a site that is idle."""
+        """Whether the LP may split flows that a plan may not, so that the plan may need an idle site."""
         network = self.model.network
         return bool(network.fleets or (network.sites.single_source | network.sites.single_destination).any())
 
     @cached_property
     def sites(self) -> Ints:
-        """Those that a plan is free to open or close."""
+        """The network's sites that a plan is free to open or close."""
         milp, columns = self.program.milp, self._columns(self.model.layout.open)
         return np.flatnonzero((milp.lower < milp.upper)[columns].any(axis=1))
 
     @cached_property
     def columns(self) -> Ints:
-        """(sites, blocks). ONE where there is nothing to choose."""
+        """(sites, blocks): the column that opens each site, or ONE where there is nothing to choose."""
         milp, columns = self.program.milp, self._columns(self.model.layout.open)[self.sites][:, self.starts]
         return np.where((milp.lower < milp.upper)[columns], columns, ONE)
 
@@ -60,18 +60,18 @@ class Surrogate:
         return np.where(places >= 0, self.group[places], ONE)
 
     def design_in(self, x: Floats) -> Bools:
-        """A site that is open in part counts as open."""
+        """The design of a solution, in which a site that is open in part counts as open."""
         return values_at(x, self.columns) > FRACTIONAL
 
     def is_open(self, design: Bools) -> Bools:
-        """By site of the network, and period."""
+        """A design as the open sites of the network, by (site, period)."""
         is_open = np.zeros(self.model.layout.open.shape, dtype=bool)
         block = np.isin(np.arange(self.model.network.periods), self.starts).cumsum() - 1
         is_open[self.sites] = design[:, block]
         return is_open
 
     def without_idle_sites(self, x: Floats) -> Floats:
-        """Close the sites that do nothing in any period, if the rules allow it and no objective suffers."""
+        """Closes the sites that do nothing in any period, if the rules allow it and no objective suffers."""
         program, busy = self.program, np.zeros(len(x), dtype=bool)
         busy[program.linking_vars[:, self._is_activity & (x > self._noise)]] = True
         busy[ONE] = False
@@ -99,7 +99,10 @@ class Surrogate:
 
 
 def averaged_surrogates(model: Model, program: Program, params: SearchParams) -> Iterator[Surrogate]:
-    """Ever more cautious ones. The first period stands alone: it has no stock or returns from before."""
+    """For a large model: surrogates of two blocks, with ever more capacity held back.
+
+    The first period is a block of its own, since it has no stock or returns from before.
+    """
     if model.network.periods > 2 and len(program.milp.rows) > params.aggregation.max_rows:
         starts = np.arange(2)
         merged = averaged(model, program, starts)
@@ -108,6 +111,6 @@ def averaged_surrogates(model: Model, program: Program, params: SearchParams) ->
 
 
 def unreduced(model: Model, program: Program, params: SearchParams) -> Surrogate:
-    return Surrogate(
-        model, program, np.arange(len(program.is_site)), np.arange(model.network.periods), params
-    )
+    """The full model as its own surrogate."""
+    columns, periods = np.arange(len(program.is_site)), np.arange(model.network.periods)
+    return Surrogate(model, program, columns, periods, params)

@@ -1,131 +1,92 @@
-"""Which estimates are worth turning into plans, and how that is done."""
+"""True evaluation: the choice of the estimates that are worth the time to make a checked plan of them."""
 
 from collections import deque
 from collections.abc import Callable
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
 from greenloop.network.arrays import Floats
 from greenloop.search.core import Entry, Map, Search
-from greenloop.search.evaluation.evaluator import DesignEvaluator
-from greenloop.search.methods.population.fitness import Estimate
-from greenloop.search.methods.population.reference_points import Scale
-from greenloop.search.methods.population.surrogate import Surrogate
-from greenloop.search.points import noise, non_dominated
-
-Finish = Callable[[Floats, Floats], Entry | None]
-"""From a relaxed solution of the model, and weights, to a plan."""
-
-WORTH_A_PLAN = 3e-4
-"""The share of its range by which an estimate must pass the plans in hand on some objective."""
-MAX_WAITING = 200
-MAX_FAILURES, OF_THE_LAST = 3, 5
+from greenloop.search.methods.population.fitness import Estimate, Scale
+from greenloop.search.points import non_dominated
 
 
-class TrueEvaluator(Protocol):
+@dataclass
+class TrueEvaluator:
+    """For estimates on the full model. They are bounds, so only those ahead of the front get a plan."""
+
+    search: Search
+    plan: Callable[[Estimate], Entry | None]
     scale: Scale
-
-    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
-        """The point that each counts as. None where it turns out to have no plan."""
-
-    def catch_up(self) -> bool:
-        """Make plans that were put off. False once there are none."""
+    parallel: Map
 
     @property
     def front(self) -> Floats:
-        """The best points so far, as the search sees them."""
+        """The non-dominated points so far, of the kind that `evaluate` returns."""
+        return self.search.archive.points
 
-    @property
-    def is_misleading(self) -> bool: ...
-
-
-def gains(points: Floats, known: Floats, scale: Scale) -> Floats:
-    """By what share of a range each point passes the nearest known one. A new best passes all by 1."""
-    if not len(known):
-        return np.ones(len(points))
-    gain = (scale(known) - scale(points)[:, None]).max(axis=2).min(axis=1)
-    best = known.min(axis=0)
-    return np.where((points < best - noise(best) - 1e-6 * np.abs(best)).any(axis=1), 1, gain)
-
-
-class Immediate:
-    """An estimate on the whole model is a bound, so one that a known plan beats needs no more work."""
-
-    is_misleading = False
-
-    def __init__(self, search: Search, finish: Finish, scale: Scale, parallel: Map) -> None:
-        self._search, self._finish, self.scale, self._parallel = search, finish, scale, parallel
-
-    @property
-    def front(self) -> Floats:
-        return self._search.archive.points
-
-    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
-        points: list[Floats | None] = [estimate.point for estimate in estimates]
-        worthy = np.flatnonzero(gains(np.array(points), self.front, self.scale) > WORTH_A_PLAN)
-        entries = self._parallel(lambda k: self._finish(estimates[k].x, estimates[k].weights), worthy)
-        for k, entry in zip(worthy, list(entries), strict=True):
-            points[k] = entry and entry.point
-            if entry:
-                self._search.archive.add(entry)
-        return points
+    def evaluate(self, estimates: list[Estimate]) -> list[Floats | None]:
+        """The point that counts as each estimate's fitness. None where it turns out to have no plan."""
+        gains = self.scale.gains(np.array([estimate.point for estimate in estimates]), self.front)
+        chosen = np.flatnonzero(gains > self.search.params.population.min_gain_for_plan)
+        plans = self._plans([estimates[k] for k in chosen])
+        points = {estimate: entry.point if entry else None for estimate, entry in plans.items()}
+        return [points.get(estimate, estimate.point) for estimate in estimates]
 
     def catch_up(self) -> bool:
+        """Makes some of the plans that were put off. False once none is left."""
         return False
 
+    def distrusts_estimates(self) -> bool:
+        """Whether so many estimates had no plan that a more cautious surrogate is needed."""
+        return False
 
-class Deferred:
-    """A plan takes many times as long as an estimate on a surrogate, so only the most promising get one."""
+    def _plans(self, estimates: list[Estimate]) -> dict[Estimate, Entry | None]:
+        """Makes the plans on all cores, and then adds them to the archive in a fixed order."""
+        plans = dict(zip(estimates, self.parallel(self.plan, estimates), strict=True))
+        for entry in filter(None, plans.values()):
+            self.search.archive.add(entry)
+        return plans
 
-    def __init__(
-        self,
-        search: Search,
-        finish: Finish,
-        scale: Scale,
-        parallel: Map,
-        surrogate: Surrogate,
-        evaluator: DesignEvaluator,
-    ) -> None:
-        self._search, self._finish, self.scale, self._parallel = search, finish, scale, parallel
-        self._surrogate, self._evaluator = surrogate, evaluator
+
+@dataclass
+class DeferredEvaluator(TrueEvaluator):
+    """For estimates on averaged periods. A plan takes far longer, so they wait, and the best get one."""
+
+    def __post_init__(self) -> None:
+        self._params = self.search.params.population
         self._waiting: list[Estimate] = []
-        self._confirmed = np.zeros((0, search.count))
-        self._failed: deque[bool] = deque(maxlen=OF_THE_LAST)
+        self._confirmed = np.zeros((0, self.search.count))
+        self._rejections: deque[bool] = deque(maxlen=self._params.rejection_window)
 
     @property
     def front(self) -> Floats:
         points = np.vstack([self._confirmed, *(estimate.point for estimate in self._waiting)])
         return points[non_dominated(points)]
 
-    @property
-    def is_misleading(self) -> bool:
-        return sum(self._failed) >= (MAX_FAILURES if len(self._confirmed) else 1)
-
-    def judge(self, estimates: list[Estimate]) -> list[Floats | None]:
+    def evaluate(self, estimates: list[Estimate]) -> list[Floats | None]:
         self._waiting += estimates
-        failed = self._confirm(max(2, len(estimates) // self._search.params.population.estimates_per_plan))
-        return [None if estimate in failed else estimate.point for estimate in estimates]
+        rejected = self._confirm(max(2, len(estimates) // self._params.estimates_per_plan))
+        return [None if estimate in rejected else estimate.point for estimate in estimates]
 
     def catch_up(self) -> bool:
         self._confirm(2)
         return bool(self._waiting)
 
-    def _confirm(self, count: int) -> list[Estimate]:
-        """Returns those that the real periods reject."""
-        chosen, failed = self._most_promising(count), []
-        for estimate, entry in zip(chosen, list(self._parallel(self._plan, chosen)), strict=True):
-            self._failed.append(entry is None)
-            if entry:
-                self._search.archive.add(entry)
-                self._confirmed = np.vstack([self._confirmed, estimate.point])
-            else:
-                failed.append(estimate)
-        return failed
+    def distrusts_estimates(self) -> bool:
+        return sum(self._rejections) >= (self._params.max_rejections if len(self._confirmed) else 1)
 
-    def _most_promising(self, count: int) -> list[Estimate]:
-        """Each passes the confirmed ones, and those chosen before it, by the most."""
-        self._waiting = self._ranked(self._confirmed)[:MAX_WAITING]
+    def _confirm(self, count: int) -> list[Estimate]:
+        """Makes plans of the best `count` estimates, and returns those that the real periods reject."""
+        plans = self._plans(self._take_best(count))
+        self._rejections.extend(entry is None for entry in plans.values())
+        self._confirmed = np.vstack([self._confirmed, *(each.point for each in plans if plans[each])])
+        return [estimate for estimate, entry in plans.items() if entry is None]
+
+    def _take_best(self, count: int) -> list[Estimate]:
+        """Takes the waiting estimates that gain most over the confirmed ones and those taken before."""
+        self._waiting = self._ranked(self._confirmed)[: self._params.max_waiting]
         known, chosen = self._confirmed, list[Estimate]()
         while len(chosen) < count and (ranked := self._ranked(known)):
             chosen.append(ranked[0])
@@ -134,10 +95,7 @@ class Deferred:
         return chosen
 
     def _ranked(self, known: Floats) -> list[Estimate]:
+        """The waiting estimates that gain enough over the known points, the largest gain first."""
         points = np.array([estimate.point for estimate in self._waiting]).reshape(-1, known.shape[1])
-        gain = gains(points, known, self.scale)
-        return [self._waiting[k] for k in np.lexsort((*points.T[::-1], -gain)) if gain[k] > WORTH_A_PLAN]
-
-    def _plan(self, estimate: Estimate) -> Entry | None:
-        relaxed = self._evaluator.relaxed(self._surrogate.is_open(estimate.design), estimate.weights)
-        return None if relaxed is None else self._finish(relaxed, estimate.weights)
+        gain, least = self.scale.gains(points, known), self._params.min_gain_for_plan
+        return [self._waiting[k] for k in np.lexsort((*points.T[::-1], -gain)) if gain[k] > least]
