@@ -26,7 +26,10 @@ def test_an_unknown_family_raises():
 
 
 def test_every_rule_has_a_public_code():
-    assert NETWORK_RULES.keys() <= {*get_args(Code), *get_args(Kind)}
+    priced = {code for code, rule in NETWORK_RULES.items() if rule.is_priced}
+    # These belong to decisions that a diagnosis leaves free, or that a pricing holds or prices otherwise.
+    assert NETWORK_RULES.keys() - set(get_args(Code)) == {"discount_level", "vehicle_capacity"}
+    assert priced - set(get_args(Kind)) == {"vehicles", "returns", "held_site", "demand", "held_flows"}
 
 
 def test_the_docs_name_every_family(request):

@@ -1,7 +1,8 @@
 """Every family of variables and of constraints, declared once. docs/formulation.md states each.
 
 The searches, the diagnosis and the shadow prices select families by their traits and read their rules.
-So a new family needs only an entry here and the function that builds it.
+So a rule on existing variables needs only an entry here, the function that builds it, and a public code.
+A new kind of integer variable needs more: see docs/formulation.md.
 """
 
 from dataclasses import dataclass

@@ -159,7 +159,7 @@ def _without_implicit_rules(network: Network) -> Network:
 
 
 def _largest_amount(network: Network) -> float:
-    """An upper bound on any amount that the network asks for, times the largest factor on it."""
+    """A cap for slacks: the sum of all that the network asks for, times its largest size, yield or weight."""
     stocks, processes, limits = network.stocks, network.processes, network.limits
     amounts = [network.demands.quantity, network.returns.quantity, stocks.initial, stocks.final]
     amounts += [network.sites.min_throughput, *(bound for each in limits for bound in (each.min, each.max))]

@@ -53,7 +53,7 @@ def usage(activity: Activity, places: Places) -> Usage:
 
 
 def _capacities(activity: Activity) -> Iterator[tuple[Kind, int | None, Ints, Floats, Floats]]:
-    """Each kind of capacity: its row in `limits`, each key's site, and use and capacity by (key, period)."""
+    """Each kind of capacity at sites: its row in `limits`, its keys' sites, and their use and capacity."""
     network, plan = activity.network, activity.plan
     uses: dict[Kind, tuple[Ints, Floats]] = {
         "site_capacity": (np.arange(len(plan.open)), activity.throughput),

@@ -150,6 +150,7 @@ for _table, _columns in COLUMNS.items():
     _add_table_route(_table, _columns)
 
 
+# This matches any name, so it must stay the last GET route below a plan.
 @router.get("/{solution_id}/{table}", include_in_schema=False)
 async def refuse_unknown_table(table: str) -> None:
     """Answer 404 with the names of the tables that a plan has."""

@@ -153,7 +153,10 @@ class _CapacityCheck:
         return sums
 
     def _room(self, ways: Ints) -> Floats:
-        """(sites, periods): the most size that these links can move. Links that share a visit count once."""
+        """By (site, period): the most size that these links can bring to a site, or take from it.
+
+        Deliveries count in the period of arrival. Of links that share a visit, only the largest counts.
+        """
         network, links = self._network, self._network.links
         vehicle = [*(f.capacity * (f.vehicles > 0) for f in network.fleets), np.full(network.periods, np.inf)]
         delay = links.lead_time[ways] * self._required.inward

@@ -195,7 +195,7 @@ class SubproblemRun:
         return limits.careful or bool(len(self._caps)) or is_plainly_infeasible(self._search)
 
     def _unbounded_or_infeasible(self, milp: Milp) -> Result:
-        """An endless direction makes the model unbounded only if it has a solution at all."""
+        """Settle a solver's "unbounded or infeasible". Raises NoFrontError if a solution and a ray exist."""
         careful = replace(self._limits, careful=True)
         any_plan = self._solver.solve(milp, np.zeros_like(self._cost), careful, None, None)
         if any_plan.x is None:

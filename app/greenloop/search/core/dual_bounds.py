@@ -38,7 +38,7 @@ class DualBounds:
         """How many bounds were dropped because a plan passed them."""
 
     def add(self, weights: Floats, caps: Floats, bound: float) -> bool:
-        """Keep a bound, or return False if a known plan refutes it. Infinity says that there is no plan."""
+        """Keep a bound, or return False if a plan refutes it. Infinity says that none is within `caps`."""
         if bound == -np.inf:
             return True
         row = np.concatenate([weights, caps, [bound]])

@@ -50,7 +50,7 @@ def _steps(search: Search, points: Floats) -> Floats:
     """Half of each objective's granularity, where the solver can resolve that."""
     finest = FINEST * np.maximum(np.abs(points).max(axis=0), 100)
     steps = search.steps / 2
-    for k in np.flatnonzero((steps < finest) & search.objectives[:, 1:].any(axis=1)):
+    for k in np.flatnonzero((steps < finest) & search.objectives[:, 1:].any(axis=1)).tolist():
         search.note_resolution(k, finest[k])
     return np.maximum(steps, finest)
 

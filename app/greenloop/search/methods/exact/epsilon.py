@@ -68,7 +68,7 @@ def _is_resolved(search: Search) -> bool:
     points = search.archive.points
     span, step = np.ptp(points, axis=0), resolution(points)
     coarse = np.flatnonzero((span > step / 4) & (step > MAX_STEP * span))
-    for k in coarse:
+    for k in coarse.tolist():
         search.note_resolution(k, step[k])
     return not len(coarse)
 

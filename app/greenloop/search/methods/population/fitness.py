@@ -102,7 +102,7 @@ class FitnessLp:
         return None
 
     def _solve(self, design: Bools) -> Relaxed:
-        """Solves the LP with the design's sites open, and the others free to open at their penalty."""
+        """Solves the LP with the design's sites open. Others may open at a high price, so only if needed."""
         relaxation, params, lower = self._relaxation, self._params, self._relaxation.free_lower.copy()
         opened = self._surrogate.columns[self._is_free & design]
         lower[np.searchsorted(relaxation.integer_columns, opened)] = 1
