@@ -16,6 +16,7 @@ QUICK_SIZES = {
     "routing": ["1", "3"],
     "reliability": ["small", "small-1", "small-2", "small-3", "small-4"],
     "continental": ["1", "40"],
+    "retail": ["small"],
 }
 
 
@@ -77,6 +78,15 @@ def test_a_planners_sites_grow_with_the_customers_and_then_with_their_root(
     instance = generate("continental", str(customers))["instance"]
     assert groups(instance) == {"plant": plants, "dc": depots, "recycler": recyclers, "customer": customers}
     assert any("max_distance" in lane for lane in instance["lanes"]) == (customers > 1000)
+
+
+@pytest.mark.parametrize(
+    ("size", "stores", "items"), [("small", 40, 3), ("medium", 100, 8), ("large", 300, 20)]
+)
+def test_every_store_of_a_retail_chain_has_one_source_and_a_year_of_demand(size, stores, items):
+    instance = generate("retail", size)["instance"]
+    assert groups(instance)["store"] == sum("single_source" in site for site in instance["sites"]) == stores
+    assert [len(row["quantity"]) for row in instance["demands"]] == [12] * stores * items
 
 
 @pytest.mark.parametrize("seed", range(2))

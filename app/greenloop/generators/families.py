@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from greenloop.generators import carbon_tax, continental, discounts, omnichannel, reliability, routing
+from greenloop.generators import carbon_tax, continental, discounts, omnichannel, reliability, retail, routing
 from greenloop.generators.draws import Draws
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, shown, suggestion
@@ -77,6 +77,13 @@ FAMILIES = {
         ("cost", "emissions"),
         continental.build,
         max_customers=1_000_000,
+    ),
+    "retail": Family(
+        "A chain of stores over 12 months: two levels of depots, stock, single sourcing and whole trucks.",
+        tuple(retail.SIZES),
+        "small",
+        ("cost", "emissions"),
+        retail.build,
     ),
 }
 
