@@ -10,6 +10,7 @@ from benchmarks.published.cases import SETS
 from benchmarks.published.cases import Case as PublishedCase
 from benchmarks.readers import MalformedFileError
 from benchmarks.service import JobError
+from benchmarks.shapes import __main__ as shapes
 from benchmarks.speed.cases import PUBLISHED_SUITES, TOURS_SUITES, Case, from_file, suites
 from benchmarks.speed.machine import describe_machine
 from benchmarks.speed.reports import report_builds, report_diagnoses, report_fronts, report_latency
@@ -26,6 +27,9 @@ REPORTS = {
 
 def main(arguments: list[str] | None = None) -> int:
     """0 if everything was measured, 1 if a job or a build failed, 2 if the benchmarks cannot be run."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == ["shapes"]:
+        return shapes.main(arguments[1:])
     options = _parse(arguments)
     try:
         chosen = _choose(options)
@@ -41,10 +45,11 @@ def main(arguments: list[str] | None = None) -> int:
     return 0 if all(passed) else 1
 
 
-def _parse(arguments: list[str] | None) -> argparse.Namespace:
+def _parse(arguments: list[str]) -> argparse.Namespace:
     titles = [*suites(seed=0), *PUBLISHED_SUITES, "tours"]
     known = ", ".join(titles)
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__)
+    epilog = "`shapes`, as the first argument, runs the benchmark of shapes. See `shapes --help`."
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.speed", description=__doc__, epilog=epilog)
     parser.add_argument("suites", nargs="*", metavar="SUITE", help=f"any of {known} (default: all)")
     about_case = "job bodies or case files to run instead of generated networks"
     parser.add_argument("--case", nargs="+", type=Path, metavar="FILE", help=about_case)

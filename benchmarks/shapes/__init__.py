@@ -1,0 +1,1 @@
+"""Greenloop against plain HiGHS, on kinds of network that differ in structure."""
