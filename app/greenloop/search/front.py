@@ -16,6 +16,9 @@ class Solution:
     """The same plan has the same key in every front of one search."""
     plan: Plan
     gap: float | None
+    """The share by which the first objective could at most be better, with no other worse."""
+    joint_gap: float | None = None
+    """The share by which all objectives could at most be better at once. It is never above `gap`."""
 
 
 @dataclass(frozen=True)

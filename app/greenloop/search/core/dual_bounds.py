@@ -69,6 +69,23 @@ class DualBounds:
         safe = bound - 1e-11 * np.abs(bound) - weights[:, 1:] @ caps[1:]
         return float((safe / weights[:, 0]).max(initial=-np.inf))
 
+    def joint_slack(self, point: Floats, size: Floats) -> float:
+        """An upper bound on the largest s for which some plan is no worse than `point - s × size`.
+
+        Such a plan lies within a row's caps once s is large enough, and then cannot pass the row's bound.
+        """
+        table, count = self._table[np.isfinite(self._table[:, -1])], self._count
+        weights, caps, bound = table[:, :count], table[:, count:-1], table[:, -1]
+        to_bound = (weights @ point - bound + 1e-11 * np.abs(bound)) / (weights @ size)
+        to_caps = ((point - caps) / size).max(axis=1)
+        return float(np.maximum(to_bound, to_caps).min(initial=np.inf))
+
+    def bound(self, weights: Floats, caps: Floats) -> float:
+        """The best bound that was added for these very weights, under these caps or looser ones."""
+        table, count = self._table, self._count
+        fits = (table[:, :count] == weights).all(axis=1) & (caps <= table[:, count:-1]).all(axis=1)
+        return float(table[fits, -1].max(initial=-np.inf))
+
     def _refutes(self, points: Floats, rows: Floats) -> Bools:
         """Whether plans at `points` show rows of the table to be false. Either may be many."""
         weights, caps, bound = rows[..., : self._count], rows[..., self._count : -1], rows[..., -1]

@@ -95,9 +95,20 @@ class Search:
         if (slack := float(entry.point[0]) - least) <= RESOLUTION * max(1, value):
             self._exact[entry.key] = self.dual_bounds.contradictions
             return 0.0
-        # There is no share of 0. The lesser of the search's unit and the user's then stands in for it.
-        size = value or min(1, 1 / float(self.units[0]))
-        return slack / size if np.isfinite(least) else None
+        return slack / float(self._sizes(entry)[0]) if np.isfinite(least) else None
+
+    def joint_gap(self, entry: Entry) -> float | None:
+        """By what share all objectives could still improve at once."""
+        gap = self.gap(entry)
+        if gap == 0 or self.count == 1:
+            return gap
+        slack = self.dual_bounds.joint_slack(entry.point, self._sizes(entry))
+        slack = slack if gap is None else min(slack, gap)
+        return None if slack == np.inf else 0.0 if slack <= RESOLUTION else slack
+
+    def _sizes(self, entry: Entry) -> Floats:
+        """What gaps are shares of. For a value of 0, the lesser of the search's unit and the user's."""
+        return np.where(entry.point != 0, np.abs(entry.point), np.minimum(1, 1 / self.units))
 
     def is_proven(self, entry: Entry) -> bool:
         gap = self.gap(entry)
@@ -146,8 +157,13 @@ class Search:
         notes = [*self.notes, *([self._range_warning] if self._range_warning else [])]
         return [*notes, _CONTRADICTED] if self.dual_bounds.contradictions else notes
 
+    def _solution(self, entry: Entry) -> Solution:
+        if self._range_warning:
+            return Solution(entry.key, entry.plan, None)
+        return Solution(entry.key, entry.plan, self.gap(entry), self.joint_gap(entry))
+
     def _front(self, entries: list[Entry], outcome: Outcome | None) -> Front:
-        solutions = [Solution(e.key, e.plan, None if self._range_warning else self.gap(e)) for e in entries]
+        solutions = [self._solution(entry) for entry in entries]
         proven = sum(s.gap is not None and s.gap <= self.limits.gap for s in solutions)
         elapsed = (time.monotonic() - self.started) / max(self.limits.deadline - self.started, 1e-9)
         self._progress = min(max(self._progress, elapsed, self.share_done, proven / self.max_plans), 0.99)
