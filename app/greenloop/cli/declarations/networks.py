@@ -62,7 +62,10 @@ def export(
 @commands.command()
 def generate(
     family: Annotated[
-        str, typer.Argument(help="omnichannel, discounts, carbon_tax, routing, reliability or continental.")
+        str,
+        typer.Argument(
+            help="omnichannel, discounts, carbon_tax, routing, reliability, continental or retail."
+        ),
     ],
     size: Annotated[
         str | None, typer.Option(help="One of the family's sizes. For continental, the number of customers.")
