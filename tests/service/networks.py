@@ -39,6 +39,11 @@ def long_job(**settings):
     return {"instance": two_mills(), "points": 100_000, "time_limit": 600} | settings
 
 
+def loosely_proven_job():
+    """Three plans, the same in each run. Only LPs bound the middle one, so its two gaps differ."""
+    return quick_job(method="nsga2", options={"iterations": 2, "population": 8})
+
+
 def infeasible_job():
     return {"instance": two_mills(lanes=[{"from": "mill", "to": "town", "capacity": 10}])}
 

@@ -60,8 +60,8 @@ def test_the_table_shows_names_as_text():
     lines = greenloop(
         "solve", "-", "--objectives", "cost, emissions", "--points", 2, input=network
     ).stdout.splitlines()
-    assert lines[0].split() == ["plan", "cost", "(EUR)", "emissions", "gap", "also", "open"]
-    assert lines[2].split() == ["1", "2,100", "900", "0.00%", r"[/bold]:smile:\x1b[2J"]
+    assert lines[0].split() == ["plan", "cost", "(EUR)", "emissions", "gap", "joint", "gap", "also", "open"]
+    assert lines[2].split() == ["1", "2,100", "900", "0.00%", "0.00%", r"[/bold]:smile:\x1b[2J"]
     assert lines[4] == "Open in every plan: town."
 
 

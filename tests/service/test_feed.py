@@ -28,10 +28,18 @@ def front(problem):
 def test_each_plan_is_sent_once_and_then_only_its_fate(problem, front):
     feed, (first, second, third) = ChangeFeed(problem.network), front.solutions
     (before,) = feed.updates(replace(front, solutions=[replace(first, gap=None), second]))
-    (after,) = feed.updates(replace(front, solutions=[replace(first, gap=0.5), third]))
+    (after,) = feed.updates(replace(front, solutions=[replace(first, gap=0.5, joint_gap=0.25), third]))
     first_id, second_id = (plan.summary.id for plan in before.added)
     assert [plan.summary.values for plan in after.added] == [third.plan.values]
-    assert (after.dropped, after.gaps) == ([second_id], {first_id: 0.5})
+    assert (after.dropped, after.gaps) == ([second_id], {first_id: (0.5, 0.25)})
+
+
+def test_a_joint_gap_that_changes_alone_is_sent(problem, front):
+    feed, first = ChangeFeed(problem.network), front.solutions[0]
+    fronts = [replace(front, solutions=[replace(first, gap=0.5, joint_gap=each)]) for each in (0.4, 0.1, 0.1)]
+    new, narrower, same = (update for each in fronts for update in feed.updates(each))
+    summary = new.added[0].summary
+    assert (summary.joint_gap, narrower.gaps, same.gaps) == (0.4, {summary.id: (0.5, 0.1)}, {})
 
 
 def test_an_unchanged_front_sends_nothing(problem, front):

@@ -19,7 +19,7 @@ def front_with(*metrics):
         outcome="optimal",
         objectives=[Objective(name="cost", sense="min")],
         weights=None,
-        solutions=[SolutionSummary(id="a", values=values, gap=0.5, open_sites=["coal"])],
+        solutions=[SolutionSummary(id="a", values=values, gap=0.5, joint_gap=0.25, open_sites=["coal"])],
         notes=[],
         history=[],
     )
@@ -32,7 +32,10 @@ def cells_of(table):
 @pytest.mark.parametrize(
     ("metrics", "columns"),
     [
-        *(([name], [f"{name} (metric)"]) for name in ("plan", "id", "gap", "recommended", "open_sites")),
+        *(
+            ([name], [f"{name} (metric)"])
+            for name in ("plan", "id", "gap", "recommended", "open_sites", "joint_gap")
+        ),
         (["gap", "gap (metric)"], ["gap (metric) (metric)", "gap (metric)"]),
         (["jobs", "Gap", "gap (metric)"], ["jobs", "Gap", "gap (metric)"]),
     ],
@@ -47,11 +50,12 @@ def test_only_a_metric_that_clashes_is_renamed_in_the_fronts_table(metrics, colu
         ("gap", 0.5),
         ("recommended", True),
         ("open_sites", "coal"),
+        ("joint_gap", 0.25),
     ]
 
 
 def test_a_plans_sheet_names_each_value_once():
-    (summary,) = front_with("id", "gap", "plan").solutions
+    (summary,) = front_with("id", "gap", "plan", "joint_gap").solutions
     tables = plan_tables(PlanResult(summary, None, defaultdict(list)))
     assert tables[0].rows == [
         ("id", "a"),
@@ -59,17 +63,23 @@ def test_a_plans_sheet_names_each_value_once():
         ("id (metric)", 10),
         ("gap (metric)", 11),
         ("plan", 12),
+        ("joint_gap (metric)", 13),
         ("gap", 0.5),
+        ("joint_gap", 0.25),
     ]
 
 
 def test_the_solve_command_and_its_workbook(run, tmp_path):
-    (tmp_path / "job.json").write_text(json.dumps(with_metrics("gap", "open sites")))
+    (tmp_path / "job.json").write_text(json.dumps(with_metrics("gap", "open sites", "joint_gap")))
     heading = run("solve job.json --out out").stdout.splitlines()[0]
-    assert heading.split() == ["plan", "gap", "(metric)", "open", "sites", "(metric)", "gap", "open", "sites"]
+    assert (
+        " ".join(heading.split())
+        == "plan gap (metric) open sites (metric) joint_gap (metric) gap joint gap open sites"
+    )
     header, row = sheets_of((tmp_path / "out" / "results.xlsx").read_bytes())["front"]
     cells = dict(zip(header, row, strict=True))
     assert (cells["gap (metric)"], cells["gap"]) == pytest.approx((100, 0), abs=1e-4)
+    assert (cells["joint_gap (metric)"], cells["joint_gap"]) == pytest.approx((100, 0), abs=1e-4)
 
 
 def test_the_tables_of_a_study(run, tmp_path):

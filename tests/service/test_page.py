@@ -1,6 +1,7 @@
 """The planner's page and the report, in a browser. Any console error or outside request fails a test."""
 
 import json
+import math
 import re
 from typing import get_args
 
@@ -11,7 +12,7 @@ from greenloop.search.request import Method
 from greenloop.sheets.files.packing import packed
 from greenloop.sheets.networks.writing import network_tables
 from tests.service.browser import Tab, chromium
-from tests.service.networks import infeasible_job, long_job, two_mills, with_metrics
+from tests.service.networks import infeasible_job, long_job, loosely_proven_job, two_mills, with_metrics
 from tests.service.processes import greenloop
 from tests.sheets.files import sheets_of, workbook
 
@@ -87,6 +88,7 @@ def look_at_the_coal_plan(tab):
     """It earns 150 × 40 and pays 150 × 20 + 2 × 100. The electric one pays 150 × 30 + 2 × 150."""
     expect(tab.role("heading", MARKUP)).to_be_visible()
     tab.page.get_by_role("radio", name="Plan 1").check()
+    expect(tab.page.locator(".values")).to_contain_text("Joint gap0%")
     network = tab.chart(NETWORK)
     network.wait_for("open", [MARKUP, "yard", "tip"])
     network.wait_for("closed", ["electric"])
@@ -302,9 +304,36 @@ def test_the_page_may_load_and_call_only_its_own_server(embedded):
 
 
 def test_a_metric_is_told_from_a_fixed_column_of_its_name(tab, embedded):
-    body = with_metrics("Gap", "sites", "Cost", "jobs")
+    body = with_metrics("Gap", "sites", "Cost", "jobs", "joint gap")
     job = embedded.wait(embedded.submit(body))
     tab.open(f"jobs/{job['id']}")
     expect(tab.role("table", "Plans").get_by_role("columnheader")).to_have_text(
-        ["Plan", "Gap (metric)", "sites (metric)", "Cost (metric)", "jobs", "Gap"]
+        [
+            "Plan",
+            "Gap (metric)",
+            "sites (metric)",
+            "Cost (metric)",
+            "jobs",
+            "joint gap (metric)",
+            "Gap",
+            "Joint gap",
+        ]
     )
+
+
+def test_the_joint_gap_is_shown_unless_there_is_one_objective(tab, embedded):
+    job = embedded.wait(embedded.submit(loosely_proven_job()))
+    plan = embedded.front(job)["solutions"][1]
+    shown = [f"{math.ceil(1000 * plan[name]) / 10:g}%" for name in ("gap", "joint_gap")]
+    assert shown[0] != shown[1]
+    tab.open(f"jobs/{job['id']}")
+    tab.page.get_by_role("radio", name="Plan 2").check()
+    expect(tab.page.locator(".values")).to_contain_text(f"Proven gap{shown[0]}Joint gap{shown[1]}")
+    assert tab.rows("Plans")[1][-2:] == shown
+
+    job = embedded.wait(embedded.submit({"instance": two_mills(), "objectives": ["cost"]}))
+    tab.open(f"jobs/{job['id']}")
+    expect(tab.role("table", "Plans").get_by_role("columnheader")).to_have_text(
+        ["Plan", "Cost", "Sites", "Gap"]
+    )
+    expect(tab.page.locator(".values dt").last).to_have_text("Proven gap")

@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 
 from greenloop.plan.columns import COLUMNS
 from greenloop.schemas.jobs.body import read_job_body
-from greenloop.schemas.jobs.messages import Ending, FoundPlan, Update
+from greenloop.schemas.jobs.messages import Ending, FoundPlan, PlanGaps, Update
 from greenloop.schemas.results.front import Milestone, SolutionSummary
 from greenloop.store import instances, jobs, leases, schema, solutions
 from greenloop.store.errors import LeaseLostError
@@ -84,6 +84,7 @@ def test_a_database_of_the_first_release_opens_whole(empty_database):
     assert instances.document(empty_database, ended.instance_id) == two_mills()
     front = solutions.front(empty_database, "ended")
     assert ([each.values for each in front.solutions], front.history) == ([{"cost": 2100}], [])
+    assert [(each.gap, each.joint_gap) for each in front.solutions] == [(0, 0)]
     assert solutions.table_rows(empty_database, "plan", "flows", {}, Window(None)).items == [FLOW]
     assert solutions.table_rows(empty_database, "plan", "tours", {}, Window(None)).items == []
     leases.record(empty_database, leases.claim(empty_database, "queued", HOUR), change(history=milestones(1)))
@@ -112,9 +113,14 @@ def test_updates_add_drop_and_improve_plans(database):
     job_id = jobs.create(database, submission(objectives=["profit", "emissions"])).id
     lease = leases.claim(database, job_id, HOUR)
     leases.record(database, lease, change(plan("poor", profit=1), plan("fair", profit=2)))
-    leases.record(database, lease, change(plan("rich", profit=3), dropped=["poor"], gaps={"fair": 0.25}))
+    rich, gaps = plan("rich", profit=3), {"fair": PlanGaps(0.25, 0.125)}
+    rich.summary.joint_gap = 0.5
+    leases.record(database, lease, change(rich, dropped=["poor"], gaps=gaps))
     front = solutions.front(database, job_id)
-    assert [(each.id, each.gap) for each in front.solutions] == [("rich", None), ("fair", 0.25)]
+    assert [(each.id, each.gap, each.joint_gap) for each in front.solutions] == [
+        ("rich", None, 0.5),
+        ("fair", 0.25, 0.125),
+    ]
     assert jobs.get(database, job_id).solution_count == 2
 
 

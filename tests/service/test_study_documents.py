@@ -164,7 +164,13 @@ OBJECTIVES = [Objective(name="profit", sense="max"), Objective(name="emissions",
 
 def child(name, *plans, **label):
     solutions = [
-        SolutionSummary(id=site, values={"profit": profit, "emissions": emitted}, gap=0, open_sites=[site])
+        SolutionSummary(
+            id=site,
+            values={"profit": profit, "emissions": emitted},
+            gap=0.5,
+            joint_gap=0.25,
+            open_sites=[site],
+        )
         for profit, emitted, site in plans
     ]
     front = front_document(
@@ -201,6 +207,7 @@ def test_sweeps_give_lines_and_a_tornado():
     )
     assert [tax[column] for column in columns] == ["'=tax", "-3.0", "-7.0", "b", "a"]
     assert (empty["factor"], empty["best.profit"]) == ("4.0", "")
+    assert list(tax.items())[-2:] == [("change.closed", "a"), ("recommended.joint_gap", "0.25")]
 
 
 def documented_sweeps(name):

@@ -21,13 +21,15 @@ class Plan:
     """The value of every objective, asked for or not."""
     gap: float | None
     """A proven bound on how much the first objective could improve, as a share. None if unknown."""
+    joint_gap: float | None
+    """A proven bound on how much all objectives could improve at once, as a share. None if unknown."""
     open_sites: list[str]
     """The ids of the sites that are open in any period."""
 
     def __init__(self, number: int, found: FoundPlan) -> None:
         self.number, self._found = number, found
-        self.values, self.gap = dict(found.summary.values), found.summary.gap
-        self.open_sites = list(found.summary.open_sites)
+        self.values, self.open_sites = dict(found.summary.values), list(found.summary.open_sites)
+        self.gap, self.joint_gap = found.summary.gap, found.summary.joint_gap
 
     @cached_property
     def tables(self) -> Tables:
@@ -40,7 +42,7 @@ class Plan:
         return Breakdown.model_validate(self._found.breakdown)
 
     def __repr__(self) -> str:
-        return f"Plan(number={self.number}, values={self.values}, gap={self.gap})"
+        return f"Plan(number={self.number}, values={self.values}, gap={self.gap}, joint_gap={self.joint_gap})"
 
 
 class Front:
@@ -73,7 +75,7 @@ class Front:
         self.warnings, self.notes, self.diagnosis = warnings, front.notes, front.diagnosis
 
     def records(self) -> list[dict[str, Any]]:
-        """A dict for each plan, for `pandas.DataFrame`: its number, values, gap and open sites."""
+        """A dict for each plan, for `pandas.DataFrame`: its number, values, gaps and open sites."""
         # Only a server has a use for a plan's id.
         return [{k: v for k, v in each.items() if k != "id"} for each in front_records(self._document)]
 

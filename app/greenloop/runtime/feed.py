@@ -8,7 +8,7 @@ from greenloop.network.arrays import Network
 from greenloop.plan.breakdown import breakdown
 from greenloop.plan.tables import open_sites, tabulate
 from greenloop.schemas.ids import new_id
-from greenloop.schemas.jobs.messages import FoundPlan, Update
+from greenloop.schemas.jobs.messages import FoundPlan, PlanGaps, Update
 from greenloop.schemas.results.front import Milestone, SolutionSummary
 from greenloop.search.front import Front, Solution
 
@@ -20,7 +20,7 @@ _PLANS_PER_UPDATE = 100
 @dataclass
 class _Sent:
     id: str
-    gap: float | None
+    gaps: PlanGaps
 
 
 class ChangeFeed:
@@ -56,12 +56,12 @@ class ChangeFeed:
         gone = self._sent.keys() - {solution.key for solution in front.solutions}
         return [self._sent.pop(key).id for key in gone]
 
-    def _revise_gaps(self, front: Front) -> dict[str, float | None]:
+    def _revise_gaps(self, front: Front) -> dict[str, PlanGaps]:
         revised = {}
         for solution in front.solutions:
             sent = self._sent.get(solution.key)
-            if sent and sent.gap != solution.gap:
-                sent.gap = revised[sent.id] = None if solution.gap is None else float(solution.gap)
+            if sent and sent.gaps != (gaps := _gaps(solution)):
+                sent.gaps = revised[sent.id] = gaps
         return revised
 
     def _batches(self, solutions: list[Solution]) -> Iterator[list[FoundPlan]]:
@@ -78,12 +78,16 @@ class ChangeFeed:
             yield batch
 
     def _describe(self, solution: Solution) -> FoundPlan:
-        network, plan = self._network, solution.plan
+        network, plan, gaps = self._network, solution.plan, _gaps(solution)
         summary = SolutionSummary(
-            id=new_id(), values=plan.values, gap=solution.gap, open_sites=open_sites(network, plan)
+            id=new_id(), values=plan.values, open_sites=open_sites(network, plan), **gaps._asdict()
         )
-        self._sent[solution.key] = _Sent(summary.id, summary.gap)
+        self._sent[solution.key] = _Sent(summary.id, gaps)
         return FoundPlan(summary, breakdown(network, plan).model_dump(mode="json"), tabulate(network, plan))
+
+
+def _gaps(solution: Solution) -> PlanGaps:
+    return PlanGaps(*(None if gap is None else float(gap) for gap in (solution.gap, solution.joint_gap)))
 
 
 def _history(front: Front) -> list[Milestone]:

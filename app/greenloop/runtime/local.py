@@ -75,8 +75,9 @@ class _ReceivedFront:
         self.plans.update((plan.summary.id, plan) for plan in update.added)
         for plan_id in update.dropped:
             del self.plans[plan_id]
-        for plan_id, gap in update.gaps.items():
-            self.plans[plan_id].summary.gap = gap
+        for plan_id, gaps in update.gaps.items():
+            summary = self.plans[plan_id].summary
+            summary.gap, summary.joint_gap = gaps
         self.notes = update.notes
         if update.history is not None:
             self.history = update.history

@@ -138,6 +138,7 @@ solutions = _resource(
     sa.Column("attempt", sa.Integer, nullable=False),
     sa.Column("objective_values", sa.JSON, nullable=False),
     sa.Column("gap", sa.Double),
+    sa.Column("joint_gap", sa.Double),
     sa.Column("open_sites", sa.JSON, nullable=False),
     sa.Column("breakdown", sa.JSON, nullable=False),
 )

@@ -23,7 +23,11 @@ from greenloop.store.queries import Slice, Window, by_id, matching, read_page
 from greenloop.store.schema import FAR_ROWS, IS_SEARCH, NEAR_ROWS, histories, jobs, plan_tables, solutions
 
 _SUMMARY = select(
-    solutions.c.id, solutions.c.objective_values.label("values"), solutions.c.gap, solutions.c.open_sites
+    solutions.c.id,
+    solutions.c.objective_values.label("values"),
+    solutions.c.gap,
+    solutions.c.joint_gap,
+    solutions.c.open_sites,
 )
 
 
@@ -37,8 +41,8 @@ def apply(connection: Connection, job_id: str, attempt: int, change: Update) -> 
     if change.dropped:
         connection.execute(delete(solutions).where(chosen), [{"chosen": each} for each in change.dropped])
     if change.gaps:
-        gaps = [{"chosen": each, "gap": gap} for each, gap in change.gaps.items()]
-        connection.execute(update(solutions).where(chosen), gaps)
+        revised = [{"chosen": each, **gaps._asdict()} for each, gaps in change.gaps.items()]
+        connection.execute(update(solutions).where(chosen), revised)
     return connection.execute(select(func.count()).where(of_job)).scalar_one()
 
 
@@ -118,6 +122,7 @@ def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPla
             "attempt": attempt,
             "objective_values": plan.summary.values,
             "gap": plan.summary.gap,
+            "joint_gap": plan.summary.joint_gap,
             "open_sites": plan.summary.open_sites,
             "breakdown": plan.breakdown,
         }

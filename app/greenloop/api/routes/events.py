@@ -78,9 +78,9 @@ async def follow_job(
 ) -> AsyncIterable[ServerSentEvent]:
     """The present state, then each change to it.
 
-    `progress` carries the job, `solution` a plan that is new or has a better gap, and `dropped` the `id` of
-    one that has left the front. `milestone` carries the latest entry of a metaheuristic's `history`.
-    `end` carries the ended job, and closes the stream.
+    `progress` carries the job, `solution` a plan that is new or has a better `gap` or `joint_gap`, and
+    `dropped` the `id` of one that has left the front. `milestone` carries the latest entry of a
+    metaheuristic's `history`. `end` carries the ended job, and closes the stream.
     """
     while True:
         for event in await waiting_reads().read(partial(stream.new_events)):

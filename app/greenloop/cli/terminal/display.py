@@ -21,6 +21,7 @@ _OUTCOMES = {
     "no_solution": "The search ended before it found a plan.",
 }
 _MAX_SITES = 60
+_RESERVED_HEADINGS = ("plan", "gap", "joint gap", "joint_gap")
 
 
 @contextmanager
@@ -81,10 +82,12 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
         ("plan", [str(number) for number in range(1, len(front.solutions) + 1)]),
         *(
             (heading, aligned_numbers([plan.values[name] for plan in front.solutions]))
-            for name, heading in headed(front.objectives, ("plan", "gap", sites_heading))
+            for name, heading in headed(front.objectives, (*_RESERVED_HEADINGS, sites_heading))
         ),
-        ("gap", ["unknown" if plan.gap is None else f"{plan.gap:.2%}" for plan in front.solutions]),
+        ("gap", [_gap(plan.gap) for plan in front.solutions]),
     ]
+    if len(front.objectives) > 1:  # With one, the two gaps are equal.
+        numbers.append(("joint gap", [_gap(plan.joint_gap) for plan in front.solutions]))
     for heading, _ in numbers:
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column(sites_heading, overflow="fold")
@@ -95,6 +98,10 @@ def _table(front: FrontDocument, shared: set[str]) -> Table:
     for row in zip(*(cells for _, cells in numbers), sites, strict=True):
         table.add_row(*row)
     return table
+
+
+def _gap(share: float | None) -> str:
+    return "unknown" if share is None else f"{share:.2%}"
 
 
 def _shared_sites(solutions: list[SolutionSummary]) -> list[str]:

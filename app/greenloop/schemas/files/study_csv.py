@@ -30,7 +30,8 @@ def _paths(table: StudyTable) -> list[tuple[str, ...]]:
     if table.kind != "methods":
         paths += [("change", part, name) for part in ("best", "recommended") for name in names]
         paths += [("change", "opened"), ("change", "closed")]
-    return paths
+    # A new column goes last, as programs may read by position.
+    return [*paths, ("recommended", "joint_gap")]
 
 
 def _cell(value: Any, path: tuple[str, ...]) -> Any:

@@ -20,8 +20,9 @@ _FRONT_HEADINGS = {
     "gap": Heading("gap", note=SolutionSummary.model_fields["gap"].description or ""),
     "recommended": Heading("recommended"),
     "open_sites": Heading("open_sites", True),
+    "joint_gap": Heading("joint_gap", note=SolutionSummary.model_fields["joint_gap"].description or ""),
 }
-"""The columns that the front's table has besides those of the objectives."""
+"""The front's columns besides the objectives'. A new one goes last, as programs may read by position."""
 _MAX_SITES = 150
 """How many open sites the front's table lists. So many ids of any length fit in a workbook's cell."""
 
@@ -59,6 +60,7 @@ def front_records(front: FrontDocument) -> list[dict[str, Any]]:
             "gap": plan.gap,
             "recommended": plan.id == front.recommended,
             "open_sites": list(plan.open_sites),
+            "joint_gap": plan.joint_gap,
         }
         for number, plan in enumerate(front.solutions, start=1)
     ]
@@ -85,8 +87,9 @@ def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[Outp
 def plan_tables(plan: PlanResult) -> list[OutputTable]:
     """The sheets of one plan's workbook or zip."""
     summary = plan.summary
-    values = zip(distinct_labels(summary.values, ("id", "gap")), summary.values.values(), strict=True)
-    rows = [("id", summary.id), *values, ("gap", summary.gap)]
+    gaps = {"gap": summary.gap, "joint_gap": summary.joint_gap}
+    values = zip(distinct_labels(summary.values, ("id", *gaps)), summary.values.values(), strict=True)
+    rows = [("id", summary.id), *values, *gaps.items()]
     return [OutputTable("plan", [Heading("name", True), Heading("value")], rows), *_tables_of(plan)]
 
 

@@ -1,7 +1,7 @@
 """The messages between a solver process and its supervisor."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.schemas.jobs.analysis_jobs import AnalysisKind, PlanSnapshot
@@ -33,6 +33,13 @@ class FoundPlan:
     tables: dict[str, list[tuple[Any, ...]]]
 
 
+class PlanGaps(NamedTuple):
+    """A plan's two gaps. Either may change while the other does not."""
+
+    gap: float | None
+    joint_gap: float | None
+
+
 @dataclass(frozen=True)
 class Update:
     """An incremental change to a search's front. Applied whole, it leaves no plan that another dominates."""
@@ -43,8 +50,8 @@ class Update:
     added: list[FoundPlan]
     dropped: list[str]
     """The ids of plans that have left the front."""
-    gaps: dict[str, float | None]
-    """The id of each plan whose gap has changed, to its new gap."""
+    gaps: dict[str, PlanGaps]
+    """The id of each plan with a gap that has changed, to its new gaps."""
     history: list[Milestone] | None = None
     """The whole convergence history, or None where it has not changed."""
     contradictions: int = 0

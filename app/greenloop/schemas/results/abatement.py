@@ -28,6 +28,7 @@ class AbatementStep(BaseModel):
     plan: int = Field(description="Its position on the front, from 1.")
     values: dict[str, float] = Field(description="Its cost or profit, and its emissions.")
     gap: float | None = Field(description="As on the front.")
+    joint_gap: float | None = Field(description="As on the front.")
     abated: float | None = Field(
         description="How much less it emits than its neighbour. Null for the first plan and a dominated one."
     )
@@ -88,6 +89,7 @@ def _step(point: CurvePoint, front: FrontDocument, money: Objective) -> Abatemen
         plan=point.plan + 1,
         values={name: plan.values[name] for name in (money.name, "emissions")},
         gap=plan.gap,
+        joint_gap=plan.joint_gap,
         abated=point.abated,
         marginal_cost=point.marginal_cost,
         best_at=PriceRange(low=point.prices[0], high=point.prices[1]) if point.prices else None,

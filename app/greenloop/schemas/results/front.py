@@ -1,10 +1,10 @@
 """A job's front and its plans, as the API returns them."""
 
 from collections.abc import Collection, Iterable, Mapping
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, Field, computed_field
+from pydantic import BaseModel, Field, computed_field, model_validator
 
 from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.analysis.fronts.indicators import indicators
@@ -38,7 +38,19 @@ class SolutionSummary(BaseModel):
         description="A proven bound on how much the first objective could still improve with no other "
         "getting worse, as a share of its absolute value. Null where no bound is known."
     )
+    joint_gap: float | None = Field(
+        default=None,
+        description="A proven bound on how much all of the job's objectives could still improve at once, "
+        "each as a share of its absolute value. It is never above `gap`. Null where no bound is known.",
+    )
     open_sites: list[str] = Field(description="The sites that are open in any period.")
+
+    @model_validator(mode="after")
+    def _default_joint_gap(self) -> Self:
+        """An earlier release's database, front.json or server gives only `gap`, which bounds this too."""
+        if self.joint_gap is None:
+            self.joint_gap = self.gap
+        return self
 
 
 class Indicators(BaseModel):

@@ -7,7 +7,7 @@ const share = formatter({ style: "percent", maximumFractionDigits: 1 });
 const smallShare = formatter({ style: "percent", maximumSignificantDigits: 2 });
 const BUILT_IN = new Set(["cost", "revenue", "profit", "emissions", "shortage"]);
 // The labels that stand beside the objectives in the list of plans, and in a plan's figures.
-const RESERVED = new Set([...BUILT_IN, "plan", "sites", "gap", "proven gap"]);
+const RESERVED = new Set([...BUILT_IN, "plan", "sites", "gap", "proven gap", "joint gap", "joint_gap"]);
 const NOISE = 1e-9;
 export const NONE = "–";
 

@@ -11,6 +11,7 @@ export function planList(front, network, chosen, shown, choose) {
     ...front.objectives.map(({ name }) => numeric(heading(name), (plan) => plan.values[name])),
     front.objectives.length < 4 && numeric("Sites", (plan) => network.facilities(plan.open_sites).length),
     numeric("Gap", (plan) => plan.gap, gap),
+    showsJointGap(front) && numeric(jointGapLabel(), (plan) => plan.joint_gap, gap),
   ];
   const atLeast = Math.max(shown, front.solutions.findIndex((plan) => plan.id === chosen) + 2);
   const rowProperties = (plan) => ({ onclick: () => choose(plan.id) });
@@ -20,6 +21,12 @@ export function planList(front, network, chosen, shown, choose) {
 }
 
 const heading = (name) => h("span.clipped", { title: name }, objectiveName(name));
+
+/** With one objective, the joint gap equals the gap. */
+export const showsJointGap = (front) => front.objectives.length > 1;
+
+export const jointGapLabel = () =>
+  h("span", { title: "No plan is better by more than this in all objectives at once." }, "Joint gap");
 
 /** Rounded up, since it is a bound. */
 export function gap(value) {

@@ -7,7 +7,7 @@ import { fill, h } from "./dom.js";
 import { flowsView } from "./flows.js";
 import { number, objectiveName } from "./format.js";
 import { periodsView } from "./periods.js";
-import { gap } from "./plan-list.js";
+import { gap, jointGapLabel, showsJointGap } from "./plan-list.js";
 import { Tabs } from "./tabs.js";
 import { usageView } from "./usage.js";
 
@@ -79,6 +79,7 @@ export class PlanView {
     return [
       names.map((name) => figure(objectiveName(name), number(values[name]), this.#network.unitOf(name))),
       figure("Proven gap", gap(this.#plan.gap)),
+      showsJointGap(this.#front) && figure(jointGapLabel(), gap(this.#plan.joint_gap)),
     ];
   }
 }
