@@ -16,6 +16,9 @@ NEEDS_CAPACITY = "refused (needs_capacity)"
 class Claim(NamedTuple):
     point: Point
     gap: float | None
+    joint_gap: float | None
+    units: Point
+    """The job's unit of each objective. The joint gap is a share of that where a value is 0."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,22 @@ def _plan_faults(plan: Claim, reference: Reference) -> Iterator[str]:
         caps = (math.inf, *(each + reference.tolerance(k, each) for k, each in enumerate(others, 1)))
         if value < (best := reference.least(0, caps)) - slack:
             yield f"impossible plan: {_shown(plan.point)} beats the reference's {best:.10g}"
+    yield from _joint_gap_faults(plan, reference)
+
+
+def _joint_gap_faults(plan: Claim, reference: Reference) -> Iterator[str]:
+    """A joint gap that equals a true gap is true too, so the reference is asked only about a smaller one."""
+    gap, joint_gap = (math.inf if each is None else each for each in (plan.gap, plan.joint_gap))
+    if joint_gap > gap:
+        yield f"joint gap above the gap: {_shown(plan.point)} has {joint_gap:.10g} and {gap:.10g}"
+    elif joint_gap < gap:
+        first, *others = (
+            value - joint_gap * (abs(value) or unit) - reference.tolerance(k, value)
+            for k, (value, unit) in enumerate(zip(plan.point, plan.units, strict=True))
+        )
+        if (best := reference.least(0, (math.inf, *others))) < first:
+            better = _shown((best, *others))
+            yield f"false joint gap: {_shown(plan.point)} has {joint_gap:.3g}, but a plan reaches {better}"
 
 
 def _optimality_faults(plans: list[Claim], reference: Reference, settings: dict[str, Any]) -> Iterator[str]:

@@ -67,9 +67,13 @@ def _described(error: BaseException) -> str:
 
 
 def _claims(case: Case, front: Front) -> list[Claim]:
+    units = tuple(1 / abs(factor) for factor in case.factors.values())
     return [
         Claim(
-            tuple(solution.plan.values[name] / factor for name, factor in case.factors.items()), solution.gap
+            tuple(solution.plan.values[name] / factor for name, factor in case.factors.items()),
+            solution.gap,
+            solution.joint_gap,
+            units,
         )
         for solution in front.solutions
     ]

@@ -28,6 +28,7 @@ def measure_job(body: Body) -> tuple[Run, list[str]]:
         # An event may arrive after the end, but what it tells of was stored before.
         history=[replace(snapshot, seconds=min(snapshot.seconds, end) - start) for snapshot in history],
         gaps=[plan["gap"] for plan in plans],
+        joint_gaps=[plan["joint_gap"] for plan in plans],
         first_sign=SIGNS[job["objectives"][0]["sense"]],
         peak_bytes=watch.peak_bytes,
     )

@@ -33,6 +33,8 @@ class Run:
     """The front after each change."""
     gaps: list[float | None] = field(default_factory=list)
     """Of the final plans, the best on the first objective first."""
+    joint_gaps: list[float | None] = field(default_factory=list)
+    """Of the same plans. The baseline has none."""
     first_sign: int = 1
     """-1 where the first objective is maximised."""
     peak_bytes: int | None = None
@@ -52,8 +54,16 @@ class Run:
 
     @property
     def largest_gap(self) -> float | None:
-        return None if None in self.gaps else max(self.gaps, default=None)
+        return _largest(self.gaps)
+
+    @property
+    def largest_joint_gap(self) -> float | None:
+        return _largest(self.joint_gaps)
 
     def proven(self, most_gap: float) -> list[Point]:
         gaps = zip(self.front, self.gaps, strict=True)
         return [point for point, gap in gaps if gap is not None and gap <= most_gap + ROUNDING]
+
+
+def _largest(gaps: list[float | None]) -> float | None:
+    return None if None in gaps else max(gaps, default=None)

@@ -10,7 +10,8 @@ UNKNOWN = "-"
 
 FRONT_HEADINGS = (
     *("Network", "Solved by", "Build s", "Build MB", "First plan s", "99% HV s", "HV share", "Total s"),
-    *("Limit s", "Overrun s", "Outcome", "Plans", "Best", "Its gap", "Largest gap", "Peak MB"),
+    *("Limit s", "Overrun s", "Outcome", "Plans", "Best", "Its gap", "Largest gap", "Largest joint gap"),
+    "Peak MB",
 )
 BUILD_HEADINGS = ("Network", "Built by", "Lanes", "Build s", "Peak MB", "µs a lane", "Bytes a lane")
 DIAGNOSIS_HEADINGS = ("Broken by", "Outcome", "Total s", "Findings", "Of the kinds", "Verified")
@@ -41,6 +42,7 @@ def front_cells(run: Run, scale: JointScale, time_limit: float) -> list[str]:
         shown(run.best, ",.0f" if abs(run.best or 0) >= 1e5 else ".6g"),
         shown(run.gaps[0] if run.gaps else None, ".2%"),
         shown(run.largest_gap, ".2%"),
+        shown(run.largest_joint_gap, ".2%"),
         _megabytes(run.peak_bytes),
     ]
 

@@ -43,8 +43,16 @@ def test_the_usual_slice_has_every_family_method_and_path():
     assert cases == [case_of(seed) for seed in USUAL]
 
 
+def claim(point, gap):
+    return joint_claim(point, gap, gap)
+
+
+def joint_claim(point, gap, joint_gap):
+    return Claim(point, gap, joint_gap, units=(1, 1))
+
+
 FRONT = [(100, 9), (110, 6), (130, 1)]
-PROVEN = [Claim(point, 0) for point in FRONT]
+PROVEN = [claim(point, 0) for point in FRONT]
 JOB = {"method": "epsilon", "points": 5}
 
 
@@ -52,7 +60,10 @@ def verdict_on(answer, front=FRONT, scale=1, **settings):
     def scaled(point):
         return tuple(scale * value for value in point)
 
-    plans, earlier = ([Claim(scaled(p), gap) for p, gap in each] for each in (answer.plans, answer.earlier))
+    plans, earlier = (
+        [each._replace(point=scaled(each.point), units=scaled(each.units)) for each in claims]
+        for claims in (answer.plans, answer.earlier)
+    )
     reference = Enumerated([(scaled(point),) * 2 for point in front])
     return judge(replace(answer, plans=plans, earlier=earlier), reference, JOB | settings)
 
@@ -62,15 +73,15 @@ def verdict_on(answer, front=FRONT, scale=1, **settings):
     ("answer", "kind", "reason"),
     [
         (Answer("optimal", PROVEN), "right", ""),
-        (Answer("feasible", [Claim((120, 6), 0.1)]), "unproven", "feasible"),
+        (Answer("feasible", [claim((120, 6), 0.1)]), "unproven", "feasible"),
         (Answer("no_solution"), "unproven", "no_solution"),
-        (Answer("optimal", [Claim((100.001, 9), 0), *PROVEN[1:]]), "wrong", "false gap"),
-        (Answer("feasible", [Claim((120, 6), 0.08)]), "wrong", "false gap"),
-        (Answer("optimal", PROVEN, earlier=[Claim((120, 6), 0.08)]), "wrong", "on the way, false gap"),
-        (Answer("optimal", [Claim((100, 9), 0.01), *PROVEN[1:]]), "wrong", "optimal, but"),
-        (Answer("optimal", [Claim((100, 9), None), *PROVEN[1:]]), "wrong", "optimal, but"),
-        (Answer("feasible", [Claim((105, 6), None)]), "wrong", "impossible plan"),
-        (Answer("feasible", [Claim((200, 0.5), None)]), "wrong", "impossible plan"),
+        (Answer("optimal", [claim((100.001, 9), 0), *PROVEN[1:]]), "wrong", "false gap"),
+        (Answer("feasible", [claim((120, 6), 0.08)]), "wrong", "false gap"),
+        (Answer("optimal", PROVEN, earlier=[claim((120, 6), 0.08)]), "wrong", "on the way, false gap"),
+        (Answer("optimal", [claim((100, 9), 0.01), *PROVEN[1:]]), "wrong", "optimal, but"),
+        (Answer("optimal", [claim((100, 9), None), *PROVEN[1:]]), "wrong", "optimal, but"),
+        (Answer("feasible", [claim((105, 6), None)]), "wrong", "impossible plan"),
+        (Answer("feasible", [claim((200, 0.5), None)]), "wrong", "impossible plan"),
         (Answer("optimal", PROVEN[::2]), "wrong", "missing plan"),
         (Answer("optimal", PROVEN[:2]), "wrong", "missing end"),
         (Answer("optimal"), "wrong", "optimal without a plan"),
@@ -83,6 +94,26 @@ def verdict_on(answer, front=FRONT, scale=1, **settings):
 def test_the_judge_finds_planted_faults_in_any_units(answer, kind, reason, scale):
     verdict = verdict_on(answer, scale=scale)
     assert (verdict.kind, verdict.reason[: len(reason)]) == (kind, reason)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+@pytest.mark.parametrize(
+    ("plan", "better", "reason"),
+    [
+        (joint_claim((200, 50), 0.5, 0.02), (100, 49), "feasible"),
+        (joint_claim((200, 50), 0.5, 0.019), (100, 49), "false joint gap"),
+        (joint_claim((200, 50), None, 0.019), (100, 49), "false joint gap"),
+        (joint_claim((200, 50), 0.5, 0), (100, 50), "feasible"),
+        (joint_claim((200, 50), 0.5, 0.51), (100, 49), "joint gap above the gap"),
+        (joint_claim((200, 50), 0.5, None), (100, 49), "joint gap above the gap"),
+        (joint_claim((-100, -50), 1, 0.1), (-200, -55), "feasible"),
+        (joint_claim((-100, -50), 1, 0.09), (-200, -55), "false joint gap"),
+        (joint_claim((200, 0), 0.5, 0.25), (100, -0.25), "feasible"),
+        (joint_claim((200, 0), 0.5, 0.24), (100, -0.25), "false joint gap"),
+    ],
+)
+def test_the_judge_holds_a_joint_gap_against_the_gap_and_a_better_plan(plan, better, reason, scale):
+    assert verdict_on(Answer("feasible", [plan]), [better], scale).reason.startswith(reason)
 
 
 def test_a_front_must_be_whole_only_where_that_was_asked_for():

@@ -1,5 +1,6 @@
 import gzip
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -8,7 +9,7 @@ from benchmarks.speed.__main__ import main
 from benchmarks.speed.cases import suites
 from benchmarks.speed.quality import JointScale, speed_up
 from benchmarks.speed.runs import Build, Run, Snapshot
-from benchmarks.speed.tables import build_cells
+from benchmarks.speed.tables import FRONT_HEADINGS, build_cells, front_cells
 from tests.networks import one_lane, sources
 
 ENDS = [(10, 200), (20, 100)]
@@ -35,6 +36,13 @@ def test_a_front_of_one_plan_is_final_only_once_it_is_found():
 def test_only_a_proven_front_has_a_speed_up():
     assert speed_up(Run("optimal", 2), Run("feasible", 30)) == 15
     assert speed_up(Run("feasible", 2), Run("optimal", 30)) is None
+
+
+@pytest.mark.parametrize(("joint_gaps", "cell"), [([0.01, 0.02], "2.00%"), ([0.01, None], "-"), ([], "-")])
+def test_the_largest_joint_gap_stands_beside_the_largest_gap(joint_gaps, cell):
+    run = replace(run_of(ENDS), gaps=[0.01, 0.8], joint_gaps=joint_gaps)
+    cells = dict(zip(FRONT_HEADINGS[2:], front_cells(run, JointScale([run]), 60), strict=True))
+    assert (cells["Largest gap"], cells["Largest joint gap"]) == ("80.00%", cell)
 
 
 def test_a_build_is_divided_by_its_lanes():
