@@ -8,7 +8,7 @@ from greenloop.model.backends.column_generation import (
 )
 from greenloop.model.backends.cone import Cone, has_ray
 from greenloop.model.backends.lp import Lp
-from greenloop.model.backends.solver import Result, Solve, SolveLimits, SolverError, Status
+from greenloop.model.backends.solver import Monitor, Result, Solve, SolveLimits, SolverError, Status
 
 __all__ = ["ColumnGeneration", "ColumnGenerationParams", "Cone", "Lp", "Result", "Solve", "SolveLimits"]
-__all__ += ["SolverError", "Status", "flow_nodes", "has_ray", "some_solution"]
+__all__ += ["Monitor", "SolverError", "Status", "flow_nodes", "has_ray", "some_solution"]

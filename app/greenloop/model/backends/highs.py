@@ -1,5 +1,7 @@
 """HiGHS, through highspy. It takes programs that are already scaled, so use `lp.Lp` and `mip.solve`."""
 
+import time
+from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -8,7 +10,7 @@ from highspy import HighsModelStatus as Code
 from scipy.sparse import csc_array, csr_array
 
 from greenloop.model.algebra import Milp, Rows
-from greenloop.model.backends.solver import OnSolution, Result, SolveLimits, SolverError, Status
+from greenloop.model.backends.solver import Monitor, OnSolution, Result, SolveLimits, SolverError, Status
 from greenloop.network.arrays import Floats, Ints
 
 Options = dict[str, float | str]
@@ -21,6 +23,13 @@ _STATUS = {
     **dict.fromkeys((Code.kTimeLimit, Code.kInterrupt, Code.kSolutionLimit), Status.STOPPED),
 }
 _CAREFUL: Options = {"presolve": "off", "mip_feasibility_tolerance": 1e-8}
+_HEURISTIC: Options = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 2,
+}
 
 
 def solve(
@@ -31,6 +40,10 @@ def solve(
     _set(highs, {"mip_rel_gap": limits.gap, "mip_abs_gap": 0, "time_limit": limits.remaining})
     if limits.careful:
         _set(highs, _CAREFUL)
+    if limits.is_heuristic:
+        _set(highs, _HEURISTIC)
+    if limits.monitor:
+        _attach(highs, limits.monitor, limits)
     if limits.nodes is not None:
         _set(highs, {"mip_max_nodes": limits.nodes})
     if start is not None:
@@ -39,7 +52,35 @@ def solve(
     status, info = _status(highs), highs.getInfo()
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     bound = {Status.INFEASIBLE: np.inf, Status.FAILED: -np.inf}.get(status, info.mip_dual_bound)
-    return Result(status, np.array(highs.getSolution().col_value) if found else None, bound)
+    result = Result(status, np.array(highs.getSolution().col_value) if found else None, bound)
+    is_by_presolve = info.mip_node_count <= 0 and not (limits.careful or limits.is_heuristic)
+    if is_by_presolve and _finds_nothing(result, cost, start):
+        return solve(milp, cost, replace(limits, careful=True), start, on_solution)
+    return result
+
+
+def _finds_nothing(result: Result, cost: Floats, start: Floats | None) -> bool:
+    """Presolve can call a feasible program infeasible. With a start, HiGHS then calls that start optimal."""
+    if result.status is Status.OPTIMAL and start is not None and result.x is not None:
+        return bool(cost @ result.x >= cost @ start)
+    return result.status is Status.INFEASIBLE
+
+
+def _attach(highs: highspy.Highs, monitor: Monitor, limits: SolveLimits) -> None:
+    """HiGHS has no callback within an LP, so its time limit is set for one step and moved on after each."""
+
+    def allow_step(bound: float) -> None:
+        seconds = min(monitor.on_bound(bound), limits.remaining)
+        _set(highs, {"time_limit": time.monotonic() - started + seconds})
+
+    def take_offered(event: Any) -> None:
+        if (x := monitor.offered()) is not None:
+            event.data_in.setSolution(x)
+
+    started = time.monotonic()
+    allow_step(-np.inf)
+    highs.cbMipInterrupt += lambda event: allow_step(event.data_out.mip_dual_bound)
+    highs.cbMipUserSolution += take_offered
 
 
 def _run_with_callbacks(highs: highspy.Highs, limits: SolveLimits, on_solution: OnSolution | None) -> None:

@@ -13,7 +13,7 @@ from greenloop.model.algebra import Milp, Rows, with_entries
 from greenloop.model.backends import highs
 from greenloop.model.backends.lp import Lp
 from greenloop.model.backends.scaling import MAX_COST, Scaling
-from greenloop.model.backends.solver import OnSolution, Result, Solve, SolveLimits, Status
+from greenloop.model.backends.solver import Monitor, OnSolution, Result, Solve, SolveLimits, Status
 from greenloop.network.arrays import Bools, Floats
 from greenloop.network.indexing import power_of_two, sums
 
@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 
 MIN_TERM, MIN_COEFFICIENT = 1e-4, 1e-9
 """Smaller scaled terms are relaxed: presolve and cuts fail near their tolerance of 1e-6."""
+MAX_COARSENESS = 2**10
+"""A bound is void if the solver's cost unit is this many times too large for the optimum."""
 
 
 def solve(
@@ -44,6 +46,8 @@ def solve(
         scaled_cost = _capped(cost * units / cost_unit, scaled)
         scaled_start = None if start is None else start / units
         report = on_solution and (lambda x: on_solution(x * units))
+        if limits.monitor:
+            limits = replace(limits, monitor=_in_solver_units(limits.monitor, scaling, cost_unit))
         found = (solver or highs.solve)(scaled, scaled_cost, limits, scaled_start, report)
         return Result(found.status, None if found.x is None else found.x * units, found.bound * cost_unit)
 
@@ -53,7 +57,7 @@ def solve(
         logger.warning("The solver failed. It tries again with other settings.")
         limits = replace(limits, careful=not limits.careful, seed=(limits.seed + 1) % 2**31)
         result = run(unit, limits, start)
-    while (finer := _cost_unit(scaling, cost, result.x)) < unit / 2**10:
+    while (finer := _cost_unit(scaling, cost, result.x)) < unit / MAX_COARSENESS:
         # The solution is so cheap that the tolerances could hide a better one, so its bound is void.
         if result.status is not Status.OPTIMAL or (again := run(finer, limits, result.x)).x is None:
             return Result(Status.STOPPED, result.x)
@@ -68,6 +72,14 @@ def solve_part(
     part = milp.part(free, x)
     found = solve(part.milp, cost[part.columns], limits, x[part.columns] if from_x else None).x
     return None if found is None else part.expanded(found)
+
+
+def _in_solver_units(monitor: Monitor, scaling: Scaling, cost_unit: float) -> Monitor:
+    def on_bound(bound: float) -> float:
+        # Near 0 the optimum may yet prove too cheap for this unit, which would void the bound.
+        return monitor.on_bound(bound * cost_unit if abs(bound) > scaling.largest else -np.inf)
+
+    return Monitor(on_bound, lambda: None if (x := monitor.offered()) is None else x / scaling.column_unit)
 
 
 def _cost_unit(scaling: Scaling, cost: Floats, x: Floats | None) -> float:

@@ -29,6 +29,16 @@ class SolverError(RuntimeError):
 
 
 @dataclass(frozen=True)
+class Monitor:
+    """What HiGHS calls between the steps of its branch and cut."""
+
+    on_bound: Callable[[float], float]
+    """Takes the dual bound, and may block. Returns the seconds that the next step may take, or 0 to stop."""
+    offered: Callable[[], Floats | None]
+    """Returns a solution that was found elsewhere, if there is a new one."""
+
+
+@dataclass(frozen=True)
 class SolveLimits:
     """When a solver must stop, and the settings that it runs with."""
 
@@ -43,6 +53,9 @@ class SolveLimits:
     """The node limit of HiGHS, which unlike a time limit gives the same result on every run."""
     careful: bool = False
     """No presolve and a tight tolerance: for confirming an answer that is in doubt."""
+    is_heuristic: bool = False
+    """Only a better solution than the start is wanted, and soon, so HiGHS skips its costlier preparations."""
+    monitor: Monitor | None = None
 
     @property
     def remaining(self) -> float:
