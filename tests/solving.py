@@ -10,12 +10,16 @@ from greenloop.search.solve import solve
 
 
 def tuned(**groups):
-    """Search parameters, such as `tuned(tree={"max_nodes": 0})`. Tours get little patience."""
+    """Search parameters, such as `tuned(tree={"max_trials": 0})`. Tours get little patience."""
     usual, groups = SearchParams(), groups | {"routing": {"patience": 3} | groups.get("routing", {})}
     return SearchParams(**{name: replace(getattr(usual, name), **values) for name, values in groups.items()})
 
 
-AS_IF_LARGE = tuned(aggregation={"max_rows": 0, "max_rows_for_tree": 0}, evaluation={"max_coupled_rows": 0})
+AS_IF_LARGE = tuned(
+    portfolio={"exact_share": 0, "min_step": 0.002},
+    aggregation={"max_rows": 0, "max_rows_for_tree": 0},
+    evaluation={"max_coupled_rows": 0},
+)
 
 
 def problem_of(body):

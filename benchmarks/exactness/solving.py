@@ -6,6 +6,7 @@ import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
 
@@ -13,7 +14,7 @@ from benchmarks.exactness.cases import Case
 from benchmarks.exactness.judge import Answer, Claim
 from greenloop.network.faults import InvalidInputError
 from greenloop.search.front import Front
-from greenloop.search.params import AggregationParams, EvaluationParams, SearchParams
+from greenloop.search.params import AggregationParams, EvaluationParams, PortfolioParams, SearchParams
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
 
@@ -41,11 +42,14 @@ def _solve(case: Case, reports: list[Front]) -> Front:
 
 
 def _params(as_large: str | None) -> SearchParams:
-    """With the sizes set to 0 from which `auto` treats a model as large."""
-    if as_large == "aggregated":
-        aggregation = AggregationParams(max_rows=0, max_rows_for_tree=0)
-        return SearchParams(aggregation=aggregation, evaluation=EvaluationParams(max_coupled_rows=0))
-    return SearchParams(aggregation=AggregationParams(max_columns=0)) if as_large else SearchParams()
+    """With `as_large`, `auto` goes straight to its portfolio, and perhaps aggregates even a tiny model."""
+    if not as_large:
+        return SearchParams()
+    params = SearchParams(portfolio=PortfolioParams(exact_share=0, min_step=0.002))
+    if as_large != "aggregated":
+        return params
+    aggregation = AggregationParams(max_rows=0, max_rows_for_tree=0)
+    return replace(params, aggregation=aggregation, evaluation=EvaluationParams(max_coupled_rows=0))
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from benchmarks.exactness.trial import run_seed
 from benchmarks.networks import random_networks
 from benchmarks.networks.random_depots import KINDS, random_depots
 from benchmarks.networks.units import Units, rescaled, separable_items
-from greenloop.search.methods.auto.strategy import LargeInstanceStrategy
+from greenloop.search.methods.auto.portfolio import Portfolio
 from tests.sweeps import sweep
 
 SEEDS = range(0, 1800, 5)
@@ -154,8 +154,8 @@ def test_the_oracle_finds_the_scaled_optimum_in_other_units(seed):
 
 
 def test_only_the_odd_seeds_take_the_path_of_large_models(monkeypatch):
-    surveyed, run = [], LargeInstanceStrategy.run
-    monkeypatch.setattr(LargeInstanceStrategy, "run", lambda self: (surveyed.append(seed), run(self))[1])
+    surveyed, run = [], Portfolio.run
+    monkeypatch.setattr(Portfolio, "run", lambda self, **how: (surveyed.append(seed), run(self, **how))[1])
     for seed in range(4):
         solving.answer_to(case_of(seed))
     assert surveyed == [1, 3]

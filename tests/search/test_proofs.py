@@ -8,12 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from greenloop.model.backends import highs
-from greenloop.model.backends.solver import Result, Status
+from benchmarks.exactness.cases import case_of
+from greenloop.model.backends import highs, mip
+from greenloop.model.backends.solver import Result, SolveLimits, Status
 from greenloop.network.load import load
+from greenloop.search.branch_and_bound.subproblems import Formulations
 from greenloop.search.core.dual_bounds import ContradictionWarning, DualBounds
+from greenloop.search.core.search import Search
 from tests.networks import TWO_DEPOTS, sources
-from tests.solving import points_of, solve_body
+from tests.solving import points_of, problem_of, solve_body
 
 NO_CAPS = np.full(2, np.inf)
 COST = np.array([1.0, 0.0])
@@ -148,3 +151,13 @@ def test_past_the_safe_range_no_network_is_called_infeasible():
     short = {"supplies": [{"site": "source", "item": "a", "capacity": 1}]}
     outcomes = [solve_body({"instance": far_apart(small, **short)}).outcome for small in (1e-3, 1e-5)]
     assert outcomes == ["infeasible", "no_solution"]
+
+
+@pytest.mark.parametrize("with_start", [False, True])
+def test_presolve_is_not_believed_that_there_is_no_plan_or_no_better_one(with_start):
+    """HiGHS 1.16.1's presolve calls this network's reduced program infeasible. 920.4 is by enumeration."""
+    search = Search(problem_of(case_of(1239).body), SolveLimits(), 1, lambda front: None)
+    program, careful = Formulations(search).reduction().program, SolveLimits(careful=True)
+    start = mip.solve(program.milp, program.objectives[0], careful).x if with_start else None
+    result = mip.solve(program.milp, program.objectives[1], SolveLimits(), start)
+    assert result.bound * search.units[1] == pytest.approx(920.4)

@@ -13,6 +13,7 @@ from greenloop.model.formulation import formulate
 from greenloop.network.faults import InvalidInputError
 from greenloop.search.aggregation.periods import summed
 from greenloop.search.aggregation.pooling import can_pool, pooled
+from greenloop.search.branch_and_bound.subproblems import Formulations
 from greenloop.search.branch_and_bound.tree import Incumbent, Tree
 from greenloop.search.core.scalarisation import Subproblem
 from greenloop.search.core.search import Search
@@ -97,7 +98,7 @@ def test_one_tree_serves_every_cap_in_any_order(case):
 
 def test_pooled_lanes_and_summed_periods_are_relaxations(case):
     _, problem, program, ends = case
-    programs = [summed(problem.model, program, np.arange(1)).program]
+    programs = [summed(problem.model.layout, program, np.arange(1)).program]
     if can_pool(problem.network):
         try:
             model = formulate(pooled(problem.network), problem.objectives)
@@ -105,7 +106,7 @@ def test_pooled_lanes_and_summed_periods_are_relaxations(case):
             pass
         else:
             programs += [program_of(model, problem.objectives)]
-            programs += [summed(model, programs[-1], np.arange(1)).program]
+            programs += [summed(model.layout, programs[-1], np.arange(1)).program]
     for relaxed in programs:
         for objective in (0, 1):
             bound = Tree(relaxed, tuned()).minimise(
@@ -206,7 +207,7 @@ def test_sites_that_the_lp_splits_are_given_one_source():
     instance = sources((1, 0), (2, 0), single_source=True)
     instance["supplies"][0]["capacity"] = 8
     search = Search(problem_of({"instance": instance}), SolveLimits().within(60), 1, lambda front: None)
-    evaluator = DesignEvaluator(search, Program.of(search.model, search.objectives))
+    evaluator = DesignEvaluator(search, Formulations(search).reduction())
     assert evaluator.plan(np.ones((3, 1), dtype=bool), FIRST.weights).plan.values["cost"] == 20
 
 
@@ -218,5 +219,5 @@ def test_a_large_design_is_first_tried_with_its_early_periods_apart(rows, stock)
     )
     problem = problem_of({"instance": instance, "params": tuned(evaluation={"max_coupled_rows": rows})})
     search = Search(problem, SolveLimits(), 1, lambda front: None)
-    evaluator = DesignEvaluator(search, Program.of(search.model, search.objectives))
+    evaluator = DesignEvaluator(search, Formulations(search).reduction())
     assert evaluator.plan(np.ones((2, 6), dtype=bool), FIRST.weights).plan.stocks.sum() == stock

@@ -142,7 +142,7 @@ def test_methods_are_compared_seed_by_seed(save, where, run):
     flags = ["--methods", "lp_metric,epsilon", "--seeds", 2, "--objectives", "profit,emissions", "--json"]
     result = run("compare-methods", save(job), *flags, *where)
     comparison = json.loads(result.stdout)
-    assert (result.returncode, result.stderr.count("warning:")) == (0, 1)
+    assert (result.returncode, result.stderr.count("[site_without_lanes]")) == (0, 1)
     runs = [(run["method"], run["seed"], run["scores"]["count"]) for run in comparison["runs"]]
     assert runs == [("lp_metric", 1, 1), ("epsilon", 1, 3), ("lp_metric", 2, 1), ("epsilon", 2, 3)]
     assert comparison["joint_front"][0] == pytest.approx({"profit": -2100, "emissions": 900})

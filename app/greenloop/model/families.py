@@ -45,6 +45,10 @@ class Trait(Flag):
     """A valid inequality for tours, which is redundant once the tours are fixed."""
 
 
+DECISIONS = (Trait.SITES, Trait.PARTNERS, Trait.TRIPS, Trait.DISCOUNTS, Trait.TOURS)
+"""The kinds of integer decision. Large neighbourhood search frees them together, and each on its own."""
+
+
 class Priority(Enum):
     """The weight of a rule's elastic slack in a diagnosis: a policy is relaxed first, and service last."""
 

@@ -1,6 +1,7 @@
 """The finished model, and the conversion of its solutions to plans."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -50,6 +51,25 @@ class Layout:
     def periods(self) -> Ints:
         """The period of each of the model's columns."""
         return np.concatenate([np.nonzero(block.present)[1] for block in self.column_blocks])[self.columns]
+
+    def sites(self) -> Ints:
+        """(2, columns): the two sites that each column joins, its one site twice, or -1 if it has none."""
+        parts = []
+        for block in self.column_blocks:
+            sites = np.broadcast_to(-1 if block.sites is None else block.sites, (2, len(block.present)))
+            parts.append(np.repeat(sites.astype(np.int32), block.present.sum(axis=1), axis=1))
+        return np.hstack(parts)[:, self.columns]
+
+    def spans_horizon(self) -> Bools:
+        """Which columns are their key's only one, and so may hold for every period."""
+        counts = np.concatenate([block.present.sum(axis=1) for block in self.column_blocks])
+        return np.repeat(counts == 1, counts)[self.columns]
+
+    def only(self, columns: Ints, rows: Ints) -> "Layout":
+        """The layout of a program that has just these of the model's columns and rows."""
+        part = copy(self)
+        part.columns, part.rows = self.columns[columns], self.rows[rows]
+        return part
 
     def places(self, columns: Ints) -> Ints:
         """Converts columns as built to columns of the model. Those that were dropped become ABSENT."""

@@ -28,12 +28,6 @@ class TreeParams:
     """A pseudo-cost is trusted after so many branchings on each side."""
     max_trials: int = 4
     """Strong branching tries so many candidates at a node, at two LPs each."""
-    max_nodes: int = 5000
-    """The tree has few kinds of cut, so after so many nodes without a proof HiGHS is the better bet."""
-    max_nodes_with_knapsacks: int = 300
-    """The same with whole trips or single sources, where HiGHS's cuts pay most."""
-    max_columns_for_highs: int = 100_000
-    """Past this, HiGHS does not get beyond its root LP in time, and the tree goes on."""
     nodes_grow_by: int = 4
     """From one visit of a plan to the next: a rough bound on every plan comes before a good one on any."""
     weighted_visits: int = 3
@@ -50,18 +44,16 @@ class EvaluationParams:
     """A larger LP is far quicker with its periods apart, and a design that large has the slack for it."""
     coupled_at_the_end: int = 3
     """Even so, stock and backlog stay in this many last periods, where the horizon makes them pay."""
-    loss_for_milp: float = 3e-3
-    """If rounding loses more than this share, a MILP is worth its time."""
     loss_for_diving: float = 1e-3
-    """The same for diving, which is cheaper."""
-    milp_share: float = 0.04
-    """Of the time left, for one such MILP: a front needs some twenty of them."""
-    max_columns_to_improve: int = 30_000
-    """On a larger model a feasible rounding is kept, as other designs are a better use of the time."""
+    """If rounding loses more than this share, a dive is worth its time."""
+    max_columns_to_dive: int = 30_000
+    """A larger LP is not built just to improve a rounding, as other designs are a better use of the time."""
+    dive_blocks: int = 12
+    """A dive goes through the horizon in so many blocks of periods, so that stock can fill earlier trips."""
     dive_steps: int = 3
-    """One in this many of the fractions is rounded before the flows are solved again."""
-    max_dive_rounds: int = 40
-    """Later rounds fix single fractions, and gain next to nothing."""
+    """The LPs for each block."""
+    milp_share: float = 0.1
+    """Of the time left, for a MILP that looks for any plan on a design where the dive found none."""
 
 
 @dataclass(frozen=True)
@@ -80,8 +72,86 @@ class LocalSearchParams:
     """The same once it is full."""
     restarts: int = 30
     """So many failed restarts in a row end the search around the best plan on the first objective."""
+    slope_share: float = 0.03
+    """Of the time left, for slope scaling at one end of the front. It gains most in its first rounds."""
+    rough_tolerance: float = 1e-2
+    """Its LPs, and the first of a dive, only point the way, so they need not be exact."""
+    dive_share: float = 0.1
+    """Of the time left, for a dive on all periods when nothing else has given a first plan."""
     uneven: float = 1.6
     """On a front with enough plans, a gap is still filled if it is this many times the mean."""
+
+
+@dataclass(frozen=True)
+class NeighbourhoodParams:
+    """Large neighbourhood search."""
+
+    first_size: float = 40
+    """The integer columns that a neighbourhood frees at first. Each kind then finds its own size."""
+    growth: float = 1.45
+    """A size shrinks by this after a MILP that timed out, and grows by up to its square after a quick one."""
+    first_step: float = 0.4
+    """Seconds for one MILP while they bring gains. Less would go on presolve and cuts alone."""
+    max_step_share: float = 0.06
+    """Of the time left, for one MILP once the small ones are exhausted."""
+    lanes: int = 6
+    """The cheapest flows at each node that may join those of the plan. Dearer ones are seldom used."""
+    amounts: int = 60
+    """Free continuous columns for each integer one, since a decision moves goods far from its site."""
+    exploration: float = 0.5
+    """The time that all kinds share alike, beside 1 that goes by their gains."""
+    fading: float = 0.7
+    """What is left of a kind's record after each use. Gains dry up quickly."""
+    gap_share: float = 0.6
+    """Of the steps, for new plans while the front is short of them."""
+    min_gain: float = 1e-6
+    """A smaller share is not worth a check of the plan."""
+    max_gap: float = 0.02
+    """A gain counts as a share of the gap, or of this if the gap is wider, since then the bound is weak."""
+
+
+@dataclass(frozen=True)
+class PortfolioParams:
+    """How the searches of `auto` share the time."""
+
+    head_start: float = 0.4
+    """Seconds for each plan asked for, up to `plans_ahead`, in which the tree works alone. It is kept."""
+    plans_ahead: int = 10
+    """The first subproblems build most of the tree, so more plans earn no longer head start."""
+    exact_share: float = 0.5
+    """Of the time, for proving plan after plan. Subproblems that overrun their part start the portfolio."""
+    pace: float = 0.85
+    """A gap is closing if it shrinks to this share each time that the time spent doubles."""
+    max_overrun: float = 4
+    """While its gap is closing, a subproblem may take so many times its part."""
+    proofs_for_overrun: float = 4
+    """So many proofs make up for one subproblem that was given up."""
+    lps_for_exact: float = 10
+    """A proof takes at least as long as so many first plans. If those overrun its part, none is tried."""
+    lps_for_milp: float = 40
+    """HiGHS needs at least as long as so many first plans for each plan, or is not started."""
+    reserve: float = 0.03
+    """Of the time, to replace the plans that a late improvement has dominated."""
+    min_step: float = 0.1
+    """Seconds. Shorter steps would go on switching."""
+    step_share: float = 0.05
+    """Of the time so far, for one step."""
+    steps_for_lp: float = 4
+    """An LP is paused after so many steps' time. Resuming it costs a new factorisation."""
+    max_step_share: float = 0.2
+    """Of the time left, for a step that HiGHS cannot pause in, such as its root LP."""
+    milp_priority: float = 3
+    """With one objective HiGHS gets half of the time while it progresses, so a proof takes at most twice."""
+    outline_priority: float = 6
+    """The ends of the front and the plans between them come before all else."""
+    facility_priority: float = 1
+    """For the facility search after that."""
+    aggregation_priority: float = 4
+    """With many periods, the smaller models give both the best plan and its bound."""
+    neighbourhood_priority: float = 2
+    """Of all its threads together. The tree has 1."""
+    boost: float = 4
+    """A search gets up to so many times its priority while it closes its gap fast, which cannot last."""
 
 
 @dataclass(frozen=True)
@@ -90,8 +160,6 @@ class AggregationParams:
 
     max_rows: int = 2500
     """Up to here the whole model's LP takes milliseconds, and an aggregated one would save nothing."""
-    max_columns: int = 30_000
-    """The same for columns."""
     max_rows_for_tree: int = 8000
     """Up to here the tree is given all periods of a model."""
     max_rows_to_prove: int = 10_000
@@ -284,6 +352,8 @@ class SearchParams:
     tree: TreeParams = TreeParams()
     evaluation: EvaluationParams = EvaluationParams()
     local_search: LocalSearchParams = LocalSearchParams()
+    neighbourhoods: NeighbourhoodParams = NeighbourhoodParams()
+    portfolio: PortfolioParams = PortfolioParams()
     aggregation: AggregationParams = AggregationParams()
     population: PopulationParams = PopulationParams()
     routing: RoutingParams = RoutingParams()

@@ -7,6 +7,8 @@ from greenloop.network.indexing import power_of_two
 
 REFERENCE = 1.1
 """The hypervolume's corner on every normalised axis. It lies past the worst plan, so that the ends count."""
+MIN_DISTANCE = 0.1
+"""Points nearer to the ideal than this are all of the same interest, or one knee would take every plan."""
 
 
 def noise(values: Floats) -> Floats:
@@ -61,12 +63,25 @@ def hypervolume(scaled: Floats) -> float:
     return float(moocore.hypervolume(scaled, ref=REFERENCE))
 
 
-def _thinned(points: Floats, count: int) -> list[int]:
-    """Of two objectives in order: drop the point that adds least area, until `count` are left."""
-    kept = np.arange(len(points))
+def interest(scaled: Floats) -> Floats:
+    """How much a planner cares for the place of each normalised point: the nearer the ideal, the more.
+
+    It is the same all along a straight front, and on a bent one it is greatest at the knee.
+    """
+    return 1 / np.maximum(scaled.sum(axis=-1), MIN_DISTANCE) ** 2
+
+
+def gap_widths(lower: Floats, upper: Floats) -> Floats:
+    """How much a front lacks a plan in each box between normalised corners: its diagonal, by its interest."""
+    return np.asarray(np.linalg.norm(upper - lower, axis=1) * interest((lower + upper) / 2))
+
+
+def _thinned(scaled: Floats, count: int) -> list[int]:
+    """Of two objectives in order: drop the point that adds least area of interest, until `count` are left."""
+    kept, weights = np.arange(len(scaled)), interest(scaled - scaled.min(axis=0))
     while len(kept) > count:
-        steps = np.abs(np.diff(points[kept], axis=0))
-        kept = np.delete(kept, 1 + (steps[1:, 0] * steps[:-1, 1]).argmin())
+        steps = np.abs(np.diff(scaled[kept], axis=0))
+        kept = np.delete(kept, 1 + (steps[1:, 0] * steps[:-1, 1] * weights[kept[1:-1]]).argmin())
     return kept.tolist()
 
 

@@ -25,6 +25,8 @@ class Block:
     present: Bools
     """Which (key, period) have a column or row."""
     label: Label
+    sites: Ints | None = None
+    """For variables: each key's site, or with shape (2, keys) the two sites that it joins."""
 
     @property
     def numbers(self) -> Ints:
@@ -93,10 +95,11 @@ class Builder:
         lower: Bound = 0,
         upper: Bound = np.inf,
         integer: bool = False,
+        sites: Ints | None = None,
     ) -> Ints:
         """Adds a variable for each (key, period) that is present. Returns their columns in the same shape."""
         declared(VARIABLES, name)
-        block, added = Block(name, self.count, present, label), int(present.sum())
+        block, added = Block(name, self.count, present, label, sites), int(present.sum())
         if added:
             self.blocks.append(block)
             self.lower = np.concatenate([self.lower, np.broadcast_to(lower, present.shape)[present]])

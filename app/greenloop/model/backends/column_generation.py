@@ -40,6 +40,8 @@ class ColumnGeneration(Lp):
         self._is_flow, self._has_started = nodes[0] >= 0, False
         self._random = np.random.default_rng(limits.seed)
         super().__init__(milp, limits, ~self._is_flow & ((milp.upper != 0) | (milp.lower != 0)))
+        self.pauses = False
+        """Whether a soft deadline stops it even without a cutoff, because it will be resumed."""
         self.bounding_duals = np.zeros(0)
         """The row duals behind the bound that `optimise` returned last."""
 
@@ -86,7 +88,7 @@ class ColumnGeneration(Lp):
                 self._add_best(entering, duals.reduced[entering], cost, 1)
             elif not has_cut:
                 return replace(best, x=x)
-            if self.limits.should_stop(cutoff < np.inf):
+            if self.limits.should_stop(cutoff < np.inf or self.pauses):
                 return Result(Status.STOPPED, None, best.bound)
 
     @property
@@ -142,13 +144,7 @@ class ColumnGeneration(Lp):
         """Activates the `count` flows of least score at each node."""
         if not cost[flows].any():  # Ties must break at random, or every customer would pick the same depot.
             score = score * self._random.uniform(0.9, 1, len(flows))
-        chosen = np.zeros(len(flows), dtype=bool)
-        for node in self._nodes[:, flows]:
-            left = np.ones(len(flows), dtype=bool)
-            for _ in range(count):
-                best = _argmin_by_group(node, np.where(left, score, np.inf))
-                chosen[best], left[best] = True, False
-        self.activate(flows[chosen])
+        self.activate(flows[least_at_each_node(self._nodes[:, flows], score, count)])
 
     @cached_property
     def _pairs(self) -> Ints:
@@ -174,6 +170,17 @@ def some_solution(
     if (x := lp.optimise(nothing).x) is None or not milp.integer.any():
         return x
     return mip.solve_part(milp, lp.active, nothing, nothing, limits)
+
+
+def least_at_each_node(nodes: Ints, score: Floats, count: int) -> Bools:
+    """Which flows are among the `count` of least score at either of their `nodes`, of shape (2, flows)."""
+    chosen = np.zeros(len(score), dtype=bool)
+    for node in nodes:
+        left = score.copy()
+        for _ in range(count):
+            best = _argmin_by_group(node, left)
+            chosen[best], left[best] = True, np.inf
+    return chosen
 
 
 def _argmin_by_group(group: Ints, score: Floats) -> Ints:

@@ -31,7 +31,8 @@ class Activities:
 
 def _capped(builder: Builder, name: str, label: Label, site: Ints, capacity: Floats) -> Ints:
     """Adds an activity's columns. Its capacity is their upper bound, or in an explicit model a row."""
-    columns = builder.columns(name, label, builder.implied(capacity) > 0, upper=builder.implied(capacity))
+    most = builder.implied(capacity)
+    columns = builder.columns(name, label, most > 0, upper=most, sites=site)
     if builder.is_explicit:
         builder.state(f"{name}_capacity", label, Linear.of(columns), most=capacity, origin=Origin(site=site))
     return columns
@@ -68,7 +69,7 @@ def _add_stocks(builder: Builder, network: Network, accounts: Accounts) -> Ints:
     else:
         lower, upper = np.zeros(stocks.capacity.shape), stocks.capacity.copy()
         lower[:, -1:], upper[:, -1:] = np.maximum(least, 0), np.minimum(upper[:, -1:], most)
-        stock = builder.columns("stock", label, (upper > 0) | (lower > 0), lower, upper)
+        stock = builder.columns("stock", label, (upper > 0) | (lower > 0), lower, upper, sites=stocks.site)
     accounts.cost(stocks.holding_cost, Linear.of(stock))
     accounts.emissions(stocks.holding_emissions, Linear.of(stock))
     accounts.metrics(stocks.metrics, Linear.of(stock))
@@ -85,11 +86,12 @@ def _add_deliveries(builder: Builder, network: Network, accounts: Accounts) -> I
     most = np.where(backlog, wanted.cumsum(axis=1), wanted)
     floor = demands.min_fill * wanted * (lost | backlog)
     least = np.where(may_be_short, floor * (not builder.is_explicit), wanted)
-    deliver = builder.columns("deliver", label, most > 0, least, most)
+    deliver = builder.columns("deliver", label, most > 0, least, most, sites=demands.site)
     if builder.is_explicit:
         floor = np.where(floor > 0, floor, -np.inf)
         builder.state("min_fill", label, Linear.of(deliver), floor, origin=Origin(share_of=wanted))
-    short = Linear.of(builder.columns("short", label, may_be_short & (most > least), upper=most - least))
+    can_lack = may_be_short & (most > least)
+    short = Linear.of(builder.columns("short", label, can_lack, upper=most - least, sites=demands.site))
     served = Linear.of(deliver) + short - (short * backlog).delayed(1)
     builder.constrain("demand", label, served, wanted, wanted)
     accounts.revenue(demands.price, Linear.of(deliver))
@@ -104,9 +106,9 @@ def _add_returns(builder: Builder, network: Network, accounts: Accounts, deliver
     no_demand = np.full((1, network.periods), ABSENT)
     sold = Linear.of(np.vstack([deliver, no_demand])[returns.demand]).delayed(returns.lag) * returns.rate
     least, most = (returns.quantity + sold.value(bound) for bound in (builder.lower, builder.upper))
-    optional = returns.optional[:, None]
-    collect = builder.columns("collect", label, most > 0, np.where(optional, 0, least), most)
-    left = builder.columns("uncollected", label, optional & (most > 0), upper=builder.upper_of(collect))
+    optional, site = returns.optional[:, None], returns.site
+    collect = builder.columns("collect", label, most > 0, np.where(optional, 0, least), most, sites=site)
+    left = builder.columns("uncollected", label, optional & (most > 0), upper=most, sites=site)
     collected, fixed = Linear.of(collect), returns.quantity
     builder.constrain("returns", label, collected + Linear.of(left) - sold, fixed, fixed)
     accounts.cost(returns.unit_cost, collected)

@@ -27,9 +27,10 @@ class Purchases:
         self._last = np.diff(self._of, append=-1) != 0
         bought = self._supply != ABSENT
         discounted = np.isin(np.arange(len(bought)), self._of)[:, None]
-        self._listed = builder.columns("at_list_price", self._label, bought & discounted)
-        self._at_level = builder.columns("at_level", self._level_label, bought[self._of])
-        self._reached = builder.columns("reached", self._level_label, bought[self._of], 0, 1, integer=True)
+        self._listed = builder.columns("at_list_price", self._label, bought & discounted, sites=supplies.site)
+        offered, site = bought[self._of], supplies.site[self._of]
+        self._at_level = builder.columns("at_level", self._level_label, offered, sites=site)
+        self._reached = builder.columns("reached", self._level_label, offered, 0, 1, integer=True, sites=site)
         core.accounts.cost(supplies.unit_cost, Linear.of(np.where(discounted, self._listed, self._supply)))
         core.accounts.cost(self._levels.unit_cost, Linear.of(self._at_level))
         builder.completions.append(self._complete)

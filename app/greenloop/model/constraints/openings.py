@@ -18,7 +18,8 @@ class Openings:
         later = np.arange(periods) > 0
         varies = (self.switchable & (sites.timing != "once"))[:, None]
         has_column = self.switchable[:, None] & (varies | ~later)
-        own = builder.columns("open", self._label, has_column, 0, 1, integer=True)
+        each = np.arange(len(sites.ids))
+        own = builder.columns("open", self._label, has_column, 0, 1, integer=True, sites=each)
         fixed = np.where(network.is_shut, ABSENT, ONE)
         self.open = np.where(self.switchable[:, None], np.where(varies, own, own[:, :1]), fixed)
         """Columns by (site, period). A site that decides once has the same column in all periods."""
@@ -33,7 +34,7 @@ class Openings:
         change = (is_open - Linear.of(self._before)) * (self.open != self._before)
         free = varies & later & (sites.timing == "any")[:, None]
         starts_closed = (sites.status == "candidate")[:, None]
-        self.opened = builder.columns("opened", self._label, free, 0, 1)
+        self.opened = builder.columns("opened", self._label, free, 0, 1, sites=each)
         can_only_rise = starts_closed & ~free if network.held is None else network.held.open
         opened = Linear.of(self.opened) + change * can_only_rise
         closed = opened - change

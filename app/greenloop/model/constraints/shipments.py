@@ -27,7 +27,8 @@ class Shipments:
         if network.held is not None and network.held.flows is not None:
             usable &= network.held.flows > 0
         present = usable & (~self.too_late | links.past_horizon[lanes.link, None])
-        self.flow = builder.columns("flow", Labels(network).lane, present)
+        ends = np.array([self.origin, self.destination])
+        self.flow = builder.columns("flow", Labels(network).lane, present, sites=ends)
         self.sent = Linear.of(self.flow)
         self.arrived = self.sent.delayed(self.lead_time)
         self.outflow = self.sent.summed(self.tail, nodes.count)

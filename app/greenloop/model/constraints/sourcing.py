@@ -50,7 +50,8 @@ def _add_choice(
     def arc_label(key: int) -> list[str]:
         return core.labels.lane(linking.first_lane[arc[key]])
 
-    chosen = builder.columns(name, label, np.ones((len(pairs), 1), dtype=bool), 0, 1, integer=True)
+    once, ends = np.ones((len(pairs), 1), dtype=bool), np.array(np.divmod(pairs, count))
+    chosen = builder.columns(name, label, once, 0, 1, integer=True, sites=ends)
     builder.state(f"one_{name}", core.labels.site, Linear.of(chosen).summed(pairs // count, count), most=1)
     is_chosen = Linear.of(np.broadcast_to(chosen[pair], most.shape))
     add_on_off_bounds(builder, f"from_{name}", arc_label, flow, is_chosen, least[arc], most)

@@ -18,7 +18,8 @@ class Trips:
     def __init__(self, core: Core) -> None:
         links, accounts = core.network.links, core.accounts
         self._network, self._size = core.network, links.trip_size
-        self._trips = core.builder.columns("trips", core.labels.link, self._charged(links), integer=True)
+        charged, ends = self._charged(links), np.array([links.origin, links.destination])
+        self._trips = core.builder.columns("trips", core.labels.link, charged, integer=True, sites=ends)
         self._load = core.shipments.load * (self._trips != ABSENT)
         trips = Linear.of(self._trips) + core.shipments.load * (~links.whole_trips[:, None] / self._size)
         driven = trips * links.distance[:, None]

@@ -8,11 +8,12 @@ from scipy.sparse import coo_array, csr_array
 from greenloop.model.algebra import ONE, Block, Milp, Rows
 from greenloop.model.constraints.linking import VariableUpperBounds
 from greenloop.model.families import Trait
-from greenloop.model.model import Model
+from greenloop.model.model import Layout
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
 from greenloop.search.lp import Program
 from greenloop.search.lp.cardinality import distinct_sums
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.params import SearchParams
 
 
@@ -24,7 +25,7 @@ class Aggregation:
     group: Ints
     """For each column of the original program, its column here."""
     is_capacity: Bools
-    """For each row here: it reads amount <= capacity × open."""
+    """For each row here: it reads amount <= capacity × open, summed over several periods."""
 
     def with_margin(self, margin: float) -> Program:
         """The program with less of every site's capacity, since an average hides the peaks."""
@@ -34,20 +35,23 @@ class Aggregation:
         return replace(program, milp=replace(program.milp, rows=replace(rows, matrix=matrix)))
 
 
-def is_bounded_by_sums(model: Model, params: SearchParams) -> bool:
-    """Whether a model is so large that its first bounds come from summing its periods."""
-    return model.network.periods > 2 and len(model.milp.rows) > params.aggregation.max_rows
+def is_bounded_by_sums(reduction: Reduction, params: SearchParams) -> bool:
+    """Whether a program is so large that its first bounds come from summing its periods."""
+    return (
+        reduction.layout.open.shape[1] > 2 and len(reduction.program.milp.rows) > params.aggregation.max_rows
+    )
 
 
-def averaged(model: Model, program: Program, starts: Ints) -> Aggregation:
+def averaged(layout: Layout, program: Program, starts: Ints) -> Aggregation:
     """Each block of periods does the same in all of them. This is a surrogate, and proves nothing."""
-    layout, milp = model.layout, program.milp
+    milp = program.milp
     group, leads = _groups(layout.column_blocks, layout.columns, starts)
     size = np.bincount(group)
     one_off = layout.variables("opened")
     share = np.where(one_off, leads, np.where(program.is_site, 1, 1 / size[group]))
     spread = _matrix(np.arange(len(group)), group, share)
-    row_group = _groups(layout.row_blocks, layout.rows, starts)[0]
+    is_timeless = _timeless_rows(layout, program)
+    row_group = _row_groups(layout, starts, is_timeless)
     rows = _added_up(milp.rows, row_group)
     of_sites = sums(group, program.is_site | one_off) > 0
     lower, upper = sums(group, milp.lower), sums(group, milp.upper)
@@ -58,15 +62,15 @@ def averaged(model: Model, program: Program, starts: Ints) -> Aggregation:
         np.where(of_sites, 1, upper),
         integer & (of_sites | (size == 1)),
     )
-    return _merged(model, program, group, small, program.objectives @ spread, spread, row_group)
+    return _merged(layout, program, group, small, program.objectives @ spread, spread, row_group)
 
 
-def summed(model: Model, program: Program, starts: Ints) -> Aggregation:
+def summed(layout: Layout, program: Program, starts: Ints) -> Aggregation:
     """A relaxation: goods need to balance only over each block. Sites still open and close in any period."""
-    layout, milp = model.layout, program.milp
-    row_group = _groups(layout.row_blocks, layout.rows, starts)[0]
-    exact = layout.constraints(Trait.PER_PERIOD)
-    row_group = np.where(exact, row_group.max() + 1 + np.arange(len(exact)), row_group)
+    milp = program.milp
+    row_group = _row_groups(
+        layout, starts, layout.constraints(Trait.PER_PERIOD) | _timeless_rows(layout, program)
+    )
     rows = _added_up(milp.rows, row_group)
     # Columns of one key merge where the sums no longer tell them apart.
     fingerprint = np.random.default_rng(0).random(len(rows)) @ rows.matrix
@@ -80,11 +84,11 @@ def summed(model: Model, program: Program, starts: Ints) -> Aggregation:
     small = Milp(rows.on(first), sums(group, milp.lower), sums(group, milp.upper), program.is_site[first])
     objectives = np.minimum.reduceat(program.objectives[:, order], np.flatnonzero(is_new), axis=1)
     spread = _matrix(np.arange(len(group)), group, 1.0)
-    return _merged(model, program, group, small, objectives, spread, row_group)
+    return _merged(layout, program, group, small, objectives, spread, row_group)
 
 
 def _merged(
-    model: Model,
+    layout: Layout,
     program: Program,
     group: Ints,
     milp: Milp,
@@ -105,7 +109,8 @@ def _merged(
         cardinalities=distinct_sums(program.cardinalities @ spread),
         is_site=program.is_site[first],
     )
-    return Aggregation(small, group, (sums(row_group, model.layout.constraints(Trait.CAPACITY)) > 0)[needed])
+    hides_peaks = sums(row_group, layout.constraints(Trait.CAPACITY)) > 1
+    return Aggregation(small, group, hides_peaks[needed])
 
 
 def _shared(linking_vars: Ints, group: Ints, first: Ints) -> Ints:
@@ -136,6 +141,17 @@ def _groups(blocks: list[Block], kept: Ints, starts: Ints) -> tuple[Ints, Bools]
         offset += len(block.present) * len(starts)
     code = np.concatenate(codes)[kept]
     return (np.cumsum(np.bincount(code) > 0) - 1)[code], np.concatenate(leads)[kept]
+
+
+def _timeless_rows(layout: Layout, program: Program) -> Bools:
+    """The rows that hold only decisions for the whole horizon. Kept apart, they show the peaks cheaply."""
+    is_timed = ~(layout.spans_horizon() & (program.milp.integer | (program.milp.lower == program.milp.upper)))
+    return (abs(program.milp.rows.matrix) @ is_timed == 0) & ~layout.constraints("balance")
+
+
+def _row_groups(layout: Layout, starts: Ints, apart: Bools) -> Ints:
+    group = _groups(layout.row_blocks, layout.rows, starts)[0]
+    return np.where(apart, group.max(initial=0) + np.cumsum(apart), group)
 
 
 def _added_up(rows: Rows, group: Ints) -> Rows:

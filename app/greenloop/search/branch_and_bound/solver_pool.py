@@ -1,74 +1,85 @@
 """A subproblem solver for each core, and the kind that tries the kept tree before the MILP solver."""
 
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from queue import SimpleQueue
 
 import numpy as np
 
-from greenloop.model.backends import SolveLimits, Status
-from greenloop.model.families import Trait
+from greenloop.model.backends.solver import SolveLimits
+from greenloop.network.arrays import Floats
+from greenloop.search.branch_and_bound.race import Race
 from greenloop.search.branch_and_bound.subproblems import (
     Answer,
     Formulations,
-    SubproblemRun,
     SubproblemSolver,
 )
-from greenloop.search.branch_and_bound.tree import Incumbent
 from greenloop.search.core import Search, Subproblem
-from greenloop.search.points import spans
+from greenloop.search.core.scheduler import Steps, Task, run_tasks
+
+
+class TooSlowError(Exception):
+    """Subproblems take longer to prove than `TreeSolver.budget` allows."""
 
 
 class TreeSolver(SubproblemSolver):
-    """Solves subproblems by the kept tree, and by the MILP solver once the tree has failed for too long."""
+    """Solves subproblems by the kept tree. HiGHS joins in where the tree stalls after its head start."""
 
     def __init__(self, formulations: Formulations) -> None:
         super().__init__(formulations)
-        search, params = self.search, self.search.params.tree
-        self._nodes_without_proof = 0
-        self._max_nodes: float = params.max_nodes
-        if len(search.model.milp.lower) > params.max_columns_for_highs:
-            self._max_nodes = np.inf
-        elif search.model.layout.variables(Trait.TRIPS, Trait.PARTNERS).any():
-            self._max_nodes = params.max_nodes_with_knapsacks
+        self._params = params = self.search.params.portfolio
+        plans = min(self.search.max_plans, params.plans_ahead) if self.search.count > 1 else 1
+        self._head_start = self._full_head_start = params.head_start * plans
+        self._proofs = 0.0
+        self.budget = np.inf
+        """The seconds that a subproblem should take. It may take a few times that while its gap closes."""
 
     @property
-    def has_given_up(self) -> bool:
-        return self._nodes_without_proof >= self._max_nodes
+    def last_relaxed(self) -> Floats | None:
+        """The last LP solution of the tree, if that has started."""
+        return self.tree.last_relaxed if "tree" in vars(self) else None
 
     def ask(self, subproblem: Subproblem, share: float = 1) -> Answer:
-        limits = self.search.limits.share(0.95 * share)
-        run = SubproblemRun(self, subproblem, limits)
-        if not self.has_given_up:
-            self.branch(run, subproblem, limits)
-            if run.is_over:
-                return run.conclusion()
-        return run.answer()
+        """Raises TooSlowError once overruns are no longer the exception."""
+        search, params = self.search, self._params
+        # Within a budget, the first plan ends a subproblem, since the portfolio may then take over.
+        limits = search.limits.share(0.95 * share if self.budget == np.inf else 0)
+        if is_limited := search.has_plan and self.budget < np.inf:
+            limits = search.limits.within(self.budget * (params.max_overrun if search.count > 1 else 1))
+        race = Race(self, subproblem, limits)
+        if search.problem.request.points != "all":
+            race.try_known_designs()
+        self._run(race, limits, self.budget if is_limited else np.inf)
+        if race.is_proven:
+            self._head_start = self._full_head_start if race.is_tree_done else self._head_start / 4
+        answer = race.conclusion() if is_limited and not race.is_tree_done else race.answer()
+        self._proofs += 1 if answer.proven else -params.proofs_for_overrun
+        if self._proofs < 0 and self.budget < np.inf:
+            search.keep(answer.entry)
+            if search.has_plan:
+                raise TooSlowError
+        return answer
 
-    def branch(
-        self, run: SubproblemRun, subproblem: Subproblem, limits: SolveLimits, max_nodes: float = np.inf
-    ) -> None:
-        """Improve a run's plan and bound by the tree."""
-        best, self.tree.floor = run.incumbent(), self.search.dual_bounds.floor
-        if self.search.problem.request.points != "all" and self.tree.bound(subproblem) < best.cutoff:
-            self._try_known_designs(subproblem, limits, best)
-        nodes, max_nodes = self.tree.nodes, min(max_nodes, self._max_nodes - self._nodes_without_proof)
-        is_done = run.branch(best, max_nodes)
-        self._nodes_without_proof = 0 if is_done else self._nodes_without_proof + self.tree.nodes - nodes
+    def _run(self, race: Race, limits: SolveLimits, budget: float) -> None:
+        """The tree alone, and then both, each for its time and for as long as the gap closes quickly."""
+        started, pace = time.monotonic(), self._params.pace
 
-    def _try_known_designs(self, subproblem: Subproblem, limits: SolveLimits, best: Incumbent) -> None:
-        """Offer the nearest plans' designs as incumbents, since one design serves many points of a front."""
-        relaxation, (entries, points) = self.tree.relaxation, self.search.archive.including()
-        capped = np.isfinite(subproblem.caps)
-        if not entries or not capped.any():
-            return
-        relaxation.set_subproblem(subproblem, limits)
-        distance = np.abs((points - subproblem.caps)[:, capped] / spans(points)[capped]).sum(axis=1)
-        nearest = [entries[k].x[relaxation.integer_columns] for k in np.argsort(distance)[:2]]
-        for design in np.unique(nearest, axis=0):
-            relaxed = relaxation.solve_fixed(np.arange(len(design)), design, best.cutoff, limits.gap / 10)
-            if relaxed.status is Status.OPTIMAL and relaxed.x is not None:
-                best.offer(relaxed.x, float(relaxation.cost @ relaxed.x))
+        def until_stalled(steps: Steps, seconds: float) -> Steps:
+            for progress in steps:
+                if not race.is_closing(pace) and time.monotonic() > started + seconds:
+                    return
+                yield progress
+
+        with closing(race.tree_steps()) as tree, closing(race.milp_steps()) as milp:
+            for _ in until_stalled(tree, min(self._head_start, budget)):
+                pass
+            if not race.is_tree_done:
+                both = time.monotonic() - started + budget
+                # HiGHS starts afresh on each subproblem, so it must have won one to get the larger part.
+                priority = 1 / 2 if self._head_start == self._full_head_start else 4
+                run_tasks([until_stalled(tree, both), Task(until_stalled(milp, both), priority)], 1, limits)
 
 
 class SolverPool:

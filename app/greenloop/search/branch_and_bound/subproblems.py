@@ -19,9 +19,9 @@ from greenloop.search.core import Entry, NoFrontError, Search, Subproblem
 from greenloop.search.core.dual_bounds import PRECISION, RESOLUTION
 from greenloop.search.evaluation.polish import Polisher
 from greenloop.search.lp import Program
-from greenloop.search.lp.assignments import as_assignments
-from greenloop.search.lp.cardinality import cardinalities, least_counts
+from greenloop.search.lp.cardinality import least_counts
 from greenloop.search.lp.certificates import is_plainly_infeasible
+from greenloop.search.lp.reduction import reduced
 from greenloop.search.points import no_worse, noise
 
 SECONDS_BETWEEN_SHOWS = 0.5
@@ -44,20 +44,23 @@ class Formulations:
         self.milp = _once(self._tightened)
         """For a MILP solver."""
         self.program = _once(lambda: Program.of(search.model, search.objectives))
-        self.assignments = _once(lambda: as_assignments(search.model, self.program()))
-        """For the tree."""
+        self.reduction = _once(lambda: reduced(search.model, self.program()))
+        """For the tree and the heuristics."""
+        self.reduced_milp = _once(lambda: self.reduction().program.with_least_counts(self._brief()).milp)
+        """For HiGHS in a race. It is mostly quicker without the variable upper bounds that the tree has."""
+
+    def _brief(self) -> SolveLimits:
+        return self.search.limits.within(0.05 * self.search.limits.remaining)
 
     def _tightened(self) -> Milp:
         """The model with all cuts that are cheap to find."""
-        search, model, limits = self.search, self.search.model, self.search.limits
-        cuts = model.vubs.all_cuts()
-        counts, of_tours = (
-            least_counts(model.milp, sums, limits.within(0.05 * limits.remaining))
-            for sums in (cardinalities(model), model.tour_model.cardinalities())
+        search, model = self.search, self.search.model
+        milp, cuts = self.program().with_least_counts(self._brief()).milp, model.vubs.all_cuts()
+        counts = least_counts(model.milp, model.tour_model.cardinalities(), self._brief())
+        milp = milp.with_rows(
+            counts + model.vubs.rows(cuts & (cuts.sum() <= search.params.tree.max_cuts_for_milp))
         )
-        are_few = cuts.sum() <= search.params.tree.max_cuts_for_milp
-        milp = model.milp.with_rows(counts + of_tours + model.vubs.rows(cuts & are_few))
-        limits = limits.within(0.1 * limits.remaining)
+        limits = search.limits.within(0.1 * search.limits.remaining)
         return milp.with_rows(leg_cuts(model.tour_model, milp, search.objectives, limits))
 
 
@@ -81,7 +84,7 @@ class SubproblemSolver:
 
     @cached_property
     def tree(self) -> Tree:
-        return Tree(self.formulations.assignments().program, self.search.params)
+        return Tree(self.formulations.reduction().program, self.search.params, pauses=True)
 
     def ask(self, subproblem: Subproblem, share: float = 1) -> Answer:
         """Solve a subproblem and keep its bound. Raises NoFrontError if infeasible or unbounded."""
@@ -130,12 +133,10 @@ class SubproblemRun:
 
         A binary that is nearly 0 can carry real flow, so the solver's optimum may be no plan at all.
         """
-        milp = self._solver.formulations.milp().with_rows(self._caps)
-        status = self._solve(milp, self._limits)
-        if not self.is_over and status is not Status.STOPPED:
-            self._solve(milp, replace(self._limits, careful=True))
+        if not self.is_over and self._solve(self._limits) is not Status.STOPPED and not self.is_over:
+            self._solve(replace(self._limits, careful=True))
         if not self.is_over:
-            self.branch(self.incumbent())
+            self.branch(self.incumbent(), self._limits if self.best else self._limits.share(1))
         return self.conclusion()
 
     def conclusion(self) -> Answer:
@@ -147,22 +148,22 @@ class SubproblemRun:
     def incumbent(self) -> Incumbent:
         """The best plan so far, for the tree to beat."""
         search, subproblem = self._search, self._subproblem
-        to_model = self._solver.formulations.assignments().to_model
+        expanded = self._solver.formulations.reduction().expanded
         alone = np.flatnonzero(subproblem.weights)
         step = float(search.steps[alone[0]] * subproblem.weights[alone[0]]) if len(alone) == 1 else 0
         gap, offset = self._limits.gap, subproblem.offset
-        return Incumbent(gap, self.value + offset, None, offset, step, lambda x: self._show(to_model @ x))
+        return Incumbent(gap, self.value + offset, None, offset, step, lambda x: self._show(expanded(x)))
 
-    def branch(self, best: Incumbent, max_nodes: float = np.inf) -> bool:
-        """Improve the plan and the bound by the tree. Returns whether the tree has no more to do."""
+    def branch(self, best: Incumbent, limits: SolveLimits, max_nodes: float = np.inf) -> float:
+        """Improve the plan and the bound by the tree. Returns the tree's own bound on the weighted sum."""
         tree = self._solver.tree
         tree.floor = self._search.dual_bounds.floor
-        bound = tree.minimise(self._subproblem, self._limits, best, max_nodes)
+        bound = tree.minimise(self._subproblem, limits, best, max_nodes)
         if best.x is not None:
-            self._keep(self._solver.formulations.assignments().to_model @ best.x)
+            self._keep(self._solver.formulations.reduction().expanded(best.x))
         is_last_step = best.value - 0.995 * best.step < bound < best.value
         self._prove((best.value if is_last_step else bound) - self._subproblem.offset)
-        return bound >= best.cutoff
+        return bound
 
     def _prove(self, bound: float) -> None:
         subproblem = self._subproblem
@@ -174,14 +175,19 @@ class SubproblemRun:
     def _is_well_within_caps(self, entry: Entry) -> bool:
         return bool((entry.point < self._subproblem.caps - noise(self._subproblem.caps)).all())
 
-    def _solve(self, milp: Milp, limits: SolveLimits) -> Status:
-        if not limits.remaining:
-            return Status.STOPPED
+    @cached_property
+    def _milp(self) -> Milp:
+        return self._solver.formulations.milp().with_rows(self._caps)
+
+    def _solve(self, limits: SolveLimits) -> Status:
         # Asking for a little more than the gap leaves room for rounding.
         start, tighter = None if self.best is None else self.best.x, replace(limits, gap=0.98 * limits.gap)
-        result = self._solver.solve(milp, self._cost, tighter, start, self._show)
+        return self._accept(self._solver.solve(self._milp, self._cost, tighter, start, self._show), limits)
+
+    def _accept(self, result: Result, limits: SolveLimits) -> Status:
+        """Take what can be believed of a MILP solver's result."""
         if result.status is Status.UNBOUNDED:
-            result = self._unbounded_or_infeasible(milp)
+            result = self._unbounded_or_infeasible(self._milp)
         if result.x is not None:
             self._keep(result.x)
         if result.status is not Status.INFEASIBLE or self._is_surely_infeasible(limits):
@@ -209,17 +215,15 @@ class SubproblemRun:
         is_due = time.monotonic() > self._show_after or not len(search.archive)
         if is_due and not search.archive.covers(search.objectives @ x):
             self._show_after = time.monotonic() + SECONDS_BETWEEN_SHOWS
-            if entry := self._unpolished(x):
+            if entry := search.entry_if_feasible(x):
                 search.propose(self._subproblem, entry)
 
-    def _unpolished(self, x: Floats) -> Entry | None:
-        x = self._search.model.completed(x)
-        return self._search.entry(x) if self._search.model.is_feasible(x) else None
-
-    def _keep(self, x: Floats) -> None:
-        search = self._search
-        polished = self._solver.polisher.polish(x, self._cost, self._caps)
-        entry = self._unpolished(x) if polished is None else search.entry(polished)
+    def _keep(self, x: Floats, *, in_haste: bool = False) -> None:
+        """Take a solution if it is the best so far. `in_haste`, polish it only if it is not yet feasible."""
+        search, polished = self._search, None
+        if not (entry := search.entry_if_feasible(x) if in_haste else None):
+            polished = self._solver.polisher.polish(x, self._cost, self._caps)
+            entry = search.entry_if_feasible(x) if polished is None else search.entry(polished)
         if entry is None or (polished is None and not no_worse(entry.point, self._subproblem.caps)):
             return
         if self._value(entry) <= self.value + 1e-12 * abs(self._value(entry)):

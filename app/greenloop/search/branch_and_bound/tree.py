@@ -50,14 +50,22 @@ class Incumbent:
 class Tree:
     """A branch-and-bound tree on one program, for any number of subproblems in turn."""
 
-    def __init__(self, program: Program, params: SearchParams) -> None:
+    def __init__(self, program: Program, params: SearchParams, *, pauses: bool = False) -> None:
+        """A tree that `pauses` stops at a soft deadline even if it has no solution yet."""
         self.relaxation = relaxation = Relaxation(program, params)
         self._leaves = [Leaf.root(relaxation.free_lower, relaxation.free_upper, len(program.objectives))]
         self._branching = Branching(relaxation)
         self.floor: Floats = np.full(len(program.objectives), -np.inf)
         """A bound on each objective, which lets a line bound subproblems of another slope."""
         self.nodes = 0
-        self._last_node = np.inf
+        self.last_relaxed: Floats | None = None
+        """The solution of the last LP that had one."""
+        self._last_node, relaxation.pauses = np.inf, pauses
+
+    @property
+    def is_warm(self) -> bool:
+        """Whether an LP has been solved, whose basis an interrupted one would keep."""
+        return bool(len(self.relaxation.bounding_duals))
 
     def bound(self, subproblem: Subproblem) -> float:
         """What is known of a subproblem's weighted sum without solving anything."""
@@ -92,7 +100,9 @@ class Tree:
         return min((bound for bound, _, _ in (*queue, *done)), default=np.inf)
 
     def _should_stop(self, best: Incumbent) -> bool:
-        return self.nodes >= self._last_node or self.relaxation.limits.should_stop(best.value < np.inf)
+        return self.nodes >= self._last_node or self.relaxation.limits.should_stop(
+            best.value < np.inf or self.relaxation.pauses
+        )
 
     def _solve(self, leaf: Leaf, subproblem: Subproblem, best: Incumbent) -> Relaxed:
         self.nodes += 1
@@ -108,7 +118,7 @@ class Tree:
         """Two children with their bounds, the more promising first. An integer solution has none."""
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
             return []
-        values = self.relaxation.branchable @ relaxed.x
+        values, self.last_relaxed = self.relaxation.branchable @ relaxed.x, relaxed.x
         candidates = list(self._branching.candidates(values))
         if not candidates and (leaks := self.relaxation.leaks(relaxed.x)).max(initial=0) > 1:
             # With a large M, a binary of 1e-12 carries real flow.

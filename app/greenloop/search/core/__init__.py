@@ -8,11 +8,12 @@ from greenloop.search.core.scalarisation import (
     along,
     around,
     augmented,
+    halfway,
     random_weights,
     towards_anchor,
     weighted,
 )
-from greenloop.search.core.scheduler import BLOCKED, Map, Steps, run_tasks
+from greenloop.search.core.scheduler import BLOCKED, Map, Steps, Task, run_tasks
 from greenloop.search.core.search import NoFrontError, Search
 
 __all__ = [
@@ -24,10 +25,12 @@ __all__ = [
     "Search",
     "Steps",
     "Subproblem",
+    "Task",
     "across",
     "along",
     "around",
     "augmented",
+    "halfway",
     "random_weights",
     "run_tasks",
     "towards_anchor",

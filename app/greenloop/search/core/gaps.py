@@ -6,14 +6,14 @@ import numpy as np
 
 from greenloop.search.core.archive import Entry
 from greenloop.search.core.search import Search
-from greenloop.search.points import spans
+from greenloop.search.points import gap_widths, spans
 
 APART = 0.2
 """A new plan fills a gap if it lies at least this share of the gap from both neighbours."""
 
 
 class Gaps:
-    """Hands out each pair of neighbouring plans once, the farthest apart first."""
+    """Hands out each pair of neighbouring plans once, the widest gap first. Gaps at the knee count more."""
 
     def __init__(self, search: Search) -> None:
         self._search = search
@@ -22,9 +22,10 @@ class Gaps:
 
     def widest(self) -> tuple[Entry, Entry] | None:
         entries, points = self._search.archive.including()
-        if points.shape[1] != 2:
+        if points.shape[1] != 2 or len(entries) < 2:
             return None
-        widths = np.linalg.norm(np.diff(points, axis=0) / spans(points), axis=1)
+        scaled = (points - points.min(axis=0)) / spans(points)
+        widths = gap_widths(scaled[:-1], scaled[1:])
         even = widths.sum() / self._search.max_plans if len(entries) >= self._search.max_plans else 0
         min_width = self._search.params.local_search.uneven * even
         with self._lock:

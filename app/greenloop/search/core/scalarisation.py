@@ -53,6 +53,11 @@ def augmented(caps: Floats, span: Floats) -> Subproblem:
     return Subproblem(weights, np.concatenate([[np.inf], caps[1:]]))
 
 
+def halfway(one: Floats, other: Floats) -> Subproblem:
+    """The ε-constraint subproblem whose caps lie midway between two plans."""
+    return augmented((one + other) / 2, spans(np.array([one, other])))
+
+
 def random_weights(points: Floats, random: np.random.Generator) -> Floats:
     """Weights that aim at a random part of the front of these points."""
     weights = random.dirichlet(np.ones(points.shape[1])) / spans(points)

@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -67,6 +68,7 @@ class Search:
         self._proposed: dict[Subproblem, Entry] = {}
         self._exact: dict[int, int] = {}
         """The keys of plans whose gap is 0, with the count of contradictions at that time."""
+        self._fallback: list[Entry] = []
         self._reporting = threading.Lock()
 
     def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
@@ -79,6 +81,11 @@ class Search:
         point = np.array([sign_of(network, name) * plan.values[name] for name in self.problem.objectives])
         self.dual_bounds.check(point / self.units)
         return Entry.of(point / self.units, plan, x)
+
+    def entry_if_feasible(self, x: Floats) -> Entry | None:
+        """The checked plan of any solution, once completed. None if it breaks a row of the model."""
+        x = self.model.completed(x)
+        return self.entry(x) if self.model.is_feasible(x) else None
 
     @cached_property
     def steps(self) -> Floats:
@@ -110,6 +117,23 @@ class Search:
         """What gaps are shares of. For a value of 0, the lesser of the search's unit and the user's."""
         return np.where(entry.point != 0, np.abs(entry.point), np.minimum(1, 1 / self.units))
 
+    def urgency(self, entry: Entry) -> float:
+        """How much a plan needs more work. On a flat part of the front, a wide `gap` alone counts little."""
+        joint, gap = self.joint_gap(entry), self.gap(entry)
+        return 1e9 if joint is None else joint + 0.01 * min(1 if gap is None else gap, 1)
+
+    @property
+    def step_seconds(self) -> float:
+        """How long a task should work before it lets others. Steps grow, since each has an overhead."""
+        params = self.params.portfolio
+        return max(params.min_step, params.step_share * (time.monotonic() - self.started))
+
+    def step_limits(self, limits: SolveLimits, *, is_warm: bool) -> SolveLimits:
+        """The limits for one step of a tree. Once it has a basis, even a single LP can be paused."""
+        seconds, patience = self.step_seconds, self.params.portfolio.steps_for_lp
+        limits = limits.within(max(patience * seconds, 1)) if is_warm else limits
+        return replace(limits, soft_deadline=time.monotonic() + seconds)
+
     def is_proven(self, entry: Entry) -> bool:
         gap = self.gap(entry)
         return gap is not None and gap <= self.limits.gap
@@ -126,12 +150,21 @@ class Search:
                 self._proposed[subproblem] = entry
                 self._report(self._front(self.chosen(*self._proposed.values()), None))
 
+    def show_until_beaten(self, entry: Entry | None) -> None:
+        """Report a rough plan for as long as there is no other, and return it if none is found."""
+        self._fallback = [entry] if entry else []
+        self.keep()
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(len(self.archive) or self._fallback)
+
     def keep(self, *entries: Entry | None) -> list[bool]:
         """Archive plans and report the front. Returns for each whether no known plan was as good."""
         added = [entry is not None and self.archive.add(entry) for entry in entries]
         with self._reporting:
             self._proposed.clear()
-            self._report(self._front(self.chosen(), None))
+            self._report(self._front(self.chosen() or self._fallback, None))
         return added
 
     def note_resolution(self, objective: int, step: float) -> None:
@@ -141,7 +174,7 @@ class Search:
 
     def result(self, finished: bool) -> Front:
         """The final front. It is `optimal` only if the method `finished` and every plan is proven."""
-        chosen = self.chosen()
+        chosen = self.chosen() or self._fallback
         proven = finished and self._can_prove and all(map(self.is_proven, chosen))
         return self._front(chosen, "no_solution" if not chosen else "optimal" if proven else "feasible")
 

@@ -8,6 +8,7 @@ from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import find, sums
 from greenloop.search.lp import FixedDesignLp
+from greenloop.search.lp.reduction import Reduction
 
 
 @dataclass(frozen=True)
@@ -21,16 +22,20 @@ class Partners:
     """For each flow, the most that counts as nothing."""
 
     @classmethod
-    def of(cls, model: Model) -> "Partners":
-        network, columns = model.network, model.layout.places(model.layout.flow)
-        lane = np.nonzero(columns >= 0)[0]
-        link, columns, sites = network.lanes.link[lane], columns[columns >= 0], network.sites
-        origin, destination = network.links.origin[link], network.links.destination[link]
-        receives, ships = sites.single_source[destination], sites.single_destination[origin]
-        columns = np.concatenate([columns[receives], columns[ships]])
-        chooser = np.concatenate([2 * destination[receives], 2 * origin[ships] + 1])
-        partner = np.concatenate([origin[receives], destination[ships]])
-        return cls(columns, chooser, partner, model.noise[columns])
+    def of(cls, model: Model, reduction: Reduction) -> "Partners":
+        """For the columns of a program of the model. A binary that stands for flows counts as one."""
+        layout, sites, ends = reduction.layout, model.network.sites, reduction.layout.sites()
+        is_flow, parts = layout.variables("flow"), []
+        rules = {"source": sites.single_source, "destination": sites.single_destination}
+        for side, (name, is_single) in enumerate(rules.items()):
+            # A flow's sites are (from, to), and a binary's are (chooser, partner).
+            own, other = np.where(is_flow & (side == 0), ends[::-1], ends)
+            stands_in = layout.variables(name) & reduction.replaces_flows
+            chosen = np.flatnonzero((is_flow & is_single[own]) | stands_in)
+            parts.append((chosen, 2 * own[chosen] + side, other[chosen]))
+        columns, chooser, partner = map(np.concatenate, zip(*parts, strict=True))
+        noise = np.where(is_flow[columns], model.noise[reduction.columns[columns]], 1e-9)
+        return cls(columns, chooser, partner, noise)
 
     def among(self, columns: Ints) -> "Partners":
         """The flows that are among these columns, numbered by their position there."""

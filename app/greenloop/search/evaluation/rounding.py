@@ -1,22 +1,27 @@
-"""Round and repair: from an LP's solution on fixed sites to integer discounts, trips and partners."""
+"""Round and repair: from an LP's solution on fixed sites to a plan whose other decisions are integer too.
 
+Each family rounds its own variables, in `Model.completed`. Diving needs to know only which columns are
+integer, and their periods.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.algebra import ONE, Rows
+from greenloop.model.algebra import Rows
 from greenloop.model.backends import mip
 from greenloop.model.families import Trait
-from greenloop.network.arrays import Bools, Floats
+from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.core import Entry, Search
 from greenloop.search.evaluation.partners import Partners
 from greenloop.search.evaluation.polish import Polisher
-from greenloop.search.lp import FRACTIONAL, FixedDesignLp, Program
+from greenloop.search.lp import FRACTIONAL, FixedDesignLp, Program, Reduction
 
 
 class RoundAndRepair:
-    """Rounds first. Where that fails or loses much, it repairs by diving, or with `by_milp` by a MILP.
+    """Rounds first. Where that fails or loses much it dives, and where that fails too a MILP may step in.
 
     Diving does not depend on the clock, so a seed repeats its plans.
     """
@@ -24,88 +29,110 @@ class RoundAndRepair:
     def __init__(
         self,
         search: Search,
-        program: Program,
+        relaxation: Reduction,
         rules: Rows | None = None,
         fixed: Bools | bool = False,
-        *,
-        by_milp: bool = False,
+        exact: Program | None = None,
     ) -> None:
-        """Repairs work on `program`, and move no site or `fixed` column. `rules` replace the model's rows."""
-        self._search, self._model, self._program, self._rules = search, search.model, program, rules
-        self._params, self._by_milp, self._polisher = search.params.evaluation, by_milp, Polisher(search)
-        self._fixed = self._model.layout.variables(Trait.SITES) | fixed
-        self._is_partner = self._model.layout.variables(Trait.PARTNERS)
+        """No site or `fixed` column moves. `rules` replace the model's rows. The MILP is on `exact`."""
+        self._search, self._model, self._relaxation = search, search.model, relaxation
+        self._rules, self._exact = rules, exact
+        self._params, self._polisher = search.params.evaluation, Polisher(search)
+        self._fixed = relaxation.layout.variables(Trait.SITES) | fixed
 
-    def plan(self, relaxed: Floats, weights: Floats) -> Entry | None:
+    def plan(
+        self, relaxed: Floats, weights: Floats, lp: FixedDesignLp | None = None, *, in_haste: bool = False
+    ) -> Entry | None:
         """The checked plan of `integer`, without its idle sites."""
-        x = self.integer(relaxed, weights)
+        x = self.integer(relaxed, weights, lp=lp, in_haste=in_haste)
         return None if x is None else self._search.entry(self._polisher.without_idle_sites(x))
 
-    def integer(self, relaxed: Floats, weights: Floats, rows: Rows | None = None) -> Floats | None:
-        """The best integer solution found near `relaxed`. Diving also keeps to `rows`."""
-        cost, found = weights @ self._program.objectives, self._rounded(relaxed)
-        if self._by_milp and not found:
-            found = self._solved(self._broken(relaxed), relaxed, cost)
-        loss = self._params.loss_for_milp if self._by_milp else self._params.loss_for_diving
-        is_close = any(cost @ (x - relaxed) <= loss * abs(cost @ relaxed) for x in found)
-        is_large = len(relaxed) > self._params.max_columns_to_improve
-        if not found or not (is_close or (is_large and (self._is_partner.any() or not self._by_milp))):
-            start = found[0] if found else relaxed
-            if self._by_milp:
-                found += self._solved(~self._fixed, start, cost)
-            else:
-                found += self._dived(relaxed, cost, rows)
-        return min(found, key=lambda x: cost @ x, default=None)
+    def integer(
+        self,
+        relaxed: Floats,
+        weights: Floats,
+        rows: Rows | None = None,
+        lp: FixedDesignLp | None = None,
+        *,
+        in_haste: bool = False,
+    ) -> Floats | None:
+        """The best solution of the model found near `relaxed`, or `in_haste` the first.
 
-    def _rounded(self, relaxed: Floats) -> list[Floats]:
-        """Trips go up, and each purchase pays the price that it has reached. Empty if that breaks a rule."""
-        x = self._model.completed(relaxed)
-        return [x] if self._model.is_feasible(x, self._rules) else []
+        Diving keeps to `rows` too, and goes on in `lp` if that is the LP which gave `relaxed`.
+        """
+        cost, columns = weights @ self._relaxation.program.objectives, self._relaxation.columns
+        enough = np.inf if in_haste else cost @ relaxed + self._params.loss_for_diving * abs(cost @ relaxed)
+        best, value = None, np.inf
+        for near in self._candidates(relaxed, cost, rows, lp):
+            x = self._model.completed(self._relaxation.expanded(near))
+            if cost @ x[columns] < value and self._model.is_feasible(x, self._rules):
+                best, value = x, float(cost @ x[columns])
+                if value <= enough:
+                    break
+        return self._by_milp(relaxed, weights) if best is None else best
 
-    def _broken(self, relaxed: Floats) -> Bools:
-        """All columns that may change, but for the partners of sites that already have just one."""
-        rows, x = self._model.milp.rows, self._model.completed(relaxed)
-        in_broken_row = rows.matrix[np.flatnonzero(rows.violation(x) > 0.5)].sum(axis=0) > 0
-        return ~self._fixed & (in_broken_row | ~self._is_partner)
+    def _candidates(
+        self, relaxed: Floats, cost: Floats, rows: Rows | None, lp: FixedDesignLp | None
+    ) -> Iterator[Floats]:
+        """Solutions to round: the LP's, that with one partner for each site, and the end of a dive."""
+        yield relaxed
+        if lp is None:
+            program = self._relaxation.program
+            lp = FixedDesignLp(
+                program.milp, relaxed, self._fixed, program.linking_vars, self._search.limits, rows
+            )
+            if len(lp.x) > self._params.max_columns_to_dive and not len(self._partners.columns):
+                return
+            if not lp.minimise(cost):
+                return
+        partners = self._partners.among(lp.part.columns)
+        if len(partners.columns):
+            if not partners.assign(lp):
+                return
+            yield lp.solution
+        integer = np.flatnonzero(lp.milp.integer)
+        period = self._relaxation.layout.periods()[lp.part.columns[integer]]
+        block = period * self._params.dive_blocks // (period.max(initial=0) + 1)
+        for each in np.unique(block):
+            _round_up(lp, integer[block == each], self._params.dive_steps)
+        yield lp.solution
 
-    def _solved(self, free: Bools, near: Floats, cost: Floats) -> list[Floats]:
-        model, limits = self._model, self._search.limits.share(self._params.milp_share)
-        x = model.completed(near)
-        free, with_constant = (
-            free & model.at_open_sites(x) & (model.milp.lower < model.milp.upper),
-            cost.copy(),
-        )
-        with_constant[ONE], free[ONE] = cost @ (x * ~free), True  # The gap is a share of the whole cost.
-        limits = replace(limits.within(5 * limits.until_soft_deadline), gap=self._params.loss_for_milp / 3)
-        found = mip.solve_part(model.milp, free, x, with_constant, limits, from_x=model.is_feasible(x))
-        polished = None if found is None else self._polisher.polish(found, cost)
-        return [] if polished is None else [polished]
-
-    def _dived(self, relaxed: Floats, cost: Floats, rows: Rows | None) -> list[Floats]:
-        """Give each split site one partner, then fix fractions in steps. Returns each step's rounding."""
-        model, x = self._model, self._model.completed(relaxed)
-        lp = FixedDesignLp(self._program.milp, x, self._fixed, model.linking_vars, self._search.limits, rows)
-        if not (lp.minimise(cost) and self._partners.among(lp.part.columns).assign(lp)):
-            return []
-        found = self._rounded(lp.solution)
-        for _ in range(self._params.max_dive_rounds):
-            if not _fix_some(lp, self._params.dive_steps):
-                break
-            found += self._rounded(lp.solution)
-        return found
+    def _by_milp(self, relaxed: Floats, weights: Floats) -> Floats | None:
+        if (program := self._exact) is None or not self._search.limits.remaining:
+            return None
+        milp, cost = program.milp, weights @ program.objectives
+        free = ~self._fixed & (relaxed > 0.5)[program.linking_vars].all(axis=0) & (milp.lower < milp.upper)
+        seconds = self._params.milp_share * self._search.limits.remaining
+        limits = replace(self._search.limits.share(0).within(seconds), gap=1)
+        found = mip.solve_part(milp, free, np.where(self._fixed, relaxed, milp.lower), cost, limits)
+        if found is None:
+            return None
+        return self._polisher.polish(self._relaxation.expanded(found), weights @ self._search.objectives)
 
     @cached_property
     def _partners(self) -> Partners:
-        return Partners.of(self._model)
+        return Partners.of(self._model, self._relaxation)
 
 
-def _fix_some(lp: FixedDesignLp, steps: int) -> bool:
-    """Fix the fractions that are nearest to integers, or one at its better side. False if none can be."""
-    integer = np.flatnonzero(lp.milp.integer)
-    off = np.abs(lp.x[integer] - np.rint(lp.x[integer]))
-    fractions = integer[np.argsort(off, kind="stable")][(off <= FRACTIONAL).sum() :]
-    batch = fractions[: max(1, len(fractions) // steps)]
-    value = lp.x[batch]
-    if len(batch) > 1 and (lp.fix(batch, np.rint(value)) or lp.fix(batch, np.ceil(value))):
-        return True
-    return bool(len(batch)) and lp.fix_at_best(batch[0], [np.floor(value[0]), np.ceil(value[0])])
+def _round_up(lp: FixedDesignLp, columns: Ints, steps: int) -> None:
+    """Makes columns integer in a few steps, the largest fractions first, and fixes them.
+
+    A trip or a level that is rounded up is paid for, so the LP then fills it and the small fractions vanish.
+    """
+    for left in range(steps, 0, -1):
+        fraction = (lp.x[columns] + FRACTIONAL) % 1
+        order = np.argsort(-fraction, kind="stable")[: (fraction > 2 * FRACTIONAL).sum()]
+        if not len(order):
+            break
+        count = max(-(-len(order) // left), int((fraction > 0.8).sum()))
+        batch = columns[order[:count]]
+        up, down = np.ceil(lp.x[batch]), np.floor(lp.x[batch])
+        if len(order) == 1:
+            lp.fix_at_best(batch, [up, down])
+        elif not lp.fix(batch, up):
+            lp.fix(batch, down)
+    values = np.ceil(lp.x[columns] - FRACTIONAL)
+    if (values - lp.x[columns]).max() > FRACTIONAL:
+        lp.fix(columns, values)
+    else:
+        lp.lp.bound_columns(columns, values, values)

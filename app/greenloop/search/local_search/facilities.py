@@ -7,7 +7,7 @@ import numpy as np
 
 from greenloop.model.algebra import values_at
 from greenloop.model.backends import SolveLimits, Status
-from greenloop.model.model import Model
+from greenloop.model.model import Layout
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.aggregation.periods import averaged
 from greenloop.search.core import Subproblem
@@ -29,11 +29,11 @@ class Design:
 class FacilitySearch:
     """Opens, closes and swaps sites in the order that lane costs suggest, and keeps what an LP confirms."""
 
-    def __init__(self, model: Model, program: Program, params: SearchParams) -> None:
-        self._params, self._column = params, model.layout.places(model.layout.open)
+    def __init__(self, layout: Layout, program: Program, params: SearchParams) -> None:
+        self._params, self._column = params, layout.places(layout.open)
         self._programs: Iterator[Program]
-        if model.network.periods > 1:
-            merged = averaged(model, program, np.zeros(1, dtype=np.int64))
+        if layout.open.shape[1] > 1:
+            merged = averaged(layout, program, np.zeros(1, dtype=np.int64))
             self._programs = map(merged.with_margin, params.local_search.margins)
             self._column = np.where(self._column >= 0, merged.group[self._column], self._column)
         else:

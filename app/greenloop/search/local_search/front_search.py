@@ -1,15 +1,19 @@
 """Finds plans for a model too large to solve outright: a first one, the ends, the gaps, then better ones."""
 
-from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from greenloop.model.algebra.linear import values_at
 from greenloop.network.arrays import Bools, Floats, Network
 from greenloop.network.indexing import sums
 from greenloop.search.core import Entry, Gaps, Search, across, around, random_weights, towards_anchor
+from greenloop.search.core.scalarisation import halfway, weighted
+from greenloop.search.core.scheduler import Steps
 from greenloop.search.evaluation.evaluator import DesignEvaluator
 from greenloop.search.local_search.facilities import FacilitySearch
+from greenloop.search.local_search.slope_scaling import recurring_charges, slope_scaled
+from greenloop.search.lp.relaxation import Relaxation, dive
 
 
 class FrontSearch:
@@ -18,40 +22,74 @@ class FrontSearch:
     def __init__(self, search: Search, evaluator: DesignEvaluator, gaps: Gaps) -> None:
         self._search, self._evaluator, self._gaps = search, evaluator, gaps
         self._params = search.params.local_search
-        self._facilities = FacilitySearch(search.model, evaluator.multi_sourcing, search.params)
         self._random = np.random.default_rng(search.limits.seed)
 
-    def steps(self) -> Iterator[None]:
-        """Yields between pieces of work, so that other work can share the core."""
+    @cached_property
+    def _facilities(self) -> FacilitySearch:
+        relaxation = self._evaluator.relaxation
+        return FacilitySearch(relaxation.layout, relaxation.program, self._search.params)
+
+    def first_plan(self) -> Entry | None:
+        """A plan as soon as can be: with every site open, or else with the sites of a rounded LP."""
+        search, found = self._search, list[Entry]()
+        search.stage, weights = "finding a first plan", towards_anchor(0, search.archive.points)
+
+        def evaluate(is_open: Bools) -> bool:
+            found.extend(filter(None, [self._evaluator.plan(is_open, weights, in_haste=True)]))
+            return bool(found)
+
+        if not evaluate(self._all_open()):
+            self._facilities.redesign(weights, None, search.limits, 0, 0, evaluate)
+        if not found and (x := self._dived(weights)) is not None:
+            evaluate(self._sites_of(x))
+        return found[0] if found else None
+
+    def _dived(self, weights: Floats) -> Floats | None:
+        """A dive on all periods, for a network too tight for one average period to stand in for them."""
         search = self._search
-        self._first_plan()
-        yield
+        relaxation = Relaxation(self._evaluator.relaxation.program, search.params, cuts=False)
+        limits = search.limits.within(self._params.dive_share * search.limits.remaining)
+        relaxation.set_subproblem(weighted(weights), limits)
+        x = relaxation.relaxed(tolerance=self._params.rough_tolerance).x
+        return None if x is None else dive(relaxation, x)
+
+    def _sites_of(self, x: Floats) -> Bools:
+        layout = self._evaluator.relaxation.layout
+        return values_at(layout.widen(x), layout.open) > 0.5
+
+    def outline(self) -> Steps:
+        """Find the ends of the front from a first plan, and plans between them."""
+        search = self._search
         if not len(search.archive):
             return
         for end in range(min(search.count, search.max_plans)):
             search.stage = "finding the ends"
             self._find_anchor(end)
-            yield
+            yield None
+            self._scale_slopes(towards_anchor(end, search.archive.points))
+            yield None
         yield from self.fill()
-        yield from self._improve()
-
-    def _first_plan(self) -> None:
-        search = self._search
-        search.stage = "finding a first plan"
-        weights = towards_anchor(0, search.archive.points)
-        if not self._redesign(weights, None, patience=0, share=0):
-            self._evaluate(self._all_open(), weights)
 
     def _all_open(self) -> Bools:
         return np.ones(self._search.model.layout.open.shape, dtype=bool)
 
     def _find_anchor(self, objective: int) -> None:
         search = self._search
-        like = self._all_open() if objective else search.archive.entries[0].plan.open
+        like = self._all_open() if objective else None
         weights = towards_anchor(objective, search.archive.points)
         self._redesign(weights, like, 2 * self._params.quick, share=0.1)
 
-    def fill(self) -> Iterator[None]:
+    def _scale_slopes(self, weights: Floats) -> None:
+        """The facility search sees neither trips nor sites that switch from period to period. This does."""
+        search, relaxation = self._search, self._evaluator.relaxation
+        if not recurring_charges(relaxation, weights @ relaxation.program.objectives).any():
+            return
+        limits = search.limits.within(self._params.slope_share * search.limits.remaining)
+        if (x := slope_scaled(search, relaxation, weights, limits)) is not None:
+            search.keep(search.entry_if_feasible(relaxation.expanded(x)))
+            self._evaluate(self._sites_of(x), weights)
+
+    def fill(self) -> Steps:
         search = self._search
         for _ in range(3 * search.max_plans if len(search.archive) > 1 else 0):
             search.stage = "filling the front"
@@ -63,7 +101,14 @@ class FrontSearch:
                 self._fill_gap(*gap)
             else:
                 return
-            yield
+            yield None
+
+    def fill_in_haste(self) -> Steps:
+        """Add plans that differ from their neighbours only in their flows, until there are enough."""
+        search, gaps = self._search, Gaps(self._search)
+        while len(search.archive) < search.max_plans and (gap := gaps.widest()):
+            self._interpolate(*gap)
+            yield None
 
     def _share(self) -> float:
         return 0.3 / max(self._search.max_plans - len(self._search.archive), 5)
@@ -72,18 +117,23 @@ class FrontSearch:
         """Try sites between the neighbours' sites, then other flows for theirs, then a mix of their flows."""
         search, facilities, weights = self._search, self._facilities, across(a.point, b.point)
         designs = [a.plan.open, b.plan.open]
-        if (halfway := _between(a, b, search.model.network)) is not None:
-            designs.insert(0, halfway)
-            if design := facilities.start(weights, search.limits, halfway):
+        if (between := _between(a, b, search.model.network)) is not None:
+            designs.insert(0, between)
+            if design := facilities.start(weights, search.limits, between):
                 design = facilities.improve(design, search.limits.share(self._share()), self._params.quick)
                 designs.insert(0, facilities.is_open(design))
         for is_open in {design.tobytes(): design for design in designs}.values():
             self._evaluate(is_open, weights)
             if self._gaps.is_filled(a, b):
                 return
-        self._search.keep(self._evaluator.mixed(a, b))
+        self._interpolate(a, b)
 
-    def _improve(self) -> Iterator[None]:
+    def _interpolate(self, a: Entry, b: Entry) -> None:
+        if not any(self._search.keep(self._evaluator.mixed(a, b))):
+            self._search.keep(self._evaluator.shifted(b, halfway(a.point, b.point)))
+
+    def improve(self) -> Steps:
+        """Search longer around each plan, and then restart at random around the best."""
         search = self._search
         search.stage = "improving the front"
         for entry in search.chosen():
@@ -91,22 +141,23 @@ class FrontSearch:
             if entry in entries and not search.is_proven(entry):
                 weights = around(entries.index(entry), points)
                 self._redesign(weights, entry.plan.open, self._params.thorough, share=0.05)
-                yield
-        yield from self.fill()
-        yield from self._restart()
+                yield float(entry not in search.archive.entries)
+        if len(search.archive):
+            yield from self._restart()
 
-    def _restart(self) -> Iterator[None]:
+    def _restart(self) -> Steps:
         search, facilities = self._search, self._facilities
         weights = towards_anchor(0, search.archive.points)
         best, misses = facilities.start(weights, search.limits, search.archive.entries[0].plan.open), 0
         while best and misses < self._params.restarts and not search.is_proven(search.archive.entries[0]):
+            first = search.archive.entries[0]
             perturbed, limits = facilities.perturbed(best, self._random), search.limits.share(0.1)
             found = perturbed and facilities.improve(perturbed, limits, self._params.thorough)
             misses += 1
             if found and found.value < best.value - 1e-6 * abs(best.value):
                 best, misses = found, 0
                 self._evaluate(facilities.is_open(best), weights)
-            yield
+            yield float(search.archive.entries[0] is not first)
 
     def _redesign(self, weights: Floats, like: Bools | None, patience: int, share: float) -> bool:
         """Choose sites for these weights, starting from others. Returns whether they gave a plan."""

@@ -2,6 +2,16 @@
 
 from greenloop.search.lp.fixed_design import FixedDesignLp
 from greenloop.search.lp.program import Program
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.lp.relaxation import DIVE_TOLERANCE, FRACTIONAL, Relaxation, Relaxed, dive
 
-__all__ = ["DIVE_TOLERANCE", "FRACTIONAL", "FixedDesignLp", "Program", "Relaxation", "Relaxed", "dive"]
+__all__ = [
+    "DIVE_TOLERANCE",
+    "FRACTIONAL",
+    "FixedDesignLp",
+    "Program",
+    "Reduction",
+    "Relaxation",
+    "Relaxed",
+    "dive",
+]

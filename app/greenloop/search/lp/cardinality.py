@@ -12,6 +12,9 @@ from greenloop.model.backends import Lp, SolveLimits
 from greenloop.model.model import Model
 from greenloop.network.arrays import Ints, Network
 
+MAX_COUNTS = 12
+"""Each count cut costs an LP. With more kinds of site than this, each has too few sites to gain."""
+
 
 def kinds_of_site(network: Network) -> Ints:
     """Sites are of one kind when they buy, make, use, receive and ship the same items."""
@@ -54,7 +57,7 @@ def least_counts(milp: Milp, sums: csr_array, limits: SolveLimits) -> Rows:
     """
     counted, least = np.zeros(len(milp.lower), dtype=bool), []
     # The cardinality sums begin with one for each kind, and those after them count the same sites again.
-    for row in range(sums.shape[0]):
+    for row in range(min(sums.shape[0], MAX_COUNTS)):
         cardinality = sums[[row]].toarray()[0]
         if counted[cardinality > 0].any():
             break

@@ -29,6 +29,7 @@ class FixedDesignLp:
         self.part = part = milp.part(free, np.where(fixed, x, milp.lower))
         self.milp = part.milp.with_rows(rows.on(part.columns, part.fixed)) if rows else part.milp
         self.cost, self.x, self._limits = np.zeros(len(part.columns)), np.zeros(len(part.columns)), limits
+        self._offset = self._tolerance = 0.0
 
     @classmethod
     def of_solution(
@@ -38,6 +39,11 @@ class FixedDesignLp:
         fixed = model.milp.integer.copy()
         fixed[model.tour_model.free_totals] = True
         return cls(model.milp, model.rounded(x), fixed, model.linking_vars, limits, rows)
+
+    def generate_columns(self, nodes: Ints, tolerance: float, params: ColumnGenerationParams) -> None:
+        """Solve by column generation from now on, to a relative tolerance. Call it before any solve."""
+        self.lp = ColumnGeneration(self.milp, nodes[:, self.part.columns], self._limits, params)
+        self._tolerance = tolerance
 
     @cached_property
     def lp(self) -> Lp:
@@ -50,41 +56,38 @@ class FixedDesignLp:
 
     def minimise(self, cost: Floats, *, precisely: bool = False) -> bool:
         """Minimise a cost that is given for all columns of the program. False if there is no optimum."""
-        self.cost = cost[self.part.columns]
-        return self._keep((self.lp.minimise if precisely else self.lp.solve)(self.cost).x)
-
-    def minimise_lazily(
-        self, cost: Floats, nodes: Ints, tolerance: float, params: ColumnGenerationParams
-    ) -> bool:
-        """Minimise by column generation, to a relative tolerance. No column can be fixed afterwards."""
-        lp = ColumnGeneration(self.milp, nodes[:, self.part.columns], self._limits, params)
-        offset = float(cost @ self.part.fixed)
-        return self._keep(lp.optimise(cost[self.part.columns], np.inf, tolerance, offset, proving=False).x)
+        self.cost, self._offset = cost[self.part.columns], float(cost @ self.part.fixed)
+        return self._keep(self.lp.minimise(self.cost).x if precisely else self._solve())
 
     def solve_again(self) -> bool:
         """Minimise `cost` as it now stands. False if there is no optimum."""
-        return self._keep(self.lp.solve(self.cost).x)
+        return self._keep(self._solve())
 
     def fix(self, columns: Ints, values: Floats | float) -> bool:
         """Fix more columns and solve again. If that leaves no solution, change nothing and return False."""
         columns, first = np.unique(columns, return_index=True)
         values = np.asarray(values)[first] if np.ndim(values) else np.full(len(first), values, float)
-        if is_feasible := self._keep(self._solution_with(columns, values)):
-            self.lp.bound_columns(columns, values, values)
-        return is_feasible
-
-    def fix_at_best(self, column: int, values: list[float]) -> bool:
-        """Fixes a column at whichever of these values costs least. False if none leaves a solution."""
-        found = [self._solution_with(np.array([column]), np.array([value])) for value in values]
-        costs = [np.inf if x is None else float(self.cost @ x) for x in found]
-        return min(costs) < np.inf and self.fix(np.array([column]), values[int(np.argmin(costs))])
-
-    def _solution_with(self, columns: Ints, values: Floats) -> Floats | None:
         before = self.lp.lower[columns], self.lp.upper[columns]
         self.lp.bound_columns(columns, values, values)
-        found = self.lp.solve(self.cost).x
+        if self._keep(self._solve()):
+            return True
         self.lp.bound_columns(columns, *before)
-        return found
+        return False
+
+    def fix_at_best(self, columns: Ints, options: list[Floats]) -> None:
+        """Fix columns at whichever of these values costs least. If none leaves a solution, change nothing."""
+        before, x, costs = (self.lp.lower[columns], self.lp.upper[columns]), self.x, []
+        for values in options:
+            costs.append(float(self.cost @ self.x) if self.fix(columns, values) else np.inf)
+            self.lp.bound_columns(columns, *before)
+        self.x = x
+        if min(costs) < np.inf:
+            self.fix(columns, options[int(np.argmin(costs))])
+
+    def _solve(self) -> Floats | None:
+        if isinstance(self.lp, ColumnGeneration):
+            return self.lp.optimise(self.cost, np.inf, self._tolerance, self._offset, proving=False).x
+        return self.lp.solve(self.cost).x
 
     def _keep(self, found: Floats | None) -> bool:
         self.x = self.x if found is None else found

@@ -9,8 +9,7 @@ from scipy.sparse import csr_array
 from greenloop.model.algebra import Milp, Rows
 from greenloop.model.backends import SolveLimits
 from greenloop.model.constraints.linking import VariableUpperBounds
-from greenloop.model.families import Trait
-from greenloop.model.model import Layout, Model
+from greenloop.model.model import Model
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.lp.cardinality import cardinalities, least_counts
 
@@ -58,7 +57,3 @@ class Program:
         milp, own = self.milp, self.milp.rows
         free = Rows(own.matrix, np.where(rows, -np.inf, own.lower), np.where(rows, np.inf, own.upper))
         return replace(self, milp=Milp(free, milp.lower, np.where(columns, 0, milp.upper), milp.integer))
-
-    def without_trait(self, layout: Layout, trait: Trait) -> "Program":
-        """The program without the variables and the constraints of one kind of decision."""
-        return self.without(layout.constraints(trait), layout.variables(trait))

@@ -15,6 +15,7 @@ from greenloop.search.evaluation.partners import Partners
 from greenloop.search.evaluation.polish import Polisher
 from greenloop.search.evaluation.rounding import RoundAndRepair
 from greenloop.search.lp import FixedDesignLp, Program
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.routing.problem import RoutingProblem
 from greenloop.search.routing.surrogate import RoutingSurrogate, at_most, without_legs
 from greenloop.search.routing.tour_flows import TourFlows
@@ -111,7 +112,8 @@ class PlanFinisher:
         self._search, self._model, self._surrogate = search, search.model, surrogate
         rules = without_legs(self._model, Program.of(self._model, search.objectives)).milp.rows
         self._polisher = Polisher(search)
-        self._rounding = RoundAndRepair(search, surrogate.with_visits, rules, surrogate.of_tours)
+        relaxation = Reduction.none(self._model, surrogate.with_visits)
+        self._rounding = RoundAndRepair(search, relaxation, rules, surrogate.of_tours)
 
     def columns(self, sites: Floats, tours: Sequence[Tour]) -> Floats | None:
         """The model's columns for these sites and tours, all else at its least. None if it lacks a visit."""

@@ -25,7 +25,7 @@ class LocationSearch:
         self._random, model = np.random.default_rng(next(shared.seeds)), shared.search.model
         self._kind, has_periods = kinds_of_site(model.network), model.network.periods > 1
         program = self._surrogate.with_model_rows() if has_periods else self._surrogate.program()
-        self._facilities = FacilitySearch(model, program, shared.search.params)
+        self._facilities = FacilitySearch(model.layout, program, shared.search.params)
 
     def find_anchor(self, objective: int) -> None:
         """Finds a first plan for an objective at once, and then the best sites of a short tree search."""

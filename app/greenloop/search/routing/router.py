@@ -17,6 +17,7 @@ from greenloop.network.indexing import sums
 from greenloop.search.core import Entry, NoFrontError, Search, weighted
 from greenloop.search.evaluation.partners import Partners
 from greenloop.search.lp import Program
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.routing.flows import FlowLp, PlanFinisher
 from greenloop.search.routing.problem import RoutingProblem, TourCosts, tours_of
 from greenloop.search.routing.pyvrp_search import VrpSolver
@@ -46,7 +47,10 @@ class Router:
     def __init__(self, search: Search, program: Program) -> None:
         self._search, self._params = search, search.params.routing
         self.surrogate = RoutingSurrogate(search.model, program, self._params)
-        self.finisher, self.partners = PlanFinisher(search, self.surrogate), Partners.of(search.model)
+        self.finisher, self.partners = (
+            PlanFinisher(search, self.surrogate),
+            Partners.of(search.model, Reduction.none(search.model, program)),
+        )
 
     def plan(self, request: RoutingRequest) -> Entry | None:
         """The best plan of several passes. Later ones charge optional stops their detour, to drop some."""

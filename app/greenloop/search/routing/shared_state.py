@@ -11,6 +11,7 @@ from greenloop.network.arrays import Floats
 from greenloop.search.core import Entry, Search, across, around
 from greenloop.search.evaluation.evaluator import DesignEvaluator
 from greenloop.search.lp import Program
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.routing.router import Router
 from greenloop.search.routing.tour_pool import TourPool
 
@@ -42,8 +43,9 @@ class SharedState:
 
     def __init__(self, search: Search, limits: SolveLimits) -> None:
         self.search, self.limits, self._params = search, limits, search.params.routing
-        self.evaluator = DesignEvaluator(search, Program.of(search.model, search.objectives))
-        self.router = Router(search, self.evaluator.multi_sourcing)
+        program = Program.of(search.model, search.objectives)
+        self.evaluator = DesignEvaluator(search, Reduction.none(search.model, program))
+        self.router = Router(search, self.evaluator.relaxation.program)
         self.pool = TourPool(self._params.max_pooled_per_depot)
         self.seeds = itertools.count(search.limits.seed * 1000 % 2**30)
         self.improvements = 0

@@ -12,7 +12,7 @@ from greenloop.network.arrays import Floats, Ints
 from greenloop.search.branch_and_bound.solver_pool import SolverPool
 from greenloop.search.branch_and_bound.subproblems import Answer
 from greenloop.search.core import Entry, augmented
-from greenloop.search.points import noise, spans
+from greenloop.search.points import gap_widths, noise, spans
 
 
 class Regions:
@@ -119,11 +119,19 @@ class BoxSampler:
             boxes, shares = np.argsort(-(edges / self._span).prod(axis=1)), np.full(len(edges), 0.5)
             most = min(wanted, len(self._pool))
         else:
-            pieces = _even_division(np.linalg.norm(edges / self._span, axis=1), wanted)
+            pieces = _even_division(
+                self._widths((lower - self._ideal) / self._span, edges / self._span), wanted
+            )
             boxes = np.array([box for box in np.argsort(-upper[:, 1]) if pieces[box] > 1])
             shares, most = pieces // 2 / pieces, wanted
         first = np.sort(np.unique(upper[boxes], axis=0, return_index=True)[1])[:most]
         return [self._probe(upper[box], lower[box] + shares[box] * edges[box]) for box in boxes[first]]
+
+    def _widths(self, lower: Floats, edges: Floats) -> Floats:
+        """`epsilon` spreads its plans evenly, as the literature does. `auto` prefers the knee."""
+        if self._search.problem.request.method == "auto":
+            return gap_widths(lower, lower + edges)
+        return np.asarray(np.linalg.norm(edges, axis=1))
 
     def _probe(self, corner: Floats, caps: Floats) -> _Probe:
         """After a miss, ask about the whole region at once: on a finite front it is usually empty."""

@@ -26,13 +26,15 @@ class DecoderSetup:
 
     def __init__(self, search: Search, evaluator: DesignEvaluator, parallel: Map) -> None:
         self._search, self._evaluator, self._parallel = search, evaluator, parallel
-        model, program, self._params = search.model, evaluator.multi_sourcing, search.params.population
+        model, program, self._params = search.model, evaluator.relaxation.program, search.params.population
         self.router = Router(search, program) if model.network.fleets_to_route else None
         if self.router:
             self.router.rule_out_unbounded()
             program = self.router.surrogate.program()
             program = replace(program, objectives=program.objectives[: search.count])
-        self._finish = self.router.quick_plan if self.router else RoundAndRepair(search, program).plan
+        self._finish = (
+            self.router.quick_plan if self.router else RoundAndRepair(search, evaluator.relaxation).plan
+        )
         self._surrogates = iter(()) if self.router else averaged_surrogates(model, program, search.params)
         self._full = unreduced(model, program, search.params)
         self._anchors: list[Estimate] = []

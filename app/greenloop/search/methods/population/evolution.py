@@ -16,6 +16,7 @@ from greenloop.search.core import Search, around
 from greenloop.search.evaluation.evaluator import DesignEvaluator
 from greenloop.search.front import Milestone
 from greenloop.search.lp import Program
+from greenloop.search.lp.reduction import Reduction
 from greenloop.search.methods.population.algorithms import Swarm, nsga2, nsga3, spea2
 from greenloop.search.methods.population.annealing import Annealing
 from greenloop.search.methods.population.decoder import Decoder
@@ -43,14 +44,16 @@ ALGORITHMS: dict[str, Build] = {
 def evolve(search: Search, build: Build) -> bool:
     """Runs an algorithm and bounds its plans. Only with one objective can it finish, and return True."""
     program = Program.of(search.model, search.objectives)
-    evaluator = DesignEvaluator(search, program, search.params.population.max_coupled_rows)
+    evaluator = DesignEvaluator(
+        search, Reduction.none(search.model, program), search.params.population.max_coupled_rows
+    )
     search.stage = "setting up the decoder"
     with ThreadPoolExecutor(search.threads) as pool:
         setup = DecoderSetup(search, evaluator, pool.map)
         if decoder := setup.next_decoder():
             Evolution(search, build, setup, decoder).run()
     if len(search.archive) and search.limits.remaining:
-        bound_plans(search, evaluator.multi_sourcing)
+        bound_plans(search, evaluator.relaxation.program)
     elif search.limits.remaining:
         search.notes = ["The search found no plan. The method 'auto' can prove whether there is one."]
     return search.count == 1

@@ -84,7 +84,8 @@ class FitnessLp:
         sites[self._surrogate.columns[design]] = 1
         size = max(float(weights @ (np.abs(scale.ideal) + scale.span)), 1)
         tolerance = self._params.fitness_tolerance * float(weights @ scale.span) / size
-        x = best_flows(self._search, program, sites, program.is_site, weights, min(tolerance, 1e-2))
+        lp = best_flows(self._search, program, sites, program.is_site, weights, min(tolerance, 1e-2))
+        x = lp.solution if lp else None
         return None if x is None else self._estimate(x, weights)
 
     def _by_reference_point(self, design: Bools, position: Floats) -> Estimate | None:

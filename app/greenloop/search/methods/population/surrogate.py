@@ -105,7 +105,7 @@ def averaged_surrogates(model: Model, program: Program, params: SearchParams) ->
     """
     if model.network.periods > 2 and len(program.milp.rows) > params.aggregation.max_rows:
         starts = np.arange(2)
-        merged = averaged(model, program, starts)
+        merged = averaged(model.layout, program, starts)
         for margin in params.population.margins:
             yield Surrogate(model, merged.with_margin(margin), merged.group, starts, params)
 
