@@ -170,3 +170,15 @@ def test_thinning_keeps_both_ends_and_most_plans_at_the_knee():
     kept = points[spread_out(points, 20)]
     assert (kept[0].tolist(), kept[-1].tolist()) == ([1, 100], [100, 1])
     assert (kept.max(axis=1) < 30).sum() >= 12
+
+
+def test_a_solution_that_ships_from_a_closed_site_is_no_plan():
+    """Without the 1.5 from the closed source, a demand of a billion is met within every tolerance."""
+    instance = sources((0, 0), (0, 0), demands=[{"site": "town", "item": "a", "quantity": 1e9 + 1.5}])
+    instance["sites"][0]["fixed_cost"] = 1000
+    instance["supplies"][1]["capacity"] = 1e9
+    search, reduction = with_first_plan({"instance": instance, "objectives": ["cost"]})
+    x = search.archive.entries[0].x
+    assert search.entry_if_feasible(x).plan.values["cost"] == 1000
+    x[reduction.layout.places(reduction.layout.open)[0]] = 1.5e-9
+    assert search.entry_if_feasible(x) is None

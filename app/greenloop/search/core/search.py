@@ -84,6 +84,9 @@ class Search:
 
     def entry_if_feasible(self, x: Floats) -> Entry | None:
         """The checked plan of any solution, once completed. None if it breaks a row of the model."""
+        # Goods at a closed site came through a binary that is nearly 0. Dropping them can hide a real need.
+        if ((x > self.model.noise) & ~self.model.at_open_sites(x)).any():
+            return None
         x = self.model.completed(x)
         return self.entry(x) if self.model.is_feasible(x) else None
 
