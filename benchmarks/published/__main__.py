@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from benchmarks.options import UnknownNameError, add_data, add_only, named, positive
 from benchmarks.published.cases import SETS, Case
 from benchmarks.published.scoring import TOLERANCE, Score, score
-from benchmarks.published.summary import summaries
+from benchmarks.published.summary import proven_gaps, summaries
 from benchmarks.readers import MalformedFileError
 from benchmarks.service import JobError, embedded_server, solve
 
@@ -39,7 +39,7 @@ def _parse(arguments: list[str] | None) -> argparse.Namespace:
     parser.add_argument("sets", nargs="*", metavar="SET", default=DEFAULT_SETS, help=about_sets)
     add_data(parser)
     parser.add_argument("--server", metavar="URL", help="default: start an embedded server")
-    parser.add_argument("--time-limit", type=positive, help="seconds a job (default: 120, or 60 with tours)")
+    parser.add_argument("--time-limit", type=positive, help="seconds a job (default: 60 or 120, by set)")
     parser.add_argument("--method", default="auto", help="default: %(default)s")
     about_within = "the relative deviation allowed above an optimum (default: %(default)s)"
     parser.add_argument("--within", type=positive, default=TOLERANCE, help=about_within)
@@ -94,6 +94,7 @@ def _conclude(results: list[tuple[Case, Score | None]], within: float) -> bool:
     if hits:
         print(f"{sum(hits)} of {len(hits)} reach their reference.")
     rows = summaries([(case, result and result.deviation) for case, result in results])
+    rows += proven_gaps([(case, result and result.gap) for case, result in results])
     for row in rows:
         print(f"{row.label}: {row.figure}; the target is {row.target}. {'ok' if row.is_met else 'MISS'}")
     return all(hits) and all(row.is_met for row in rows)

@@ -11,9 +11,11 @@ from benchmarks.readers import (
     MalformedFileError,
     read_forget,
     read_holmberg,
+    read_mauri,
     read_nguyen,
     read_orlib,
     read_prodhon,
+    read_schneider,
     read_voptlib,
 )
 
@@ -21,7 +23,7 @@ Body = dict[str, Any]
 Point = tuple[float, ...]
 
 LARGEST_SMALL_HOLMBERG = 51
-SECONDS, ROUTING_SECONDS = 120, 60
+SECONDS, SHORT_SECONDS = 120, 60
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,15 @@ class Group:
     name: str
     most_customers: float
     most_gap: float
+    most_proven_gap: float = math.inf
+    """The target for the mean of the gaps that the jobs prove. Without one, each job just needs a gap."""
+    time_limit: float = SHORT_SECONDS
 
 
-PRODHON_GROUPS = (Group("up to 100 customers", 100, 0.01), Group("over 100 customers", math.inf, 0.025))
+PRODHON_GROUPS = (Group("up to 100 customers", 100, 0.01, 0.08), Group("over 100 customers", math.inf, 0.025))
 NGUYEN_GROUPS = (Group("two levels", math.inf, 0.01),)
+SCHNEIDER_GROUPS = (Group("large location-routing", math.inf, 0.006, time_limit=SECONDS),)
+MAURI_GROUPS = (Group("two stages", math.inf, 0.005, 0.015),)
 
 
 @dataclass(frozen=True)
@@ -60,9 +67,9 @@ def _listing(folder: Path) -> list[dict[str, str]]:
 
 def _optima(folder: Path) -> dict[str, float]:
     try:
-        return {row["name"]: float(row["value"]) for row in _listing(folder)}
+        return {row["name"]: float(row.get("best_known") or row["value"]) for row in _listing(folder)}
     except (KeyError, TypeError, ValueError) as error:
-        problem = "every row needs a `name` and a numeric `value`"
+        problem = "every row needs a `name` and a numeric `value` or `best_known`"
         raise MalformedFileError(f"{folder / 'values.csv'}: {problem}.") from error
 
 
@@ -97,7 +104,7 @@ def _fronts(folder: Path, suffix: str, read: Callable[[Path], Body]) -> Iterator
         yield Case(name, read(folder / f"{name}{suffix}") | {"points": "all"}, min(front)[0], front)
 
 
-def _routing(
+def _best_known(
     folder: Path, suffix: str, read: Callable[[Path], Body], groups: tuple[Group, ...]
 ) -> Iterator[Case]:
     """The smallest first."""
@@ -112,7 +119,7 @@ def _routing(
             references[name],
             is_proven=name in proven,
             group=group,
-            time_limit=ROUTING_SECONDS,
+            time_limit=group.time_limit,
         )
 
 
@@ -123,6 +130,8 @@ SETS: dict[str, Callable[[Path], Iterator[Case]]] = {
     "holmberg-large": lambda data: _holmberg(data, large=True),
     "voptlib": lambda data: _fronts(data / "voptlib-biuflp", ".txt", read_voptlib),
     "forget": lambda data: _fronts(data / "forget21-mo-uflp", ".fgt", read_forget),
-    "prodhon": lambda data: _routing(data / "clrp-prodhon", ".dat", read_prodhon, PRODHON_GROUPS),
-    "nguyen": lambda data: _routing(data / "2elrp-nguyen", ".txt", read_nguyen, NGUYEN_GROUPS),
+    "prodhon": lambda data: _best_known(data / "clrp-prodhon", ".dat", read_prodhon, PRODHON_GROUPS),
+    "nguyen": lambda data: _best_known(data / "2elrp-nguyen", ".txt", read_nguyen, NGUYEN_GROUPS),
+    "schneider": lambda data: _best_known(data / "clrp-schneider", ".json", read_schneider, SCHNEIDER_GROUPS),
+    "mauri": lambda data: _best_known(data / "mauri-two-stage", ".txt", read_mauri, MAURI_GROUPS),
 }

@@ -1,5 +1,6 @@
 """Judge the sets whose references are only the best known values, by groups of files."""
 
+import math
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -23,6 +24,20 @@ def summaries(deviations: Deviations) -> list[Summary]:
     means = [_mean(group, [each for case, each in deviations if case.group == group]) for group in groups]
     proven = [each for case, each in deviations if case.group and case.is_proven]
     return [*means, _optima(proven)] if proven else means
+
+
+def proven_gaps(gaps: list[tuple[Case, float | None]]) -> list[Summary]:
+    """For each group, the mean of the gaps that its jobs prove. None stands for a job without a gap."""
+    groups = dict.fromkeys(case.group for case, _ in gaps if case.group)
+    return [_proven_gap(group, [gap for case, gap in gaps if case.group == group]) for group in groups]
+
+
+def _proven_gap(group: Group, gaps: list[float | None]) -> Summary:
+    label, most = f"Mean proven gap, {group.name}", group.most_proven_gap
+    target = f"under {most:.1%}" if math.isfinite(most) else "a gap for each"
+    if None in gaps:
+        return Summary(label, f"{gaps.count(None)} without a gap", target, is_met=False)
+    return Summary(label, f"{fmean(gaps):.2%}", target, fmean(gaps) < most)
 
 
 def _mean(group: Group, deviations: list[float | None]) -> Summary:

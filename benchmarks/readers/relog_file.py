@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BeforeValidator, Field
 
+from benchmarks.readers.json_file import Part, read_json
 from benchmarks.readers.numbers import MalformedFileError
-from greenloop.network.document import parse_json
-from greenloop.network.faults import InvalidInputError, suggestion
+from greenloop.network.faults import suggestion
 
 
 def _only_year(values: object) -> object:
@@ -20,10 +20,6 @@ Yearly = Annotated[float, BeforeValidator(_only_year)]
 """Written as a list with one number, and read as that number."""
 Tonnes = Annotated[float, Field(strict=False, ge=0)]
 """Written as a key, and so as text."""
-
-
-class Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class Parameters(Part):
@@ -59,7 +55,7 @@ class PlantSize(Part):
 
 
 class Location(Place):
-    disposal: dict[str, Disposal] = {}
+    disposal: dict[str, Disposal] = Field({})
     sizes: dict[Tonnes, PlantSize] = Field(alias="capacities (tonne)", min_length=1, max_length=2)
 
 
@@ -78,20 +74,9 @@ class RelogFile(Part):
 
 
 def parse(path: Path) -> RelogFile:
-    try:
-        case = RelogFile.model_validate(parse_json(path.read_bytes()))
-    except InvalidInputError as error:
-        raise MalformedFileError(f"{path}: {error.faults[0].detail}") from None
-    except ValidationError as error:
-        faults = (f"{path} at {_place(fault['loc'])}: {fault['msg']}." for fault in error.errors())
-        raise MalformedFileError("\n".join(faults)) from None
+    case = read_json(path, RelogFile)
     _check_products(path, case)
     return case
-
-
-def _place(keys: tuple[int | str, ...]) -> str:
-    """Not a JSON pointer, which would garble the slashes in RELOG's units."""
-    return " > ".join(map(str, keys)) or "the top"
 
 
 def _check_products(path: Path, case: RelogFile) -> None:

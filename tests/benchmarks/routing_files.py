@@ -1,9 +1,26 @@
-"""Tiny files in the two location-routing layouts, and their optima."""
+"""Tiny files in the location-routing layouts, and their optima."""
+
+import json
 
 # Depots at (0, 0) and (6, 0) hold 20 and 10, and cost 50 and 40.
 # Customers at (3, 4), (3, 5) and (6, 1) want 4 each. A vehicle carries 8, and a tour costs 7.
 PRODHON = "3\n2\n\n0 0\n6 0\n\n3 4\n3 5\n6 1\n\n8\n\n20\n10\n\n4\n4\n4\n\n50\n40\n\n7\n\n0\n"
 PRODHON_OPTIMUM = 50 + 40 + 2 * 7 + (500 + 100 + 584) + 2 * 100
+
+# The same network as JSON.
+SCHNEIDER = json.dumps(
+    {
+        "depots": [
+            {"index": 0, "x": 0, "y": 0, "capacity": 20, "costs": 50},
+            {"index": 1, "x": 6, "y": 0, "capacity": 10, "costs": 40},
+        ],
+        "customers": [
+            {"index": k, "x": x, "y": y, "demand": 4} for k, (x, y) in enumerate([(3, 4), (3, 5), (6, 1)], 2)
+        ],
+        "vehicle_capacity": 8,
+        "vehicle_costs": 7,
+    }
+)
 
 # The main depot at (0, 0) serves satellites at (3, 4) and (3, 5), which hold 8 each.
 # Each has a customer of its own.

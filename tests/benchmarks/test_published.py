@@ -1,8 +1,9 @@
 import pytest
 
 from benchmarks.published.__main__ import main
-from benchmarks.published.cases import Case
+from benchmarks.published.cases import SETS, Case
 from benchmarks.published.scoring import score
+from tests.benchmarks.routing_files import SCHNEIDER
 
 
 @pytest.fixture
@@ -23,6 +24,15 @@ def test_a_miss_over_http_fails_the_run(data, capsys):
     assert (right[:3], right[-1]) == (["right", "11.000", "11.000"], "ok")
     assert (wrong[:4], wrong[-1]) == (["wrong", "11.000", "10.000", "1.0e-01"], "MISS")
     assert total[:3] == ["1", "of", "2"]
+
+
+def test_a_listing_may_give_best_known_values(tmp_path):
+    folder = tmp_path / "clrp-schneider"
+    folder.mkdir()
+    (folder / "tiny.json").write_text(SCHNEIDER)
+    (folder / "values.csv").write_text("name,best_known\ntiny,1500\n")
+    (case,) = SETS["schneider"](tmp_path)
+    assert (case.reference, case.is_proven, case.job()["time_limit"]) == (1500, False, 120)
 
 
 def test_missing_data_is_named(data, capsys):

@@ -7,19 +7,23 @@ from benchmarks.readers import (
     MalformedFileError,
     read_forget,
     read_holmberg,
+    read_mauri,
     read_nguyen,
     read_orlib,
     read_prodhon,
+    read_schneider,
     read_voptlib,
 )
 from greenloop.network.schema.instance import Instance
-from tests.benchmarks.routing_files import NGUYEN, NGUYEN_OPTIMUM, PRODHON, PRODHON_OPTIMUM
+from tests.benchmarks.routing_files import NGUYEN, NGUYEN_OPTIMUM, PRODHON, PRODHON_OPTIMUM, SCHNEIDER
 from tests.solving import optimum
 
 # Two sites that hold 10 each and cost 5 and 7; three customers that want 6, 6 and 4.
 ORLIB = "2 3\n10 5.\n10 7.\n6\n6 18\n6\n12 18\n4\n20 4\n"
 HOLMBERG = "2 3\n10 5\n10 7\n6. 6. 4.\n6 12 20\n18 18 4\n"
 VOPTLIB = "3\n2\n\n1 9\n2 8\n7 3\n\n6 1\n6 2\n6 3\n\n10 20\n\n30 4\n"
+# One plant, two depots, one customer and two products. Depot 1 holds only 3 of the 5 units of product 1.
+MAURI = "1 2 1 2\n5 4\n9 9 100\n1 2\n3 1\n3 9 10\n9 9 20\n1\n5\n2\n7\n"
 FORGET = """6 6 3
 
 minsum minsum minsum
@@ -52,6 +56,7 @@ SAMPLES = [
     (read_forget, FORGET),
     (read_prodhon, PRODHON),
     (read_nguyen, NGUYEN),
+    (read_mauri, MAURI),
 ]
 every_reader = pytest.mark.parametrize(("read", "text"), SAMPLES, ids=[read.__name__ for read, _ in SAMPLES])
 
@@ -103,6 +108,20 @@ def test_prodhon_legs_are_rounded_up_and_tours_are_paid(saved):
 
 def test_nguyen_has_tours_at_two_levels(saved):
     assert optimum(read_nguyen(saved(NGUYEN))["instance"]).values["cost"] == pytest.approx(NGUYEN_OPTIMUM)
+
+
+def test_mauri_capacities_are_by_product(saved):
+    first, second = 3 * (1 + 1) + 2 * (2 + 5), 4 * (3 + 2)
+    assert optima(read_mauri(saved(MAURI))) == pytest.approx({"cost": 100 + 10 + 20 + first + second})
+
+
+def test_schneider_states_the_same_problem_as_prodhon(saved):
+    assert read_schneider(saved(SCHNEIDER)) == read_prodhon(saved(PRODHON))
+
+
+def test_schneider_names_the_place_of_an_error(saved):
+    with pytest.raises(MalformedFileError, match="at depots > 1 > capacity: Input should be greater than 0"):
+        read_schneider(saved(SCHNEIDER.replace('"capacity": 10', '"capacity": 0')))
 
 
 def test_a_whole_length_is_not_rounded_up_for_floating_point(saved):

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.published.__main__ import main as published
 from benchmarks.published.cases import PRODHON_GROUPS, Case
-from benchmarks.published.summary import summaries
+from benchmarks.published.summary import proven_gaps, summaries
 from benchmarks.speed import tours
 from benchmarks.speed.__main__ import main as speed
 from benchmarks.speed.cases import suites
@@ -38,10 +38,11 @@ def rows_of(output):
 @pytest.mark.wide
 def test_a_best_known_value_may_be_beaten(data, capsys):
     assert published(["prodhon", "--data", data]) == 0
-    _, beaten, proven, mean, optima = capsys.readouterr().out.splitlines()
+    _, beaten, proven, mean, optima, gaps = capsys.readouterr().out.splitlines()
     assert (beaten.split()[-1], proven.split()[-1]) == ("-50.00%", "ok")
     assert mean == "Mean gap, up to 100 customers (files: 2): -25.00%; the target is at most 1.0%. ok"
     assert optima.startswith("Proven optima reached: 1 of 1")
+    assert gaps == "Mean proven gap, up to 100 customers: 0.00%; the target is under 8.0%. ok"
 
 
 @pytest.mark.wide
@@ -55,6 +56,13 @@ def test_each_group_has_its_own_target_and_needs_every_plan():
     assert [row.is_met for row in summaries([(small, 0.02), (large, 0.02)])] == [False, True]
     (row,) = summaries([(small, 0), (small, None)])
     assert (row.figure, row.is_met) == ("1 without a plan", False)
+
+
+def test_proven_gaps_have_a_target_or_must_just_exist():
+    small, large = (Case("file", {}, 100, is_proven=False, group=group) for group in PRODHON_GROUPS)
+    assert [row.is_met for row in proven_gaps([(small, 0.09), (large, 0.09)])] == [False, True]
+    (row,) = proven_gaps([(large, 0), (large, None)])
+    assert (row.figure, row.is_met) == ("1 without a gap", False)
 
 
 @pytest.mark.wide
