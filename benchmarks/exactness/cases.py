@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks.exactness import depot_enumeration, tour_enumeration
 from benchmarks.exactness.cache import Cache
+from benchmarks.exactness.judge import HEURISTIC
 from benchmarks.exactness.references import Enumerated, Oracle, Point, Reference, sign_of
 from benchmarks.networks import random_tours
 from benchmarks.networks.random_depots import EXTREMES, KINDS, random_depots
@@ -70,7 +71,7 @@ class Case:
 
     def _segments(self) -> list[list[list[float]]]:
         if self.family == "tours":
-            points = tour_enumeration.front(random_tours.random_case(self.seed // SEEDS_PER_NETWORK))
+            points = tour_enumeration.front(_tour_case(self.seed // SEEDS_PER_NETWORK))
             return [[list(point)] * 2 for point in points]
         return [[list(map(float, end)) for end in ends] for ends in depot_enumeration.segments(self.network)]
 
@@ -86,7 +87,7 @@ def case_of(seed: int) -> Case:
     if family == "features":
         network, objectives = _with_all_features(shared)
     elif family == "tours":
-        network, objectives = random_tours.as_network(random_tours.random_case(number)), _objectives(draw, 2)
+        network, objectives = random_tours.as_network(_tour_case(number)), _objectives(draw, 2)
     else:
         network = random_depots(number, family.removeprefix("mixed_"), extremes)
         objectives = _objectives(draw, 2 if family.endswith("continuous") else 3)
@@ -94,6 +95,12 @@ def case_of(seed: int) -> Case:
     settings = _settings(draw, family, objectives, is_large=bool(as_large))
     units = _units(draw, network, is_mixed=bool(extremes))
     return Case(seed, family, network, extremes, units, settings, draw.randint(1, 2), as_large)
+
+
+def _tour_case(number: int) -> random_tours.Case:
+    """Every other one is symmetric, since the bounds then use undirected edges."""
+    case = random_tours.random_case(number)
+    return random_tours.symmetric(case) if number // len(ROTATION) % 2 else case
 
 
 def _with_all_features(draw: Random) -> tuple[Row, list[str]]:
@@ -114,6 +121,8 @@ def _settings(draw: Random, family: str, objectives: list[str], is_large: bool) 
     method = "auto" if is_large else draw.choice(["auto", "epsilon", "epsilon", "weighted", "lp_metric"])
     limit = ROUTING_TIME_LIMIT if (family, method) == ("tours", "auto") else TIME_LIMIT
     settings = {"method": method, "objectives": objectives, "time_limit": limit}
+    if family == "tours" and is_large:
+        settings["options"] = HEURISTIC
     if method == "lp_metric":
         settings["options"] = {"p": draw.choice([1, "inf", "inf"])}
     if len(objectives) > 1:

@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 from benchmarks.exactness.references import Point, Reference
 
 DEFAULT_GAP = 1e-4
+HEURISTIC = {"tours": "heuristic"}
+"""The options of a job on tours that goes without the exact model. It owes gaps, and no proof."""
 FRONT_RESOLUTION = 1e-4
 """Plans within this share of each objective's range count as one, unless `points` is "all"."""
 NEEDS_CAPACITY = "refused (needs_capacity)"
@@ -43,6 +45,8 @@ def judge(answer: Answer, reference: Reference, settings: dict[str, Any]) -> Ver
     is_evasive = (answer.outcome, reference.outcome) == (NEEDS_CAPACITY, "infeasible")
     if is_evasive or answer.outcome in ("feasible", "no_solution"):
         gaps = [math.inf if plan.gap is None else plan.gap for plan in answer.plans]
+        if settings.get("options") == HEURISTIC and max(gaps, default=math.inf) < math.inf:
+            return Verdict("right")
         widest = [f"widest gap {max(gaps):.3g}"] if gaps else []
         return Verdict("unproven", "; ".join([answer.outcome, *widest, *answer.notes]))
     return Verdict("right")

@@ -14,7 +14,13 @@ from benchmarks.exactness.cases import Case
 from benchmarks.exactness.judge import Answer, Claim
 from greenloop.network.faults import InvalidInputError
 from greenloop.search.front import Front
-from greenloop.search.params import AggregationParams, EvaluationParams, PortfolioParams, SearchParams
+from greenloop.search.params import (
+    AggregationParams,
+    EvaluationParams,
+    PortfolioParams,
+    RoutingParams,
+    SearchParams,
+)
 from greenloop.search.problem import prepare
 from greenloop.search.solve import solve
 
@@ -42,14 +48,16 @@ def _solve(case: Case, reports: list[Front]) -> Front:
 
 
 def _params(as_large: str | None) -> SearchParams:
-    """With `as_large`, `auto` goes straight to its portfolio, and perhaps aggregates even a tiny model."""
+    """With `as_large`, `auto` goes straight to its portfolio, and perhaps aggregates or splits the model."""
     if not as_large:
         return SearchParams()
     params = SearchParams(portfolio=PortfolioParams(exact_share=0, min_step=0.002))
     if as_large != "aggregated":
         return params
     aggregation = AggregationParams(max_rows=0, max_rows_for_tree=0)
-    return replace(params, aggregation=aggregation, evaluation=EvaluationParams(max_coupled_rows=0))
+    routing = RoutingParams(max_stops_at_once=0, stops_in_region=2)
+    evaluation = EvaluationParams(max_coupled_rows=0)
+    return replace(params, aggregation=aggregation, evaluation=evaluation, routing=routing)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 """Seeded tiny location-routing problems, in plain numbers and as networks."""
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 PICKED_UP = "used"
@@ -53,6 +53,13 @@ def random_case(seed):
             **({"vehicles": draw.randint(1, 3)} if draw.random() < 0.3 else {}),
             **({"max_length": draw.randint(15, 35)} if draw.random() < 0.4 else {}),
         },
+    )
+
+
+def symmetric(case):
+    """The case without tolls, and with legs that are as long both ways."""
+    return replace(
+        case, legs={leg: {"distance": case.legs[min(leg, leg[::-1])]["distance"]} for leg in case.legs}
     )
 
 

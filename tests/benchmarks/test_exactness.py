@@ -13,7 +13,7 @@ from benchmarks.exactness.__main__ import main
 from benchmarks.exactness.cache import Cache
 from benchmarks.exactness.cases import FAMILIES, case_of, family_of
 from benchmarks.exactness.depot_enumeration import OBJECTIVES, segments
-from benchmarks.exactness.judge import Answer, Claim, judge
+from benchmarks.exactness.judge import HEURISTIC, Answer, Claim, judge
 from benchmarks.exactness.references import Enumerated, Oracle
 from benchmarks.exactness.trial import run_seed
 from benchmarks.networks import random_networks
@@ -40,6 +40,7 @@ def test_the_usual_slice_has_every_family_method_and_path():
     assert {len(case.settings["objectives"]) for case in cases} == {1, 2, 3}
     assert {case.threads for case in cases} == {1, 2}
     assert sum(bool(case.as_large) for case in cases) == len(cases) / 2
+    assert any(case.settings.get("options") == HEURISTIC for case in cases)
     assert cases == [case_of(seed) for seed in USUAL]
 
 

@@ -15,6 +15,7 @@ from tests.solving import points_of, problem_of, solve_body, tuned
 from tests.tours.mixed_cases import with_a_fleet
 from tests.tours.networks import DEMAND, DEPOT, SHOPS, rectangle, van, with_pick_up
 from tests.tours.test_optima import CASES, DIESEL, TWO_LEVELS
+from tests.tours.towns import town
 
 HEURISTIC = {"options": {"tours": "heuristic"}}
 BRIEF = {"options": {"iterations": 2, "population": 4}}
@@ -148,14 +149,15 @@ def test_every_metaheuristic_plans_both_levels_and_repeats(method):
     assert {tour.fleet for tour in first.solutions[0].plan.tours} == {0, 1}
 
 
-def test_auto_proves_a_small_network_and_only_bounds_a_large_one():
+def test_auto_proves_a_small_network_and_bounds_a_large_one():
     body = {"instance": rectangle(), "objectives": ["cost"]}
     assert solve_body(body).outcome == "optimal"
     body["params"] = tuned(routing={"max_legs_of_auto": 0})
     assert problem_of(body).model.tour_model.is_relaxed
     front = solve_body(body)
-    assert (front.outcome, points_of(front, "cost")) == ("feasible", [(114,)])
-    assert 0 < front.solutions[0].gap < 0.1
+    assert (front.outcome, points_of(front, "cost")) == ("optimal", [(114,)])
+    front = solve_body(body | {"instance": town(1)})
+    assert (front.outcome, 0 < front.solutions[0].gap < 0.1) == ("feasible", True)
 
 
 @pytest.mark.parametrize("settings", [{"points": "all"}, {"solver": "scip"}, {"method": "weighted"}])

@@ -320,6 +320,12 @@ class RoutingParams:
     """The chance that a depot's capacity is split among vehicles afresh, so that old loads do not bind."""
     max_matrix_entries: int = 3_000_000
     """PyVRP needs a matrix for each depot. Past this, stops stay with the depot that the LP gave them."""
+    max_stops_at_once: int = 150
+    """An iteration's time grows with the stops. Past this, depots are routed alone, and then regions."""
+    choices_per_depot: int = 12
+    """The visits beyond the LP's own from which such a problem's stops get their depots."""
+    stops_in_region: int = 90
+    """Enough for several tours of two or three depots."""
 
     # Set partitioning.
     collect_interval: int = 8
@@ -342,6 +348,48 @@ class RoutingParams:
     """The share of the heuristic's time for one such MILP, so that every plan of a front gets one."""
     partitioning_gap: float = 1e-4
     """The gap of that MILP. It has only some of the tours, so a proof would prove nothing of the network."""
+
+    # Bounds.
+    bound_priority: float = 0.2
+    """The bounds' time beside that of all other tasks. It shrinks while they gain little."""
+    bound_step: float = 0.25
+    """The seconds after which the bounds let other tasks run, or turn to another plan."""
+    steps_for_lp: float = 4
+    """One LP is paused after so many steps' time."""
+    weights_per_doubling: int = 4
+    """Plans share a tree if their weights round to the same of so many values between w and 2w."""
+    designs_from_bounds: int = 3
+    """The heuristic tries the sites of so many of the relaxations' latest solutions."""
+    setup_share: float = 0.1
+    """The most of the time left for finding how many sites must open, and again for stating the edges."""
+    max_edges: int = 1_500_000
+    """The most pairs of sites over all fleets and periods, to bound memory. Those beyond keep just visits."""
+    charge_on_edges: float = 0.25
+    """The share of the charge on distance that is moved to the edges, so that the LP keeps them short."""
+    cuts_per_stop: float = 0.4
+    """The cuts on sets in one round. More of them overlap, and slow the LP for little gain."""
+    min_cuts: int = 15
+    """A fleet with few stops may still get so many."""
+    min_violation: float = 1e-3
+    """A row on visits enters the LP once it is violated by this share of its terms."""
+    max_lazy_rows: int = 1000
+    """The most such rows in one round."""
+    cut_growth: float = 1.5
+    """Slack cuts are dropped once there are this many times as many cuts as the LP began with rows."""
+    min_gain: float = 0.01
+    """A round that closes less than this share of a leaf's gap counts as slow."""
+    assumed_gap: float = 0.05
+    """That gap, as a share of the bound, while there is no plan."""
+    rounds_to_branch: int = 2
+    """A leaf is split after so many slow rounds."""
+    rounds_to_end: int = 10
+    """One that cannot be split is left once so many rounds together gain no more than a slow one."""
+    lead_to_switch: float = 0.2
+    """A leaf is put aside once its bound leads by this share of its gap. Each switch costs many pivots."""
+    branchings_to_stall: int = 15
+    """The tree on visits ends once so many branchings gain no more than a slow round."""
+    max_nodes: int = 2000
+    """A tree ends at this size, so that a job with a long limit need not use it all."""
 
 
 @dataclass(frozen=True)

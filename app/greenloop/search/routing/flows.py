@@ -9,7 +9,7 @@ from scipy.sparse import coo_array, csr_array
 from greenloop.model.algebra import Milp
 from greenloop.model.backends import Lp, SolveLimits, mip
 from greenloop.network.arrays import Bools, Floats, Ints, Tour
-from greenloop.network.indexing import find
+from greenloop.network.indexing import find, sums
 from greenloop.search.core import Entry, Search, Subproblem
 from greenloop.search.evaluation.partners import Partners
 from greenloop.search.evaluation.polish import Polisher
@@ -72,6 +72,20 @@ class FlowLp(FixedDesignLp):
         lp = Lp(milp, self._limits)
         most = np.array([-lp.minimise(-amount).bound for amount in volume(is_main).toarray()])
         return np.where(most >= 0, most, np.inf)
+
+    def keep_close_choices(self, flows: TourFlows, per_depot: int) -> bool:
+        """Rules out the unused visits, except the nearest to being used: so many a depot and period."""
+        unit_costs, x = self.unit_costs(flows, with_capacities=True), self.solution
+        _, first, visit = np.unique(flows.visit, return_index=True, return_inverse=True)
+        is_used, call = sums(visit, flows.carried(x)) > 0, flows.call[first]
+        cost = sums(visit, unit_costs * self._surrogate.model.milp.upper[flows.column])
+        least = np.full(call.max() + 1, np.inf)
+        np.minimum.at(least, call, cost)
+        is_needed = sums(call, is_used)[call] > 0
+        regret = np.where(is_needed & ~is_used, cost - least[call], np.inf)
+        depots = np.unique([flows.depot, flows.period], axis=1).shape[1]
+        is_used[np.argsort(regret, kind="stable")[: per_depot * depots]] = True
+        return self.fix(find(self.part.columns, flows.column[~is_used[visit]]), 0)
 
     def assign_depots(self, flows: TourFlows, surcharge: Floats, limits: SolveLimits, greedy: bool) -> bool:
         """Fixes one depot for each call, with the flows dearer by `surcharge`. False if none is found.

@@ -50,6 +50,8 @@ class LocationSearch:
     def explore(self, target: Target) -> None:
         """Tries new designs at a target. With over two objectives, half the steps take random weights."""
         search, facilities, weights, start = self._search, self._facilities, target.weights, target.entry
+        if self._random.random() < 0.5:
+            start = self._shared.most_promising(target, counts=False)
         if target.beside is not None:
             self.fill(target.beside, start)
         elif search.count > 2 and self._random.random() < 0.5:
@@ -58,6 +60,11 @@ class LocationSearch:
         elif design := facilities.start(self._surrogate.weights_for(weights), self._limits, start.plan.open):
             for found in self._untried_near(design)[: self._params.neighbours_routed]:
                 self._route(facilities.is_open(found), weights, start)
+
+    def try_design(self, is_open: Bools, weights: Floats) -> None:
+        """Gives tours to sites that were chosen elsewhere, unless they have had some."""
+        if is_open.tobytes() not in self._shared.tried:
+            self._route(is_open, weights, self._best_plan(weights))
 
     def _halfway(self, one: Bools, other: Bools) -> Bools:
         """A design between two: of the sites that only one has, half change over, kind by kind."""

@@ -8,13 +8,12 @@ import numpy as np
 
 from greenloop.model.algebra import values_at
 from greenloop.model.tours.fleet import FleetColumns
+from greenloop.model.tours.two_index import MAX_SPREAD, longest_ordinary
 from greenloop.network.arrays import Bools, Fleet, Floats, Ints, Tour
 from greenloop.network.graph.paths import is_within
 from greenloop.network.indexing import sums
 from greenloop.search.routing.tour_flows import TourFlows
 
-MAX_SPREAD = 1000
-"""A leg that is more than this many times the cheapest leg into a typical site stands for "no road"."""
 TIE_BREAK = 1e-6
 """The weight of a leg's length beside its cost, so that the shorter of two equally dear tours wins."""
 ROUNDING = 1e-13
@@ -26,10 +25,7 @@ Route = tuple[int, list[int]]
 
 def ordinary_mean(legs: Floats) -> float:
     """The mean of a matrix of legs without its prohibitive entries, even if most are. 0 if all are 0."""
-    nearest = legs.min(axis=0, where=legs > 0, initial=np.inf)
-    if not len(nearest := nearest[np.isfinite(nearest)]):
-        return 0
-    return float(legs.mean(where=legs <= MAX_SPREAD * np.quantile(nearest, 0.5, method="lower")))
+    return float(legs.mean(where=legs <= longest_ordinary(legs)))
 
 
 def tours_of(tours: Sequence[Tour], fleet: int, period: int) -> list[Tour]:
@@ -189,15 +185,18 @@ class RoutingProblem:
 
     def of_depot(self, depot: int) -> "RoutingProblem":
         """The single-depot problem of the stops that this depot can serve."""
-        own = self.can_serve[depot]
+        return self.only(np.array([depot]), np.flatnonzero(self.can_serve[depot]))
+
+    def only(self, depots: Ints, stops: Ints) -> "RoutingProblem":
+        """The problem of some of these depots and stops."""
         return replace(
             self,
-            depots=self.depots[[depot]],
-            stops=self.stops[own],
-            delivered=self.delivered[own],
-            picked_up=self.picked_up[own],
-            goods_cost=self.goods_cost[[depot]][:, own],
-            is_optional=self.is_optional[own],
+            depots=self.depots[depots],
+            stops=self.stops[stops],
+            delivered=self.delivered[stops],
+            picked_up=self.picked_up[stops],
+            goods_cost=self.goods_cost[np.ix_(depots, stops)],
+            is_optional=self.is_optional[stops],
         )
 
     def tours(self, routes: list[Route]) -> list[Tour]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greenloop.model.algebra import Milp
-from greenloop.model.backends import has_ray
+from greenloop.model.backends import SolveLimits, has_ray
 from greenloop.network.arrays import Floats, Tour
 from greenloop.network.indexing import sums
 from greenloop.search.core import Entry, NoFrontError, Search, weighted
@@ -21,6 +21,7 @@ from greenloop.search.lp.reduction import Reduction
 from greenloop.search.routing.flows import FlowLp, PlanFinisher
 from greenloop.search.routing.problem import RoutingProblem, TourCosts, tours_of
 from greenloop.search.routing.pyvrp_search import VrpSolver
+from greenloop.search.routing.regions import improve_by_regions
 from greenloop.search.routing.surrogate import RoutingSurrogate
 from greenloop.search.routing.tour_flows import TourFlows
 
@@ -39,6 +40,8 @@ class RoutingRequest:
     start: Sequence[Tour] = ()
     noise: float = 0
     """If above 0, depot capacities count only as prices, perturbed by this share of the routing estimate."""
+    refines: bool = False
+    """Whether `start` is a plan for these very sites, whose tours a large problem keeps and improves."""
 
 
 class Router:
@@ -77,7 +80,7 @@ class Router:
         """A plan for the sites of another, after a long search from its tours that the job's seed repeats."""
         limits = self._search.limits
         solver = VrpSolver(self._params, limits, self._params.thorough_iterations, limits.seed + 1)
-        return self.plan(RoutingRequest(entry.x, weights, solver, entry.plan.tours))
+        return self.plan(RoutingRequest(entry.x, weights, solver, entry.plan.tours, refines=True))
 
     def rule_out_unbounded(self) -> None:
         """Raises NoFrontError if an objective improves without end while a plan's tours stay fixed."""
@@ -115,7 +118,7 @@ class _Pass:
         tours = [tour for tour in self._request.start if tour.fleet in order[:first]]
         lp = self._flows(first, tours)
         while lp and lp.routed < len(order):
-            for new in self._attempts(lp):
+            for new in self._attempts(lp, tours):
                 if new is not None and (following := self._flows(lp.routed + 1, tours + new)):
                     lp, tours = following, tours + new
                     break
@@ -123,9 +126,11 @@ class _Pass:
                 return None
         return self._router.finisher.plan(lp.solution, tours, weighted(self._request.weights)) if lp else None
 
-    def _attempts(self, lp: FlowLp) -> Iterator[list[Tour] | None]:
+    def _attempts(self, lp: FlowLp, routed: list[Tour]) -> Iterator[list[Tour] | None]:
         """Tours for the next fleet, or None, by one method after another until the flows can follow them."""
         start = self._request.start
+        if self._is_large(lp):
+            yield from self._attempts_in_parts(lp, routed)
         if not self._request.noise:
             yield self._route(lp, start, by_price=False)
         yield (tours := self._route(lp, start))
@@ -133,6 +138,34 @@ class _Pass:
             yield (tours := self._route(lp, tours or start))
         if tours is None and np.isfinite(self._fleets[self._surrogate.order[lp.routed]].fleet.vehicles).any():
             yield from (self._route(lp, start, load_share=share) for share in self._params.load_shares)
+
+    def _is_large(self, lp: FlowLp) -> bool:
+        """Whether the next fleet has too many stops in some period to route them all at once."""
+        flows = self._surrogate.flows
+        used = (flows.fleet == self._surrogate.order[lp.routed]) & (flows.carried(lp.solution) > 0)
+        periods = flows.period[used][np.unique(flows.call[used], return_index=True)[1]]
+        return bool(np.bincount(periods).max(initial=0) > self._params.max_stops_at_once)
+
+    def _attempts_in_parts(self, lp: FlowLp, routed: list[Tour]) -> Iterator[list[Tour] | None]:
+        """The start improved region by region. Or the LP gives each stop a depot, which is routed alone."""
+        start, refines = self._request.start, self._request.refines
+        if refines:
+            yield self._by_regions(lp, start)
+        # Fixing depots changes an LP, and later attempts need theirs as it is.
+        assigned = self._flows(lp.routed, routed)
+        if assigned and self._assign(assigned) and (tours := self._route(assigned, start)):
+            if refines:
+                yield self._by_regions(lp, tours)
+            yield tours
+
+    def _by_regions(self, lp: FlowLp, start: Sequence[Tour]) -> list[Tour] | None:
+        fleet, tours = self._surrogate.order[lp.routed], list[Tour]()
+        for problem, flows in self._problems(lp, fleet, by_price=False):
+            most, first = lp.depot_capacities(flows, problem), tours_of(start, fleet, problem.period)
+            if (found := improve_by_regions(self._solver, problem, most, first)) is None:
+                return None
+            tours += found
+        return tours
 
     def _flows(self, routed: int, tours: list[Tour]) -> FlowLp | None:
         """The solved LP in which the first `routed` fleets drive these tours. None if it is infeasible."""
@@ -163,6 +196,8 @@ class _Pass:
         """The next fleet's tours. Depot capacities count `by_price`, or else as those of their vehicles."""
         fleet, tours = self._surrogate.order[lp.routed], list[Tour]()
         for problem, flows in self._problems(lp, fleet, by_price):
+            if len(problem.depots) * len(problem.places) ** 2 > self._params.max_matrix_entries:
+                problem = _with_depots_of(lp.solution, flows, problem)
             if load_share < 1:
                 problem = problem.with_lighter_loads(self._fleets[fleet].size_needed, load_share)
             first = tours_of(start, fleet, problem.period) or tours_of(tours, fleet, problem.period - 1)
@@ -184,23 +219,36 @@ class _Pass:
             if (used := own.carried(x) > 0).any():
                 deviation = self._request.noise * abs(np.median(estimate[own.column[used]]))
                 noise = random.normal(0, deviation, len(charges.fleet.depots))
-                problem = RoutingProblem.of(charges, own, x, cost[own.column] + noise[own.depot])
-                if len(problem.depots) * len(problem.places) ** 2 > self._params.max_matrix_entries:
-                    problem = _with_depots_of(x, own, problem)
-                yield problem, own
+                yield RoutingProblem.of(charges, own, x, cost[own.column] + noise[own.depot]), own
+
+    def _assign(self, lp: FlowLp) -> bool:
+        """Fixes one depot for each of the next fleet's stops, by a MILP over the LP's close choices."""
+        if not lp.keep_close_choices(self._next_flows(lp), self._params.choices_per_depot):
+            return False
+        flows = self._next_flows(lp)
+        return lp.assign_depots(flows, np.zeros(len(flows.column)), self._assignment_limits, greedy=False)
+
+    def _next_flows(self, lp: FlowLp) -> TourFlows:
+        usable = lp.usable_flows()
+        return usable.only(usable.fleet == self._surrogate.order[lp.routed])
+
+    @property
+    def _assignment_limits(self) -> SolveLimits:
+        return replace(
+            self._solver.limits, nodes=self._params.assignment_nodes, gap=self._params.assignment_gap
+        )
 
     def _reassign(self, lp: FlowLp, tours: list[Tour]) -> bool:
         """Fixes one depot for each of the next fleet's stops, with real detours in place of the estimate."""
-        usable, fleet = lp.usable_flows(), self._surrogate.order[lp.routed]
-        usable, x, estimate = usable.only(usable.fleet == fleet), lp.solution, self._estimate(lp.routed)
+        usable, fleet = self._next_flows(lp), self._surrogate.order[lp.routed]
+        x, estimate = lp.solution, self._estimate(lp.routed)
         surcharge = np.zeros(len(x))
         for charges, own in self._by_period(usable, fleet) if tours else ():
             detour = charges.detours(tours_of(tours, fleet, own.period[0]))
             units = sums(own.stop, own.carried(x))[own.stop]
             change = (detour - detour.min(axis=0))[own.depot, own.stop] / np.where(units > 0, units, 1)
             surcharge[own.column] = np.where(units > 0, change - estimate[own.column], 0)
-        params, greedy = self._params, not self._request.noise
-        limits = replace(self._solver.limits, nodes=params.assignment_nodes, gap=params.assignment_gap)
+        limits, greedy = self._assignment_limits, not self._request.noise
         return len(usable.column) > 0 and lp.assign_depots(usable, surcharge[usable.column], limits, greedy)
 
     def _optional_detours(self, x: Floats) -> Floats:

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model.algebra import ABSENT, Rows
+from greenloop.model.algebra import ABSENT, Milp, Rows, per_entry, with_entries
 from greenloop.model.constraints.keys import toll_on
 from greenloop.model.families import Trait
 from greenloop.model.model import Model
@@ -43,7 +43,7 @@ class RoutingSurrogate:
         self.objectives = np.vstack([program.objectives, limited])
         """The job's objectives, and last the sum of those that the network caps, which `penalties` weigh."""
         base = _without(self.with_visits, layout.variables("visit"), model.tour_model.estimates)
-        self._base = replace(base, objectives=self.objectives)
+        self._base = replace(base, milp=_emptying_free_rows(base.milp), objectives=self.objectives)
         self._usage = [self._usage_of(fleet, is_bound=False) for fleet in range(len(self.order))]
         self._least_usage = [self._usage_of(fleet, is_bound=True) for fleet in range(len(self.order))]
         self._corrections = np.ones(len(self.of_tours))
@@ -118,6 +118,13 @@ def at_most(matrix: coo_array | csr_array, upper: Floats | float) -> Rows:
 def _without(program: Program, columns: Bools, rows: Bools | bool = False) -> Program:
     """The program without these columns, every row that holds one of them, and these rows."""
     return program.without(rows | (abs(program.milp.rows.matrix) @ columns.astype(float) > 0), columns)
+
+
+def _emptying_free_rows(milp: Milp) -> Milp:
+    """Rows without sides lose their terms, since each total in them would become a depot's every flow."""
+    rows = milp.rows
+    binds = per_entry(rows.matrix, np.isfinite(rows.lower) | np.isfinite(rows.upper))
+    return replace(milp, rows=replace(rows, matrix=with_entries(rows.matrix, rows.matrix.data * binds)))
 
 
 def _optional_stops(model: Model, columns: FleetColumns) -> Bools:

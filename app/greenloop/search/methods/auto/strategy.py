@@ -5,14 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from greenloop.search.branch_and_bound.bounding import bound_plans
 from greenloop.search.branch_and_bound.solver_pool import SolverPool, TooSlowError, TreeSolver
-from greenloop.search.branch_and_bound.subproblems import Formulations, rule_out
+from greenloop.search.branch_and_bound.subproblems import Formulations
 from greenloop.search.core import Gaps, Search
 from greenloop.search.evaluation.evaluator import DesignEvaluator
 from greenloop.search.local_search.front_search import FrontSearch
-from greenloop.search.lp import Program
 from greenloop.search.methods.auto.portfolio import Portfolio
+from greenloop.search.methods.auto.tours import with_tours
 from greenloop.search.methods.exact.epsilon import epsilon, exact_front
 
 
@@ -22,7 +21,7 @@ def auto(search: Search) -> bool:
     if request.solver != "highs" or (search.problem.network.fleets_to_route and request.points == "all"):
         return epsilon(search)
     if search.problem.network.fleets_to_route:
-        return _with_tours(search)
+        return with_tours(search)
     return _without_tours(search)
 
 
@@ -60,20 +59,3 @@ def _exact(solvers: list[TreeSolver], budget: float) -> bool:
     for solver in solvers:
         solver.budget = budget
     return exact_front(SolverPool(solvers))
-
-
-def _with_tours(search: Search) -> bool:
-    """The routing heuristic, and after it the exact model if that is small, or else bounds."""
-    from greenloop.search.routing.location_routing import LocationRoutingSearch  # Only tours need PyVRP.
-
-    params, is_exact = search.params.routing, not search.model.tour_model.is_relaxed
-    share = params.share_before_exact if is_exact else params.share_before_bounds
-    LocationRoutingSearch(search, search.limits.within(share * search.limits.remaining)).run()
-    if is_exact:
-        return epsilon(search)
-    if len(search.archive):
-        bound_plans(search, Program.of(search.model, search.objectives))
-    else:
-        rule_out(search)
-        search.notes = ["The search found no tours that keep every rule, and no proof that there are none."]
-    return search.count == 1
