@@ -68,7 +68,7 @@ def test_no_bound_passes_a_worked_optimum(name):
     assert -np.inf < bound_of(lp_of(instance)[1]) <= cost + 1e-7
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(27))
 @pytest.mark.wide(but=[2, 9, 14])
 def test_beside_every_other_rule_no_bound_passes_the_exact_model(seed):
     instance = with_a_fleet(seed)

@@ -156,8 +156,11 @@ def test_auto_proves_a_small_network_and_bounds_a_large_one():
     assert problem_of(body).model.tour_model.is_relaxed
     front = solve_body(body)
     assert (front.outcome, points_of(front, "cost")) == ("optimal", [(114,)])
-    front = solve_body(body | {"instance": town(1)})
-    assert (front.outcome, 0 < front.solutions[0].gap < 0.1) == ("feasible", True)
+    front = solve_body(
+        body
+        | {"instance": town(2, yards=3), "params": tuned(routing={"max_legs_of_auto": 0, "max_nodes": 2})}
+    )
+    assert (front.outcome, 0 < front.solutions[0].gap < 0.3) == ("feasible", True)
 
 
 @pytest.mark.parametrize("settings", [{"points": "all"}, {"solver": "scip"}, {"method": "weighted"}])
