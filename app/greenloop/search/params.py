@@ -265,7 +265,7 @@ class RoutingParams:
     share_before_exact: float = 0.4
     """The heuristic's share of the time where the exact model follows it."""
     share_before_bounds: float = 0.95
-    """The heuristic's share of the time where only one LP for each plan follows it."""
+    """The heuristic's share of the time where only bounds follow it."""
 
     # The location-routing search.
     patience: int = 30

@@ -123,7 +123,7 @@ def _without(program: Program, columns: Bools, rows: Bools | bool = False) -> Pr
 def _emptying_free_rows(milp: Milp) -> Milp:
     """Rows without sides lose their terms, since each total in them would become a depot's every flow."""
     rows = milp.rows
-    binds = per_entry(rows.matrix, np.isfinite(rows.lower) | np.isfinite(rows.upper))
+    binds = per_entry(rows.matrix, (np.isfinite(rows.lower) | np.isfinite(rows.upper)).astype(float))
     return replace(milp, rows=replace(rows, matrix=with_entries(rows.matrix, rows.matrix.data * binds)))
 
 
