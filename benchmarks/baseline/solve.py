@@ -71,11 +71,11 @@ def optimise(
         milp.require(objectives[name].sign * (objectives[name].worsened - bound) <= 0)
     goal = objectives[objective]
     milp.model.goal = pyo.Objective(expr=goal.sign * goal.worsened + milp.zero)
-    answer = _Minimiser(milp, gap, time_limit).minimise()
+    answer = Minimiser(milp, gap, time_limit).minimise()
     return answer if answer.value is None else Answer(answer.outcome, goal.sign * answer.value)
 
 
-class _Minimiser:
+class Minimiser:
     def __init__(self, milp: Statement, gap: float, time_limit: float | None) -> None:
         self.milp, self.gap, self.time_limit = milp, gap, time_limit
         self.solver = Highs()
@@ -108,7 +108,7 @@ class _Minimiser:
         if condition in MAYBE_UNBOUNDED:
             # HiGHS may not know which of the two it is; with nothing to gain, only infeasibility remains.
             self.milp.model.goal.set_value(self.milp.zero)
-            answer = _Minimiser(self.milp, self.gap, self.time_limit).minimise()
+            answer = Minimiser(self.milp, self.gap, self.time_limit).minimise()
             return answer if answer.value is None else Answer("unbounded")
         return Answer("infeasible" if condition == TerminationCondition.provenInfeasible else "no_solution")
 

@@ -109,7 +109,7 @@ _GOODS, _EQUATION = Trait.AMOUNT | Trait.ACTIVITY | Trait.OPTIONAL, Trait.DEFINI
 _LINKING, _ESTIMATE = Trait.SITES | Trait.CAPACITY, Trait.TOURS | Trait.ESTIMATE
 
 VARIABLES = {
-    **_each("one harm_level harm_excess slack"),
+    **_each("one harm_level harm_excess value_at_risk tail_excess slack"),
     **_each("open opened", Trait.SITES),
     **_each("flow supply run", _GOODS),
     "stock": Family(_GOODS | Trait.CARRY_OVER),
@@ -143,7 +143,7 @@ CONSTRAINTS = {
     "held_flow": Family(Trait.RESTRICTION, at_most=NetworkRule("held_flows", "design", "with_flows")),
     "held_site": Family(Trait.RESTRICTION, _HELD_SITE, _HELD_SITE),
     "closed": Family(Trait.RESTRICTION, at_most=_CLOSED),
-    **_each("objective_limit protection initial_stock purchase"),
+    **_each("objective_limit protection tail initial_stock purchase"),
     **_each("opening phased opened_is_open opened_was_closed", Trait.SITES | Trait.PER_PERIOD),
     **_each("deliver_if_open collect_if_open", _LINKING),
     **_each("supply_if_open run_if_open stock_if_open", _LINKING | Trait.NEEDS_INTEGERS),

@@ -46,6 +46,11 @@ def formulate(network: Network, objectives: list[str], legs: bool = True) -> Mod
         raise
 
 
+def formulate_for_any_design(network: Network, objectives: list[str]) -> Model:
+    """Like `formulate`, but its big-Ms also keep the best flows of designs that are not efficient."""
+    return _assemble(Core(network), objectives, legs=True)
+
+
 def _assemble(core: Core, objectives: list[str], legs: bool, efficient: EfficientSet | None = None) -> Model:
     """Adds all constraints to the core, and drops the columns that are fixed at 0 and the rows left empty."""
     add_restrictions(core)
@@ -86,7 +91,7 @@ def add_integer_decisions(
 
     incentives = Incentives(accounts, objectives, limits)
     linking = Linking(core, _tighten_bounds(core, incentives, purchases, trips, efficient))
-    linking.add_rows(incentives.free_to_open(core))
+    linking.add_rows(incentives.free_to_open(network, core.openings.open, core.openings.opened))
     core.openings.forbid_false_openings(builder, incentives.rewarded)
     purchases.add_rows(core, incentives.directions)
     trips.add_rows(core, incentives.rewarded)

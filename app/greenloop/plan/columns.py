@@ -126,3 +126,12 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("tour_emissions", float, "The sum of `emissions` over the tour's legs."),
     ),
 }
+
+SCENARIO = Column(
+    "scenario", str, "The scenario's name. Only the plans of a stochastic job have this column."
+)
+
+
+def columns_of(table: str, *, by_scenario: bool) -> tuple[Column, ...]:
+    """A table's columns. `scenario` goes last, as programs may read the others by position."""
+    return (*COLUMNS[table], SCENARIO) if by_scenario else COLUMNS[table]

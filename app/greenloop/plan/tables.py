@@ -13,6 +13,7 @@ from greenloop.plan.columns import COLUMNS, Column
 from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.ledger import Ledger
 from greenloop.plan.plan import Plan
+from greenloop.plan.stochastic import StochasticPlan
 
 __all__ = ["COLUMNS", "Column", "RowTuple", "open_sites", "tabulate"]
 
@@ -32,9 +33,20 @@ class _Selection:
 
 def tabulate(network: Network, plan: Plan) -> dict[str, list[RowTuple]]:
     """A plan's rows for every table of `COLUMNS`. Each charge stands in one, except carbon and protection."""
+    if isinstance(plan, StochasticPlan):
+        return _by_scenario(plan)
     activity = Activity(network, plan)
     ledger = Ledger(activity)
     return {table: _rows(table, select(activity), ledger) for table, select in _SELECTORS.items()}
+
+
+def _by_scenario(plan: StochasticPlan) -> dict[str, list[RowTuple]]:
+    """The rows of one scenario after another, each with its scenario's name as a last cell."""
+    tables: dict[str, list[RowTuple]] = {table: [] for table in COLUMNS}
+    for scenario, own in plan.each():
+        for table, rows in tabulate(scenario.network, own).items():
+            tables[table] += [(*row, scenario.name) for row in rows]
+    return tables
 
 
 def open_sites(network: Network, plan: Plan) -> list[str]:

@@ -11,6 +11,7 @@ from greenloop.network.arrays import Held, Network
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, listed, shown
 from greenloop.network.schema.fields import Id, Strict, described
+from greenloop.plan.by_scenario import in_scenario
 from greenloop.plan.checker import check
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.completion import unlisted_open_sites
@@ -118,7 +119,9 @@ def _of_plan(plan: Any, names: tuple[str, ...]) -> Any:
             for name in absent
         )
     held = [name for name in names if plan.get(name) is not None]
-    return {name: rows for name, rows in plan.items() if name in held or name not in COLUMNS}
+    tables = {name: rows for name, rows in plan.items() if name in held or name not in COLUMNS}
+    # A stochastic plan has the same sites in every scenario, but not the same flows.
+    return tables if "flows" in names else in_scenario(tables)
 
 
 def _as_written(fault: Fault, place: str) -> Fault:

@@ -18,6 +18,10 @@ class AutoOptions(Options):
         "`heuristic` plans tours without the exact model, even where the network is small enough for it.",
         default="auto",
     )
+    scenarios: Literal["auto", "extensive", "decomposed"] = described(
+        "Whether a stochastic job is solved as one model, or by scenario. Default: by its size.",
+        default="auto",
+    )
 
 
 class WeightedOptions(Options):

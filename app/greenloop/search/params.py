@@ -345,6 +345,38 @@ class RoutingParams:
 
 
 @dataclass(frozen=True)
+class DecompositionParams:
+    """The tuning of the L-shaped method, for stochastic jobs."""
+
+    max_flows_of_extensive_form: int = 20_000
+    """With more flows over all scenarios, `auto` decomposes."""
+    steps: tuple[float, ...] = (0.5, 0.9)
+    """How far towards the LP's optimum cuts are taken: further after a round that did little."""
+    least_rise: float = 2e-4
+    """Cuts that could raise the master's LP by less than this share do little, whatever the job's gap."""
+    share_of_gap: float = 0.1
+    """The share of the job's gap that the master, and each scenario, may leave open."""
+    share_for_relaxation: float = 0.5
+    """The most of the time left that the master's LP gets, so that designs are still tried."""
+    share_for_master: float = 0.1
+    """After this share of the time left, the master's MILP gives the best design that it has."""
+    share_for_integers: float = 0.3
+    """The share of the time left for one design's MILPs, where the recourse has integers."""
+    max_idle: int = 3
+    """A cut leaves the master after so many LPs in a row without a dual, and returns when it is violated."""
+    max_recalls: int = 3
+    """How often the master's MILP is solved again with cuts that return, before its design is tried."""
+    inset: float = 0.02
+    """How far from a design, towards all sites being open, its second cuts are taken."""
+    max_passes: int = 50
+    """The most passes over the scenarios that one design gets to trade its objectives off."""
+    plan_interval: float = 4
+    """Better designs are made into plans at intervals of so many times as long as that takes."""
+    reserve_for_plan: float = 2
+    """So many times as long as that takes is held back for the last plan, and for sending it."""
+
+
+@dataclass(frozen=True)
 class SearchParams:
     """All tuning of one search. `prepare` takes it, so a test can send a small network down any path."""
 
@@ -357,3 +389,4 @@ class SearchParams:
     aggregation: AggregationParams = AggregationParams()
     population: PopulationParams = PopulationParams()
     routing: RoutingParams = RoutingParams()
+    decomposition: DecompositionParams = DecompositionParams()

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import Field
 
 from greenloop.model.solvers import SolverName
+from greenloop.network.scenarios.settings import JobUncertainty
 from greenloop.network.schema.fields import Amount, Id, NumberOrWord, Strict, TimeLimit, Whole, described
-from greenloop.network.schema.uncertainty import Uncertainty
 from greenloop.search.design import Design
 from greenloop.search.options import (
     AutoOptions,
@@ -59,7 +59,9 @@ class Request(Strict):
         "ratio",
     )
     seed: Whole = described("Seeds every random choice.", default=0, ge=0, lt=2**31)
-    uncertainty: Uncertainty = described("How uncertain numbers are read.", default=Uncertainty())
+    uncertainty: JobUncertainty = described(
+        "How uncertain numbers are read, or the scenarios to plan for.", default=JobUncertainty()
+    )
     solver: SolverName = described(
         "The MILP solver. `GET /v1/solvers` lists those installed.", default="highs"
     )

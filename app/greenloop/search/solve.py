@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from greenloop.model.backends import SolveLimits
@@ -13,8 +14,16 @@ from greenloop.search.lp.certificates import is_plainly_unbounded
 from greenloop.search.methods.auto.strategy import auto
 from greenloop.search.methods.exact.compromise import compromise
 from greenloop.search.methods.exact.epsilon import epsilon
+from greenloop.search.methods.stochastic import (
+    NotDecomposableError,
+    auto_on_extensive_form,
+    decompose,
+    decomposed_search,
+    is_decomposed,
+)
 from greenloop.search.problem import Problem
 from greenloop.search.request import METAHEURISTICS, Method
+from greenloop.search.stochastic.extensive import ExtensiveSearch
 
 
 def _metaheuristic(search: Search) -> bool:
@@ -42,16 +51,32 @@ def solve(
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
     limits = SolveLimits(deadline, stop=stop, gap=gap, seed=request.seed)
+    if problem.scenarios:
+        return _with_scenarios(problem, limits, threads, report)
     front = _run(Search(problem, limits, threads, report))
     if front.outcome == "infeasible" and (looser := allowing_for_rounding(problem.network)):
         return _run(Search(replace(problem, network=looser), limits, threads, report))
     return front
 
 
+def _with_scenarios(
+    problem: Problem, limits: SolveLimits, threads: int, report: Callable[[Front], None]
+) -> Front:
+    if is_decomposed(problem):
+        with suppress(NotDecomposableError):
+            return _concluded(decomposed_search(problem, limits, threads, report), decompose)
+    methods = METHODS | {"auto": auto_on_extensive_form}
+    return _concluded(ExtensiveSearch(problem, limits, threads, report), methods[problem.request.method])
+
+
 def _run(search: Search) -> Front:
     if is_plainly_unbounded(search):
         return search.without_front("unbounded")
+    return _concluded(search, METHODS[search.problem.request.method])
+
+
+def _concluded(search: Search, method: Callable[[Search], bool]) -> Front:
     try:
-        return search.result(METHODS[search.problem.request.method](search))
+        return search.result(method(search))
     except NoFrontError as proof:
         return search.without_front(proof.outcome)

@@ -82,6 +82,13 @@ class Builder:
         self._unbuilt: list[tuple[Ints, Ints, Floats, Floats, Floats]] = []
         self._built = Rows(csr_array((0, 1)), np.zeros(0), np.zeros(0))
 
+    @classmethod
+    def after(cls, lower: Floats, upper: Floats, integer: Bools) -> "Builder":
+        """A builder that adds to columns which were built elsewhere. Its blocks are only the new ones."""
+        builder = cls()
+        builder.blocks, builder.lower, builder.upper, builder.integer = [], lower, upper, integer
+        return builder
+
     @property
     def count(self) -> int:
         """The number of columns so far."""

@@ -6,12 +6,11 @@ from greenloop.model.algebra import ABSENT, ONE, Rows
 from greenloop.model.algebra.rounding import difference_above
 from greenloop.model.big_m.propagation import signed_part
 from greenloop.model.big_m.tightening import BoundTightening
-from greenloop.model.constraints.core import Core
 from greenloop.model.constraints.discounts import Purchases
 from greenloop.model.constraints.limits import ObjectiveLimit
 from greenloop.model.constraints.objectives import Account
 from greenloop.model.constraints.trips import Trips
-from greenloop.network.arrays import Bools, Floats, Network
+from greenloop.network.arrays import Bools, Floats, Ints, Network
 
 
 class Incentives:
@@ -47,13 +46,12 @@ class Incentives:
             justified.append(enough)
         return np.max(justified, axis=0)
 
-    def free_to_open(self, core: Core) -> Bools:
+    def free_to_open(self, network: Network, is_open: Ints, opened: Ints) -> Bools:
         """The sites that can be open in all periods at no loss in any direction, and against no rule."""
-        openings = core.openings
         penalised = np.any([direction > 0 for direction in self.directions], axis=0)
         penalised[ONE] = False
-        gains_by_reopening = (openings.opened != ABSENT) & self.rewarded[openings.opened]
-        return ~(penalised[openings.open] | gains_by_reopening).any(axis=1) & ~harmed_by_opening(core.network)
+        gains_by_reopening = (opened != ABSENT) & self.rewarded[opened]
+        return ~(penalised[is_open] | gains_by_reopening).any(axis=1) & ~harmed_by_opening(network)
 
 
 def harmed_by_opening(network: Network) -> Bools:

@@ -69,13 +69,13 @@ class Core:
         """Raises InvalidInputError for each site with an infinite big-M. `most` is by (key, period)."""
         unbounded = np.unique(site[np.isinf(most).any(axis=1)])
         if len(unbounded) and not self._infinite_ms:
-            raise InvalidInputError(
-                Fault(
-                    "needs_capacity",
-                    pointer("sites", k),
-                    f"Nothing in the data bounds the activity at {shown(self.network.sites.ids[k])}, "
-                    "and it may earn without limit. "
-                    "Give a `capacity` to the site, or to its supplies and processes.",
-                )
-                for k in unbounded
-            )
+            raise InvalidInputError(needs_capacity(self.network, k) for k in unbounded)
+
+
+def needs_capacity(network: Network, site: int) -> Fault:
+    """The fault of a site for which there is no finite big-M."""
+    detail = (
+        f"Nothing in the data bounds the activity at {shown(network.sites.ids[site])}, "
+        "and it may earn without limit. Give a `capacity` to the site, or to its supplies and processes."
+    )
+    return Fault("needs_capacity", pointer("sites", site), detail)

@@ -6,6 +6,8 @@ from pydantic import Field, model_validator
 
 from greenloop.network.schema.fields import Amount, Id, Selector, Strict, Text, Whole, described
 
+MAX_CHANGES = 100
+
 TableName = Literal[
     "items",
     "sites",

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from greenloop.network.arrays import Floats
 from greenloop.network.schema.fields import Strict, described
 
-_PARAMETERS = {"nominal": (), "fuzzy": ("confidence",), "robust": ("level", "budget")}
+_PARAMETERS = {"fuzzy": ("confidence",), "robust": ("level", "budget")}
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Uncertainty(Strict):
 
     @model_validator(mode="after")
     def _has_its_parameters(self) -> Self:
-        own = _PARAMETERS[self.method]
+        own = _PARAMETERS.get(self.method, ())
         if own and getattr(self, own[0]) is None:
             raise ValueError(f"the method {self.method!r} needs {own[0]!r}")
         for name in ("confidence", "level", "budget"):

@@ -7,7 +7,6 @@ from greenloop.network.arrays import Network
 from greenloop.network.expansion.expand import Expansion
 from greenloop.network.faults import Fault, pointer, shown
 from greenloop.network.validation.draft import Draft
-from greenloop.network.warnings.objectives import is_always_zero
 from greenloop.network.warnings.rows import NO_EFFECT
 
 _ONE_OBJECTIVE = "there is one objective, and so one best plan. Add another to `objectives`"
@@ -15,24 +14,28 @@ _ONE_OBJECTIVE = "there is one objective, and so one best plan. Add another to `
 _OUTSIDE_THE_BUDGET = {"quantity", "capacity", "rate"}
 
 
-def setting_warnings(settings: dict[str, Any], expansion: Expansion) -> Iterator[Fault]:
+def setting_warnings(
+    settings: dict[str, Any], expansion: Expansion, always_zero: list[str]
+) -> Iterator[Fault]:
     """Warn of a job's settings that have no effect.
 
     The pointers are into the job. `settings` must be valid, and leave out defaults, which forms fill in.
     """
     for index, name in enumerate(settings.get("objectives", ())):
-        if is_always_zero(expansion.network, name):
+        if name in always_zero:
             detail = (
                 f"The objective {shown(name)} is 0 in every plan: nothing in the network adds to it. "
                 "Add what it should count, or leave it out."
             )
             yield Fault(NO_EFFECT, pointer("objectives", index), detail)
-    for path, reason in _idle(settings, expansion.network):
+    for path, reason in (*_idle(settings), *_idle_options(settings, expansion.network)):
         yield Fault(NO_EFFECT, pointer(*path), f"`{path[-1]}` has no effect: {reason}, or remove this.")
-    yield from idle_uncertainty(expansion.tables["sites"].draft)
+    uncertainty = settings.get("uncertainty", {})
+    if "samples" in uncertainty or uncertainty.get("method") != "stochastic":
+        yield from idle_uncertainty(expansion.tables["sites"].draft)
 
 
-def _idle(settings: dict[str, Any], network: Network) -> Iterator[tuple[tuple[str, ...], str]]:
+def _idle(settings: dict[str, Any]) -> Iterator[tuple[tuple[str, ...], str]]:
     method, options = settings.get("method"), settings.get("options", {})
     is_single, has_weights = len(settings.get("objectives", ())) == 1, "weights" in settings
     if settings.get("points", 1) not in (1, "all"):
@@ -47,8 +50,17 @@ def _idle(settings: dict[str, Any], network: Network) -> Iterator[tuple[tuple[st
             yield ("options", name), _ONE_OBJECTIVE
         elif name in options and method == "goa" and not has_weights:
             yield ("options", name), "'goa' uses it only with `weights`. Give those"
+
+
+def _idle_options(settings: dict[str, Any], network: Network) -> Iterator[tuple[tuple[str, ...], str]]:
+    options = settings.get("options", {})
     if options.get("tours") == "heuristic" and not network.fleets:
         yield ("options", "tours"), "no lane is driven on tours. Give a mode `tours`"
+    if (
+        options.get("scenarios", "auto") != "auto"
+        and settings.get("uncertainty", {}).get("method") != "stochastic"
+    ):
+        yield ("options", "scenarios"), "the job has no scenarios. Give its `uncertainty` some"
     if "start_iterations" in options and options.get("start") != "nsga2":
         yield ("options", "start_iterations"), "`start` is 'random'. Set that to 'nsga2'"
 

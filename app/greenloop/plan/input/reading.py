@@ -9,9 +9,10 @@ import numpy as np
 
 from greenloop.network.arrays import Bools, Demands, Floats, Ints, Network, Stocks, Supplies, Tour
 from greenloop.network.document import Row, collection_paused
-from greenloop.network.faults import Fault, InvalidInputError, shown
+from greenloop.network.faults import Fault, InvalidInputError, listed, shown
 from greenloop.network.indexing import find
 from greenloop.network.validation.schema_errors import schema_faults
+from greenloop.plan.by_scenario import scenarios_in
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.input.given_table import ABSENT, FAULTY, GivenTable
 from greenloop.plan.input.schema import PlanTables
@@ -31,6 +32,12 @@ def read_plan(network: Network, tables: Any) -> Plan:
     faults = schema_faults(PlanTables, tables)
     if not isinstance(tables, dict):
         raise InvalidInputError(faults)
+    if len(names := scenarios_in(tables)) > 1:
+        detail = (
+            f"This plan has rows for the scenarios {listed([shown(name) for name in names])}, "
+            "and only those of one can be read against a network. Filter its tables by `scenario`."
+        )
+        raise InvalidInputError([Fault("unsupported", "", detail)])
     given = _valid_rows(tables, faults)
     plan = Plan(
         open=_openings(network, given["openings"]),

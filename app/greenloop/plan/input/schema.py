@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, SkipValidation, create_model
 
 from greenloop.network.document import Row
 from greenloop.network.schema.fields import Id, Number, Strict, Whole
-from greenloop.plan.columns import COLUMNS, Column
+from greenloop.plan.columns import COLUMNS, SCENARIO, Column, columns_of
 
 Tables = dict[str, list[Row]]
 """Table name to its rows, each a map from column name to value."""
@@ -41,9 +41,10 @@ _TYPES: dict[type, Any] = {
 
 def as_records(tables: Mapping[str, Sequence[Sequence[Any]]]) -> Tables:
     """Turn tables of tuples, as `tabulate` gives them, into tables of dicts keyed by column name."""
-    names = {table: [column.name for column in COLUMNS[table]] for table in tables}
+    # Only the rows of a stochastic plan reach as far as `scenario`.
+    names = {table: [column.name for column in columns_of(table, by_scenario=True)] for table in tables}
     return {
-        table: [dict(zip(names[table], row, strict=True)) for row in rows] for table, rows in tables.items()
+        table: [dict(zip(names[table], row, strict=False)) for row in rows] for table, rows in tables.items()
     }
 
 
@@ -67,6 +68,10 @@ def _field(table: str, column: Column) -> Any:
 
 def _table(table: str) -> Any:
     fields: dict[str, Any] = {column.name: _field(table, column) for column in COLUMNS[table]}
+    fields[SCENARIO.name] = (
+        Id | None,
+        Field(default=None, description="If given, it must be the same in all rows."),
+    )
     row: Any = create_model(f"Given{table.title()}Row", __base__=Strict, **fields)
     return list[row] | None, Field(default=None, description=f"The plan's {table}.")
 

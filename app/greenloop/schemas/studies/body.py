@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from greenloop.network.changes.change import Change, Target
+from greenloop.network.changes.change import MAX_CHANGES, Change, Target
 from greenloop.network.schema.fields import Amount, Id, Number, Strict, Text, Whole, described
 from greenloop.schemas.jobs.body import JobBody
 from greenloop.schemas.studies.size import DEFAULT_SEEDS
@@ -12,8 +12,6 @@ from greenloop.search.request import Method
 from greenloop.settings import MAX_STUDY_JOBS
 
 StudyKind = Literal["scenarios", "sweeps", "methods"]
-
-MAX_CHANGES = 100
 
 
 class Scenario(Strict):

@@ -12,9 +12,10 @@ import numpy as np
 
 from greenloop.model.backends import SolveLimits
 from greenloop.model.constraints.objectives import sign_of
+from greenloop.model.model import Model
 from greenloop.network.arrays import Floats, Tour
 from greenloop.network.span import range_warning
-from greenloop.plan.checker import check
+from greenloop.plan.plan import Plan
 from greenloop.search.core.archive import Archive, Entry
 from greenloop.search.core.dual_bounds import RESOLUTION, DualBounds
 from greenloop.search.core.granularity import granularities
@@ -42,16 +43,22 @@ class Search:
     """The state of one job's search. A method adds plans by `keep`, and bounds by `dual_bounds.add`."""
 
     def __init__(
-        self, problem: Problem, limits: SolveLimits, threads: int, report: Callable[[Front], None]
+        self,
+        problem: Problem,
+        limits: SolveLimits,
+        threads: int,
+        report: Callable[[Front], None],
+        model: Model | None = None,
     ) -> None:
+        """`model` stands in for the problem's own, which is then not built."""
         self.problem, self.limits, self.threads = problem, limits, threads
-        self.model, self.params = problem.model, problem.params
+        self.model, self.params = model or problem.model, problem.params
         self.count = len(problem.objectives)
         self.units = np.array([self.model.unit_of(name) for name in problem.objectives])
         """The search counts each objective in these, so that no step of it depends on the user's units."""
         self.objectives = np.array([self.model.objectives[name] for name in problem.objectives])
         self.objectives /= self.units[:, None]
-        self._range_warning = range_warning(problem.network)
+        self._range_warning = next(filter(None, map(range_warning, problem.networks)), None)
         self.archive = Archive(self.count)
         self.dual_bounds = DualBounds(self.count, are_trusted=self._range_warning is None)
         self.max_plans = sys.maxsize if problem.request.points == "all" else problem.request.points
@@ -73,9 +80,12 @@ class Search:
 
     def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
         """The plan of a solution from `Model.completed`, if it passes the checker."""
+        return self.entry_of(self.model.plan(x, tours), x)
+
+    def entry_of(self, plan: Plan, x: Floats) -> Entry | None:
+        """A plan with its point in objective space, if it passes the checker."""
         network = self.model.network
-        plan = self.model.plan(x, tours)
-        if violations := check(network, plan):
+        if violations := self.problem.check(plan):
             logger.warning("The checker refused a plan: %s", "; ".join(map(str, violations[:5])))
             return None
         point = np.array([sign_of(network, name) * plan.values[name] for name in self.problem.objectives])

@@ -1,0 +1,1 @@
+"""The multi-cut L-shaped method: Benders decomposition by scenario. See docs/scenarios.md."""

@@ -1,0 +1,1 @@
+"""Decomposition against the extensive form, on one network with more and more scenarios."""
