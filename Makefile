@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # Without bytecode, each of the tests' hundreds of processes would compile Greenloop again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test pytest bench bench-exactness bench-methods bench-serving soak lint format openapi constraints
+.PHONY: demo install test pytest bench bench-exactness bench-methods bench-scenarios bench-serving soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -29,6 +29,9 @@ bench-exactness: $(VENV)/.installed-dev
 
 bench-methods: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.methods $(ARGS)
+
+bench-scenarios: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.scenarios $(ARGS)
 
 bench-serving: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.serving $(ARGS)

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from greenloop.network.arrays import Floats
 from greenloop.network.indexing import sums
 from greenloop.plan.breakdown import Breakdown
+from greenloop.plan.by_scenario import in_scenario
 from greenloop.plan.input.schema import Tables
 from greenloop.plan.rules.tolerance import exceeds
 
@@ -90,6 +91,7 @@ class PlanComparison(BaseModel):
 
 TABLES = ("openings", "flows")
 _FLOW_KEY = ("from", "to", "mode", "item", "period")
+_EXPECTED = "The amounts and flows of a plan for several scenarios are its expected values."
 FlowKey = tuple[Any, ...]
 Figures = Mapping[str, float]
 
@@ -107,11 +109,14 @@ class Outline:
     def of(cls, values: Figures, breakdown: Breakdown, tables: Tables) -> Self:
         """Reads a plan's `TABLES`, which must have every column that Greenloop writes."""
         open_periods, key = defaultdict(list), itemgetter(*_FLOW_KEY)
-        for row in tables["openings"]:
+        for row in in_scenario({"openings": tables["openings"]})["openings"]:
             if row["open"]:
                 open_periods[row["site"]].append(row["period"])
-        flows = {key(row): row["quantity"] for row in tables["flows"]}
-        return cls(values, breakdown, dict(open_periods), flows)
+        probability = {None: 1.0} | {each.scenario: each.probability for each in breakdown.by_scenario}
+        flows: dict[FlowKey, float] = defaultdict(float)
+        for row in tables["flows"]:
+            flows[key(row)] += probability[row.get("scenario")] * row["quantity"]
+        return cls(values, breakdown, dict(open_periods), dict(flows))
 
     @property
     def periods(self) -> int:
@@ -125,13 +130,14 @@ def compare_plans(before: Outline, after: Outline, limit: int) -> PlanComparison
         name: _amounts(old[name].by_category, new[name].by_category, absent=0.0)
         for name in CategoryChanges.model_fields
     }
+    is_stochastic = bool(before.breakdown.by_scenario or after.breakdown.by_scenario)
     horizons = f"The plans have {before.periods} and {after.periods} periods, so their totals are not alike."
     return PlanComparison(
         values=_amounts(before.values, after.values, absent=None),
         by_category=CategoryChanges(**categories),
         sites=_sites(before, after),
         flows=_flows(before.flows, after.flows, limit),
-        notes=[horizons] if before.periods != after.periods else [],
+        notes=[horizons] * (before.periods != after.periods) + [_EXPECTED] * is_stochastic,
     )
 
 

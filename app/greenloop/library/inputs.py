@@ -1,20 +1,24 @@
 """Turns the arguments of `greenloop.solve` into a validated job."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from greenloop.network.document import collection_paused
 from greenloop.network.faults import Fault, InvalidInputError, input_error, pointer, shown
+from greenloop.network.scenarios.outlines import SCENARIOS
 from greenloop.schemas.instance import as_job_body
 from greenloop.schemas.jobs.body import Submission, read_job_body
+from greenloop.schemas.scenarios import with_scenarios
 from greenloop.settings import Settings
 from greenloop.sheets.files.cells import TooLargeError, file_refusal
 from greenloop.sheets.networks.importing import Imported, import_file, read_path
+from greenloop.sheets.scenarios.reading import ScenarioSheet, import_scenarios
 
+T = TypeVar("T")
 Source = Mapping[str, Any] | str | os.PathLike[str]
 """A network or a job body, or the path of a file or folder that holds one."""
 
@@ -39,22 +43,42 @@ def read_job(
         imported = _read_file(os.fsdecode(source), machine)
     else:
         imported = Imported(source)
+    body = as_job_body(imported.document, {name: v for name, v in settings.items() if name != "scenarios"})
+    sheet = None if settings.get("scenarios") is None else _read_scenarios(settings["scenarios"], machine)
+
+    def located(fault: Fault) -> Fault:
+        return imported.places.locate_in_job(sheet.locate(fault, SCENARIOS) if sheet else fault)
+
     try:
-        submission = read_job_body(_as_json(as_job_body(imported.document, settings)), _no_stored_network)
+        submission = read_job_body(
+            _as_json(with_scenarios(body, sheet.scenarios) if sheet else body), _no_stored_network
+        )
     except InvalidInputError as error:
-        raise InvalidInputError(map(imported.places.locate_in_job, error.faults)) from None
-    of_job = map(imported.places.locate_in_job, submission.warnings)
+        raise InvalidInputError(map(located, error.faults)) from None
+    of_job = map(located, submission.warnings)
     return submission, [*_in_job(imported.warnings), *of_job]
 
 
 def _read_file(path: str, machine: Settings) -> Imported:
+    return _read(path, lambda name, data: import_file(name, data, lambda: machine))
+
+
+def _read_scenarios(path: Any, machine: Settings) -> ScenarioSheet:
+    if not isinstance(path, str | os.PathLike):
+        detail = "`scenarios` is the path of a workbook or a CSV file. Give a list within `uncertainty`."
+        raise input_error("wrong_type", "/scenarios", detail)
+    return _read(os.fsdecode(path), lambda _, data: import_scenarios(data, machine))
+
+
+def _read(path: str, parse: Callable[[str, bytes], T]) -> T:
+    """Parse a file or a folder, from its name and its content."""
     if path.lstrip().startswith('{"') or "\n" in path:
         raise file_refusal(f"{shown(path)} is not a path. Parse JSON text with `json.loads` first.")
     if not path or "\0" in path:  # `Path("")` would be the working folder.
         raise file_refusal(f"{shown(path)} is not a path.")
     file = Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for a name such as "~$a.xlsx")
     try:
-        return import_file(file.name, read_path(file), lambda: machine)
+        return parse(file.name, read_path(file))
     except OSError as error:
         raise file_refusal(f"Cannot read {shown(path, 200)}: {error.strerror}.") from None
     except TooLargeError as error:

@@ -1,5 +1,6 @@
 """`greenloop.solve`, which solves a network on this machine as the solve command does."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -25,6 +26,7 @@ class JobSettings(TypedDict, total=False):
     solver: str | None
     options: Mapping[str, Any] | None
     design: Mapping[str, Any] | None
+    scenarios: str | os.PathLike[str] | None
 
 
 def solve(network: Source, **settings: Unpack[JobSettings]) -> Front:
@@ -33,6 +35,7 @@ def solve(network: Source, **settings: Unpack[JobSettings]) -> Front:
     `network` is a network or a job body as a dict, or the path of a JSON file, a workbook, or a zip or folder
     of CSV files. The keyword arguments are a job's settings, and override those of a job body: `objectives`,
     `method`, `points`, `time_limit`, `gap`, `weights`, `seed`, `uncertainty`, `solver`, `options`, `design`.
+    `scenarios` is the path of a workbook or CSV file with that sheet, and makes the job stochastic.
 
     Ctrl-C, or a notebook's interrupt, stops the search and returns the plans found so far.
     Raises InvalidInputError with every fault of the input, and SolverError if the solver process fails.

@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from greenloop.analysis.diagnosis import fleets, structure
 from greenloop.analysis.diagnosis.document import Diagnosis
@@ -14,6 +15,7 @@ from greenloop.analysis.diagnosis.rays import Rays
 from greenloop.analysis.diagnosis.reachability import LeadTimes, without_lead_times
 from greenloop.analysis.diagnosis.remedy import ALL_DIGITS, DIGITS
 from greenloop.analysis.diagnosis.repair import DiagnosedJob, Repair
+from greenloop.analysis.diagnosis.scenarios import diagnose_scenarios
 from greenloop.analysis.diagnosis.trials import GAP, Trials, with_limits
 from greenloop.analysis.diagnosis.wording import causes_of, remedy_of
 from greenloop.model.backends import Cone, SolveLimits
@@ -34,7 +36,12 @@ def diagnose(
     body: Row, problem: Problem, limits: SolveLimits, threads: int, *, unbounded: bool
 ) -> Iterator[Diagnosis]:
     """Diagnoses a job that is proven infeasible or unbounded. Each diagnosis replaces the one before."""
-    repair = Repair(DiagnosedJob(body, problem), Trials(limits, threads, problem.params), unbounded)
+    trials = Trials(limits, threads, problem.params)
+    if problem.scenarios:
+        one = partial(diagnose, limits=limits, threads=threads, unbounded=unbounded)
+        yield from diagnose_scenarios(body, problem, trials, one, unbounded=unbounded)
+        return
+    repair = Repair(DiagnosedJob(body, problem), trials, unbounded)
     yield repair.diagnosis()
     for _ in (_unbounded if unbounded else _infeasible)(repair):
         yield repair.diagnosis()

@@ -87,3 +87,9 @@ class Diagnosis(BaseModel):
         default=[], description="Empty unless there would be a plan if these choices could be fractions."
     )
     notes: list[str] = Field(default=[], description="What else the reader should know, in plain words.")
+    scenarios: list[str] = Field(
+        default=[],
+        description="Only for a stochastic job: the scenario that has no plan, or those that no design "
+        "serves together.",
+        exclude_if=lambda names: not names,
+    )

@@ -4,15 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from greenloop.analysis.planning import plan_for
 from greenloop.analysis.stress.report import Sample, SampleStatus
 from greenloop.model.backends import SolveLimits
 from greenloop.network.arrays import Limit, Network
 from greenloop.plan.ledger import evaluate
 from greenloop.plan.plan import Plan
 from greenloop.search.front import Front
-from greenloop.search.problem import Problem
-from greenloop.search.request import OPTIONS, Method, Request
-from greenloop.search.solve import solve
+from greenloop.search.request import Method
 
 
 def _with_optional_demand(network: Network) -> list[Network]:
@@ -91,10 +90,7 @@ class Replanner:
     def _search(self, network: Network, objective: str) -> Front:
         """Solves on one thread, where the exact method repeats its steps. Only tours need a heuristic."""
         method: Method = "auto" if network.fleets else "epsilon"
-        request = Request(method=method, gap=self.limits.gap, seed=self.limits.seed)
-        problem = Problem(network, request, OPTIONS[method](), [objective], [])
-        deadline = self.limits.within(self.seconds).deadline
-        return solve(problem, report=lambda _: None, stop=self.limits.stop, deadline=deadline, threads=1)
+        return plan_for(network, objective, method, self.limits.within(self.seconds))
 
 
 def _sample(

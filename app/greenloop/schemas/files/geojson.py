@@ -27,11 +27,26 @@ def plan_geojson(sites: list[Row], tables: Tables) -> bytes:
         for kind, table in (("flow", "flows"), ("leg", "tours"))
         for row in tables[table]
     )
-    features = [*_site_features(sites, where, tables["openings"]), *lines]
+    points = (
+        feature
+        for scenario, openings in _by_scenario(tables["openings"]).items()
+        for feature in _site_features(sites, where, openings, {"scenario": scenario} if scenario else {})
+    )
+    features = [*points, *lines]
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 
 
-def _site_features(sites: list[Row], where: dict[str, Position], openings: list[Row]) -> Iterator[Row]:
+def _by_scenario(rows: list[Row]) -> dict[str | None, list[Row]]:
+    """The rows of each scenario. A plan without scenarios has them all under None."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[row.get("scenario")].append(row)
+    return groups or {None: []}
+
+
+def _site_features(
+    sites: list[Row], where: dict[str, Position], openings: list[Row], more: Row
+) -> Iterator[Row]:
     by_site = defaultdict(list)
     for row in openings:
         by_site[row["site"]].append(row)
@@ -44,6 +59,7 @@ def _site_features(sites: list[Row], where: dict[str, Position], openings: list[
             "open": bool(periods),
             "open_periods": periods,
             **{column: sum(row[column] for row in rows) for column in _SUMMED},
+            **more,
         }
         yield _feature({"type": "Point", "coordinates": position} if position else None, properties)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, input_error, shown, suggestion
-from greenloop.plan.columns import COLUMNS
+from greenloop.plan.columns import columns_of
 from greenloop.plan.input.schema import REQUIRED
 from greenloop.sheets.files.cells import NOTE_MARK, Cell, CellError, Rows, folded, header_position, is_blank
 from greenloop.sheets.files.delimited import csv_bytes, read_csv
@@ -15,9 +15,9 @@ from greenloop.sheets.files.numbers import Notation, decimal_marks, parse_boolea
 NULLABLE_COLUMNS = frozenset({"of"})
 
 
-def to_csv(table: str, rows: Iterable[Sequence[Any]]) -> bytes:
-    """One table of a plan as CSV. The rows are in the order of `COLUMNS[table]`."""
-    return csv_bytes([column.name for column in COLUMNS[table]], rows)
+def to_csv(table: str, rows: Iterable[Sequence[Any]], *, by_scenario: bool = False) -> bytes:
+    """One table of a plan as CSV. The cells are in the order of its columns."""
+    return csv_bytes([column.name for column in columns_of(table, by_scenario=by_scenario)], rows)
 
 
 def from_csv(table: str, data: bytes) -> dict[int, Row]:
@@ -25,7 +25,7 @@ def from_csv(table: str, data: bytes) -> dict[int, Row]:
 
     A cell of the wrong type stays text, for `read_plan` to refuse.
     """
-    kinds = {column.name: column.kind for column in COLUMNS[table]}
+    kinds = {column.name: column.kind for column in columns_of(table, by_scenario=True)}
     names = {folded(name): name for name in kinds}
     sheet = read_csv(table, decode({table: data})[table], lambda cell: folded(cell) in names)
     header, rows = _under_header(sheet.rows, names)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from greenloop.network.faults import listed
-from greenloop.plan.breakdown import Breakdown
-from greenloop.plan.columns import COLUMNS
+from greenloop.plan.breakdown import Breakdown, ScenarioValues
+from greenloop.plan.columns import COLUMNS, columns_of
 from greenloop.plan.input.schema import Tables
 from greenloop.schemas.results.front import FrontDocument, SolutionSummary, distinct_labels
 from greenloop.sheets.files.cells import Heading, OutputTable
@@ -75,7 +75,7 @@ def _value_labels(front: FrontDocument) -> dict[str, str]:
 
 def front_tables(front: FrontDocument, plans: Sequence[PlanResult]) -> list[OutputTable]:
     """The sheets of a front's workbook, for its `plans` in order. Each table holds the rows of all plans."""
-    layouts = _tables_of(None)
+    layouts = _tables_of(plans[0] if plans else None)
     of_plans = [_tables_of(plan) for plan in plans]
     joined = [
         OutputTable(layout.name, [_PLAN, *layout.headings], _numbered([tables[k] for tables in of_plans]))
@@ -99,16 +99,26 @@ def _numbered(tables: list[OutputTable]) -> Iterator[tuple[Any, ...]]:
 
 def _tables_of(plan: PlanResult | None) -> list[OutputTable]:
     """A plan's own tables and its cost tables. For None they have headings and no rows."""
-    own = {name: _own_table(name, plan.tables[name] if plan else []) for name in COLUMNS}
+    scenarios = plan.breakdown.by_scenario if plan else []
+    own = {name: _own_table(name, plan.tables[name] if plan else [], bool(scenarios)) for name in COLUMNS}
     return [
         *(own.pop(name) for name in _FIRST),
         *_cost_tables(plan.breakdown if plan else None),
         *own.values(),
+        *([_scenario_table(scenarios)] if scenarios else []),
     ]
 
 
-def _own_table(name: str, records: Iterable[dict[str, Any]]) -> OutputTable:
-    headings = [Heading(column.name, column.kind is str, column.description) for column in COLUMNS[name]]
+def _scenario_table(scenarios: list[ScenarioValues]) -> OutputTable:
+    labels = distinct_labels(scenarios[0].values, ("plan", "scenario", "probability"))
+    headings = [Heading("scenario", True), Heading("probability"), *map(Heading, labels)]
+    rows = [(each.scenario, each.probability, *each.values.values()) for each in scenarios]
+    return OutputTable("values_by_scenario", headings, rows)
+
+
+def _own_table(name: str, records: Iterable[dict[str, Any]], by_scenario: bool) -> OutputTable:
+    columns = columns_of(name, by_scenario=by_scenario)
+    headings = [Heading(column.name, column.kind is str, column.description) for column in columns]
     return OutputTable(name, headings, ([record.get(each.name) for each in headings] for record in records))
 
 

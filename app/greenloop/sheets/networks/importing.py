@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from zipfile import ZIP_STORED
 
 from greenloop.network.document import Row, collection_paused, parse_json
@@ -22,6 +22,7 @@ from greenloop.sheets.networks.source_map import SourceMap
 from greenloop.sheets.networks.sources import holds_table
 from greenloop.subprocesses import OutOfMemoryError, OutOfTimeError, call_in_subprocess
 
+T = TypeVar("T")
 _UNPACKED_SHARE = 0.25
 
 
@@ -62,7 +63,7 @@ def holds_tables(name: str, start: bytes) -> bool:
 
 def import_network(data: bytes, settings: Settings) -> Imported:
     """Read a workbook or a zip of CSV files in a subprocess, within the settings' import limits."""
-    return accepted(_read_in_subprocess(data, settings.max_import_memory, settings.max_import_seconds))
+    return accepted(read_in_subprocess(partial(read_tables, data), settings))
 
 
 def accepted(reading: Reading) -> Imported:
@@ -90,9 +91,11 @@ def _ancestors(pointer: str) -> list[str]:
 
 
 @collection_paused()
-def _read_in_subprocess(data: bytes, memory: int, seconds: float) -> Reading:
+def read_in_subprocess(read: Callable[[int], T], settings: Settings) -> T:
+    """Call a reader within the import limits. It is told how many bytes it may unpack."""
+    memory, seconds = settings.max_import_memory, settings.max_import_seconds
     try:
-        return call_in_subprocess(partial(read_tables, data, int(memory * _UNPACKED_SHARE)), memory, seconds)
+        return call_in_subprocess(partial(read, int(memory * _UNPACKED_SHARE)), memory, seconds)
     except OutOfTimeError:
         raise TooLargeError(
             f"Reading the file takes over {seconds:g} s, the GREENLOOP_MAX_IMPORT_SECONDS."

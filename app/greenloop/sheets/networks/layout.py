@@ -17,6 +17,8 @@ from greenloop.sheets.files.cells import folded
 from greenloop.sheets.networks.texts import is_plain, quoted
 
 SETTINGS = "settings"
+SCENARIOS = "scenarios"
+"""A sheet that may stand in a network's workbook, but is no part of the network."""
 SHEETS = (SETTINGS, *TABLES)
 REQUIRED_SHEETS = ("items", "sites")
 ANY_ID = "ID"

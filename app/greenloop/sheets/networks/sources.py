@@ -15,14 +15,14 @@ from greenloop.sheets.files.workbook_reader import WorkbookReader
 from greenloop.sheets.files.workbook_xml import WORKBOOK
 from greenloop.sheets.networks.fault_log import FaultLog
 from greenloop.sheets.networks.grid import header_column
-from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SHEETS
+from greenloop.sheets.networks.layout import REQUIRED_SHEETS, SCENARIOS, SHEETS
 
 _PART = re.compile(r"(.*?)(?:part([0-9]{1,4}))?", re.DOTALL)
 
 
 def holds_table(file: PurePath) -> bool:
-    """Whether a file's name is that of one of a network's tables."""
-    return _table_named(title_of(file)) is not None
+    """Whether a file's name is that of one of a network's tables, or of its scenarios."""
+    return _table_named(title_of(file)) is not None or folded(title_of(file)) == SCENARIOS
 
 
 def _table_named(name: str) -> tuple[str, int] | None:
@@ -78,7 +78,12 @@ def _report_others(titles: list[str], tables: set[str], log: FaultLog) -> None:
     absent = [table for table in SHEETS if table not in tables]
     for title in titles:
         detail = f"{shown(title)} is not a table of a network, and is not read."
-        if near := table_meant(title, absent):
+        if folded(title) == SCENARIOS:
+            detail = (
+                f"{shown(title)} is no part of the network. It is read only where scenarios are asked for."
+            )
+            log.warnings.append(Fault("unknown_sheet", "", detail, title))
+        elif near := table_meant(title, absent):
             hint = f"{suggestion(near, [near])} If not, start its name with {NOTE_MARK}."
             log.add_dropped(Fault("unknown_sheet", "", detail + hint, title))
         else:

@@ -16,10 +16,12 @@ async function embeddedData() {
 
 /** It answers as page/source.js does, but holds only the comparisons with the recommended plan. */
 function embeddedSource({ plans, comparisons }) {
+  const partOf = (id, scenario) => plans[id].scenarios?.find((each) => each.scenario === scenario) ?? plans[id];
   return {
+    scenarios: (id) => (plans[id].scenarios ?? []).map((each) => each.scenario),
     breakdown: (id) => plans[id].breakdown,
-    table: (id, name) => plans[id].tables[name],
-    usage: (id) => plans[id].usage,
+    table: (id, name, scenario) => partOf(id, scenario).tables[name],
+    usage: (id, scenario) => partOf(id, scenario).usage,
     canCompare: (before, after) => `${before} ${after}` in comparisons,
     comparison: (before, after) => comparisons[`${before} ${after}`],
   };

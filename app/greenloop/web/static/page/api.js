@@ -54,9 +54,10 @@ export async function post(url, content = {}, type = "application/json") {
   return (await request(url, { method: "POST", body, headers: { "Content-Type": type } })).json();
 }
 
-export async function readAll(url, signal) {
-  const pages = [await read(`${url}?limit=10000`, signal)];
-  while (pages.at(-1).next) pages.push(await read(`${url}?limit=10000&cursor=${pages.at(-1).next}`, signal));
+export async function readAll(url, signal, filters = {}) {
+  const first = `${url}?${new URLSearchParams({ limit: 10000, ...filters })}`;
+  const pages = [await read(first, signal)];
+  while (pages.at(-1).next) pages.push(await read(`${first}&cursor=${pages.at(-1).next}`, signal));
   return pages.flatMap((page) => page.items);
 }
 

@@ -20,7 +20,8 @@ export async function jobPage(signal, id, chosen) {
   const network = new Network(stored.instance);
   const head = new Head(job.name ?? stored.name ?? "Unnamed job", path`v1/jobs/${id}`);
   const onChoose = (plan) => history.replaceState(null, "", path`#/jobs/${id}/plans/${plan}`);
-  const results = new Results(apiSource(network, head.errors, signal), network, { chosen, onChoose });
+  const source = apiSource(network, head.errors, signal, job.settings.uncertainty?.method === "stochastic");
+  const results = new Results(source, network, { chosen, onChoose });
   const view = { head, results, network, signal };
   head.show(job);
   if (hasEnded(job)) await finish(job, view);

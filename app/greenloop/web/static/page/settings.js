@@ -20,6 +20,7 @@ const METHODS = {
   goa: "Grasshoppers (GOA)",
 };
 const DEFAULTS = { method: "auto", points: 20, time_limit: 60 };
+const AT_RISK = ["cost_at_risk", "emissions_at_risk", "shortage_at_risk"];
 const IN_FORM = ["name", "objectives", "instance", "instance_id", ...Object.keys(DEFAULTS)];
 
 export function settingsForm({ name, body, instance }) {
@@ -27,7 +28,7 @@ export function settingsForm({ name, body, instance }) {
     ...DEFAULTS,
     ...Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)),
   };
-  const objectives = objectivePicker(new Network(instance), given.objectives);
+  const objectives = objectivePicker(new Network(instance), given.objectives, given.uncertainty?.method === "stochastic");
   const methods = Object.hasOwn(METHODS, given.method)
     ? METHODS
     : { [given.method]: given.method, ...METHODS };
@@ -62,9 +63,9 @@ function field(label, control) {
 }
 
 /** A file's own objectives keep their order, since a front is sorted and proven by the first. */
-function objectivePicker(network, given) {
+function objectivePicker(network, given, isStochastic) {
   const first = [given ?? [network.hasPrices ? "profit" : "cost", "emissions"]].flat();
-  const names = unique([...(given ? first : []), ...network.objectiveNames]);
+  const names = unique([...(given ? first : []), ...network.objectiveNames, ...(isStochastic ? AT_RISK : [])]);
   const boxes = names.map((name) => h("input", { type: "checkbox", checked: first.includes(name) }));
   const options = names.map((name, k) => h("label.check", boxes[k], objectiveName(name)));
   const element = h(

@@ -49,9 +49,9 @@ export class Network {
   unitOf(objective) {
     const { currency, emissions } = this.#instance.units ?? {};
     if (["cost", "revenue", "profit"].includes(objective)) return currency;
-    return objective === "emissions"
-      ? emissions
-      : this.rows("metrics").find(({ id }) => id === objective)?.unit;
+    const metric = this.rows("metrics").find(({ id }) => id === objective);
+    const others = new Map(Object.entries({ emissions, cost_at_risk: currency, emissions_at_risk: emissions }));
+    return metric ? metric.unit : others.get(objective);
   }
 
   get objectiveNames() {

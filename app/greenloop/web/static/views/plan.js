@@ -8,6 +8,7 @@ import { flowsView } from "./flows.js";
 import { number, objectiveName } from "./format.js";
 import { periodsView } from "./periods.js";
 import { gap, jointGapLabel, showsJointGap } from "./plan-list.js";
+import { scenarioPicker, scenariosView } from "./scenarios.js";
 import { Tabs } from "./tabs.js";
 import { usageView } from "./usage.js";
 
@@ -18,12 +19,15 @@ export class PlanView {
   #title = h("h2");
   #actions = h("div.actions");
   #values = h("dl.values");
+  #picker = h("div");
   #source;
   #network;
   #tabs;
   #front;
   #plan;
   #tables;
+  #scenarios;
+  #scenario;
 
   constructor(source, network) {
     const [map, comparer] = [new NetworkMap(network), new Comparer(source, network)];
@@ -31,8 +35,11 @@ export class PlanView {
     this.#network = network;
     this.#tabs = new Tabs("Views of the plan", {
       Network: () => this.#withTables((tables) => map.show(tables)),
-      Breakdown: async () => breakdownView(await source.breakdown(this.#plan.id), network),
-      Utilisation: async () => usageView(await source.usage(this.#plan.id), network),
+      Breakdown: async () => {
+        const breakdown = await source.breakdown(this.#plan.id);
+        return [scenariosView(breakdown, network), breakdownView(breakdown, network)];
+      },
+      Utilisation: async () => usageView(await source.usage(this.#plan.id, await this.#currentScenario()), network),
       Flows: () => this.#withTables((tables) => flowsView(tables, network)),
       Profit: async () => periodsView(await source.breakdown(this.#plan.id), network),
       Compare: () => comparer.view(this.#front, this.#plan),
@@ -56,16 +63,30 @@ export class PlanView {
       this.#source.downloads?.(plan.id, () => `plan-${this.#plan.number}`),
     );
     if (!earlier)
-      fill(this.element, h("header", this.#title, this.#actions), this.#values, this.#tabs.element);
+      fill(this.element, h("header", this.#title, this.#actions), this.#values, this.#picker, this.#tabs.element);
     this.#tabs.show();
+  }
+
+  /** The map, the flows and the utilisation of a stochastic plan are those of one scenario. */
+  async #currentScenario() {
+    this.#scenarios ??= await this.#source.scenarios(this.#plan.id);
+    if (this.#scenarios.length && !this.#scenario) {
+      const choose = (name) => {
+        [this.#scenario, this.#tables] = [name, null];
+        this.#tabs.show();
+      };
+      this.#scenario = this.#scenarios[0];
+      fill(this.#picker, scenarioPicker(this.#scenarios, choose));
+    }
+    return this.#scenario;
   }
 
   /** The map is shared by all plans, so tables that come too late must not reach it. */
   async #withTables(use) {
-    const { id } = this.#plan;
-    const read = async (name) => [name, await this.#source.table(id, name)];
+    const [{ id }, scenario] = [this.#plan, await this.#currentScenario()];
+    const read = async (name) => [name, await this.#source.table(id, name, scenario)];
     const tables = this.#tables ?? Object.fromEntries(await Promise.all(TABLES.map(read)));
-    return id === this.#plan?.id ? use((this.#tables = tables)) : null;
+    return id === this.#plan?.id && scenario === this.#scenario ? use((this.#tables = tables)) : null;
   }
 
   /** The job's objectives, and those others that say something. */

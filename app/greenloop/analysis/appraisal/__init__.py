@@ -1,0 +1,1 @@
+"""Appraisals: what planning for scenarios was worth, against the average future and perfect information."""

@@ -1,0 +1,1 @@
+"""Scenarios as a sheet, for a stochastic job or a study."""
