@@ -43,7 +43,7 @@ def demanding(quantity, **changes):
 
 
 def test_the_typed_keywords_are_a_jobs_settings():
-    assert JobSettings.__annotations__.keys() == Request.model_fields.keys()
+    assert JobSettings.__annotations__.keys() == {*Request.model_fields, "scenarios"}
 
 
 def test_keywords_override_a_job_body_unless_they_are_none():

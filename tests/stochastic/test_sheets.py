@@ -54,6 +54,7 @@ boom;;demands;;;shortage;Lost;;;
         ("table,field\nsites,capacity", "missing_field", 1, None),
         ("name,field\n,capacity", "missing_field", 2, "name"),
         ("name,probability\na,0.5\na,0.4", "fields_clash", 3, "probability"),
+        ("name,scale\nboom,2\nBoom,3", "repeated_id", 3, "name"),
         ("name,scale\na,twice", "wrong_type", 2, "scale"),
         ("name,periods\na,4-2", "wrong_type", 2, "periods"),
         ("name,field\na,b,c", "unknown_field", 2, "C"),
@@ -64,6 +65,10 @@ def test_a_fault_names_its_cell(text, code, row, column):
     with pytest.raises(InvalidInputError) as refusal:
         read(text)
     assert [(f.code, f.row, f.column) for f in refusal.value.faults] == [(code, row, column)]
+
+
+def test_a_period_may_be_saved_as_a_decimal():
+    assert read("name,periods\na,3.0")[0]["changes"] == [{"periods": [3]}]
 
 
 @pytest.mark.parametrize("file_format", ["xlsx", "zip"])

@@ -18,7 +18,7 @@ NUMBERS = ("probability", "set", "scale")
 _BY_HEADER = (
     {folded(name): name for name in COLUMNS} | {f"where{key}": key for key in KEYS} | {"scenario": "name"}
 )
-_PERIODS = re.compile(r"([0-9]{1,4})(?:\s*[-\u2013]\s*([0-9]{1,4}))?")
+_PERIODS = re.compile(r"([0-9]{1,4})(?:\.0+)?(?:\s*[-\u2013]\s*([0-9]{1,4}))?")
 
 
 def column_named(header: str) -> str | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from unicodedata import normalize
 
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, shown, suggestion
@@ -79,11 +80,16 @@ def _csv(data: bytes) -> Sheet:
 def read_scenarios(sheet: Sheet) -> ScenarioSheet:
     """Join the rows of each name to one scenario. A row without a name goes on with the one above."""
     read, by_name, faults = ScenarioSheet(), dict[str, int](), list[Fault]()
-    name = None
+    name, spelt = None, dict[str, str]()
     for row, cells in _records(sheet, faults):
         if (name := cells.get("name", name)) is None:
             faults.append(_fault("missing_field", "The first scenario needs a name.", row, "name"))
             continue
+        if (alike := spelt.setdefault(normalize("NFKC", name).casefold().rstrip("."), name)) != name:
+            detail = (
+                f"{shown(name)} is nearly {shown(alike)}. Write them the same, or tell them further apart."
+            )
+            faults.append(_fault("repeated_id", detail, row, "name"))
         if name not in by_name:
             read.rows[f"/{len(by_name)}"], by_name[name] = row, len(by_name)
             read.scenarios.append({"name": name, "changes": []})
