@@ -118,8 +118,37 @@ jobs = _resource(
     sa.Column("callback_receiver", sa.Text),
     sa.Column("callback_due_at", UtcTime, index=True),
     sa.Column("contradictions", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("workers", sa.Integer, nullable=False, server_default="1"),
 )
 IS_SEARCH = jobs.c.kind == "search"
+
+# A row for each worker that a running job may use. Number 0 is the lead: the job's own run.
+parts = sa.Table(
+    "parts",
+    metadata,
+    sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
+    # New with every claim. It is the fencing token: only its holder may write for this part.
+    sa.Column("holder", sa.Text),
+    sa.Column("claims_left", sa.Integer, nullable=False),
+    sa.Column("lease_expires_at", UtcTime),
+    sa.Column("enqueued_at", UtcTime),
+    sa.Column("handed_back_at", UtcTime),
+    # The digest of the model that its search has built, and when that search last worked on a stretch.
+    sa.Column("model", sa.Text),
+    sa.Column("active_at", UtcTime),
+)
+
+# The plans and bounds that a job's parts share. They outlive an attempt, and go when the job ends.
+findings = sa.Table(
+    "findings",
+    metadata,
+    sa.Column("job_id", sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("model", sa.Text, nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
 
 examinations = sa.Table(
     "examinations",
