@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PI
 # Without bytecode, each of the tests' hundreds of processes would compile Greenloop again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install test pytest bench bench-exactness bench-methods bench-serving soak lint format openapi constraints
+.PHONY: demo install test pytest bench bench-exactness bench-methods bench-serving bench-workers soak lint format openapi constraints
 
 demo: $(VENV)/.installed
 	$(BIN)/python scripts/demo.py
@@ -32,6 +32,9 @@ bench-methods: $(VENV)/.installed-dev
 
 bench-serving: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.serving $(ARGS)
+
+bench-workers: $(VENV)/.installed-dev
+	@$(BIN)/python -m benchmarks.workers $(ARGS)
 
 soak: $(VENV)/.installed-dev
 	@$(BIN)/python -m benchmarks.soak $(ARGS)

@@ -136,7 +136,7 @@ def test_a_stuck_writer_of_sqlite_fails_writes_in_time_and_no_read(tmp_path, mon
 
 
 def test_a_job_whose_time_ran_out_during_an_outage_is_run_again(tmp_path, monkeypatch, caplog):
-    def killed_while_sending(task, record, stop, max_silence):
+    def killed_while_sending(task, record, *_):
         with ThreadPoolExecutor(1) as pool, database.writing():
             pool.submit(record, change(plan("first")))
             eventually(lambda: "unavailable" in caplog.text)

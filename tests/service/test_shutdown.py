@@ -19,13 +19,13 @@ def run_with_shutdown(tmp_path, monkeypatch):
     """Runs a job in a real solver process. Shutdown begins at its first plan, or once it has exited."""
 
     def run(body, *, at_first_plan):
-        def closing_run_task(task, record, stop, max_silence):
+        def closing_run_task(task, record, stop, *rest):
             def receive(update):
                 if at_first_plan and update.added:
                     worker.close()
                 record(update)
 
-            ending = run_task(task, receive, stop, max_silence)
+            ending = run_task(task, receive, stop, *rest)
             worker.close()
             assert stop.wait(60)
             return ending

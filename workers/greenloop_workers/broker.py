@@ -52,7 +52,8 @@ class BrokerQueue:
 
 def run_worker(database: Database, settings: Settings) -> None:
     """Run a Celery worker that executes jobs until the process is told to end."""
-    runner = Runner(database, settings)
+    queue = BrokerQueue(database, settings)
+    runner = Runner(database, settings, queue.enqueue)
     celery = _celery(
         settings,
         # Take a message only when there is room for its job, so that none waits behind a long one.
@@ -74,7 +75,7 @@ def run_worker(database: Database, settings: Settings) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Or Celery adds handlers of its own.
     # Threads suffice, since each solve has a process of its own.
     options = ["--pool=threads", f"--concurrency={settings.concurrency}"]
-    with BrokerQueue(database, settings).running():  # So that jobs recover while no server is up.
+    with queue.running():  # So that jobs recover while no server is up.
         celery.worker_main(
             ["--quiet", "worker", *options, "--without-gossip", "--without-mingle", "--without-heartbeat"]
         )

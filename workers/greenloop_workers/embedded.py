@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import timedelta
 
 from greenloop.settings import Settings
@@ -16,12 +16,13 @@ class EmbeddedQueue:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
-        self._runner = Runner(database, settings)
+        self._runner = Runner(database, settings, self.enqueue)
         self._pool = ThreadPoolExecutor(settings.concurrency, thread_name_prefix="job")
 
     def enqueue(self, job_id: str) -> None:
         """Run a stored job as soon as a thread is free."""
-        self._pool.submit(self._runner.run, job_id)
+        with suppress(RuntimeError):  # The pool has shut down, and the next start finds the job.
+            self._pool.submit(self._runner.run, job_id)
 
     @contextmanager
     def running(self) -> Iterator[None]:

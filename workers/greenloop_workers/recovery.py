@@ -9,18 +9,18 @@ from datetime import timedelta
 from greenloop.log_context import job_context
 from greenloop.runtime.periodic import every
 from greenloop.settings import Settings
-from greenloop.store import leases
+from greenloop.store import leases, parts
 from greenloop.store.database import UNAVAILABLE, Database
 
 log = logging.getLogger(__name__)
 
 
 def recover_jobs(database: Database, enqueue: Callable[[str], None], min_age: timedelta) -> None:
-    """Requeue jobs whose lease has expired, and enqueue again those still unclaimed after `min_age`."""
+    """Requeue jobs whose lease has expired, and announce again the jobs and parts that no one has claimed."""
     for job_id in leases.requeue_expired(database):
         with job_context(job_id):
             log.warning("The worker of job %s stopped answering.", job_id)
-    for job_id in leases.due_for_resending(database, min_age):
+    for job_id in leases.due_for_resending(database, min_age) + parts.due_for_resending(database, min_age):
         enqueue(job_id)
 
 

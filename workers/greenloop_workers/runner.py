@@ -3,46 +3,58 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from datetime import timedelta
 from functools import partial
 
 from greenloop.log_context import add_request_id, job_context
 from greenloop.runtime.periodic import every
 from greenloop.runtime.supervisor import run_task
-from greenloop.schemas.jobs.job import JobError
-from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, Task, Update
+from greenloop.schemas.jobs.job import RETRYABLE_ERRORS, JobError
+from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, Part, Task, Update
 from greenloop.settings import Settings
-from greenloop.store import analysis_jobs, instances, leases
+from greenloop.store import analysis_jobs, findings, instances, leases, parts
 from greenloop.store.database import UNAVAILABLE, Database
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.leases import Lease
 from greenloop_workers.database_retry import DatabaseRetry
+from greenloop_workers.parts import PartRun, answer_offer
 
 log = logging.getLogger(__name__)
 
 _SECONDS_BETWEEN_CANCEL_CHECKS = 0.1
-_RETRYABLE_ERRORS = ("solver_crashed", "worker_lost")
 
 
 class Runner:
     """Claims a job, holds its lease while a solver process runs it, and stores its results."""
 
-    def __init__(self, database: Database, settings: Settings) -> None:
-        self._database, self._settings = database, settings
+    def __init__(
+        self, database: Database, settings: Settings, enqueue: Callable[[str], None] = lambda _: None
+    ) -> None:
+        """`enqueue` sends a job's id to the queue again, which calls another worker to one of its parts."""
+        self._database, self._settings, self._enqueue = database, settings, enqueue
         self._lease_time = timedelta(seconds=settings.lease_seconds)
         self._closing = False
 
     def run(self, job_id: str) -> None:
-        """Run a job to its end. One that is not queued is ignored, so a repeated message is harmless."""
+        """Run a queued job to its end, or else a free part of it. So a repeated message is harmless."""
         with job_context(job_id):
             self._run(job_id)
 
     def _run(self, job_id: str) -> None:
         try:
-            if not self._closing and (lease := leases.claim(self._database, job_id, self._lease_time)):
+            if self._closing:
+                return
+            if lease := leases.claim(self._database, job_id, self._lease_time):
                 add_request_id(lease.request_id)
                 log.info("Job %s has started (attempt %d).", job_id, lease.attempt)
+                if lease.lead:
+                    self._enqueue(job_id)
                 self._attempt(lease)
+            elif part := parts.claim(self._database, job_id, self._lease_time):
+                if part.has_more:  # Each worker calls the next, so a job has one message in the queue.
+                    self._enqueue(job_id)
+                PartRun(self._database, self._settings, part, lambda: self._closing).run()
         except LeaseLostError:
             log.info("Job %s was deleted or given to another worker.", job_id)
         except Exception:
@@ -74,7 +86,8 @@ class Runner:
         try:
             task = retry.call(self._task, lease)
             deadline = time.monotonic() + task.time_limit
-            ending = run_task(task, record, stop, max_silence=self._settings.lease_seconds)
+            on_offer = partial(answer_offer, self._database, lease.lead) if lease.lead else None
+            ending = run_task(task, record, stop, self._settings.lease_seconds, on_offer)
         except (LeaseLostError, *UNAVAILABLE):
             raise
         except Exception:
@@ -89,7 +102,8 @@ class Runner:
             None if lease.kind == "search" else analysis_jobs.plan_snapshot(self._database, lease.job_id)
         )
         threads, memory = self._settings.threads_per_solve, self._settings.max_solver_memory
-        return Task(instance, lease.settings, lease.time_limit, threads, lease.kind, subject, memory)
+        part = Part(parts.LEAD, findings.stored(self._database, lease.job_id)) if lease.lead else None
+        return Task(instance, lease.settings, lease.time_limit, threads, lease.kind, subject, memory, part)
 
     def _stop_if_asked(self, lease: Lease, stop: threading.Event) -> None:
         if self._closing or not leases.should_continue(self._database, lease):
@@ -99,7 +113,7 @@ class Runner:
         if ending is None or (self._closing and not ending.complete):
             leases.requeue(self._database, lease)
             log.info("Job %s was handed back.", lease.job_id)
-        elif ending.error and ending.error.code in _RETRYABLE_ERRORS:
+        elif ending.error and ending.error.code in RETRYABLE_ERRORS:
             leases.requeue(self._database, lease, crash=ending.error)
             log.warning("Job %s: %s", lease.job_id, ending.error.detail)
         else:

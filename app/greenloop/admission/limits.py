@@ -15,7 +15,13 @@ from pydantic_core import PydanticCustomError
 from greenloop.settings import PREFIX, Settings
 
 LimitName = Literal[
-    "max_periods", "max_keys", "max_time_limit", "max_samples", "max_study_jobs", "max_study_work"
+    "max_periods",
+    "max_keys",
+    "max_time_limit",
+    "max_samples",
+    "max_workers",
+    "max_study_jobs",
+    "max_study_work",
 ]
 
 _settings: ContextVar[Settings | None] = ContextVar("request_limits", default=None)

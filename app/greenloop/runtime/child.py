@@ -18,9 +18,11 @@ from greenloop.analysis.diagnosis.diagnosing import diagnose
 from greenloop.model.backends import SolveLimits
 from greenloop.network.faults import InvalidInputError, printable
 from greenloop.runtime.analysis_jobs import run_analysis
+from greenloop.runtime.exchange import offering
 from greenloop.runtime.feed import ChangeFeed
 from greenloop.schemas.jobs.job import JobError
 from greenloop.schemas.jobs.messages import Ending, ProvisionalEnding, Task
+from greenloop.search.core.exchange import Exchange
 from greenloop.search.front import Front
 from greenloop.search.problem import Problem, prepare
 from greenloop.search.solve import solve
@@ -28,13 +30,16 @@ from greenloop.search.solve import solve
 _SECONDS_BETWEEN_UPDATES = 0.1
 
 
-def main(parent: Connection) -> None:
+def main(parent: Connection, offers: Connection) -> None:
     """Receive a task from the supervisor, run it, and send back how it ended."""
     task, deadline = parent.recv()
     stop = threading.Event()
     threading.Thread(target=_listen, args=(parent, stop), daemon=True).start()
     try:
-        ending = (_search if task.subject is None else _analyse)(task, deadline, stop, parent)
+        if task.part:
+            ending = _shared_search(task, deadline, stop, parent, offers)
+        else:
+            ending = (_search if task.subject is None else _analyse)(task, deadline, stop, parent)
     except InvalidInputError as error:  # Some faults show only when a large network's model is built.
         ending = Ending(error=JobError(code="invalid_input", detail=str(error)))
     except Exception as error:
@@ -53,14 +58,40 @@ def _listen(parent: Connection, stop: threading.Event) -> None:
     os.killpg(os.getpid(), signal.SIGKILL)
 
 
-def _search(task: Task, deadline: float, stop: threading.Event, parent: Connection) -> Ending:
+def _shared_search(
+    task: Task, deadline: float, stop: threading.Event, parent: Connection, offers: Connection
+) -> Ending:
+    """Run a search as one of a job's parts. The lead reports as if alone, and the others only offer."""
+    assert task.part
+    exchange = Exchange(task.part.number, task.part.findings)
+    task.part.findings.clear()  # They can be large, and the task lives as long as this process.
+    with offering(exchange, offers):
+        if exchange.is_lead:
+            return _search(task, deadline, stop, parent, exchange)
+        problem, threads = prepare(task.instance, task.settings), task.threads
+        solve(
+            problem, report=lambda _: None, stop=stop, deadline=deadline, threads=threads, exchange=exchange
+        )
+        return Ending(complete=not stop.is_set())
+
+
+def _search(
+    task: Task, deadline: float, stop: threading.Event, parent: Connection, exchange: Exchange | None = None
+) -> Ending:
     """Run a search in another thread and send its updates from this one, so a slow reader never delays it."""
     problem = prepare(task.instance, task.settings)
     feed = ChangeFeed(problem.network)
     latest = deque([Front([], "building the model", 0)], maxlen=1)
 
     def run() -> tuple[Front, bool]:
-        front = solve(problem, report=latest.append, stop=stop, deadline=deadline, threads=task.threads)
+        front = solve(
+            problem,
+            report=latest.append,
+            stop=stop,
+            deadline=deadline,
+            threads=task.threads,
+            exchange=exchange,
+        )
         return front, not stop.is_set()  # A stop that comes while the last plans are sent cuts nothing short.
 
     def send(front: Front) -> None:
@@ -104,4 +135,4 @@ def _analyse(task: Task, deadline: float, stop: threading.Event, parent: Connect
 
 
 if __name__ == "__main__":
-    main(Connection(int(sys.argv[1])))
+    main(Connection(int(sys.argv[1])), Connection(int(sys.argv[2])))

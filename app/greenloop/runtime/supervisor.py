@@ -15,6 +15,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import TypeVar
 
 from greenloop.runtime import guard
+from greenloop.runtime.exchange import OnOffer, answering
 from greenloop.runtime.output import logged_output
 from greenloop.runtime.periodic import every
 from greenloop.runtime.watchdog import Watchdog, kill_group
@@ -26,18 +27,28 @@ Message = TypeVar("Message", bound=Update | AnalysisUpdate)
 
 
 def run_task(
-    task: Task, on_update: Callable[[Message], None], stop: threading.Event, max_silence: float = math.inf
+    task: Task,
+    on_update: Callable[[Message], None],
+    stop: threading.Event,
+    max_silence: float = math.inf,
+    on_offer: OnOffer | None = None,
 ) -> Ending:
     """Run a task in a solver process, pass each of its updates to `on_update`, and return how it ended.
 
     No process of it is left on return. Setting `stop` ends it early. It is also killed if this process dies,
-    or is frozen for `max_silence` seconds.
+    or is frozen for `max_silence` seconds. `on_offer` answers the offers of a task that has a `part`.
     """
-    ours, theirs = Pipe()
-    with theirs:
-        process = _spawn(theirs)
+    (ours, theirs), (offers, their_offers) = Pipe(), Pipe()
+    with theirs, their_offers:
+        process = _spawn(theirs, their_offers)
     watchdog = Watchdog(process.pid, ours, stop, task)
-    with process, logged_output(process), ours, _guarding(process.pid, max_silence) as guard_process:
+    with (
+        process,
+        logged_output(process),
+        ours,
+        answering(offers, on_offer) if on_offer else offers,
+        _guarding(process.pid, max_silence) as guard_process,
+    ):
         try:
             watchdog.start()
             watchdog.send_task()
@@ -50,12 +61,13 @@ def run_task(
     return ending or watchdog.ending or _crash(process.returncode)
 
 
-def _spawn(connection: Connection) -> subprocess.Popen[bytes]:
-    # The protocol has a socket to itself, and whatever a solver prints goes to the log. In a session of its
+def _spawn(*connections: Connection) -> subprocess.Popen[bytes]:
+    # The protocol has sockets to itself, and whatever a solver prints goes to the log. In a session of its
     # own the child is out of Ctrl-C's reach, and whatever it starts can be killed with it.
+    sockets = [connection.fileno() for connection in connections]
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "greenloop.runtime.child", str(connection.fileno())],
-        pass_fds=[connection.fileno()],
+        [sys.executable, "-P", "-m", "greenloop.runtime.child", *map(str, sockets)],
+        pass_fds=sockets,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

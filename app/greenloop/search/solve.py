@@ -7,6 +7,7 @@ from dataclasses import replace
 from greenloop.model.backends import SolveLimits
 from greenloop.network.graph.unservable import UNSERVABLE
 from greenloop.search.core import NoFrontError, Search
+from greenloop.search.core.exchange import Exchange
 from greenloop.search.design import allowing_for_rounding
 from greenloop.search.front import Front
 from greenloop.search.lp.certificates import is_plainly_unbounded
@@ -34,24 +35,48 @@ METHODS: dict[Method, Callable[[Search], bool]] = {
 
 
 def solve(
-    problem: Problem, *, report: Callable[[Front], None], stop: threading.Event, deadline: float, threads: int
+    problem: Problem,
+    *,
+    report: Callable[[Front], None],
+    stop: threading.Event,
+    deadline: float,
+    threads: int,
+    exchange: Exchange | None = None,
 ) -> Front:
-    """Run the job's method. `report` gets each new front, from any thread. `deadline` is a monotonic time."""
+    """Run the job's method. `report` gets each new front, from any thread. `deadline` is a monotonic time.
+
+    With an `exchange`, the search is one of several that share the job.
+    """
     if reasons := [warning.detail for warning in problem.warnings if warning.code == UNSERVABLE]:
         return Front([], "done", 1, "infeasible", reasons)
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
-    limits = SolveLimits(deadline, stop=stop, gap=gap, seed=request.seed)
-    front = _run(Search(problem, limits, threads, report))
+    seed = (request.seed + (exchange.number if exchange else 0)) % 2**31  # No two workers draw alike.
+    limits = SolveLimits(deadline, stop=stop, gap=gap, seed=seed)
+    front = _run(Search(problem, limits, threads, report), exchange)
     if front.outcome == "infeasible" and (looser := allowing_for_rounding(problem.network)):
         return _run(Search(replace(problem, network=looser), limits, threads, report))
     return front
 
 
-def _run(search: Search) -> Front:
+def _run(search: Search, exchange: Exchange | None = None) -> Front:
     if is_plainly_unbounded(search):
         return search.without_front("unbounded")
     try:
-        return search.result(METHODS[search.problem.request.method](search))
+        method = METHODS[search.problem.request.method]
+        return search.result(_shared(search, method, exchange) if exchange else method(search))
     except NoFrontError as proof:
         return search.without_front(proof.outcome)
+
+
+def _shared(search: Search, method: Callable[[Search], bool], exchange: Exchange) -> bool:
+    """Run a method beside the job's other workers, and return whether it finished."""
+    exchange.join(search)
+    finished = method(search)
+    if not finished:  # A finished front is proven, and another's unproven plan could only undo that.
+        exchange.take_in_last()
+    if (most := exchange.most_workers) > 1:
+        search.notes.append(f"Up to {most} workers shared this search.")
+    else:
+        search.notes.append("One worker did this search: no other was free, or none was needed.")
+    return finished

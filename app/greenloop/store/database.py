@@ -71,6 +71,16 @@ class Database:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
+    @contextmanager
+    def autocommitting(self) -> Iterator[Connection]:
+        """Lend a connection for writes that need no transaction, so that on Postgres no lock outlasts one."""
+        if self._sqlite:
+            with self.writing() as connection:
+                yield connection
+        else:
+            with self.reading() as connection:
+                yield connection.execution_options(isolation_level="AUTOCOMMIT")
+
     def close(self) -> None:
         self.engine.dispose()
 

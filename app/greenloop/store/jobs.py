@@ -12,7 +12,7 @@ from greenloop.schemas.ids import new_id
 from greenloop.schemas.jobs.body import ValidatedJob
 from greenloop.schemas.jobs.job import Job
 from greenloop.schemas.jobs.messages import Ending
-from greenloop.store import callbacks, instances, quota
+from greenloop.store import callbacks, findings, instances, parts, quota
 from greenloop.store.database import Database, now
 from greenloop.store.errors import ConflictError
 from greenloop.store.queries import AnyRow, AnySelect, Slice, Window, by_id, matching, newest_page
@@ -124,6 +124,9 @@ def end(connection: Connection, job: AnyRow, ending: Ending, *, cancelled: bool)
         **callbacks.due_columns(connection, job),
     )
     connection.execute(final.where(jobs.c.id == job.id))
+    if job.workers > 1:
+        parts.remove(connection, job.id)
+        findings.remove(connection, job.id)
 
 
 def remove(database: Database, job_id: str) -> None:
@@ -155,6 +158,7 @@ def add(connection: Connection, submission: ValidatedJob, idempotency: Idempoten
         "settings": submission.settings,
         "objectives": [objective.model_dump() for objective in submission.objectives],
         "time_limit": submission.time_limit,
+        "workers": submission.workers,
         "warnings": [asdict(warning) for warning in submission.warnings],
         "created_at": created_at,
         "rung_at": created_at,

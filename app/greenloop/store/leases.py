@@ -9,10 +9,11 @@ from sqlalchemy import ColumnElement, Connection, and_, or_, select, text, updat
 from greenloop.schemas.jobs.analysis_jobs import AnalysisKind
 from greenloop.schemas.jobs.job import WORKER_LOST, JobError
 from greenloop.schemas.jobs.messages import AnalysisUpdate, Ending, Update
-from greenloop.store import solutions
+from greenloop.store import parts, solutions
 from greenloop.store.database import Database, is_postgres, now
 from greenloop.store.errors import LeaseLostError
 from greenloop.store.jobs import end
+from greenloop.store.parts import PartLease
 from greenloop.store.queries import AnyRow
 from greenloop.store.schema import examinations, jobs
 
@@ -39,6 +40,12 @@ class Lease:
     time_limit: float
     kind: AnalysisKind | Literal["search"]
     request_id: str | None
+    workers: int
+
+    @property
+    def lead(self) -> PartLease | None:
+        """This attempt's lease on the first of the job's parts. None for a job of one worker."""
+        return PartLease.of_lead(self.job_id, self.attempt) if self.workers > 1 else None
 
     @property
     def held(self) -> ColumnElement[bool]:
@@ -61,7 +68,10 @@ def claim(database: Database, job_id: str, duration: timedelta) -> Lease | None:
             )
             .returning(*(jobs.c[field.name] for field in fields(Lease)[1:]))
         ).first()
-    return None if row is None else Lease(job_id, *row)
+        lease = None if row is None else Lease(job_id, *row)
+        if lease and lease.lead:
+            parts.add(connection, lease.lead, lease.workers)
+    return lease
 
 
 def renew(database: Database, lease: Lease, duration: timedelta) -> None:
@@ -184,3 +194,4 @@ def _requeue(connection: Connection, job: AnyRow, crash: JobError | None) -> Non
             rung_at=None,
         )
         connection.execute(queued.where(jobs.c.id == job.id))
+        parts.remove(connection, job.id)  # Their workers are then free to take the lead.

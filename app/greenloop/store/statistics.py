@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from greenloop.schemas.jobs.analysis_jobs import AnalysisKind
 from greenloop.schemas.jobs.job import CallbackStatus, Status
+from greenloop.store import parts
 from greenloop.store.database import Database, now
 from greenloop.store.schema import jobs
 
@@ -26,6 +27,8 @@ class Statistics:
     """Seconds since the oldest queued job was accepted, or 0."""
     contradictions: int
     """Bounds that the stored jobs dropped because a checked plan passed them."""
+    running_parts: int
+    """Workers that help with a job which another leads."""
 
 
 def collect(database: Database) -> Statistics:
@@ -38,6 +41,7 @@ def collect(database: Database) -> Statistics:
             _counts(connection, {jobs.c.callback["status"].as_string(): get_args(CallbackStatus)}),
             (now(connection) - oldest).total_seconds() if oldest else 0,
             connection.scalar(select(func.sum(jobs.c.contradictions))) or 0,
+            parts.count_running(connection),
         )
 
 

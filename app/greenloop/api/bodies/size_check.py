@@ -20,6 +20,7 @@ from greenloop.settings import Settings
 class _Numbers(BaseModel):
     periods: Annotated[Any, limits.within("max_periods")] = None
     time_limit: Annotated[Any, limits.within("max_time_limit")] = None
+    workers: Annotated[Any, limits.within("max_workers")] = None
 
 
 def run_within_limits(posted: RawBody, settings: Settings, pickled_work: bytes) -> Any:

@@ -71,6 +71,9 @@ class StoreMetrics(Collector):
                 "Bounds of stored jobs that a checked plan showed to be false.",
                 stored.contradictions,
             )
+            yield GaugeMetricFamily(
+                "greenloop_running_parts", "Parts of jobs that run besides their leads.", stored.running_parts
+            )
 
 
 def _counts(name: str, meaning: str, labels: Sequence[str], counts: Mapping[tuple[str, ...], int]) -> Metric:

@@ -25,6 +25,7 @@ MethodOptions = Annotated[
     list[str] | None, typer.Option(metavar="NAME=VALUE", help="One of the method's options. Repeatable.")
 ]
 Solver = Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")]
+Workers = Annotated[int | None, typer.Option(help="The most workers that share the search, with --server.")]
 FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")]
 PlansOut = Annotated[
     Path | None,
@@ -45,6 +46,7 @@ def solve(
     gap: Gap = None,
     seed: Seed = None,
     solver: Solver = None,
+    workers: Workers = None,
     as_json: FrontAsJson = False,
     out: PlansOut = None,
     server: Server = None,
@@ -54,7 +56,14 @@ def solve(
     from greenloop.cli.inputs.request_file import RequestFile
 
     flags = search_flags(
-        objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
+        objectives,
+        points,
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        solver=solver,
+        workers=workers,
     )
     request = RequestFile.read(file, flags).with_options(option or [])
     raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
@@ -77,6 +86,7 @@ def evaluate(
     gap: Gap = None,
     seed: Seed = None,
     solver: Solver = None,
+    workers: Workers = None,
     as_json: FrontAsJson = False,
     out: PlansOut = None,
     server: Server = None,
@@ -87,7 +97,14 @@ def evaluate(
     from greenloop.cli.inputs.request_file import RequestFile
 
     flags = search_flags(
-        objectives, points, method=method, time_limit=time_limit, gap=gap, seed=seed, solver=solver
+        objectives,
+        points,
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        solver=solver,
+        workers=workers,
     )
     request = RequestFile.read(file, flags).with_options(option or [])
     request = with_design(request, today, names(sites), plan, with_flows, server)

@@ -11,6 +11,7 @@ from greenloop.network.validation.schema_errors import schema_faults
 from greenloop.schemas.encoded import Encoded
 from greenloop.schemas.instance import InstanceReport, is_job_body
 from greenloop.schemas.jobs.stored_plans import StoredPlan, as_posted, with_plan
+from greenloop.schemas.jobs.workers import Workers, usable_workers
 from greenloop.schemas.results.front import Objective
 from greenloop.search.design import compact_plan
 from greenloop.search.problem import Problem, prepare
@@ -25,6 +26,9 @@ class _Envelope(Strict):
     name: Text | None = described("A name for people to read.")
     callback_url: str | None = described(
         "Gets a signed POST when the job ends. The server must allow its host."
+    )
+    workers: Workers | None = described(
+        "The most workers that share the search, each on a stretch of the front. Default 1.", "count"
     )
 
 
@@ -48,6 +52,8 @@ class ValidatedJob:
     report: InstanceReport
     """The size and warnings of the network alone, without those about the settings."""
     callback: "Target | None"
+    workers: int
+    """How many workers it can use."""
 
     def for_storing(self) -> "ValidatedJob":
         """A copy that is cheap to pickle and store: no model, and the network already serialised."""
@@ -71,8 +77,8 @@ def read_job_body(
 ) -> Submission:
     """Validate a job body, or raise InvalidInputError with all of its faults.
 
-    `stored_instance` looks a network up, and gives None for an unknown id. `callback_hosts` is None where
-    nothing could send a callback.
+    `stored_instance` looks a network up, and gives None for an unknown id. `callback_hosts` is None but for
+    a single job on a server, which alone can call back or use several workers.
     """
     _check_shape(body)
     settings = dict(body)
@@ -93,6 +99,9 @@ def read_job_body(
     if (design := problem.request.design) and design.plan is not None:
         kept = design.model_dump(include={"with_flows"}, exclude_none=True)
         settings["design"] = kept | {"plan": compact_plan(problem.network, design)}
+    asked = int(envelope["workers"] or 1)
+    workers, warnings = usable_workers(asked, problem, is_on_server=callback_hosts is not None)
+    problem.warnings.extend(warnings)
     return Submission(
         name=envelope["name"],
         instance=instance,
@@ -103,6 +112,7 @@ def read_job_body(
         warnings=problem.warnings,
         report=_report(problem),
         callback=callback,
+        workers=workers,
         problem=problem,
     )
 

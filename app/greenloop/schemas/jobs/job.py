@@ -24,6 +24,8 @@ class JobError(BaseModel):
 
 
 WORKER_LOST = JobError(code="worker_lost", detail="The worker stopped answering.")
+RETRYABLE_ERRORS = ("solver_crashed", "worker_lost")
+"""The codes of the failures that another try may not meet."""
 
 
 class Callback(BaseModel):
@@ -71,6 +73,7 @@ class Job(BaseModel):
         default=None, description="Null unless the outcome is infeasible or unbounded."
     )
     callback: Callback | None = Field(default=None, description="Null unless it has a `callback_url`.")
+    workers: int = Field(default=1, description="The most workers that it can use, of those it asked for.")
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -7,7 +7,17 @@ from greenloop.analysis.diagnosis.document import Diagnosis
 from greenloop.schemas.jobs.analysis_jobs import AnalysisKind, PlanSnapshot
 from greenloop.schemas.jobs.job import JobError
 from greenloop.schemas.results.front import Milestone, SolutionSummary
+from greenloop.search.core.findings import Finding
 from greenloop.search.front import Outcome
+
+
+@dataclass(frozen=True)
+class Part:
+    """A search's place in a job that several workers share. Only number 0, the lead, sends a front."""
+
+    number: int
+    findings: list[Finding]
+    """What the job's workers have stored so far."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +32,7 @@ class Task:
     subject: PlanSnapshot | None = None
     """The plan that an analysis job works on. None for a search."""
     max_memory: int | None = None
+    part: Part | None = None
 
 
 @dataclass(frozen=True)

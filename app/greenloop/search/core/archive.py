@@ -35,6 +35,11 @@ class Entry:
         x[self._columns] = self._values
         return x
 
+    @property
+    def nonzeros(self) -> tuple[Ints, Floats]:
+        """The columns of `x` that are not 0, and their values."""
+        return self._columns, self._values
+
 
 class Archive:
     """Non-dominated plans with their points in objective space. Any thread may read or add."""

@@ -3,6 +3,7 @@
 import logging
 import threading
 import warnings
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -49,6 +50,19 @@ class DualBounds:
             self._keep(np.vstack([self._table, row]))
         return True
 
+    def extend(self, rows: Floats, contradictions: int = 0) -> None:
+        """Keep many bounds at once, each a row of weights, caps and bound, but for those that a plan refutes.
+
+        `contradictions` is how many their source has had to drop, which casts the same doubt here.
+        """
+        with self._lock:
+            refuting = self._refutes(self._points[:, None], rows)
+            is_false = refuting.any(axis=0)
+            self._keep(np.vstack([self._table, rows[~is_false]]))
+            for k in np.flatnonzero(is_false):
+                self._report(rows[k], self._points[refuting[:, k]][0])
+            self.contradictions = max(self.contradictions, contradictions)
+
     def check(self, point: Floats) -> None:
         """Drop the bounds that this checked plan shows to be false, now and when more are added."""
         with self._lock:
@@ -62,29 +76,57 @@ class DualBounds:
 
     def least(self, caps: Floats) -> float:
         """A bound on the first objective, over the plans that are no worse than `caps`."""
-        table, count = self._table, self._count
-        table = table[no_worse(caps, table[:, count:-1]) & np.isfinite(table[:, -1]) & (table[:, 0] > 0)]
-        weights, bound = table[:, :count], table[:, -1]
-        # A small first weight magnifies the rounding error in the bound, so that is taken off first.
-        safe = bound - 1e-11 * np.abs(bound) - weights[:, 1:] @ caps[1:]
-        return float((safe / weights[:, 0]).max(initial=-np.inf))
+        return float(self._least_by_row(self._finite_rows(), caps).max(initial=-np.inf))
 
     def joint_slack(self, point: Floats, size: Floats) -> float:
         """An upper bound on the largest s for which some plan is no worse than `point - s × size`.
 
         Such a plan lies within a row's caps once s is large enough, and then cannot pass the row's bound.
         """
-        table, count = self._table[np.isfinite(self._table[:, -1])], self._count
-        weights, caps, bound = table[:, :count], table[:, count:-1], table[:, -1]
-        to_bound = (weights @ point - bound + 1e-11 * np.abs(bound)) / (weights @ size)
-        to_caps = ((point - caps) / size).max(axis=1)
-        return float(np.maximum(to_bound, to_caps).min(initial=np.inf))
+        return float(self._slack_by_row(self._finite_rows(), point, size).min(initial=np.inf))
+
+    def deciding(self, plans: Iterable[tuple[Floats, Floats]]) -> Floats:
+        """The few rows that alone give the same `floor`, and `least` and `joint_slack` for these plans.
+
+        A plan is its point and its size.
+        """
+        table = self._finite_rows()
+        if not len(table):
+            return table
+        merits = list(self._floors_by_row(table).T)
+        for point, size in plans:
+            merits += [self._least_by_row(table, point), -self._slack_by_row(table, point, size)]
+        return table[sorted({int(merit.argmax()) for merit in merits if merit.max() > -np.inf})]
 
     def bound(self, weights: Floats, caps: Floats) -> float:
         """The best bound that was added for these very weights, under these caps or looser ones."""
         table, count = self._table, self._count
         fits = (table[:, :count] == weights).all(axis=1) & (caps <= table[:, count:-1]).all(axis=1)
         return float(table[fits, -1].max(initial=-np.inf))
+
+    def _finite_rows(self) -> Floats:
+        table = self._table
+        return table[np.isfinite(table[:, -1])]
+
+    def _least_by_row(self, table: Floats, caps: Floats) -> Floats:
+        weights, bound = table[:, : self._count], table[:, -1]
+        applies = no_worse(caps, table[:, self._count : -1]) & (weights[:, 0] > 0)
+        # A small first weight magnifies the rounding error in the bound, so that is taken off first.
+        safe = bound[applies] - 1e-11 * np.abs(bound[applies]) - weights[applies, 1:] @ caps[1:]
+        least = np.full(len(table), -np.inf)
+        least[applies] = safe / weights[applies, 0]
+        return least
+
+    def _slack_by_row(self, table: Floats, point: Floats, size: Floats) -> Floats:
+        weights, caps, bound = table[:, : self._count], table[:, self._count : -1], table[:, -1]
+        to_bound = (weights @ point - bound + 1e-11 * np.abs(bound)) / (weights @ size)
+        return np.maximum(to_bound, ((point - caps) / size).max(axis=1))
+
+    def _floors_by_row(self, table: Floats) -> Floats:
+        weights, bound = table[:, : self._count], table[:, -1:]
+        is_alone = np.isinf(table[:, self._count : -1]).all(axis=1) & ((weights > 0).sum(axis=1) == 1)
+        counts = is_alone[:, None] & (weights > 0) & np.isfinite(bound)
+        return np.divide(bound, weights, out=np.full(weights.shape, -np.inf), where=counts)
 
     def _refutes(self, points: Floats, rows: Floats) -> Bools:
         """Whether plans at `points` show rows of the table to be false. Either may be many."""
@@ -95,11 +137,7 @@ class DualBounds:
         return is_within & (terms.sum(axis=-1) + CONTRADICTION * (1 + np.abs(terms).sum(axis=-1)) < bound)
 
     def _keep(self, table: Floats) -> None:
-        weights, bound = table[:, : self._count], table[:, -1:]
-        is_alone = np.isinf(table[:, self._count : -1]).all(axis=1) & ((weights > 0).sum(axis=1) == 1)
-        counts = is_alone[:, None] & (weights > 0) & np.isfinite(bound)
-        floors = np.divide(bound, weights, out=np.full(weights.shape, -np.inf), where=counts)
-        self._table, self.floor = table, floors.max(axis=0, initial=-np.inf)
+        self._table, self.floor = table, self._floors_by_row(table).max(axis=0, initial=-np.inf)
 
     def _report(self, row: Floats, point: Floats) -> None:
         if self._are_trusted:

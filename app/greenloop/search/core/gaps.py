@@ -21,6 +21,8 @@ class Gaps:
         self._lock = threading.Lock()
 
     def widest(self) -> tuple[Entry, Entry] | None:
+        """The next gap in this worker's stretch."""
+        stretch = self._search.stretch()
         entries, points = self._search.archive.including()
         if points.shape[1] != 2 or len(entries) < 2:
             return None
@@ -28,10 +30,13 @@ class Gaps:
         widths = gap_widths(scaled[:-1], scaled[1:])
         even = widths.sum() / self._search.max_plans if len(entries) >= self._search.max_plans else 0
         min_width = self._search.params.local_search.uneven * even
+        # A gap that is too narrow is no work, so the stretches are cut among the others.
+        is_wide = widths > min_width
+        is_wanted = is_wide & stretch.holds(widths * is_wide)
         with self._lock:
             for gap in np.argsort(-widths):
                 a, b = entries[gap], entries[gap + 1]
-                if (a.key, b.key) not in self._tried and widths[gap] > min_width:
+                if (a.key, b.key) not in self._tried and is_wanted[gap]:
                     self._tried.add((a.key, b.key))
                     return a, b
         return None

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
+from typing import Protocol
 
 import numpy as np
 
@@ -19,6 +21,7 @@ from greenloop.search.core.archive import Archive, Entry
 from greenloop.search.core.dual_bounds import RESOLUTION, DualBounds
 from greenloop.search.core.granularity import granularities
 from greenloop.search.core.scalarisation import Subproblem
+from greenloop.search.core.stretch import WHOLE_FRONT, Stretch
 from greenloop.search.front import Front, Milestone, Outcome, Solution
 from greenloop.search.points import spread_out
 from greenloop.search.problem import Problem
@@ -36,6 +39,16 @@ class NoFrontError(Exception):
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
+
+
+class Peers(Protocol):
+    """The other workers of a job, as one search sees them. Neither call waits for them."""
+
+    def stretch(self) -> Stretch:
+        """The stretch of the front that they leave to this search."""
+
+    def take_in(self) -> None:
+        """Add the plans and bounds that they have sent to this search's own."""
 
 
 class Search:
@@ -57,6 +70,7 @@ class Search:
         self.max_plans = sys.maxsize if problem.request.points == "all" else problem.request.points
         self.choose: Callable[[Floats], list[int]] = lambda points: spread_out(points, self.max_plans)
         """Which of the archive's points are returned."""
+        self.peers: Peers | None = None
         self.stage = "starting"
         self.notes: list[str] = []
         self.history: list[Milestone] = []
@@ -146,6 +160,29 @@ class Search:
         entries, points = self.archive.including(*proposed)
         return [entries[k] for k in sorted(self.choose(points))] if entries else []
 
+    def stretch(self) -> Stretch:
+        """The stretch of the front that is this search's to work on. It changes as workers come and go."""
+        return self.peers.stretch() if self.peers else WHOLE_FRONT
+
+    def assigned(self) -> list[Entry]:
+        """The plans of `chosen` that lie in this search's stretch. Stretches have equal sums of gaps.
+
+        While any plan is unproven, so is one of these, though another worker may then have it too.
+        """
+        stretch, chosen = self.stretch(), self.chosen()
+        if stretch.count == 1 or not chosen:
+            return chosen
+        work = np.array([0 if self.is_proven(entry) else min(self.urgency(entry), 1) for entry in chosen])
+        is_own = stretch.holds(work)
+        if not work[is_own].any():
+            is_own[stretch.nearest(work)] = True
+        return list(compress(chosen, is_own))
+
+    def deciding_bounds(self) -> Floats:
+        """The rows of the dual bounds that give the chosen plans their gaps, and each objective its floor."""
+        chosen = self.chosen()
+        return self.dual_bounds.deciding([(entry.point, self._sizes(entry)) for entry in chosen])
+
     def propose(self, subproblem: Subproblem, entry: Entry | None) -> None:
         """Report a subproblem's best plan so far, without archiving it, until the next `keep`."""
         with self._reporting:
@@ -165,6 +202,8 @@ class Search:
     def keep(self, *entries: Entry | None) -> list[bool]:
         """Archive plans and report the front. Returns for each whether no known plan was as good."""
         added = [entry is not None and self.archive.add(entry) for entry in entries]
+        if self.peers:
+            self.peers.take_in()
         with self._reporting:
             self._proposed.clear()
             self._report(self._front(self.chosen() or self._fallback, None))

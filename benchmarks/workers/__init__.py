@@ -1,0 +1,1 @@
+"""One job on one Celery worker, against the same job on several."""
