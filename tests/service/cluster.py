@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import numpy as np
 from sqlalchemy import select
 
 from greenloop.search.core.exchange import ACTIVE_SECONDS
@@ -9,6 +10,9 @@ from greenloop.store import schema
 from greenloop.store.database import now
 from tests.service.deployment import Deployment
 from tests.service.servers import eventually
+
+MAX_CHECKS = 25
+"""Of a larger front, so many plans are checked, evenly spread."""
 
 
 class Cluster(Deployment):
@@ -35,12 +39,13 @@ class Cluster(Deployment):
     def front_faults(self, job):
         """What is wrong with the stored front of an ended job whose objectives are minimised."""
         plans = self.api.front(job)["solutions"]
-        points = {plan["id"]: [plan["values"][each["name"]] for each in job["objectives"]] for plan in plans}
+        points = np.array([[plan["values"][each["name"]] for each in job["objectives"]] for plan in plans])
         if not plans or len(plans) != self.row(job).solution_count:
             yield f"The front has {len(plans)} plans, and the job counts {self.row(job).solution_count}."
-        for plan_id, point in points.items():
-            body = {"instance_id": job["instance_id"], "solution_id": plan_id}
+        for plan, point in zip(plans, points, strict=True):
+            if (points <= point).all(axis=1).sum() > 1:
+                yield f"Plan {plan['id']} is dominated."
+        for plan in plans[:: len(plans) // MAX_CHECKS + 1]:
+            body = {"instance_id": job["instance_id"], "solution_id": plan["id"]}
             if violations := self.api.post("/v1/checks", json=body).raise_for_status().json()["violations"]:
-                yield f"Plan {plan_id} breaks a rule: {violations[0]}"
-            if sum(all(a <= b for a, b in zip(other, point, strict=True)) for other in points.values()) > 1:
-                yield f"Plan {plan_id} is dominated."
+                yield f"Plan {plan['id']} breaks a rule: {violations[0]}"

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from greenloop.generators.families import generate
 from greenloop.store import findings, schema
 from tests.service.cluster import Cluster
-from tests.service.networks import is_front_of_two_mills, quick_job
+from tests.service.networks import is_front_of_two_mills, long_job, quick_job
 from tests.service.processes import is_gone, solver_of, solvers_of
 from tests.service.servers import eventually, redis_server
 from tests.service.test_parts import rows
@@ -17,9 +17,9 @@ LEASE_SECONDS = 4
 SHARED, ALONE = "Up to 2 workers shared this search.", "One worker did this search"
 
 
-def hard_job(**settings):
-    """A small network whose plans take too long to prove, so that the portfolio runs until it is stopped."""
-    return generate("discounts", "1") | {"points": 2000, "gap": 0, "time_limit": 300, "workers": 2} | settings
+def shared_job(**settings):
+    """So many plans leave no time for a proof of each, so the portfolio runs, and until it is stopped."""
+    return long_job(workers=2, **settings)
 
 
 @pytest.fixture
@@ -38,11 +38,9 @@ def wait_until_shared(service, job):
 
 
 def values_of(service, job):
-    return [tuple(plan["values"][name] for name in ("cost", "emissions")) for plan in plans_of(service, job)]
-
-
-def plans_of(service, job):
-    return service.api.front(job)["solutions"]
+    return {
+        (plan["values"]["cost"], plan["values"]["emissions"]) for plan in service.api.front(job)["solutions"]
+    }
 
 
 def wait_for_progress(service, job):
@@ -66,7 +64,7 @@ def test_a_job_whose_other_workers_never_come_is_solved_alone(api):
 
 @pytest.mark.wide
 def test_two_workers_make_one_job_with_one_cancel_and_one_callback(cluster, receiver):
-    job = cluster.start_led(hard_job(callback_url=receiver.url("/shared")))
+    job = cluster.start_led(shared_job(callback_url=receiver.url("/shared")))
     wait_until_shared(cluster, job)
     solvers = [solver_of(cluster.process(name).pid) for name in ("lead", "part")]
     assert "greenloop_running_parts 1.0" in cluster.api.get("/metrics").text
@@ -79,7 +77,7 @@ def test_two_workers_make_one_job_with_one_cancel_and_one_callback(cluster, rece
 
 @pytest.mark.wide
 def test_a_killed_part_costs_the_job_no_try_and_goes_to_another_worker(cluster):
-    job = cluster.start_led(hard_job())
+    job = cluster.start_led(shared_job())
     wait_until_shared(cluster, job)
     cluster.end("part", signal.SIGKILL)
     eventually(lambda: cluster.active_parts(job) == [0])
@@ -91,7 +89,7 @@ def test_a_killed_part_costs_the_job_no_try_and_goes_to_another_worker(cluster):
 
 @pytest.mark.wide
 def test_the_other_worker_takes_over_from_a_killed_lead_with_all_that_was_found(cluster):
-    job = cluster.start_led(hard_job())
+    job = cluster.start_led(shared_job())
     wait_until_shared(cluster, job)
     found = values_of(cluster, job)
     # The second exchange from now has begun after these plans were found.
@@ -99,10 +97,20 @@ def test_the_other_worker_takes_over_from_a_killed_lead_with_all_that_was_found(
         before = last_exchange(cluster)
         eventually(lambda: last_exchange(cluster) != before)  # noqa: B023
     cluster.end("lead", signal.SIGKILL)
+    eventually(lambda: cluster.row(job).attempt == 2)
+    inherited = shared_plans(cluster, job)
     eventually(lambda: attempts_of_plans(cluster) == {2})
-    eventually(lambda: all(any(c <= a and d <= b for c, d in values_of(cluster, job)) for a, b in found))
-    assert findings.stored(cluster.database, job["id"])
+    eventually(lambda: found <= values_of(cluster, job))
+    new_ids = eventually(lambda: shared_plans(cluster, job).keys() - inherited)
+    new = {data for key, data in shared_plans(cluster, job).items() if key in new_ids}
+    assert new.isdisjoint(inherited.values()), "it has found again what it could have taken up"
     assert_ends_with_one_front(cluster, job, attempts=2)
+
+
+def shared_plans(service, job):
+    return {
+        each.id: each.data for each in findings.stored(service.database, job["id"]) if each.kind == "plan"
+    }
 
 
 def last_exchange(service):
@@ -117,7 +125,7 @@ def attempts_of_plans(service):
 
 @pytest.mark.wide
 def test_a_part_gives_way_to_a_waiting_job_and_comes_back(cluster):
-    job = cluster.start_led(hard_job())
+    job = cluster.start_led(shared_job())
     wait_until_shared(cluster, job)
     assert cluster.api.wait(cluster.api.submit(quick_job()))["outcome"] == "optimal"
     assert cluster.row(job).status == "running"
@@ -132,7 +140,8 @@ def test_a_part_gives_way_to_a_waiting_job_and_comes_back(cluster):
 def test_a_server_without_a_broker_ends_the_job_on_the_threads_that_it_has(tmp_path, concurrency, note):
     with Cluster(f"sqlite:///{tmp_path}/test.db", concurrency=concurrency) as service:
         service.start("api")
-        job = service.api.wait(service.api.submit(hard_job(time_limit=15 * concurrency, points=12)))
+        settings = {"workers": 2, "points": 12, "gap": 0, "time_limit": 12 * concurrency}
+        job = service.api.wait(service.api.submit(generate("discounts", "1") | settings))
         assert (job["status"], job["outcome"]) == ("succeeded", "feasible")
         assert list(service.front_faults(job)) == []
         assert service.api.front(job)["notes"][-1].startswith(note)

@@ -16,7 +16,7 @@ from greenloop.search.core.archive import Entry
 from greenloop.search.core.findings import Codec, Finding, SharedBounds, SharedPlan
 from greenloop.search.core.search import Search
 from greenloop.search.core.stretch import WHOLE_FRONT, Stretch
-from greenloop.search.points import non_dominated
+from greenloop.search.points import survivors
 
 logger = logging.getLogger(__name__)
 
@@ -167,18 +167,21 @@ class _Inbox:
 
     def _plans_to_check(self, only_chosen: bool) -> list[str]:
         """The waiting plans that claim to be non-dominated. Those that the job would return come first."""
-        archive, plans = self._search.archive, {}
+        points = self._search.archive.points
+        ids = np.full(len(points), "", dtype=object)
         for finding_id, plan in self._waiting.copy().items():
-            if isinstance(plan, SharedPlan) and archive.covers(plan.point):
+            if not isinstance(plan, SharedPlan):
+                continue
+            if self._search.archive.covers(plan.point):
                 self._waiting.pop(finding_id, None)
-            elif isinstance(plan, SharedPlan):
-                plans[finding_id] = plan.point
-        if not plans:
+            # One that only an unchecked plan dominates stays, in case that fails its check.
+            elif (kept := survivors(points, plan.point)) is not None:
+                points, ids = np.vstack([points[kept], plan.point]), np.append(ids[kept], finding_id)
+        if not any(ids):
             return []
-        ids, points = list(plans), np.vstack([*plans.values(), archive.points])
-        front = non_dominated(points)
-        chosen = front[self._search.choose(points[front])]
-        return [ids[k] for k in dict.fromkeys(chosen if only_chosen else [*chosen, *front]) if k < len(ids)]
+        order = np.lexsort(points.T[::-1])
+        chosen = ids[order[self._search.choose(points[order])]]
+        return [str(each) for each in dict.fromkeys(chosen if only_chosen else [*chosen, *ids]) if each]
 
     def _take_plan(self, plan: SharedPlan) -> None:
         x = np.zeros(self._search.objectives.shape[1])
