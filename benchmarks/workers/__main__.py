@@ -20,11 +20,13 @@ HEADINGS = (
 
 
 def main() -> int:
-    options = _options()
-    body = generate("continental", options.size, options.seed) | {
-        "points": 20,
-        "time_limit": options.time_limit,
-    }
+    parser = _parser()
+    options = parser.parse_args()
+    try:
+        body = generate("continental", options.size, options.seed)
+    except ValueError as error:
+        parser.error(str(error))
+    body |= {"points": 20, "time_limit": options.time_limit}
     with (
         tempfile.NamedTemporaryFile(prefix="greenloop-workers-", suffix=".log", delete=False) as log,
         postgres_server() as postgres,
@@ -44,7 +46,7 @@ def main() -> int:
     return 1 if any(trial.faults for trial in trials) else 0
 
 
-def _options() -> argparse.Namespace:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.workers", description=__doc__)
     add = parser.add_argument
     add("--size", default="1000", metavar="CUSTOMERS", help="of `continental` (default: %(default)s)")
@@ -52,7 +54,7 @@ def _options() -> argparse.Namespace:
     add("--time-limit", type=positive, default=120, metavar="SECONDS", help="(default: %(default)s)")
     add("--workers", type=int, default=2, choices=range(2, 21), metavar="N", help="(default: %(default)s)")
     add("--kill", action="store_true", help="also run two workers and kill the part, and then the lead")
-    return parser.parse_args()
+    return parser
 
 
 def _cells(trial: Trial, alone: list[Reading], scale: JointScale) -> list[str]:

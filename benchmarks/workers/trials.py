@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import datetime
 from typing import IO, Any
 
 from benchmarks.speed.cases import Body
@@ -74,12 +73,12 @@ def _wait_for_workers(cluster: Cluster, count: int) -> None:
 
 def _follow(cluster: Cluster, job: Job) -> Iterator[Reading]:
     """Whole fronts, since the event stream passes through states that were never stored."""
-    accepted, is_over = datetime.fromisoformat(job["created_at"]).timestamp(), False
+    started, is_over = eventually(lambda: cluster.row(job).started_at).timestamp(), False
     while not is_over:
         time.sleep(SECONDS_BETWEEN_READINGS)
         front = cluster.api.front(job)
         is_over = front["outcome"] is not None
-        yield Reading.of(front, time.time() - accepted)
+        yield Reading.of(front, time.time() - started)
 
 
 def _trial(cluster: Cluster, job: Job, name: str, readings: list[Reading]) -> Trial:

@@ -75,8 +75,10 @@ class ClaimedPart:
 def add(connection: Connection, lead: PartLease, count: int) -> None:
     """Give a job that has just been claimed its parts, within the caller's transaction."""
     common = {"job_id": lead.job_id, "enqueued_at": now(connection)}
-    others = [{"number": number, "holder": None, "claims_left": MAX_CLAIMS} for number in range(1, count)]
-    rows = [{"number": LEAD, "holder": lead.holder, "claims_left": 0}, *others]
+    others: list[dict[str, Any]] = [
+        {"number": number, "holder": None, "claims_left": MAX_CLAIMS} for number in range(1, count)
+    ]
+    rows: list[dict[str, Any]] = [{"number": LEAD, "holder": lead.holder, "claims_left": 0}, *others]
     connection.execute(insert(parts), [common | row for row in rows])
 
 
