@@ -4,10 +4,12 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from greenloop.model.backends import SolveLimits
 from greenloop.network.graph.unservable import UNSERVABLE
 from greenloop.search.core import NoFrontError, Search
+from greenloop.search.core.exchange import Exchange
 from greenloop.search.design import allowing_for_rounding
 from greenloop.search.front import Front
 from greenloop.search.lp.certificates import is_plainly_unbounded
@@ -43,17 +45,27 @@ METHODS: dict[Method, Callable[[Search], bool]] = {
 
 
 def solve(
-    problem: Problem, *, report: Callable[[Front], None], stop: threading.Event, deadline: float, threads: int
+    problem: Problem,
+    *,
+    report: Callable[[Front], None],
+    stop: threading.Event,
+    deadline: float,
+    threads: int,
+    exchange: Exchange | None = None,
 ) -> Front:
-    """Run the job's method. `report` gets each new front, from any thread. `deadline` is a monotonic time."""
+    """Run the job's method. `report` gets each new front, from any thread. `deadline` is a monotonic time.
+
+    With an `exchange`, the search is one of several that share the job.
+    """
     if reasons := [warning.detail for warning in problem.warnings if warning.code == UNSERVABLE]:
         return Front([], "done", 1, "infeasible", reasons)
     request = problem.request
     gap = 0 if request.points == "all" else request.gap
-    limits = SolveLimits(deadline, stop=stop, gap=gap, seed=request.seed)
+    seed = (request.seed + (exchange.number if exchange else 0)) % 2**31  # No two workers draw alike.
+    limits = SolveLimits(deadline, stop=stop, gap=gap, seed=seed)
     if problem.scenarios:
         return _with_scenarios(problem, limits, threads, report)
-    front = _run(Search(problem, limits, threads, report))
+    front = _run(Search(problem, limits, threads, report), exchange)
     if front.outcome == "infeasible" and (looser := allowing_for_rounding(problem.network)):
         return _run(Search(replace(problem, network=looser), limits, threads, report))
     return front
@@ -69,10 +81,11 @@ def _with_scenarios(
     return _concluded(ExtensiveSearch(problem, limits, threads, report), methods[problem.request.method])
 
 
-def _run(search: Search) -> Front:
+def _run(search: Search, exchange: Exchange | None = None) -> Front:
     if is_plainly_unbounded(search):
         return search.without_front("unbounded")
-    return _concluded(search, METHODS[search.problem.request.method])
+    method = METHODS[search.problem.request.method]
+    return _concluded(search, partial(_shared, method=method, exchange=exchange) if exchange else method)
 
 
 def _concluded(search: Search, method: Callable[[Search], bool]) -> Front:
@@ -80,3 +93,16 @@ def _concluded(search: Search, method: Callable[[Search], bool]) -> Front:
         return search.result(method(search))
     except NoFrontError as proof:
         return search.without_front(proof.outcome)
+
+
+def _shared(search: Search, method: Callable[[Search], bool], exchange: Exchange) -> bool:
+    """Run a method beside the job's other workers, and return whether it finished."""
+    exchange.join(search)
+    finished = method(search)
+    if not finished:  # A finished front is proven, and another's unproven plan could only undo that.
+        exchange.take_in_last()
+    if (most := exchange.most_workers) > 1:
+        search.notes.append(f"Up to {most} workers shared this search.")
+    else:
+        search.notes.append("One worker did this search: no other was free, or none was needed.")
+    return finished
