@@ -27,6 +27,7 @@ MAX_SECONDS = 20 * 86_400
 MAX_SAMPLES = 1_000_000
 MAX_STUDY_JOBS = 10_000
 MAX_WORKERS = 256
+MAX_SCENARIOS = 1000
 
 
 class Settings(BaseSettings):
@@ -55,6 +56,7 @@ class Settings(BaseSettings):
     max_time_limit: float = Field(default=7 * 86_400, ge=60, le=MAX_SECONDS)
     max_samples: int = Field(default=10_000, ge=100, le=MAX_SAMPLES)
     max_workers: int = Field(default=64, ge=1, le=MAX_WORKERS)
+    max_scenarios: int = Field(default=MAX_SCENARIOS, ge=1, le=MAX_SCENARIOS)
     max_study_jobs: int = Field(default=200, ge=1, le=MAX_STUDY_JOBS)
     max_study_work: int = Field(default=100_000_000, ge=1, le=10**14)
     max_request_memory: ByteSize = Field(default=ByteSize(16 * 2**30), ge=512 * 2**20, le=2**50)

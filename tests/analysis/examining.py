@@ -16,8 +16,7 @@ def tables_of(instance, plan):
 
 
 def findings(kind, instance, tables, limits, objectives=("cost",), uncertainty=None, **given):
-    known = list(load(instance).network.objectives)
-    settings = read_analysis_settings(kind, given, list(objectives), known, instance)
+    settings = read_analysis_settings(kind, given, list(objectives), instance, {})
     return run_analysis(
         Task(instance, settings, 60, 1, kind, PlanSnapshot(tables, list(objectives), uncertainty)), limits
     )

@@ -34,6 +34,9 @@ def operations(api):
     return sorted(found, key=lambda each: (each.method == "delete", each.path.startswith("/v1/jobs")))
 
 
+FUTURES = {"uncertainty": {"method": "stochastic", "samples": 2}, "samples": 2}
+
+
 class Stocked:
     """Knows the ids of what it has stored, and deletes whatever else a request creates."""
 
@@ -52,7 +55,11 @@ class Stocked:
         self.ids |= {"before": solution_id, "after": solution_id, "name": "five-objectives"}
         self.examinations = {
             path: api.wait(self._created(path, {"solution_id": solution_id} | more))["id"]
-            for path, more in {"/v1/pricings": {}, "/v1/stress-tests": {"samples": 2}}.items()
+            for path, more in {
+                "/v1/pricings": {},
+                "/v1/stress-tests": {"samples": 2},
+                "/v1/appraisals": FUTURES,
+            }.items()
         }
 
     def add_study(self):

@@ -189,9 +189,9 @@ def test_each_tenant_has_its_own_idempotency_keys(database):
 
 
 def test_a_full_queue_refuses_only_its_tenants_new_work(database):
-    restart(database, max_queued_jobs=5)
+    restart(database, max_queued_jobs=6)
     ours, repeated = client(OURS), {"json": quick_job(), "headers": {"Idempotency-Key": "k"}}
-    ids = store_one_of_each(ours, database)  # A job, a study of two, a pricing and a stress test wait.
+    ids = store_one_of_each(ours, database)  # A job, a study of two, and three analysis jobs wait.
     plan = {"solution_id": ids["solutions"]}
     for kind, body in {"jobs": quick_job(), "studies": STUDY, "pricings": plan, "stress-tests": plan}.items():
         response = ours.post(f"/v1/{kind}", json=body)
@@ -200,7 +200,7 @@ def test_a_full_queue_refuses_only_its_tenants_new_work(database):
 
     ours.post(f"/v1/pricings/{ids['pricings']}/cancel")
     before = everything(database)
-    assert "queued jobs to 6" in ours.post("/v1/studies", json=STUDY).json()["detail"]
+    assert "queued jobs to 7" in ours.post("/v1/studies", json=STUDY).json()["detail"]
     assert everything(database) == before
     assert ours.post("/v1/jobs", **repeated).json()["id"] == ours.post("/v1/jobs", **repeated).json()["id"]
 

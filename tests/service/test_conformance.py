@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, Phase, given, seed, settings
 from schemathesis import GenerationMode
 
 from greenloop.api import samples
-from tests.service.conformance import operations, stocked
+from tests.service.conformance import FUTURES, operations, stocked
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 2))
 SEED = int(os.environ.get("FUZZ_SEED", 1))
@@ -27,6 +27,7 @@ STORED = {
     "/v1/studies": "job_id",
     "/v1/pricings": "solution_id",
     "/v1/stress-tests": "solution_id",
+    "/v1/appraisals": "solution_id",
 }
 
 
@@ -52,6 +53,7 @@ def sound_bodies(ids):
         "/v1/checks": [samples.CHECK],
         "/v1/pricings": [plan | {"hold": ["emissions"]}],
         "/v1/stress-tests": [plan],
+        "/v1/appraisals": [plan | FUTURES],
     }
 
 

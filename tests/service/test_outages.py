@@ -24,6 +24,7 @@ BODIES = {
     },
     "/v1/pricings": {"solution_id": "some"},
     "/v1/stress-tests": {"solution_id": "some"},
+    "/v1/appraisals": {"solution_id": "some"},
 }
 
 

@@ -15,6 +15,7 @@ from tests.service.browser import Tab, chromium
 from tests.service.networks import infeasible_job, long_job, loosely_proven_job, two_mills, with_metrics
 from tests.service.processes import greenloop
 from tests.sheets.files import sheets_of, workbook
+from tests.stochastic.jobs import flood
 
 MARKUP = "</script><img src=x> {b}&amp;"
 NETWORK = "The plan's network"
@@ -142,6 +143,32 @@ def test_the_report_opens_from_disk_and_asks_for_nothing(shared_tab, tmp_path):
     assert [request.url for request in tab.requests if not request.url.startswith("data:")] == [report]
     assert tab.errors == []
     tab.page.close()
+
+
+def look_at_the_flood(tab):
+    tab.press("Flows", "tab")
+    assert [row[0] for row in tab.rows("Flows")] == ["cheap"]
+    tab.page.get_by_label("Network, utilisation and flows in").select_option("flood")
+    expect(tab.role("table", "Flows")).to_contain_text("dear")
+    tab.press("Utilisation", "tab")
+    assert ["dear", "10"] in [row[:2] for row in tab.rows("Utilisation")]
+    tab.press("Breakdown", "tab")
+    assert [row[:3] for row in tab.rows("Values by scenario")] == [
+        ["usual", "90%", "50"],
+        ["flood", "10%", "100"],
+    ]
+
+
+def test_a_stochastic_plan_is_shown_by_scenario_on_the_page_and_in_the_report(tab, embedded, tmp_path):
+    tab.open(f"jobs/{embedded.wait(embedded.submit(flood('cost_at_risk')))['id']}")
+    look_at_the_flood(tab)
+    (tmp_path / "job.json").write_text(json.dumps(flood("cost_at_risk")))
+    greenloop("solve", tmp_path / "job.json", "--out", tmp_path).check_returncode()
+    report = Tab(tab.page.context.browser, tab.url)
+    report.page.goto((tmp_path / "report.html").as_uri())
+    look_at_the_flood(report)
+    assert report.errors == []
+    report.page.close()
 
 
 def test_faults_are_shown_in_place(tab):

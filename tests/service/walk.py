@@ -14,12 +14,13 @@ from greenloop.store import leases
 from tests.service.networks import quick_job, two_mills
 
 # In the order in which they can be deleted.
-KINDS = ["stress-tests", "pricings", "studies", "queued", "solutions", "jobs", "instances"]
+KINDS = ["appraisals", "stress-tests", "pricings", "studies", "queued", "solutions", "jobs", "instances"]
 SCENARIOS = [{"name": "boom", "changes": [{"table": "demands", "field": "quantity", "scale": 2}]}]
 NETWORK = two_mills(
     sites=[site | {"lat": 50, "lon": lon} for lon, site in enumerate(two_mills()["sites"])],
     demands=[{"site": "town", "item": "steel", "quantity": {"low": 90, "likely": 100, "high": 130}}],
 )
+FUTURES = {"uncertainty": {"method": "stochastic", "scenarios": SCENARIOS}}
 _FILTERS = {"instance_id": "instances", "solution_id": "solutions"}
 
 
@@ -34,6 +35,7 @@ def store_one_of_each(client, database):
     _finish(database, ids["jobs"])
     ids["solutions"] = client.get(f"/v1/jobs/{ids['jobs']}/front").json()["solutions"][0]["id"]
     ids["studies"] = post("studies", job_id=ids["jobs"], scenarios=SCENARIOS)
+    ids["appraisals"] = post("appraisals", solution_id=ids["solutions"], **FUTURES)
     return ids | {kind: post(kind, solution_id=ids["solutions"]) for kind in ("pricings", "stress-tests")}
 
 
@@ -102,4 +104,5 @@ def _bodies(ids):
         "/v1/checks": [network | {"plan": {"openings": [], "flows": []}}, plan | {"instance": two_mills()}],
         "/v1/pricings": [plan],
         "/v1/stress-tests": [plan],
+        "/v1/appraisals": [plan | FUTURES],
     }

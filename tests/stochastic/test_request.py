@@ -7,7 +7,7 @@ from greenloop.examples import example
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from greenloop.network.sampling import draw_sample
-from greenloop.network.scenarios.settings import MAX_SCENARIOS
+from greenloop.settings import MAX_SCENARIOS
 from tests.solving import problem_of
 from tests.stochastic.jobs import at, flood, network, stochastic
 

@@ -15,6 +15,7 @@ BYTE_OF_JSON = 2e-7
 KEY = 5e-6
 ROW_OF_A_PLAN = 1e-5
 ROW_OF_A_FILE = 1e-4
+SCENARIO = 0.03
 
 _deadline: ContextVar[float | None] = ContextVar("cpu_deadline", default=None)
 

@@ -20,6 +20,7 @@ LimitName = Literal[
     "max_time_limit",
     "max_samples",
     "max_workers",
+    "max_scenarios",
     "max_study_jobs",
     "max_study_work",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from greenloop.network.arrays import Network
 from greenloop.network.document import Row
-from greenloop.network.expansion.expand import expand
+from greenloop.network.expansion.expand import Expansion, expand
 from greenloop.network.schema.uncertainty import Uncertainty
 from greenloop.network.validation.draft import Draft
 
@@ -29,9 +29,13 @@ def draw_sample(document: Row, seed: int, sample: int) -> Row:
     return _replaced(document, lambda number: float(generator.triangular(*(number[end] for end in _ENDS))))
 
 
-def expand_unchecked(document: Row) -> Network:
+def expansion_unchecked(document: Row) -> Expansion:
     """Expand a valid network or a sample of one, without validation, which could refuse a sample's ties."""
-    return expand(Draft(document, Uncertainty())).network
+    return expand(Draft(document, Uncertainty()))
+
+
+def expand_unchecked(document: Row) -> Network:
+    return expansion_unchecked(document).network
 
 
 def _replaced(value: Any, replacement: Callable[[Row], Any]) -> Any:

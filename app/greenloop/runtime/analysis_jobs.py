@@ -1,14 +1,21 @@
-"""Runs an analysis job, which is a stress test or a pricing, inside the solver process."""
+"""Runs an analysis job, such as a stress test, inside the solver process."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from greenloop.analysis.appraisal.appraising import Appraising
 from greenloop.analysis.sensitivity.places import load_plan
 from greenloop.analysis.sensitivity.pricing import Pricing
 from greenloop.analysis.stress.testing import StressTesting
 from greenloop.model.backends import SolveLimits
 from greenloop.network.load import load
-from greenloop.schemas.jobs.analysis_jobs import PlanSnapshot, PricingSettings, StressSettings
+from greenloop.network.scenarios.settings import JobUncertainty
+from greenloop.schemas.jobs.analysis_jobs import (
+    AppraisalSettings,
+    PlanSnapshot,
+    PricingSettings,
+    StressSettings,
+)
 from greenloop.schemas.jobs.messages import AnalysisUpdate, Task
 from greenloop.search.design import Design, hold
 
@@ -18,9 +25,9 @@ _MAX_SHARE_OF_TIME = 0.05
 
 
 def run_analysis(task: Task, limits: SolveLimits) -> Iterator[AnalysisUpdate]:
-    """Run a stress test or a pricing, and yield its result so far at intervals and at its end."""
+    """Run an analysis job, and yield its result so far at intervals and at its end."""
     assert task.subject is not None
-    work, limits = (_stress_test if task.kind == "stress_test" else _pricing)(task, task.subject, limits)
+    work, limits = _STARTS[task.kind](task, task.subject, limits)
     yield _update(work, 0)
     due = progress = 0.0
     for progress in work.run(limits):
@@ -44,6 +51,26 @@ def _pricing(task: Task, subject: PlanSnapshot, limits: SolveLimits) -> tuple[Pr
     return Pricing(activity, places, str(settings.objective), settings.hold, others), limits
 
 
-def _update(work: StressTesting | Pricing, progress: float) -> AnalysisUpdate:
+def _appraisal(task: Task, subject: PlanSnapshot, limits: SolveLimits) -> tuple[Appraising, SolveLimits]:
+    settings = AppraisalSettings.model_validate(task.settings)
+    uncertainty, design = (
+        settings.uncertainty or JobUncertainty.model_validate(subject.uncertainty),
+        Design(plan=subject.plan),
+    )
+    work = Appraising(
+        task.instance, uncertainty, settings.seed, design, str(settings.objective), settings.samples
+    )
+    return work, SolveLimits(limits.deadline, stop=limits.stop, gap=settings.gap, seed=settings.seed)
+
+
+_Work = StressTesting | Pricing | Appraising
+_STARTS: dict[str, Callable[[Task, PlanSnapshot, SolveLimits], tuple[_Work, SolveLimits]]] = {
+    "stress_test": _stress_test,
+    "pricing": _pricing,
+    "appraisal": _appraisal,
+}
+
+
+def _update(work: _Work, progress: float) -> AnalysisUpdate:
     result = work.result()
     return AnalysisUpdate(progress, None if result is None else result.model_dump(mode="json"))

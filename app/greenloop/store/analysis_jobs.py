@@ -1,4 +1,4 @@
-"""Stores analysis jobs: stress tests and pricings.
+"""Stores analysis jobs: stress tests, pricings and appraisals.
 
 Each is a row of `jobs`, so workers lease and end it like a search. Its plan and its result are in the table
 `examinations`.

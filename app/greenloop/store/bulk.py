@@ -9,17 +9,16 @@ from greenloop.store.database import is_postgres
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Insert many rows at once. Each is in the order of the table's columns, in the driver's own types."""
+    """Insert many rows at once. Each has the table's first columns, in the driver's own types."""
     if not rows:
         return
     quote = connection.dialect.identifier_preparer.quote_identifier
-    target = f"{quote(table.name)} ({', '.join(quote(column.name) for column in table.columns)})"
+    names = [quote(column.name) for column in table.columns][: len(rows[0])]
+    target = f"{quote(table.name)} ({', '.join(names)})"
     if is_postgres(connection):
         _copy(connection, target, rows)
     else:
-        connection.exec_driver_sql(
-            f"INSERT INTO {target} VALUES ({', '.join('?' * len(table.columns))})", rows
-        )
+        connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({', '.join('?' * len(names))})", rows)
 
 
 def _copy(connection: Connection, target: str, rows: Sequence[tuple[Any, ...]]) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from greenloop.log_context import current_request_id
-from greenloop.plan.columns import COLUMNS, Column
+from greenloop.plan.columns import COLUMNS, SCENARIO, Column
 from greenloop.schemas.files.plan_csv import NULLABLE_COLUMNS
 
 DEFAULT_TENANT = "default"
@@ -170,6 +170,8 @@ solutions = _resource(
     sa.Column("joint_gap", sa.Double),
     sa.Column("open_sites", sa.JSON, nullable=False),
     sa.Column("breakdown", sa.JSON, nullable=False),
+    # Whether its tables have the column `scenario`. In those of other plans it is null, and never shown.
+    sa.Column("by_scenario", sa.Boolean, nullable=False, server_default=sa.false()),
 )
 
 # At most one row. It salts the names of the tenants whose keys came without one.
@@ -202,6 +204,7 @@ def _plan_table(name: str, columns: tuple[Column, ...]) -> sa.Table:
             sa.Column(column.name, _TYPES[column.kind], nullable=column.name in NULLABLE_COLUMNS)
             for column in columns
         ),
+        sa.Column(SCENARIO.name, sa.Text),
         sqlite_with_rowid=False,
     )
 

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Table, bindparam, delete, func, insert, select, text, update
 
 from greenloop.admission import cpu_budget
-from greenloop.plan.columns import COLUMNS
+from greenloop.plan.columns import COLUMNS, SCENARIO, columns_of
 from greenloop.plan.input.schema import Tables, as_records
 from greenloop.schemas.jobs.messages import FoundPlan, Update
 from greenloop.schemas.results.front import (
@@ -82,16 +82,24 @@ def table_rows(
 ) -> Slice[tuple[Any, ...]]:
     """A page of one table of a plan, filtered. Each row is a tuple in the order of the table's columns."""
     with database.reading() as connection:
-        serial = by_id(connection, select(solutions.c.serial), solutions, solution_id).serial
+        serial, by_scenario = by_id(
+            connection, select(solutions.c.serial, solutions.c.by_scenario), solutions, solution_id
+        )
         table = plan_tables[name]
         if window.limit is None:
             last = connection.scalar(select(func.max(table.c.position)).where(table.c.solution == serial))
             cpu_budget.reserve((last or 0) * cpu_budget.ROW_OF_A_PLAN)
-        query = select(*(table.c[column.name] for column in COLUMNS[name]))
+        query = select(*(table.c[column.name] for column in columns_of(name, by_scenario=by_scenario)))
         query = query.where(table.c.solution == serial, *_hinted_filters(connection, table, filters))
         key_ranges = (NEAR_ROWS, FAR_ROWS)
         page = read_page(connection, query, table.c.position, window, descending=False, key_ranges=key_ranges)
     return Slice([tuple(row[:-1]) for row in page.items], page.next)
+
+
+def is_by_scenario(database: Database, solution_id: str) -> bool:
+    """Whether a plan's tables have the column `scenario`. Raises NotFoundError."""
+    with database.reading() as connection:
+        return bool(by_id(connection, select(solutions.c.by_scenario), solutions, solution_id).by_scenario)
 
 
 def _hinted_filters(
@@ -105,9 +113,12 @@ def _hinted_filters(
     return [func.likelihood(each, text("0.001")) for each in matching(table, filters)]
 
 
-def tables(database: Database, solution_id: str, names: Iterable[str] = COLUMNS) -> Tables:
-    """The named tables of a stored plan, whole and as records, which is how `read_plan` takes them."""
-    rows = {name: table_rows(database, solution_id, name, {}, Window(None)).items for name in names}
+def tables(
+    database: Database, solution_id: str, names: Iterable[str] = COLUMNS, scenario: str | None = None
+) -> Tables:
+    """The named tables of a stored plan as records, as `read_plan` takes them: whole, or in one scenario."""
+    filters = {} if scenario is None else {SCENARIO.name: scenario}
+    rows = {name: table_rows(database, solution_id, name, filters, Window(None)).items for name in names}
     with database.reading() as connection:
         # A plan that left its front meanwhile would otherwise seem to have an empty last table.
         by_id(connection, select(solutions.c.serial), solutions, solution_id)
@@ -125,6 +136,7 @@ def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPla
             "joint_gap": plan.summary.joint_gap,
             "open_sites": plan.summary.open_sites,
             "breakdown": plan.breakdown,
+            "by_scenario": plan.is_by_scenario,
         }
         for plan in plans
     ]

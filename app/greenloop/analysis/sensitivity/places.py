@@ -6,9 +6,9 @@ from pydantic import BaseModel, Field
 
 from greenloop.analysis.keys import Keys
 from greenloop.model.families import NETWORK_RULES
-from greenloop.network.expansion.expand import Expansion
-from greenloop.network.load import load
+from greenloop.network.expansion.expand import Expansion, expand
 from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.network.validation.draft import Draft
 from greenloop.plan.evaluation.activity import Activity
 from greenloop.plan.input.reading import read_plan
 
@@ -84,5 +84,6 @@ def _place(where: dict[str, str], period: int | None, path: str, source: Any) ->
 
 def load_plan(instance: Any, uncertainty: dict[str, Any] | None, tables: Any) -> tuple[Activity, Places]:
     """Reads a plan's tables against its instance, with uncertain numbers taken as its job took them."""
-    loaded = load(instance, Uncertainty.model_validate(uncertainty or {}))
-    return Activity(loaded.network, read_plan(loaded.network, tables)), Places(loaded.expansion, instance)
+    # The network is valid, or a sample of a valid one, whose ties validation could refuse.
+    expansion = expand(Draft(instance, Uncertainty.model_validate(uncertainty or {})))
+    return Activity(expansion.network, read_plan(expansion.network, tables)), Places(expansion, instance)

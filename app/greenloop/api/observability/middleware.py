@@ -17,7 +17,7 @@ log = logging.getLogger("greenloop.requests")
 
 _HEADER = "X-Request-ID"
 _SANE_ID = re.compile(r"[A-Za-z0-9._:=+/@-]{1,128}")
-_JOB_PATH = re.compile(r"/v1/(?:jobs|pricings|stress-tests)/([0-9a-f]{32})\b")
+_JOB_PATH = re.compile(r"/v1/(?:appraisals|jobs|pricings|stress-tests)/([0-9a-f]{32})\b")
 
 
 def install(app: FastAPI) -> None:

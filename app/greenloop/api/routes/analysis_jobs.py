@@ -1,4 +1,4 @@
-"""The routes of analysis jobs. Stress tests and pricings have the same ones."""
+"""The routes of analysis jobs. Stress tests, pricings and appraisals have the same ones."""
 
 from functools import partial
 from typing import Annotated, Any
@@ -14,7 +14,15 @@ from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
 from greenloop.api.submissions import validation
 from greenloop.api.submissions.submitter import Submitter
-from greenloop.schemas.jobs.analysis_jobs import BODIES, PATHS, AnalysisKind, Examination, Pricing, StressTest
+from greenloop.schemas.jobs.analysis_jobs import (
+    BODIES,
+    PATHS,
+    AnalysisKind,
+    Appraisal,
+    Examination,
+    Pricing,
+    StressTest,
+)
 from greenloop.schemas.jobs.job import Status
 from greenloop.store import analysis_jobs
 from greenloop.store.database import Database
@@ -23,7 +31,7 @@ router = APIRouter()
 
 
 class AnalysisJobQuery(PageQuery):
-    """The filters of a list of stress tests or pricings."""
+    """The filters of a list of analysis jobs."""
 
     solution_id: FilterText | None = None
     status: Status | None = None
@@ -97,4 +105,7 @@ _add_resource(
 )
 _add_resource(
     "pricing", Pricing, "Find a plan's shadow prices, and the marginal cost of serving each customer."
+)
+_add_resource(
+    "appraisal", Appraisal, "Find what a plan gains by allowing for scenarios, and its regret in each."
 )

@@ -16,16 +16,19 @@ from greenloop.api.context import Context
 from greenloop.api.downloads import attachment, documented_files, plan_file, wants_csv
 from greenloop.api.paging import FilterText, Page, PageQuery
 from greenloop.api.problems import documented
-from greenloop.network.faults import shown
-from greenloop.plan.columns import COLUMNS, Column
+from greenloop.network.faults import input_error, shown
+from greenloop.plan.columns import COLUMNS, SCENARIO, Column
+from greenloop.plan.input.schema import as_records
 from greenloop.schemas.files.plan_csv import NULLABLE_COLUMNS, to_csv
 from greenloop.schemas.results.front import SolutionDetail
+from greenloop.schemas.scenarios import UnknownScenarioError, as_planned
 from greenloop.store import instances, jobs, solutions
 from greenloop.store.database import Database
 from greenloop.store.queries import Slice, Window
 
 router = APIRouter(prefix="/v1/solutions", tags=["solutions"])
 
+_Rows = Slice[tuple[Any, ...]]
 _FILTER_TYPES: dict[type, Any] = {str: FilterText, int: Annotated[int, Field(ge=0, lt=2**31)], bool: bool}
 
 
@@ -61,21 +64,31 @@ async def get_solution(
     return await offload(context.settings, partial(plan_file, context.database, plan, format))
 
 
-@router.get("/{solution_id}/usage", responses=documented(404, 413))
-async def get_usage(solution_id: str, context: Context) -> Usage:
+@router.get("/{solution_id}/usage", responses=documented(404, 413, 422))
+async def get_usage(
+    solution_id: str,
+    context: Context,
+    scenario: Annotated[FilterText | None, Query(description="Required for a stochastic job's plan.")] = None,
+) -> Usage:
     """Each site's utilisation, and the shares of returns collected, recovered and disposed of."""
-    return await offload(context.settings, partial(_usage, context.database, solution_id))
+    return await offload(context.settings, partial(_usage, context.database, solution_id, scenario))
 
 
-def _usage(database: Database, solution_id: str) -> Usage:
+def _usage(database: Database, solution_id: str, scenario: str | None) -> Usage:
     job = jobs.get(database, solutions.get(database, solution_id).job_id)
-    instance, tables = instances.document(database, job.instance_id), solutions.tables(database, solution_id)
-    return usage(*load_plan(instance, job.settings.get("uncertainty"), tables))
+    try:
+        instance, uncertainty = as_planned(
+            instances.document(database, job.instance_id), job.settings, scenario
+        )
+    except UnknownScenarioError as error:
+        raise input_error("invalid_parameter", "/query/scenario", str(error)) from None
+    return usage(
+        *load_plan(instance, uncertainty, solutions.tables(database, solution_id, scenario=scenario))
+    )
 
 
 def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
     page_model, query_model = _page_model(table, columns), _query_model(table, columns)
-    names = [column.name for column in columns]
 
     async def get_table(
         solution_id: str,
@@ -83,7 +96,7 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
         context: Context,
         request: Request,
     ) -> Any:
-        return await _table_page(solution_id, table, names, query, context, request)
+        return await _table_page(solution_id, table, query, context, request)
 
     router.add_api_route(
         f"/{{solution_id}}/{table}",
@@ -97,32 +110,35 @@ def _add_table_route(table: str, columns: tuple[Column, ...]) -> None:
 
 
 async def _table_page(
-    solution_id: str, table: str, names: list[str], query: TableQuery, context: Context, request: Request
+    solution_id: str, table: str, query: TableQuery, context: Context, request: Request
 ) -> Any:
-    as_csv = wants_csv(query.format, request)
     read = partial(solutions.table_rows, context.database, solution_id, table, query.filters())
-    if as_csv and "limit" not in request.query_params:
-        return await offload(context.settings, partial(_whole_csv, table, read, query.window()))
-    rows = await run_in_threadpool(read, query.window())
-    if as_csv:
-        return await run_in_threadpool(_csv_page, table, rows, request)
-    return dict(Page.of(Slice([dict(zip(names, row, strict=True)) for row in rows.items], rows.next)))
+    if not wants_csv(query.format, request):
+        rows = await run_in_threadpool(read, query.window())
+        return dict(Page.of(Slice(as_records({table: rows.items})[table], rows.next)))
+    by_scenario = await run_in_threadpool(solutions.is_by_scenario, context.database, solution_id)
+    write = partial(_csv, table, by_scenario)
+    if "limit" not in request.query_params:
+        return await offload(context.settings, partial(_whole_csv, write, read, query.window()))
+    return await run_in_threadpool(_csv_page, write, await run_in_threadpool(read, query.window()), request)
 
 
-def _whole_csv(table: str, read: Callable[[Window], Slice[tuple[Any, ...]]], window: Window) -> Response:
-    return _csv(table, read(replace(window, limit=None)))
+def _whole_csv(
+    write: Callable[[_Rows], Response], read: Callable[[Window], _Rows], window: Window
+) -> Response:
+    return write(read(replace(window, limit=None)))
 
 
-def _csv_page(table: str, rows: Slice[tuple[Any, ...]], request: Request) -> Response:
-    response = _csv(table, rows)
+def _csv_page(write: Callable[[_Rows], Response], rows: _Rows, request: Request) -> Response:
+    response = write(rows)
     if rows.next is not None:
         following = request.url.include_query_params(cursor=rows.next)
         response.headers["Link"] = f'<{following.path}?{following.query}>; rel="next"'
     return response
 
 
-def _csv(table: str, rows: Slice[tuple[Any, ...]]) -> Response:
-    return attachment(table, to_csv(table, rows.items), "csv")
+def _csv(table: str, by_scenario: bool, rows: _Rows) -> Response:
+    return attachment(table, to_csv(table, rows.items, by_scenario=by_scenario), "csv")
 
 
 def _page_model(table: str, columns: tuple[Column, ...]) -> type[BaseModel]:
@@ -133,6 +149,8 @@ def _page_model(table: str, columns: tuple[Column, ...]) -> type[BaseModel]:
         )
         for column in columns
     }
+    optional = Field(default=None, description=SCENARIO.description, exclude_if=lambda name: name is None)
+    fields[SCENARIO.name] = str | None, optional
     row: Any = create_model(f"{table.title()}Row", **fields)
     return create_model(f"{table.title()}Page", __base__=Page[row])
 
@@ -140,7 +158,7 @@ def _page_model(table: str, columns: tuple[Column, ...]) -> type[BaseModel]:
 def _query_model(table: str, columns: tuple[Column, ...]) -> type[TableQuery]:
     filters: dict[str, Any] = {
         column.name: (_FILTER_TYPES[column.kind] | None, Field(default=None, description=column.description))
-        for column in columns
+        for column in (*columns, SCENARIO)
         if column.kind in _FILTER_TYPES
     }
     return create_model(f"{table.title()}Query", __base__=TableQuery, **filters)

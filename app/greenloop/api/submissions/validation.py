@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from greenloop.api.bodies.raw import RawBody
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.validation.schema_errors import schema_faults
+from greenloop.plan.by_scenario import in_scenario
 from greenloop.plan.columns import COLUMNS
 from greenloop.plan.input.schema import decisions_of
 from greenloop.schemas.check import CheckReport, check_plan
@@ -32,7 +33,11 @@ from greenloop.store.errors import NotFoundError
 
 T = TypeVar("T")
 
-_TABLES = {"stress_test": ["openings"], "pricing": [name for name in COLUMNS if name != "trips"]}
+_TABLES = {
+    "stress_test": ["openings"],
+    "appraisal": ["openings"],
+    "pricing": [name for name in COLUMNS if name != "trips"],
+}
 
 
 @dataclass(frozen=True)
@@ -127,9 +132,11 @@ def _analysis_request(database: Database, kind: AnalysisKind, body: dict[str, An
     solution = solutions.get(database, solution_id)
     job = jobs.get(database, solution.job_id)
     subject = PlanSnapshot(
-        decisions_of(tables), [each.name for each in job.objectives], job.settings.get("uncertainty")
+        decisions_of(in_scenario(tables)),
+        [each.name for each in job.objectives],
+        job.settings.get("uncertainty"),
     )
     given = {name: value for name, value in body.items() if name not in AnalysisEnvelope.model_fields}
     instance = instances.document(database, job.instance_id)
-    settings = read_analysis_settings(kind, given, subject.objectives, list(solution.values), instance)
+    settings = read_analysis_settings(kind, given, subject.objectives, instance, job.settings)
     return AnalysisRequest(kind, body.get("name"), solution_id, job, settings, subject)

@@ -56,7 +56,7 @@ def _print(front: FrontDocument, as_json: bool) -> None:
 
 
 def _write_repaired(request: RequestFile, diagnosis: Diagnosis | None, out: Path) -> None:
-    if not (diagnosis and diagnosis.findings):
+    if not (diagnosis and any(finding.patch for finding in diagnosis.findings)):
         print(escaped(f"warning: There are no changes, so {out} is not written."), file=sys.stderr)
         return
     body = patched(request.body, diagnosis.findings)

@@ -6,10 +6,9 @@ from rich.table import Table
 
 from greenloop.analysis.stress.report import Spread, StressReport
 from greenloop.cli.errors import ExitCode, escaped
-from greenloop.cli.inputs.design import with_design
 from greenloop.cli.inputs.request_file import RequestFile
 from greenloop.cli.output import print_json
-from greenloop.cli.running.analysis_jobs import analyse_locally, analyse_remotely, require_one_source
+from greenloop.cli.running.analysis_jobs import analyse_sites
 from greenloop.cli.terminal.tables import number_cells, table_of, text_console
 from greenloop.runtime.interrupts import stop_on_interrupt
 from greenloop.schemas.results.front import distinct_labels
@@ -21,17 +20,8 @@ def stress_plan(
     plan: str, network: RequestFile | None, flags: dict[str, Any], *, as_json: bool, server: str | None
 ) -> ExitCode:
     """Run a stress test of a plan, here or on a server, and print the spread of its objectives."""
-    require_one_source(network, server)
     with stop_on_interrupt() as stop:
-        if network:
-            request = with_design(network, False, None, plan, False, None)
-            job = request.check()
-            request.warn(job.problem.warnings)
-            analysis = analyse_locally(
-                "stress_test", network.name, job, job.settings["design"]["plan"], flags, stop
-            )
-        else:
-            analysis = analyse_remotely("stress_test", str(server), plan, flags, stop)
+        analysis = analyse_sites("stress_test", plan, network, server, flags, stop)
     report = StressReport.model_validate(analysis.result) if analysis.result else None
     if report and as_json:
         print_json(report)

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any, BinaryIO, Self
 
 from greenloop.cli.errors import CommandError, ExitCode, bad_input
-from greenloop.cli.inputs.request_file import RequestFile, read_json, refuse_stored_instance
+from greenloop.cli.inputs.request_file import RequestFile, located_errors, refuse_stored_instance
+from greenloop.cli.inputs.scenario_file import placed_in, read_sheet
 from greenloop.cli.output import print_json, write_out
 from greenloop.cli.running.sequence import exit_code, run_sequentially
 from greenloop.cli.terminal.study_tables import print_study
+from greenloop.network.document import parse_json
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.runtime.interrupts import stop_on_interrupt
 from greenloop.schemas.files.study_csv import table_csv
@@ -20,6 +22,7 @@ from greenloop.schemas.studies.build_table import study_table
 from greenloop.schemas.studies.study import Study
 from greenloop.schemas.studies.table import StudyTable
 from greenloop.schemas.studies.validation import Variant, read_study_body
+from greenloop.sheets.files.archive import is_spreadsheet
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,13 @@ class StudyFile:
     @classmethod
     def read(cls, file: BinaryIO, base: RequestFile) -> Self:
         """Read a study's scenarios, sweeps or methods from `file`, to be run on the job `base`."""
-        outline = read_json(file)
+        name, data = str(file.name), file.read()
+        if is_spreadsheet(data, name) or name.lower().endswith((".csv", ".tsv")):
+            sheet = read_sheet(name, data).for_study()
+            own = RequestFile(name, {"scenarios": sheet.scenarios}, frozenset(), bare=False)
+            return cls(base, placed_in(own, name, sheet, "/scenarios"))
+        with located_errors(name):
+            outline = parse_json(data)
         if not isinstance(outline, dict) or outline.keys() & {"job", "job_id"}:
             detail = "It must be an object with 'scenarios', 'sweeps' or 'methods'. The base job is FILE."
             raise bad_input(f"{file.name}: {detail}")

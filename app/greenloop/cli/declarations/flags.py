@@ -23,6 +23,12 @@ TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Wall t
 Server = Annotated[str | None, typer.Option(metavar="URL", help="Solve on this server, not here.")]
 Gap = Annotated[float | None, typer.Option(help="The relative gap that counts as optimal.")]
 Seed = Annotated[int | None, typer.Option(help="Seeds every random choice.")]
+Scenarios = Annotated[
+    BinaryIO | None,
+    typer.Option(
+        metavar="SHEET", parser=open_file, help="Plan for the scenarios of this workbook or CSV file."
+    ),
+]
 PLAN_HELP = "A folder of CSV tables, a JSON file of tables, or with --server the id of a stored plan."
 
 

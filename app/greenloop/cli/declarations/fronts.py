@@ -11,6 +11,7 @@ from greenloop.cli.declarations.flags import (
     Gap,
     Objectives,
     Points,
+    Scenarios,
     Seed,
     Server,
     TimeLimit,
@@ -26,6 +27,9 @@ MethodOptions = Annotated[
 ]
 Solver = Annotated[str | None, typer.Option(help="The MILP solver, such as highs or scip.")]
 Workers = Annotated[int | None, typer.Option(help="The most workers that share the search, with --server.")]
+RiskLevel = Annotated[
+    float | None, typer.Option(min=0, max=1, help="An objective at risk is the mean of the worst 1 - this.")
+]
 FrontAsJson = Annotated[bool, typer.Option("--json", help="Print the front as JSON, and nothing else.")]
 PlansOut = Annotated[
     Path | None,
@@ -47,6 +51,8 @@ def solve(
     seed: Seed = None,
     solver: Solver = None,
     workers: Workers = None,
+    scenarios: Scenarios = None,
+    risk_level: RiskLevel = None,
     as_json: FrontAsJson = False,
     out: PlansOut = None,
     server: Server = None,
@@ -54,6 +60,7 @@ def solve(
     """Find the front of a network. Flags override the file's settings. Ctrl-C keeps what was found."""
     from greenloop.cli.commands.solve import solve_file
     from greenloop.cli.inputs.request_file import RequestFile
+    from greenloop.cli.inputs.scenario_file import with_sheet
 
     flags = search_flags(
         objectives,
@@ -66,6 +73,7 @@ def solve(
         workers=workers,
     )
     request = RequestFile.read(file, flags).with_options(option or [])
+    request = with_sheet(request, scenarios).with_risk_level(risk_level)
     raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
 
 
@@ -87,6 +95,8 @@ def evaluate(
     seed: Seed = None,
     solver: Solver = None,
     workers: Workers = None,
+    scenarios: Scenarios = None,
+    risk_level: RiskLevel = None,
     as_json: FrontAsJson = False,
     out: PlansOut = None,
     server: Server = None,
@@ -95,6 +105,7 @@ def evaluate(
     from greenloop.cli.commands.solve import solve_file
     from greenloop.cli.inputs.design import with_design
     from greenloop.cli.inputs.request_file import RequestFile
+    from greenloop.cli.inputs.scenario_file import with_sheet
 
     flags = search_flags(
         objectives,
@@ -107,6 +118,7 @@ def evaluate(
         workers=workers,
     )
     request = RequestFile.read(file, flags).with_options(option or [])
+    request = with_sheet(request, scenarios).with_risk_level(risk_level)
     request = with_design(request, today, names(sites), plan, with_flows, server)
     raise typer.Exit(solve_file(request, as_json=as_json, out=out, server=server))
 

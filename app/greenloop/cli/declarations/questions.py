@@ -1,10 +1,10 @@
-"""The commands that analyse a front or a plan: abatement, stress and binds."""
+"""The commands that analyse a front or a plan: abatement, stress, appraise and binds."""
 
 from typing import Annotated, BinaryIO
 
 import typer
 
-from greenloop.cli.declarations.flags import Gap, Seed, TimeLimit, names
+from greenloop.cli.declarations.flags import Gap, Scenarios, Seed, TimeLimit, names
 from greenloop.cli.inputs.open_file import open_file
 
 commands = typer.Typer()
@@ -54,6 +54,32 @@ def stress(
     flags = {"samples": samples, "seed": seed, "objective": objective, "gap": gap, "time_limit": time_limit}
     request = RequestFile.read(network, {}) if network else None
     raise typer.Exit(stress_plan(plan, request, flags, as_json=as_json, server=server))
+
+
+@commands.command()
+def appraise(
+    plan: StoredOrFolder,
+    network: PlansNetwork = None,
+    scenarios: Scenarios = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="How many fresh draws. Default 100.")
+    ] = None,
+    objective: PlannedFor = None,
+    gap: Gap = None,
+    time_limit: TimeLimit = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
+    server: PlansServer = None,
+) -> None:
+    """Show what planning for scenarios was worth, and each one's regret. Ctrl-C keeps what is done."""
+    from greenloop.cli.commands.appraise import appraise_plan
+    from greenloop.cli.inputs.request_file import RequestFile
+    from greenloop.cli.inputs.scenario_file import with_sheet
+
+    if scenarios and not network:
+        raise typer.BadParameter("--scenarios needs --network.")
+    flags = {"samples": samples, "objective": objective, "gap": gap, "time_limit": time_limit}
+    request = with_sheet(RequestFile.read(network, {}), scenarios) if network else None
+    raise typer.Exit(appraise_plan(plan, request, flags, as_json=as_json, server=server))
 
 
 @commands.command()

@@ -1,10 +1,11 @@
 """Commands that run many jobs, and set them side by side."""
 
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 import typer
 
 from greenloop.cli.declarations.flags import File, Objectives, Points, Server, TimeLimit, names, search_flags
+from greenloop.cli.inputs.open_file import open_file
 
 commands = typer.Typer()
 
@@ -39,8 +40,12 @@ def compare_methods(
 def study(
     file: File,
     study_file: Annotated[
-        typer.FileBinaryRead,
-        typer.Argument(metavar="STUDY_FILE", help="Its scenarios, sweeps or methods, in JSON."),
+        BinaryIO,
+        typer.Argument(
+            metavar="STUDY_FILE",
+            parser=open_file,
+            help="Its scenarios, sweeps or methods in JSON, or its scenarios as a sheet.",
+        ),
     ],
     objectives: Objectives = None,
     points: Points = None,

@@ -34,6 +34,10 @@ def with_design(
 
 def _holding(request: RequestFile, design: Row, place: Callable[[str], str]) -> RequestFile:
     def plan_place(pointer: str) -> str | None:
-        return place(pointer.removeprefix("/design")) if pointer.startswith("/design/") else None
+        return (
+            place(pointer.removeprefix("/design"))
+            if pointer.startswith("/design/")
+            else request.plan_place(pointer)
+        )
 
     return replace(request, body=request.body | {"design": design}, plan_place=plan_place)

@@ -2,7 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, NoReturn, Self
 
@@ -33,7 +34,7 @@ class RequestFile:
     """The method's options that came from the command line."""
     warns: bool = True
     plan_place: Callable[[str], str | None] = lambda _: None
-    """Maps a pointer into a plan or design to the file or flag that gave it, and any other to None."""
+    """Maps a pointer into a plan, a design or scenarios to the file or flag that gave it, or to None."""
 
     @classmethod
     def read(cls, file: BinaryIO, flags: dict[str, Any]) -> Self:
@@ -49,6 +50,13 @@ class RequestFile:
         if not given or not isinstance(own, dict):  # The check reports the latter.
             return self
         return replace(self, body=self.body | {"options": own | given}, option_flags=frozenset(given))
+
+    def with_risk_level(self, level: float | None) -> Self:
+        """The request with `--risk-level` added to its `uncertainty`."""
+        own = self.body.get("uncertainty") or {}
+        if level is None or not isinstance(own, dict):  # The check reports the latter.
+            return self
+        return replace(self, body=self.body | {"uncertainty": own | {"risk_level": level}})
 
     def check(self) -> Submission:
         """Validate the job body, or end the command with all of its faults."""
@@ -127,8 +135,15 @@ def cell_line(level: str, name: str, fault: Fault) -> str:
 
 
 def _imported(name: str, data: bytes) -> Imported:
-    try:
+    with located_errors(name):
         return import_file(name, data, read_settings)
+
+
+@contextmanager
+def located_errors(name: str) -> Iterator[None]:
+    """End the command if the block cannot read the file `name`, with each fault at its cell."""
+    try:
+        yield
     except TooLargeError as error:
         raise bad_input(f"{name}: {error}") from None
     except InvalidInputError as error:

@@ -1,4 +1,4 @@
-"""Run a stress test or a pricing here or on a server, until it ends or the user interrupts it."""
+"""Run an analysis job here or on a server, until it ends or the user interrupts it."""
 
 import threading
 from dataclasses import dataclass, replace
@@ -6,16 +6,16 @@ from typing import Any
 
 from greenloop.cli import environment
 from greenloop.cli.errors import CommandError, ExitCode, bad_input, escaped
+from greenloop.cli.inputs.design import with_design
 from greenloop.cli.inputs.request_file import RequestFile
 from greenloop.cli.terminal.display import progress_bar
 from greenloop.network.faults import Fault, InvalidInputError
 from greenloop.runtime.supervisor import run_task
 from greenloop.schemas.jobs.analysis_jobs import (
+    DOCUMENTS,
     PATHS,
     AnalysisKind,
     PlanSnapshot,
-    Pricing,
-    StressTest,
     read_analysis_settings,
 )
 from greenloop.schemas.jobs.body import Submission
@@ -25,7 +25,7 @@ from greenloop.schemas.jobs.messages import AnalysisUpdate, Task
 
 @dataclass(frozen=True)
 class AnalysisResult:
-    """The result so far of a stress test or a pricing, and its error if it failed."""
+    """The result so far of an analysis job, and its error if it failed."""
 
     result: Any
     error: JobError | None
@@ -51,15 +51,31 @@ def require_one_source(network: RequestFile | None, server: str | None) -> None:
         raise bad_input(detail)
 
 
+def analyse_sites(
+    kind: AnalysisKind,
+    plan: str,
+    network: RequestFile | None,
+    server: str | None,
+    flags: dict[str, Any],
+    stop: threading.Event,
+) -> AnalysisResult:
+    """Run an analysis job that needs only a plan's sites, here or on a server."""
+    require_one_source(network, server)
+    if network is None:
+        return analyse_remotely(kind, str(server), plan, flags, stop)
+    request = with_design(network, False, None, plan, False, None)
+    job = request.check()
+    request.warn(job.problem.warnings)
+    return analyse_locally(kind, network.name, job, job.settings["design"]["plan"], flags, stop)
+
+
 def analyse_locally(
     kind: AnalysisKind, file: str, job: Submission, plan: Any, flags: dict[str, Any], stop: threading.Event
 ) -> AnalysisResult:
-    """Run a stress test or a pricing of `plan` in a local solver process, with a progress bar."""
+    """Run an analysis job of `plan` in a local solver process, with a progress bar."""
     subject = PlanSnapshot(plan, job.problem.objectives, job.settings.get("uncertainty"))
     try:
-        settings = read_analysis_settings(
-            kind, flags, subject.objectives, list(job.problem.network.objectives), job.instance
-        )
+        settings = read_analysis_settings(kind, flags, subject.objectives, job.instance, job.settings)
     except InvalidInputError as error:
         raise _refusal(error.faults, file) from None
     analysis = AnalysisResult(None, None)
@@ -79,13 +95,12 @@ def analyse_locally(
 def analyse_remotely(
     kind: AnalysisKind, url: str, solution_id: str, flags: dict[str, Any], stop: threading.Event
 ) -> AnalysisResult:
-    """Run a stress test or a pricing of a stored plan on the server at `url`, with a progress bar."""
+    """Run an analysis job of a stored plan on the server at `url`, with a progress bar."""
     from greenloop.cli.running.remote import connected, follow
 
-    model: type[StressTest | Pricing] = StressTest if kind == "stress_test" else Pricing
     try:
         with connected(url) as client:
-            state = client.post(model, PATHS[kind], {"solution_id": solution_id} | flags)
+            state = client.post(DOCUMENTS[kind], PATHS[kind], {"solution_id": solution_id} | flags)
             state = follow(client, state, stop, lambda it: (it.status, it.progress, None))
     except InvalidInputError as error:
         raise _refusal(error.faults, solution_id) from None
@@ -95,7 +110,7 @@ def analyse_remotely(
 def _refusal(faults: list[Fault], source: str) -> CommandError:
     def line(fault: Fault) -> str:
         field = fault.pointer.split("/")[1]
-        place = source if field == "solution_id" else "--" + field.replace("_", "-")
+        place = source if field in ("solution_id", "uncertainty") else "--" + field.replace("_", "-")
         return f"{place}: {fault.detail} [{fault.code}]"
 
     return bad_input(*map(line, faults))

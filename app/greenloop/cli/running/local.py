@@ -18,10 +18,15 @@ def solve_locally(request: RequestFile, stop: threading.Event) -> Result:
     request.warn(submission.problem.warnings)
     with progress_bar() as show:
         result = solve_submission(submission, machine, stop, show)
+
+    def table_csv(plan_id: str, table: str) -> bytes:
+        plan = result.plans[plan_id]
+        return to_csv(table, plan.tables[table], by_scenario=plan.is_by_scenario)
+
     return Result(
         result.front,
         result.error,
         result.seconds,
-        lambda plan_id, table: to_csv(table, result.plans[plan_id].tables[table]),
+        table_csv,
         lambda plan_id: Breakdown.model_validate(result.plans[plan_id].breakdown),
     )

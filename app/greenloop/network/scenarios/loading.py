@@ -5,15 +5,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from greenloop.admission import cpu_budget, limits
 from greenloop.network.arrays import Network
 from greenloop.network.document import Row
-from greenloop.network.faults import Fault, InvalidInputError
+from greenloop.network.faults import Fault, InvalidInputError, input_error
 from greenloop.network.graph.unservable import UNSERVABLE
 from greenloop.network.load import Loaded, load
 from greenloop.network.sampling import expand_unchecked
 from greenloop.network.scenarios.outlines import Outline, list_scenarios
 from greenloop.network.scenarios.scenario_set import Scenario, ScenarioSet
 from greenloop.network.scenarios.settings import DEFAULT_RISK_LEVEL, JobUncertainty
+from greenloop.network.validation.size import count_keys
 
 T = TypeVar("T")
 _MAX_FAULTS = 100
@@ -26,7 +28,9 @@ def load_scenarios(
     """A job's scenarios, and the warnings that prove one infeasible. All pointers are into the job."""
     sites = base.expansion.tables["sites"].draft.names["site"]
     members, warnings, faults = [], [], []
-    for outline, probability in list_scenarios(uncertainty, sites, seed):
+    listed = list_scenarios(uncertainty, sites, seed)
+    _admit([outline for outline, _ in listed], count_keys(document))
+    for outline, probability in listed:
         try:
             network, proofs = _loaded(outline, document)
             members.append(Scenario(outline, probability, sharing(network, base.network)))
@@ -39,6 +43,19 @@ def load_scenarios(
         raise InvalidInputError(faults)
     risk_level = DEFAULT_RISK_LEVEL if uncertainty.risk_level is None else uncertainty.risk_level
     return ScenarioSet(members, risk_level), warnings[:_MAX_FAULTS]
+
+
+def _admit(outlines: list[Outline], keys: int) -> None:
+    """Refuses scenarios that pass a server's limits. Checking them is the same work as for a study."""
+    if most := limits.exceeded("max_scenarios", len(outlines)):
+        raise input_error(
+            "too_large", "/uncertainty", f"There are {len(outlines):,} scenarios. The most is {most}."
+        )
+    passes = sum(1 + len(outline.changes) for outline in outlines)
+    if most := limits.exceeded("max_study_work", passes * keys):
+        detail = f"There are {passes:,} scenarios and changes, each on {keys:,} keys over all periods."
+        raise input_error("too_large", "/uncertainty", f"{detail} Their product may be {most}.")
+    cpu_budget.reserve(passes * keys * cpu_budget.KEY + len(outlines) * cpu_budget.SCENARIO)
 
 
 def _loaded(outline: Outline, base: Row) -> tuple[Network, list[Fault]]:

@@ -10,8 +10,9 @@ from greenloop.network.changes.selection import unknown_names
 from greenloop.network.document import Row
 from greenloop.network.faults import Fault, InvalidInputError, input_error, shown
 from greenloop.network.sampling import draw_sample
-from greenloop.network.scenarios.settings import MAX_SCENARIOS, JobUncertainty, Outages
+from greenloop.network.scenarios.settings import JobUncertainty, Outages
 from greenloop.network.validation.selectors import Names
+from greenloop.settings import MAX_SCENARIOS
 
 OUTAGES, SAMPLES, SCENARIOS = (f"/uncertainty/{field}" for field in ("outages", "samples", "scenarios"))
 _SUM_TOLERANCE = 1e-4

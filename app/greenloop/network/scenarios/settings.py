@@ -7,8 +7,8 @@ from pydantic import Field, model_validator
 from greenloop.network.changes.change import MAX_CHANGES, Change
 from greenloop.network.schema.fields import Id, Selector, Share, Strict, Whole, described
 from greenloop.network.schema.uncertainty import Uncertainty
+from greenloop.settings import MAX_SCENARIOS
 
-MAX_SCENARIOS = 1000
 DEFAULT_RISK_LEVEL = 0.9
 
 

@@ -1,4 +1,4 @@
-"""Analysis jobs: the stress tests and pricings of one plan.
+"""Analysis jobs: the stress tests, pricings and appraisals of one plan.
 
 The API and the database call them examinations.
 """
@@ -11,17 +11,27 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field
 
 from greenloop.admission.limits import within
+from greenloop.analysis.appraisal.report import AppraisalReport
 from greenloop.analysis.sensitivity.prices import ShadowPrices
 from greenloop.analysis.stress.report import StressReport
-from greenloop.network.faults import Fault, InvalidInputError, pointer, shown, suggestion
+from greenloop.network.arrays import BUILT_IN_OBJECTIVES
+from greenloop.network.faults import Fault, InvalidInputError, input_error, pointer, shown, suggestion
+from greenloop.network.load import load
 from greenloop.network.sampling import count_uncertain
+from greenloop.network.scenarios.loading import load_scenarios
+from greenloop.network.scenarios.scenario_set import AT_RISK
+from greenloop.network.scenarios.settings import JobUncertainty
 from greenloop.network.schema.fields import WHOLE, Id, Strict, Text, TimeLimit, Whole, described
 from greenloop.network.validation.schema_errors import schema_faults
 from greenloop.schemas.jobs.job import JobError, Status
 from greenloop.settings import MAX_SAMPLES
 
-AnalysisKind = Literal["stress_test", "pricing"]
-PATHS: dict[AnalysisKind, str] = {"stress_test": "/v1/stress-tests", "pricing": "/v1/pricings"}
+AnalysisKind = Literal["stress_test", "pricing", "appraisal"]
+PATHS: dict[AnalysisKind, str] = {
+    "stress_test": "/v1/stress-tests",
+    "pricing": "/v1/pricings",
+    "appraisal": "/v1/appraisals",
+}
 _MONEY_OBJECTIVES = ("cost", "profit")
 _Samples = Annotated[int, Field(ge=1, le=MAX_SAMPLES), WHOLE, within("max_samples")]
 
@@ -51,6 +61,17 @@ class PricingSettings(_Settings):
     )
 
 
+class AppraisalSettings(_Settings):
+    """The settings of an appraisal, which finds what planning for scenarios is worth."""
+
+    uncertainty: JobUncertainty | None = described(
+        "The scenarios, as a job states them. Default: those of the plan's job."
+    )
+    seed: Whole = described("Seeds the draws. Default: that of the plan's job.", default=0, ge=0, lt=2**31)
+    samples: _Samples = described("How many fresh draws, if the scenarios are samples.", "count", 100)
+    gap: float = described("The gap at which a scenario counts as solved.", "ratio", 1e-3, ge=0, le=1)
+
+
 class AnalysisEnvelope(Strict):
     """The fields of an analysis job's body that are not its settings."""
 
@@ -66,12 +87,24 @@ class PricingBody(PricingSettings, AnalysisEnvelope):
     """A request for a pricing: a plan, and the objective in which to state its shadow prices."""
 
 
-BODIES: dict[AnalysisKind, type[AnalysisEnvelope]] = {"stress_test": StressTestBody, "pricing": PricingBody}
-_SETTINGS: dict[AnalysisKind, type[_Settings]] = {"stress_test": StressSettings, "pricing": PricingSettings}
+class AppraisalBody(AppraisalSettings, AnalysisEnvelope):
+    """A request for an appraisal: the plan whose sites are kept, and the objective to appraise them by."""
+
+
+BODIES: dict[AnalysisKind, type[AnalysisEnvelope]] = {
+    "stress_test": StressTestBody,
+    "pricing": PricingBody,
+    "appraisal": AppraisalBody,
+}
+_SETTINGS: dict[AnalysisKind, type[_Settings]] = {
+    "stress_test": StressSettings,
+    "pricing": PricingSettings,
+    "appraisal": AppraisalSettings,
+}
 
 
 class ExaminationLinks(BaseModel):
-    """The routes of a stress test or a pricing."""
+    """The routes of an analysis job."""
 
     self: str
     cancel: str
@@ -79,7 +112,7 @@ class ExaminationLinks(BaseModel):
 
 
 class Examination(BaseModel):
-    """A stress test or a pricing, without its result."""
+    """A stress test, a pricing or an appraisal, without its result."""
 
     id: str
     name: str | None
@@ -110,6 +143,19 @@ class Pricing(Examination):
     result: ShadowPrices | None = Field(description="The prices so far. Null until the first is known.")
 
 
+class Appraisal(Examination):
+    """An appraisal, which sets a plan's sites against those for the average future, and against foresight."""
+
+    result: AppraisalReport | None = Field(description="The scenarios so far. Null until it has started.")
+
+
+DOCUMENTS: dict[AnalysisKind, type[StressTest | Pricing | Appraisal]] = {
+    "stress_test": StressTest,
+    "pricing": Pricing,
+    "appraisal": Appraisal,
+}
+
+
 @dataclass(frozen=True)
 class PlanSnapshot:
     """The plan that an analysis job works on, with its own job's objectives and uncertainty."""
@@ -121,26 +167,57 @@ class PlanSnapshot:
 
 
 def read_analysis_settings(
-    kind: AnalysisKind, given: Any, objectives: list[str], known: list[str], instance: Any
+    kind: AnalysisKind, given: Any, objectives: list[str], instance: Any, job: dict[str, Any]
 ) -> dict[str, Any]:
     """Validate an analysis job's settings, and return them with the defaults filled in.
 
-    `objectives` are those of the plan's job, and `known` all those of its network.
+    `objectives` are those of the plan's job, and `job` is its settings.
     """
-    given = {name: value for name, value in given.items() if value is not None}
-    given = {
-        "objective": next((name for name in objectives if name in _MONEY_OBJECTIVES), objectives[0])
-    } | given
+    known = [*BUILT_IN_OBJECTIVES, *(metric["id"] for metric in instance.get("metrics") or ())]
+    names = [name if name in known else AT_RISK[name] for name in objectives]
+    defaults: dict[str, Any] = {
+        "objective": next((name for name in names if name in _MONEY_OBJECTIVES), names[0])
+    }
+    if kind == "appraisal":
+        defaults["seed"] = job.get("seed") or 0
+    given = defaults | {name: value for name, value in given.items() if value is not None}
     faults = schema_faults(_SETTINGS[kind], given) + list(_objective_faults(given, known))
+    if faults := [*faults, *_plan_faults(kind, instance, job)]:
+        raise InvalidInputError(faults)
+    settings = _SETTINGS[kind].model_validate(given)
+    if isinstance(settings, AppraisalSettings):
+        _check_scenarios(settings, instance, job)
+    return settings.model_dump()
+
+
+def _is_stochastic(job: dict[str, Any]) -> bool:
+    return (job.get("uncertainty") or {}).get("method") == "stochastic"
+
+
+def _plan_faults(kind: AnalysisKind, instance: Any, job: dict[str, Any]) -> Iterator[Fault]:
     if kind == "stress_test" and not count_uncertain(instance):
         detail = (
             "The plan's network has no uncertain numbers, so every sample would be the same. "
             'Write a quantity, capacity, price, cost or emission as {"low": a, "likely": b, "high": c}.'
         )
-        faults.append(Fault("no_uncertain_numbers", "/solution_id", detail))
-    if faults:
-        raise InvalidInputError(faults)
-    return _SETTINGS[kind].model_validate(given).model_dump()
+        yield Fault("no_uncertain_numbers", "/solution_id", detail)
+    if kind == "pricing" and _is_stochastic(job):
+        detail = (
+            "A plan for several scenarios has no shadow prices. "
+            "Hold its sites in a study of one, and price that."
+        )
+        yield Fault("unsupported", "/solution_id", detail)
+
+
+def _check_scenarios(settings: AppraisalSettings, instance: Any, job: dict[str, Any]) -> None:
+    if settings.uncertainty and settings.uncertainty.is_stochastic:
+        load_scenarios(instance, load(instance), settings.uncertainty, settings.seed)
+    elif settings.uncertainty or not _is_stochastic(job):
+        detail = (
+            "An appraisal needs scenarios: those of the plan's job, "
+            "or an `uncertainty` of the method 'stochastic'."
+        )
+        raise input_error("missing_field", "/uncertainty", detail)
 
 
 def _objective_faults(given: dict[str, Any], known: list[str]) -> Iterator[Fault]:

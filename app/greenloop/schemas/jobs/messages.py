@@ -43,6 +43,11 @@ class FoundPlan:
     breakdown: dict[str, Any]
     tables: dict[str, list[tuple[Any, ...]]]
 
+    @property
+    def is_by_scenario(self) -> bool:
+        """Whether each row ends in the name of its scenario."""
+        return "by_scenario" in self.breakdown
+
 
 class PlanGaps(NamedTuple):
     """A plan's two gaps. Either may change while the other does not."""

@@ -34,6 +34,8 @@ def _why_not_split(problem: Problem, is_on_server: bool) -> str | None:
         return "there is one objective, and so no front to split"
     if request.method != "auto" or request.solver != "highs" or request.points == "all":
         return "only the method 'auto' splits a front, with the solver 'highs' and a number of `points`"
+    if problem.scenarios:
+        return "a job with scenarios is not split"
     if problem.network.fleets_to_route:
         return "the search for vehicle tours is not split"
     return None

@@ -38,6 +38,16 @@ class ScenarioSheet:
     rows: dict[str, int] = field(default_factory=dict)
     """By the pointer into `scenarios` of each scenario, probability and change."""
 
+    def for_study(self) -> "ScenarioSheet":
+        """Without probabilities, and without scenarios that change nothing, as a study has its base."""
+        kept = [k for k, scenario in enumerate(self.scenarios) if scenario["changes"]]
+        moved = {str(old): f"/{new}" for new, old in enumerate(kept)}
+        parts = ((place[1:].partition("/"), row) for place, row in self.rows.items())
+        rows = {moved[index] + slash + rest: row for (index, slash, rest), row in parts if index in moved}
+        return ScenarioSheet(
+            [{key: self.scenarios[k][key] for key in ("name", "changes")} for k in kept], rows
+        )
+
     def locate(self, fault: Fault, prefix: str) -> Fault:
         """A fault with its cell, if it points into the scenarios, which stand at the pointer `prefix`."""
         if not f"{fault.pointer}/".startswith(f"{prefix}/"):
