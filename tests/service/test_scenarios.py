@@ -87,6 +87,8 @@ def test_what_needs_a_single_network_is_refused_by_name(embedded, safe):
     assert faults(embedded.post("/v1/checks", json=plan | {"instance": NETWORK})) == [
         ("unsupported", "/solution_id")
     ]
+    of_job = plan | {"instance": NETWORK, "uncertainty": flood()["uncertainty"]}
+    assert faults(embedded.post("/v1/checks", json=of_job)) == [("unsupported", "/uncertainty/method")]
 
 
 def test_the_sites_of_a_stored_plan_can_be_held_compared_and_stress_tested(embedded):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.networks.units import Units, rescaled
 from benchmarks.scenarios.cases import job
 from greenloop.model.export import export
 from greenloop.model.stochastic.two_stage import two_stage
@@ -16,6 +17,7 @@ from tests.solving import points_of, problem_of, solve_body
 from tests.stochastic.jobs import NETWORK, WAYS, at, flood, network, stochastic
 
 each_way = pytest.mark.parametrize("way", WAYS.values(), ids=WAYS)
+NO_SALES = [{"table": "processes", "field": "capacity", "set": 0}]
 
 
 def best(body):
@@ -42,6 +44,15 @@ def test_the_usual_objectives_are_expected_values(way):
 def test_the_front_of_cost_and_cost_at_risk_is_the_price_of_resilience(way):
     front = solve_body(flood("cost", "cost_at_risk", **way))
     assert (front.outcome, points_of(front, "cost", "cost_at_risk")) == ("optimal", [(44, 140), (55, 75)])
+
+
+@each_way
+@pytest.mark.parametrize(("quantity", "money"), [(1e9, 1e6), (1e-3, 1e-6), (1e9, 1e-6)])
+def test_the_front_is_the_same_in_any_units(quantity, money, way):
+    units = Units(quantity=quantity, money=money)
+    front = solve_body(flood("cost", "cost_at_risk", instance=rescaled(network(), units), **way))
+    found = [each.plan.values[name] / money for each in front.solutions for name in ("cost", "cost_at_risk")]
+    assert (front.outcome, found) == ("optimal", pytest.approx([44, 140, 55, 75]))
 
 
 @pytest.mark.parametrize("method", ["weighted", "lp_metric"])
@@ -130,9 +141,6 @@ def test_a_site_is_not_fixed_open_for_one_scenario_where_that_costs_another():
     assert [(f.code, f.pointer) for f in refusal.value.faults] == [
         ("needs_capacity", "/uncertainty/scenarios/0")
     ]
-
-
-NO_SALES = [{"table": "processes", "field": "capacity", "set": 0}]
 
 
 def test_the_tail_splits_the_scenario_at_its_edge():

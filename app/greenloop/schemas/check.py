@@ -95,6 +95,12 @@ def _read(body: Any, stored_instance: Callable[[str], Any], stored_plan: StoredP
     if not isinstance(body, dict):
         raise InvalidInputError(schema_faults(_Envelope, body))
     faults = schema_faults(_Envelope, {name: value for name, value in body.items() if name != "instance"})
+    if isinstance(given := body.get("uncertainty"), dict) and given.get("method") == "stochastic":
+        faults = [fault for fault in faults if not fault.pointer.startswith("/uncertainty")]
+        detail = (
+            "A plan is checked against one network, not against scenarios. Give a scenario's own network."
+        )
+        faults.append(Fault("unsupported", "/uncertainty/method", detail))
     is_valid = not any(fault.pointer.startswith("/uncertainty") for fault in faults)
     uncertainty = Uncertainty.model_validate((is_valid and body.get("uncertainty")) or {})
     try:

@@ -99,11 +99,12 @@ def _numbered(tables: list[OutputTable]) -> Iterator[tuple[Any, ...]]:
 
 def _tables_of(plan: PlanResult | None) -> list[OutputTable]:
     """A plan's own tables and its cost tables. For None they have headings and no rows."""
-    scenarios = plan.breakdown.by_scenario if plan else []
+    breakdown = plan.breakdown if plan else None
+    scenarios = breakdown.by_scenario if breakdown else []
     own = {name: _own_table(name, plan.tables[name] if plan else [], bool(scenarios)) for name in COLUMNS}
     return [
         *(own.pop(name) for name in _FIRST),
-        *_cost_tables(plan.breakdown if plan else None),
+        *_cost_tables(breakdown),
         *own.values(),
         *([_scenario_table(scenarios)] if scenarios else []),
     ]

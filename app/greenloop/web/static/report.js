@@ -16,7 +16,8 @@ async function embeddedData() {
 
 /** It answers as page/source.js does, but holds only the comparisons with the recommended plan. */
 function embeddedSource({ plans, comparisons }) {
-  const partOf = (id, scenario) => plans[id].scenarios?.find((each) => each.scenario === scenario) ?? plans[id];
+  const partOf = (id, scenario) =>
+    plans[id].scenarios?.find((each) => each.scenario === scenario) ?? plans[id];
   return {
     scenarios: (id) => (plans[id].scenarios ?? []).map((each) => each.scenario),
     breakdown: (id) => plans[id].breakdown,

@@ -28,7 +28,11 @@ export function settingsForm({ name, body, instance }) {
     ...DEFAULTS,
     ...Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)),
   };
-  const objectives = objectivePicker(new Network(instance), given.objectives, given.uncertainty?.method === "stochastic");
+  const objectives = objectivePicker(
+    new Network(instance),
+    given.objectives,
+    given.uncertainty?.method === "stochastic",
+  );
   const methods = Object.hasOwn(METHODS, given.method)
     ? METHODS
     : { [given.method]: given.method, ...METHODS };
@@ -65,7 +69,11 @@ function field(label, control) {
 /** A file's own objectives keep their order, since a front is sorted and proven by the first. */
 function objectivePicker(network, given, isStochastic) {
   const first = [given ?? [network.hasPrices ? "profit" : "cost", "emissions"]].flat();
-  const names = unique([...(given ? first : []), ...network.objectiveNames, ...(isStochastic ? AT_RISK : [])]);
+  const names = unique([
+    ...(given ? first : []),
+    ...network.objectiveNames,
+    ...(isStochastic ? AT_RISK : []),
+  ]);
   const boxes = names.map((name) => h("input", { type: "checkbox", checked: first.includes(name) }));
   const options = names.map((name, k) => h("label.check", boxes[k], objectiveName(name)));
   const element = h(

@@ -11,9 +11,12 @@ export function apiSource(network, errors, signal, isStochastic) {
   const breakdown = async (id) => (await read(path`v1/solutions/${id}`, signal)).breakdown;
   return {
     breakdown,
-    scenarios: async (id) => (isStochastic ? (await breakdown(id)).by_scenario.map((each) => each.scenario) : []),
-    table: (id, name, scenario) => readAll(path`v1/solutions/${id}/${name}`, signal, scenario && { scenario }),
-    usage: (id, scenario) => read(path`v1/solutions/${id}/usage` + (scenario ? path`?scenario=${scenario}` : ""), signal),
+    scenarios: async (id) =>
+      isStochastic ? (await breakdown(id)).by_scenario.map((each) => each.scenario) : [],
+    table: (id, name, scenario) =>
+      readAll(path`v1/solutions/${id}/${name}`, signal, scenario && { scenario }),
+    usage: (id, scenario) =>
+      read(path`v1/solutions/${id}/usage` + (scenario ? path`?scenario=${scenario}` : ""), signal),
     canCompare: () => true,
     comparison: (before, after) => read(path`v1/comparisons?before=${before}&after=${after}`, signal),
     planIdIn: (link) => link.trim().split("/").at(-1),

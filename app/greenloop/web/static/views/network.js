@@ -50,7 +50,9 @@ export class Network {
     const { currency, emissions } = this.#instance.units ?? {};
     if (["cost", "revenue", "profit"].includes(objective)) return currency;
     const metric = this.rows("metrics").find(({ id }) => id === objective);
-    const others = new Map(Object.entries({ emissions, cost_at_risk: currency, emissions_at_risk: emissions }));
+    const others = new Map(
+      Object.entries({ emissions, cost_at_risk: currency, emissions_at_risk: emissions }),
+    );
     return metric ? metric.unit : others.get(objective);
   }
 

@@ -39,7 +39,8 @@ export class PlanView {
         const breakdown = await source.breakdown(this.#plan.id);
         return [scenariosView(breakdown, network), breakdownView(breakdown, network)];
       },
-      Utilisation: async () => usageView(await source.usage(this.#plan.id, await this.#currentScenario()), network),
+      Utilisation: async () =>
+        usageView(await source.usage(this.#plan.id, await this.#currentScenario()), network),
       Flows: () => this.#withTables((tables) => flowsView(tables, network)),
       Profit: async () => periodsView(await source.breakdown(this.#plan.id), network),
       Compare: () => comparer.view(this.#front, this.#plan),
@@ -63,7 +64,13 @@ export class PlanView {
       this.#source.downloads?.(plan.id, () => `plan-${this.#plan.number}`),
     );
     if (!earlier)
-      fill(this.element, h("header", this.#title, this.#actions), this.#values, this.#picker, this.#tabs.element);
+      fill(
+        this.element,
+        h("header", this.#title, this.#actions),
+        this.#values,
+        this.#picker,
+        this.#tabs.element,
+      );
     this.#tabs.show();
   }
 
