@@ -48,6 +48,11 @@ class Case:
     """`large` takes the path of large models, and `aggregated` their pooled lanes and summed periods too."""
 
     @property
+    def by_prices(self) -> bool:
+        """Whether its bounds come from the interior-point method, and its sites from clustered customers."""
+        return self.seed % 4 == 3
+
+    @property
     def body(self) -> Row:
         return self.settings | {"instance": rescaled(self.network, self.units)}
 

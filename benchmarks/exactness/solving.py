@@ -1,5 +1,6 @@
 """Greenloop's answer to a case, in the units of its reference and with every objective minimised."""
 
+import math
 import threading
 import time
 import traceback
@@ -17,6 +18,7 @@ from greenloop.search.front import Front
 from greenloop.search.params import (
     AggregationParams,
     EvaluationParams,
+    InteriorParams,
     PortfolioParams,
     RoutingParams,
     SearchParams,
@@ -40,24 +42,34 @@ def answer_to(case: Case) -> Answer:
 
 
 def _solve(case: Case, reports: list[Front]) -> Front:
-    problem = prepare(case.body["instance"], case.settings, _params(case.as_large))
+    problem = prepare(case.body["instance"], case.settings, _params(case))
     deadline = time.monotonic() + problem.request.time_limit
     return solve(
         problem, report=reports.append, stop=threading.Event(), deadline=deadline, threads=case.threads
     )
 
 
-def _params(as_large: str | None) -> SearchParams:
+def _params(case: Case) -> SearchParams:
     """With `as_large`, `auto` goes straight to its portfolio, and perhaps aggregates or splits the model."""
-    if not as_large:
-        return SearchParams()
-    params = SearchParams(portfolio=PortfolioParams(exact_share=0, min_step=0.002))
-    if as_large != "aggregated":
-        return params
-    aggregation = AggregationParams(max_rows=0, max_rows_for_tree=0)
-    routing = RoutingParams(max_stops_at_once=0, stops_in_region=2)
-    evaluation = EvaluationParams(max_coupled_rows=0)
-    return replace(params, aggregation=aggregation, evaluation=evaluation, routing=routing)
+    params = SearchParams()
+    if case.as_large:
+        params = replace(params, portfolio=PortfolioParams(exact_share=0, min_step=0.002))
+    if case.as_large == "aggregated":
+        params = replace(
+            params,
+            aggregation=AggregationParams(max_rows=0, max_rows_for_tree=0),
+            evaluation=EvaluationParams(max_coupled_rows=0),
+            interior=InteriorParams(max_arcs_in_periods=0),
+            routing=RoutingParams(max_stops_at_once=0, stops_in_region=2),
+        )
+    if case.by_prices:
+        params = replace(
+            params,
+            aggregation=replace(params.aggregation, min_clusters=2, clusters_per_site=0),
+            interior=replace(params.interior, min_arcs=0, arcs_per_row=0, first_share_open=1),
+            portfolio=replace(params.portfolio, lps_for_milp=math.inf),
+        )
+    return params
 
 
 @contextmanager

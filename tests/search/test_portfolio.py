@@ -13,6 +13,7 @@ from greenloop.search.branch_and_bound.subproblems import Formulations
 from greenloop.search.branch_and_bound.tree import Tree
 from greenloop.search.core import Gaps, Search
 from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.local_search.design_model import DesignModel
 from greenloop.search.local_search.front_search import FrontSearch
 from greenloop.search.local_search.lns import NeighbourhoodSearch
 from greenloop.search.local_search.neighbourhoods import Neighbourhoods
@@ -45,7 +46,9 @@ def search_of(body):
 
 def with_first_plan(body):
     search, reduction = search_of(body)
-    search.keep(FrontSearch(search, DesignEvaluator(search, reduction), Gaps(search)).first_plan())
+    evaluator = DesignEvaluator(search, reduction)
+    designs = DesignModel(search, evaluator.relaxation)
+    search.keep(FrontSearch(search, evaluator, Gaps(search), designs).first_plan())
     return search, reduction
 
 

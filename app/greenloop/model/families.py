@@ -37,6 +37,8 @@ class Trait(Flag):
     """A capacity, minimum or limit on amounts."""
     CAPACITY = auto()
     """A row of the form amount <= capacity × open."""
+    LINKING = auto()
+    """Such a row whose capacity is only a big-M, by which a closed site does nothing."""
     PER_PERIOD = auto()
     """A row that stays separate when a relaxation aggregates the rows of several periods."""
     NEEDS_INTEGERS = auto()
@@ -106,7 +108,7 @@ _ONE_SOURCE = _switch("single_source", "single_source", "may receive from only o
 _ONE_DESTINATION = _switch("single_destination", "single_destination", "may ship to only one site", False)
 _HELD_SITE = NetworkRule("held_site", "design", "sites", switch=("The design keeps {}", None))
 _GOODS, _EQUATION = Trait.AMOUNT | Trait.ACTIVITY | Trait.OPTIONAL, Trait.DEFINITION | Trait.PER_PERIOD
-_LINKING, _ESTIMATE = Trait.SITES | Trait.CAPACITY, Trait.TOURS | Trait.ESTIMATE
+_LINKING, _ESTIMATE = Trait.SITES | Trait.CAPACITY | Trait.LINKING, Trait.TOURS | Trait.ESTIMATE
 
 VARIABLES = {
     **_each("one harm_level harm_excess value_at_risk tail_excess slack"),

@@ -1,6 +1,7 @@
 """Formulates a network: adds each family of constraints in turn, and derives the big-Ms on the way."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -95,6 +96,7 @@ def add_integer_decisions(
     core.openings.forbid_false_openings(builder, incentives.rewarded)
     purchases.add_rows(core, incentives.directions)
     trips.add_rows(core, incentives.rewarded)
+    linking.more_vubs.append(partial(trips.vubs, core))
     add_single_partners(core, linking)
     fleets = [BuiltFleet(visits, legs) for visits in fleet_visits]
 

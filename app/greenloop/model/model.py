@@ -40,6 +40,10 @@ class Layout:
         wide[self.columns] = x
         return wide
 
+    def is_open(self, x: Floats) -> Bools:
+        """By (site, period): whether it is more open than closed in a solution."""
+        return values_at(self.widen(x), self.open) > 0.5
+
     def variables(self, *keys: str | Trait) -> Bools:
         """Which of the model's columns belong to the families of these names or traits."""
         return membership(self.column_blocks, family_names(VARIABLES, *keys))[self.columns]

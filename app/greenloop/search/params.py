@@ -35,6 +35,62 @@ class TreeParams:
 
 
 @dataclass(frozen=True)
+class FrontTreeParams:
+    """Branch and bound on the widest joint gap."""
+
+    precision: float = 0.04
+    """An LP is solved to this share of the gap that it is to narrow."""
+    max_tolerance: float = 4e-3
+    """Even so, it is solved to this share of its value, or its fractions would mislead."""
+    finest_gap: float = 2e-5
+    """Below this, the trees that cap the objectives prove a front's plans sooner."""
+    max_waste: float = 0.2
+    """A leaf is split without another LP, if that could narrow the gap by no more than this share."""
+
+
+@dataclass(frozen=True)
+class InteriorParams:
+    """The LP with all variable upper bounds, by an interior-point method."""
+
+    min_arcs: int = 2000
+    arcs_per_row: float = 4
+    """With fewer variable upper bounds than either says, the simplex method is quicker."""
+    max_arcs_in_periods: int = 400_000
+    """With more than these over several periods, the tree works on the periods' sums."""
+    max_share: float = 0.3
+    max_seconds: float = 150
+    """An LP may spend this share of the time on factorisations, and so long, which bounds their memory."""
+    dive_steps: int = 3
+    """A dive rounds one in this many of the fractions between two LPs."""
+    dive_share: float = 0.25
+    """Of the time left, for one dive."""
+    max_diffusion: float = 0.45
+    """No dive starts from a solution whose sites are more fractional than this, as `diffusion` counts it."""
+    dive_tolerance: float = 1e-3
+    """The share of their value to which its LPs are solved."""
+    cover: float = 1.8
+    """Each node gets its cheapest lanes until their sites' fractions of `open` sum to this."""
+    facility_cover: float = 1.7
+    """So many times as much at a site that can close."""
+    cover_growth: float = 1.3
+    """After a round in which some node had too few lanes."""
+    first_share_open: float = 0.15
+    """What those fractions are taken to be before any LP."""
+    max_entering: int = 6
+    """Of the lanes that pricing favours, at each node in one round."""
+    max_rounds: int = 8
+    """Of pricing and cutting, at one node."""
+    max_cuts: int = 150
+    """In one round. Each is a row of the dense system."""
+    first_cut_yield: float = 0.2
+    """The share of their violation by which cuts are expected to raise the bound, until that is measured."""
+    min_cut_gain: float = 0.003
+    """A cut must promise this share of the tolerance."""
+    cut_round: float = 1.5
+    """Cuts that promise so many tolerances are worth another round. Others wait for the next node."""
+
+
+@dataclass(frozen=True)
 class EvaluationParams:
     """From a choice of sites to a plan."""
 
@@ -148,6 +204,10 @@ class PortfolioParams:
     """For the facility search after that."""
     aggregation_priority: float = 4
     """With many periods, the smaller models give both the best plan and its bound."""
+    front_tree_priority: float = 3
+    """For each thread of the tree for the whole front."""
+    dive_priority: float = 2
+    """For the dives from its leaves."""
     neighbourhood_priority: float = 2
     """Of all its threads together. The tree has 1."""
     boost: float = 4
@@ -170,6 +230,9 @@ class AggregationParams:
     """If pooled lanes make a plan look cheaper by more than this share, where sites lie matters too much."""
     time_slice: float = 0.05
     """The share of the time left after which a bound is published, and other work gets the core."""
+    min_clusters: int = 600
+    clusters_per_site: int = 3
+    """Sites are chosen on so many clusters of customers, if that is at most half of them."""
     max_flows_of_small_model: int = 5000
     """Up to here the MILP solver finds soon enough that a model is infeasible or unbounded."""
 
@@ -429,6 +492,8 @@ class SearchParams:
     """All tuning of one search. `prepare` takes it, so a test can send a small network down any path."""
 
     columns: ColumnGenerationParams = field(default_factory=ColumnGenerationParams)
+    front_tree: FrontTreeParams = FrontTreeParams()
+    interior: InteriorParams = InteriorParams()
     tree: TreeParams = TreeParams()
     evaluation: EvaluationParams = EvaluationParams()
     local_search: LocalSearchParams = LocalSearchParams()

@@ -8,6 +8,7 @@ from scipy.sparse import csc_array, csr_array, vstack
 
 from greenloop.model.algebra.rounding import SUM_ERROR
 from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
 
 _CANCELLED = 1e-13
 """A difference of at most this share of its terms is a rounding error."""
@@ -37,6 +38,11 @@ class Rows:
 
     def only(self, rows: Ints) -> "Rows":
         return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
+
+    def added_up(self, group: Ints) -> "Rows":
+        """The sum of the rows in each group, which is a relaxation of them."""
+        adding = csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
+        return Rows(adding @ self.matrix, sums(group, self.lower), sums(group, self.upper))
 
     def on(self, columns: Ints, others: Floats | None = None) -> "Rows":
         """The same rows over some of the columns. The rest are fixed at 0, or at their values in `others`."""

@@ -98,8 +98,12 @@ class ColumnGeneration(Lp):
 
     def _add_initial_flows(self, cost: Floats) -> None:
         if not self._has_started:
-            self._has_started = True
-            self._add_cheapest(self._is_out, cost, None)
+            self.add_cheapest_flows(cost)
+
+    def add_cheapest_flows(self, cost: Floats) -> None:
+        """Gives each node its cheapest usable flows. After many sites have changed, that saves repairs."""
+        self._has_started = True
+        self._add_cheapest(self._is_flow & (self.upper > 0) & self._at_open_sites(), cost, None)
 
     def _separate(self, x: Floats, loss: float, tolerance: float) -> bool:
         """Adds cuts that `x` violates, and returns whether it did. `loss` is the relative pricing gap."""
@@ -109,9 +113,9 @@ class ColumnGeneration(Lp):
         """How far left-out flows with these `gains` lower the dual bound, and which of them do so."""
         return float(-gains.sum()), gains < 0
 
-    def _usable(self) -> Bools:
-        """The flows that are left out, and could carry something."""
-        return self._is_out
+    def _at_open_sites(self) -> Bools | bool:
+        """The columns whose sites are not closed by their bounds."""
+        return True
 
     def _bound(self, duals: Duals, x: Floats, cost: Floats) -> tuple[float, float, Ints]:
         """The dual bound of the full LP, how far left-out flows lower it, and those that should enter."""
@@ -126,7 +130,7 @@ class ColumnGeneration(Lp):
         ray = self.ray if proving and result.status is Status.INFEASIBLE else None
         if result.bound == np.inf or (ray is not None and self._bound(ray, self.upper, cost)[0] > 0):
             return Result(Status.INFEASIBLE, None, np.inf)
-        among = self._usable() if ray is None else self._usable() & (ray.reduced < 0)
+        among = self._is_out & self._at_open_sites() & (ray is None or ray.reduced < 0)
         may_go_on = proving or repairs < self._params.max_repairs
         return None if may_go_on and self._add_cheapest(among, cost, ray) else Result(Status.FAILED)
 
@@ -136,7 +140,7 @@ class ColumnGeneration(Lp):
             without_cost = np.full(len(flows), -1.0) if ray is None else ray.reduced[flows]
             score = cost[flows] if cost[flows].any() else without_cost
             # Flows that differ only in their mode are no real choice.
-            best = _argmin_by_group(self._pairs[flows], score)
+            best = argmin_by_group(self._pairs[flows], score)
             self._add_best(flows[best], score[best], cost, self._params.first_flows)
         return bool(len(flows))
 
@@ -144,7 +148,8 @@ class ColumnGeneration(Lp):
         """Activates the `count` flows of least score at each node."""
         if not cost[flows].any():  # Ties must break at random, or every customer would pick the same depot.
             score = score * self._random.uniform(0.9, 1, len(flows))
-        self.activate(flows[least_at_each_node(self._nodes[:, flows], score, count)])
+        best = flows[least_at_each_node(self._nodes[:, flows], score, count)]
+        self.activate(best[~self.active[best]])
 
     @cached_property
     def _pairs(self) -> Ints:
@@ -178,12 +183,12 @@ def least_at_each_node(nodes: Ints, score: Floats, count: int) -> Bools:
     for node in nodes:
         left = score.copy()
         for _ in range(count):
-            best = _argmin_by_group(node, left)
+            best = argmin_by_group(node, left)
             chosen[best], left[best] = True, np.inf
     return chosen
 
 
-def _argmin_by_group(group: Ints, score: Floats) -> Ints:
+def argmin_by_group(group: Ints, score: Floats) -> Ints:
     """The position of one least score in each group."""
     least = np.full(group.max(initial=0) + 1, np.inf)
     np.minimum.at(least, group, score)

@@ -1,9 +1,10 @@
 """The big-M rows by which a closed site does nothing, and the variable upper bounds that tighten them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import coo_array, csr_array, vstack
 
 from greenloop.model.algebra import ABSENT, ONE, Builder, Label, Linear, Rows, assign
 from greenloop.model.algebra.rounding import rounded_up
@@ -24,7 +25,15 @@ class VariableUpperBounds:
     """A row for each arc, with a 1 for each of its flow columns."""
     most: Floats
     linking_vars: Ints
-    """(2, arcs): the `open` column at each end, or ONE where other rows imply that bound."""
+    """(2, arcs): the `open` column at each end, or a link's `trips`. ONE where other rows imply the bound."""
+
+    def __add__(self, other: "VariableUpperBounds") -> "VariableUpperBounds":
+        if not len(other.most):
+            return self
+        members = vstack([self.members, other.members], format="csr")
+        return VariableUpperBounds(
+            members, np.append(self.most, other.most), np.hstack([self.linking_vars, other.linking_vars])
+        )
 
     def all_cuts(self) -> Bools:
         """(2, arcs): the ends that have an inequality."""
@@ -63,6 +72,8 @@ class Linking:
         most = np.minimum(self.arc_flow.value(upper), self._shipped[shipments.tail[lane]])
         self.arc_most = np.where(shipments.too_late[lane], most, np.minimum(most, receivable))
         """By (arc, period): the upper bound on `arc_flow`."""
+        self.more_vubs: list[Callable[[], VariableUpperBounds]] = []
+        """Other families add theirs here. Each is called once all columns exist."""
 
     def add_rows(self, free_to_open: Bools) -> None:
         """Adds amount <= M × open. A site with no finite M is fixed open instead, if it is `free_to_open`."""
@@ -117,7 +128,8 @@ class Linking:
         useful = np.flatnonzero((most > 0) & np.isfinite(most) & (ends > ONE).any(axis=0) & direct[:, None])
         members = self.arc_flow.matrix(self._core.builder.count)[useful]
         linking_vars = np.maximum(ends.reshape(2, -1)[:, useful], ONE)
-        return VariableUpperBounds(members, most.ravel()[useful], linking_vars)
+        own = VariableUpperBounds(members, most.ravel()[useful], linking_vars)
+        return sum((more() for more in self.more_vubs), start=own)
 
 
 def add_on_off_bounds(

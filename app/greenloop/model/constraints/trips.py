@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from greenloop.model.algebra import ABSENT, Linear, Origin, assign, values_at
+from greenloop.model.algebra import ABSENT, ONE, Linear, Origin, assign, values_at
 from greenloop.model.constraints.core import Core
+from greenloop.model.constraints.linking import VariableUpperBounds
 from greenloop.network.arrays import Bools, Floats, Ints, Links
 
 ROUNDING = 1e-6
 """The largest share of a vehicle that can be taken for rounding error, and so needs no trip."""
 MIN_LOAD = 2e-5
 """The share of a vehicle that a rewarded trip must carry. GLPK would take 1e-5 for an empty one."""
+SMALL_LOAD = 1e-3
+"""A flow that fills less of a vehicle than this gets no variable upper bound, as it may pass for rounding."""
 
 
 class Trips:
@@ -59,6 +62,23 @@ class Trips:
         builder.constrain("trips", label, self._load - trips * np.minimum(self._size, most), upper=0)
         empty_trips = (trips - self._load * (1 / self._size)) * self._rewarded(rewarded)
         builder.constrain("no_empty_trips", label, empty_trips, upper=1 - MIN_LOAD)
+
+    def vubs(self, core: Core) -> VariableUpperBounds:
+        """flow <= its bound × trips, for flows that cannot fill half a vehicle. Call it after `add_rows`."""
+        builder, network, flow = core.builder, self._network, core.shipments.flow
+        lane = np.flatnonzero((self._trips != ABSENT).any(axis=1)[network.lanes.link])
+        flow, trips = flow[lane], self._trips[network.lanes.link[lane]]
+        most = builder.upper_of(flow)
+        load = np.where(np.isfinite(most), most, 0) * network.items.size[network.lanes.item[lane], None]
+        vehicle = np.minimum(self._size, self._load.value(builder.upper))[network.lanes.link[lane]]
+        is_useful = (
+            (builder.upper_of(trips) > 0)
+            & (load > SMALL_LOAD * np.where(np.isfinite(vehicle), vehicle, 0))
+            & (load < vehicle / 2)
+        )
+        members = Linear.of(flow[is_useful][:, None]).matrix(builder.count)
+        ends = np.array([trips[is_useful], np.full(is_useful.sum(), ONE)])
+        return VariableUpperBounds(members, most[is_useful], ends)
 
     def hold(self, core: Core, x: Floats) -> None:
         """In place of `add_rows`: keeps each load to the number of trips that it has in `x`."""

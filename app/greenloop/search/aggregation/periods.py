@@ -52,7 +52,7 @@ def averaged(layout: Layout, program: Program, starts: Ints) -> Aggregation:
     spread = _matrix(np.arange(len(group)), group, share)
     is_timeless = _timeless_rows(layout, program)
     row_group = _row_groups(layout, starts, is_timeless)
-    rows = _added_up(milp.rows, row_group)
+    rows = milp.rows.added_up(row_group)
     of_sites = sums(group, program.is_site | one_off) > 0
     lower, upper = sums(group, milp.lower), sums(group, milp.upper)
     integer = sums(group, milp.integer) > 0
@@ -71,7 +71,7 @@ def summed(layout: Layout, program: Program, starts: Ints) -> Aggregation:
     row_group = _row_groups(
         layout, starts, layout.constraints(Trait.PER_PERIOD) | _timeless_rows(layout, program)
     )
-    rows = _added_up(milp.rows, row_group)
+    rows = milp.rows.added_up(row_group)
     # Columns of one key merge where the sums no longer tell them apart.
     fingerprint = np.random.default_rng(0).random(len(rows)) @ rows.matrix
     apart = np.where(layout.variables(Trait.SITES), np.arange(len(fingerprint)), 0)
@@ -108,6 +108,7 @@ def _merged(
         flow_nodes=np.where(program.is_flow[first], row_group[program.flow_nodes[:, first]], -1),
         cardinalities=distinct_sums(program.cardinalities @ spread),
         is_site=program.is_site[first],
+        big_m_rows=np.flatnonzero(np.isin(needed, row_group[program.big_m_rows])),
     )
     hides_peaks = sums(row_group, layout.constraints(Trait.CAPACITY)) > 1
     return Aggregation(small, group, hides_peaks[needed])
@@ -152,11 +153,6 @@ def _timeless_rows(layout: Layout, program: Program) -> Bools:
 def _row_groups(layout: Layout, starts: Ints, apart: Bools) -> Ints:
     group = _groups(layout.row_blocks, layout.rows, starts)[0]
     return np.where(apart, group.max(initial=0) + np.cumsum(apart), group)
-
-
-def _added_up(rows: Rows, group: Ints) -> Rows:
-    matrix = _matrix(group, np.arange(len(group)), 1.0) @ rows.matrix
-    return Rows(matrix, sums(group, rows.lower), sums(group, rows.upper))
 
 
 def _matrix(row: Ints, column: Ints, value: Floats | float) -> csr_array:

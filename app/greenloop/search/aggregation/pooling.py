@@ -48,7 +48,7 @@ def pooled(network: Network) -> Network:
         first = into.least(sign * rate - second[out_of.of_lane])
         return Rate(sign * np.vstack([first, second]))
 
-    cost, emissions = _per_unit(network)
+    cost, emissions = per_unit(network)
     price = -out_of.least(-lanes.price.value)
     site, hub = np.concatenate([into.site, out_of.site]), np.concatenate([into.pool, out_of.pool])
     inward = np.arange(len(site)) < len(into.site)
@@ -90,7 +90,7 @@ class _Legs:
         return np.minimum.reduceat(by_lane[self._order], self._starts)
 
 
-def _per_unit(network: Network) -> tuple[Floats, Floats]:
+def per_unit(network: Network) -> tuple[Floats, Floats]:
     """Each lane's cost and emissions, with trips in parts."""
     links, lanes, distance = network.links, network.lanes, network.links.distance[:, None]
     trip_cost = links.trip_cost.value + links.leg_cost.value + links.trip_cost_per_distance.value * distance

@@ -31,13 +31,17 @@ class Visits:
     def take(self) -> tuple[Entry, int] | None:
         search = self._search
         with self._lock:
-            plans = [e for e in search.chosen() if e.key not in self._busy and not search.is_proven(e)]
+            # A worker with nothing left in its stretch helps with the others'.
+            plans = self._open(search.assigned()) or self._open(search.chosen())
             if not plans:
                 return None
             entry = max(plans, key=lambda e: search.urgency(e) / 1.1 ** self._count[e.key])
             self._busy.add(entry.key)
             self._count[entry.key] += 1
             return entry, self._count[entry.key]
+
+    def _open(self, plans: list[Entry]) -> list[Entry]:
+        return [e for e in plans if e.key not in self._busy and not self._search.is_proven(e)]
 
     def leave(self, entry: Entry, is_hopeless: bool) -> None:
         if not is_hopeless and self._count[entry.key] < self._most:
@@ -119,7 +123,7 @@ class MilpSearch:
             race = Race(self._solver, subproblem, search.limits if search.count == 1 else limits)
             with closing(_archiving(search, race, race.milp_steps())) as steps:
                 # Its bound serves one plan, where the tree's serve many.
-                yield from (progress and progress / len(search.chosen()) for progress in steps)
+                yield from (progress and progress / len(search.assigned()) for progress in steps)
             self._is_too_large = not race.is_over
             is_last = search.count == 1 or visit > 2 * search.params.tree.weighted_visits
             self._visits.leave(entry, is_hopeless=is_last)

@@ -55,7 +55,7 @@ class Leaf:
             self.lines = np.vstack([others[1 - LINES_KEPT :], np.append(relaxed.weights, relaxed.height)])
 
 
-def bounds_of(leaves: list[Leaf], subproblem: Subproblem, floor: Floats) -> Floats:
+def bounds_of(leaves: Sequence[Leaf], subproblem: Subproblem, floor: Floats) -> Floats:
     """For each leaf, a bound on the subproblem's weighted sum. `floor` bounds each objective from below."""
     bounds = np.full(len(leaves), -np.inf)
     if leaves:

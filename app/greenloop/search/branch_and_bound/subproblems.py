@@ -1,11 +1,8 @@
 """Solves one subproblem on the whole model, and trusts a solution only once it is polished and checked."""
 
-import threading
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
-from typing import TypeVar
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,17 +12,16 @@ from greenloop.model.solvers import SolverName
 from greenloop.model.tours.cuts import leg_cuts
 from greenloop.network.arrays import Floats
 from greenloop.search.branch_and_bound.tree import Incumbent, Tree
-from greenloop.search.core import Entry, NoFrontError, Search, Subproblem
+from greenloop.search.core import Entry, NoFrontError, Search, Subproblem, once
 from greenloop.search.core.dual_bounds import PRECISION, RESOLUTION
 from greenloop.search.evaluation.polish import Polisher
 from greenloop.search.lp import Program
-from greenloop.search.lp.cardinality import least_counts
+from greenloop.search.lp.cardinality import count_cuts
 from greenloop.search.lp.certificates import is_plainly_infeasible
 from greenloop.search.lp.reduction import reduced
 from greenloop.search.points import no_worse, noise
 
 SECONDS_BETWEEN_SHOWS = 0.5
-Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -41,12 +37,12 @@ class Formulations:
 
     def __init__(self, search: Search) -> None:
         self.search = search
-        self.milp = _once(self._tightened)
+        self.milp = once(self._tightened)
         """For a MILP solver."""
-        self.program = _once(lambda: Program.of(search.model, search.objectives))
-        self.reduction = _once(lambda: reduced(search.model, self.program()))
+        self.program = once(lambda: Program.of(search.model, search.objectives))
+        self.reduction = once(lambda: reduced(search.model, self.program()))
         """For the tree and the heuristics."""
-        self.reduced_milp = _once(lambda: self.reduction().program.with_least_counts(self._brief()).milp)
+        self.reduced_milp = once(lambda: self.reduction().program.with_least_counts(self._brief()).milp)
         """For HiGHS in a race. It is mostly quicker without the variable upper bounds that the tree has."""
 
     def _brief(self) -> SolveLimits:
@@ -56,22 +52,12 @@ class Formulations:
         """The model with all cuts that are cheap to find."""
         search, model = self.search, self.search.model
         milp, cuts = self.program().with_least_counts(self._brief()).milp, model.vubs.all_cuts()
-        counts = least_counts(model.milp, model.tour_model.cardinalities(), self._brief())
+        counts = count_cuts(model.milp, model.tour_model.cardinalities(), self._brief())
         milp = milp.with_rows(
             counts + model.vubs.rows(cuts & (cuts.sum() <= search.params.tree.max_cuts_for_milp))
         )
         limits = search.limits.within(0.1 * search.limits.remaining)
         return milp.with_rows(leg_cuts(model.tour_model, milp, search.objectives, limits))
-
-
-def _once(make: Callable[[], Made]) -> Callable[[], Made]:
-    lock, cached = threading.Lock(), cache(make)
-
-    def get() -> Made:
-        with lock:
-            return cached()
-
-    return get
 
 
 class SubproblemSolver:

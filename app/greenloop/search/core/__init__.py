@@ -13,7 +13,7 @@ from greenloop.search.core.scalarisation import (
     towards_anchor,
     weighted,
 )
-from greenloop.search.core.scheduler import BLOCKED, Map, Steps, Task, run_tasks
+from greenloop.search.core.scheduler import BLOCKED, Map, Steps, Task, once, run_tasks
 from greenloop.search.core.search import NoFrontError, Search
 
 __all__ = [
@@ -31,6 +31,7 @@ __all__ = [
     "around",
     "augmented",
     "halfway",
+    "once",
     "random_weights",
     "run_tasks",
     "towards_anchor",

@@ -8,10 +8,12 @@ import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from functools import cache
+from typing import Any, TypeVar
 
 from greenloop.model.backends import SolveLimits
 
+Made = TypeVar("Made")
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Like `map`, on the job's cores."""
 Steps = Generator[float | None, None, None]
@@ -56,6 +58,17 @@ def run_tasks(tasks: Sequence[Steps | Task], threads: int, limits: SolveLimits) 
     with ThreadPoolExecutor(threads) as pool:
         for core in [pool.submit(scheduler.serve) for _ in range(threads)]:
             core.result()
+
+
+def once(make: Callable[[], Made]) -> Callable[[], Made]:
+    """A function that gives the same result to every thread, which the first to ask makes."""
+    lock, cached = threading.Lock(), cache(make)
+
+    def get() -> Made:
+        with lock:
+            return cached()
+
+    return get
 
 
 class _Scheduler:

@@ -45,6 +45,8 @@ class NoFrontError(Exception):
 class Peers(Protocol):
     """The other workers of a job, as one search sees them. Neither call waits for them."""
 
+    is_lead: bool
+
     def stretch(self) -> Stretch:
         """The stretch of the front that they leave to this search."""
 
@@ -69,8 +71,7 @@ class Search:
         self.count = len(problem.objectives)
         self.units = np.array([self.model.unit_of(name) for name in problem.objectives])
         """The search counts each objective in these, so that no step of it depends on the user's units."""
-        self.objectives = np.array([self.model.objectives[name] for name in problem.objectives])
-        self.objectives /= self.units[:, None]
+        self.objectives = self.objectives_of(self.model)
         self._range_warning = next(filter(None, map(range_warning, problem.networks)), None)
         self.archive = Archive(self.count)
         self.dual_bounds = DualBounds(self.count, are_trusted=self._range_warning is None)
@@ -91,6 +92,10 @@ class Search:
         """The keys of plans whose gap is 0, with the count of contradictions at that time."""
         self._fallback: list[Entry] = []
         self._reporting = threading.Lock()
+
+    def objectives_of(self, model: Model) -> Floats:
+        """(objectives, columns): the job's objectives on a model, in the search's units."""
+        return np.array([model.objectives[name] for name in self.problem.objectives]) / self.units[:, None]
 
     def entry(self, x: Floats, tours: Sequence[Tour] | None = None) -> Entry | None:
         """The plan of a solution from `Model.completed`, if it passes the checker."""
@@ -129,18 +134,18 @@ class Search:
         if (slack := float(entry.point[0]) - least) <= RESOLUTION * max(1, value):
             self._exact[entry.key] = self.dual_bounds.contradictions
             return 0.0
-        return slack / float(self._sizes(entry)[0]) if np.isfinite(least) else None
+        return slack / float(self.sizes(entry)[0]) if np.isfinite(least) else None
 
     def joint_gap(self, entry: Entry) -> float | None:
         """By what share all objectives could still improve at once."""
         gap = self.gap(entry)
         if gap == 0 or self.count == 1:
             return gap
-        slack = self.dual_bounds.joint_slack(entry.point, self._sizes(entry))
+        slack = self.dual_bounds.joint_slack(entry.point, self.sizes(entry))
         slack = slack if gap is None else min(slack, gap)
         return None if slack == np.inf else 0.0 if slack <= RESOLUTION else slack
 
-    def _sizes(self, entry: Entry) -> Floats:
+    def sizes(self, entry: Entry) -> Floats:
         """What gaps are shares of. For a value of 0, the lesser of the search's unit and the user's."""
         return np.where(entry.point != 0, np.abs(entry.point), np.minimum(1, 1 / self.units))
 
@@ -191,7 +196,7 @@ class Search:
     def deciding_bounds(self) -> Floats:
         """The rows of the dual bounds that give the chosen plans their gaps, and each objective its floor."""
         chosen = self.chosen()
-        return self.dual_bounds.deciding([(entry.point, self._sizes(entry)) for entry in chosen])
+        return self.dual_bounds.deciding([(entry.point, self.sizes(entry)) for entry in chosen])
 
     def propose(self, subproblem: Subproblem, entry: Entry | None) -> None:
         """Report a subproblem's best plan so far, without archiving it, until the next `keep`."""

@@ -23,6 +23,10 @@ class Stretch:
         middles = (np.cumsum(work) - work / 2) / work.sum()
         return np.minimum((middles * self.count).astype(int), self.count - 1) == self.index
 
+    def reaches(self, end: int, ends: int) -> bool:
+        """Whether the best plan on this objective is this stretch's to find."""
+        return self.index == round(end / max(ends - 1, 1) * (self.count - 1))
+
     def nearest(self, work: Floats) -> int:
         """The item at the middle of this stretch, which may be so large that it counts to another."""
         return int(np.searchsorted(np.cumsum(work), (self.index + 0.5) / self.count * work.sum()))

@@ -13,6 +13,8 @@ from greenloop.search.aggregation.periods import averaged
 from greenloop.search.core import Subproblem
 from greenloop.search.local_search.moves import NONE, Move, kinds
 from greenloop.search.lp import FRACTIONAL, Program, Relaxation, dive
+from greenloop.search.lp.feasibility import CapacityCheck
+from greenloop.search.lp.program import Branchables
 from greenloop.search.params import SearchParams
 
 TOLERANCE = 1e-5
@@ -67,6 +69,7 @@ class FacilitySearch:
         if (program := next(self._programs, None)) is None:
             return False
         self._program, self._relaxation = program, Relaxation(program, self._params, cuts=False)
+        self._capacity: tuple[CapacityCheck, Branchables] | None = None
         self._sites: Ints = np.flatnonzero(self._program.is_site[self._relaxation.integer_columns])
         return True
 
@@ -80,7 +83,7 @@ class FacilitySearch:
         if like is not None:
             x = self._program.milp.lower.copy()
             x[self._column[like & (self._column >= 0)]] = 1
-            if design := self._evaluate(x, np.inf):
+            if design := self._evaluate(x, np.inf, is_far=True):
                 return design
         relaxation.set_bounds(relaxation.free_lower, relaxation.free_upper)
         relaxed = relaxation.relaxed(tolerance=1e-2).x
@@ -99,6 +102,9 @@ class FacilitySearch:
             tried = _apart([move for move in moves if move[1] not in failed], batch)
             if not tried:
                 break
+            if self._lacks_capacity(_applied(design.x, tried)):
+                failed, batch = failed | {tried[0]} if len(tried) == 1 else failed, max(len(tried) // 2, 1)
+                continue
             cutoff = design.value - self._params.local_search.min_gain * abs(design.value)
             if better := self._evaluate(_applied(design.x, tried), cutoff):
                 design, moves, misses, batch = better, self._ranked(better), 0, 2 * len(tried)
@@ -112,8 +118,15 @@ class FacilitySearch:
     def perturbed(self, design: Design, random: np.random.Generator) -> Design | None:
         """A few swaps at random, to leave a local optimum."""
         swaps = [(-1.0, move) for _, move in self._ranked(design) if NONE not in (move.closes, move.opens)]
-        shuffled = [swaps[k] for k in random.permutation(len(swaps))]
-        return self._evaluate(_applied(design.x, _apart(shuffled, int(random.integers(2, 5)))), np.inf)
+        x, count, touched = design.x, int(random.integers(2, 5)), set[int]()
+        for _, move in (swaps[k] for k in random.permutation(len(swaps))):
+            if len(touched) == 2 * count:
+                break
+            if touched.isdisjoint(sites := {move.closes, move.opens}) and not self._lacks_capacity(
+                moved := _applied(x, [move])
+            ):
+                x, touched = moved, touched | sites
+        return self._evaluate(x, np.inf)
 
     def neighbours(self, design: Design, known: set[bytes]) -> Iterator[Design]:
         """The designs one move away, most promising first, but for those whose `is_open` is `known`."""
@@ -123,15 +136,31 @@ class FacilitySearch:
             if is_new and (found := self._evaluate(x, np.inf)):
                 yield found
 
+    def _lacks_capacity(self, x: Floats) -> bool:
+        """A quick test, which is worth its time once some design has had no solution."""
+        if self._capacity is None:
+            return False
+        (check, sites), limits = self._capacity, self._relaxation.limits
+        lower, upper, count = sites.lower.copy(), sites.upper.copy(), len(sites.columns)
+        lower[:count] = upper[:count] = np.rint(x[sites.columns])
+        return check.rules_out((lower, upper), limits)
+
     def _ranked(self, design: Design) -> list[tuple[float, Move]]:
         cost, swaps = self._relaxation.cost, self._params.local_search.swaps_per_site
+        swaps *= 1 if self._capacity is None else 4  # Most will lack capacity.
         moves = [move for kind in self._kinds for move in kind.moves(cost, design.x, swaps)]
         return sorted(moves, key=lambda move: move[0])
 
-    def _evaluate(self, x: Floats, cutoff: float) -> Design | None:
+    def _evaluate(self, x: Floats, cutoff: float, *, is_far: bool = False) -> Design | None:
         relaxation = self._relaxation
         is_open = np.rint(x[relaxation.integer_columns[self._sites]])
+        if is_far:
+            relaxation.fix(self._sites, is_open)
+            relaxation.add_cheapest_flows(relaxation.cost)
         relaxed = relaxation.solve_fixed(self._sites, is_open, cutoff, TOLERANCE)
+        if relaxed.status is Status.INFEASIBLE and self._capacity is None:
+            sites = Branchables.of(self._program, self._program.is_site)
+            self._capacity = CapacityCheck(self._program, sites, self._params), sites
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None or relaxed.bound >= cutoff:
             return None
         value = float(relaxation.cost @ relaxed.x)

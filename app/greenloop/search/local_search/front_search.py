@@ -4,13 +4,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from greenloop.model.algebra.linear import values_at
 from greenloop.network.arrays import Bools, Floats, Network
 from greenloop.network.indexing import sums
 from greenloop.search.core import Entry, Gaps, Search, across, around, random_weights, towards_anchor
 from greenloop.search.core.scalarisation import halfway, weighted
 from greenloop.search.core.scheduler import Steps
 from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.local_search.design_model import DesignModel
 from greenloop.search.local_search.facilities import FacilitySearch
 from greenloop.search.local_search.slope_scaling import recurring_charges, slope_scaled
 from greenloop.search.lp.relaxation import Relaxation, dive
@@ -19,14 +19,15 @@ from greenloop.search.lp.relaxation import Relaxation, dive
 class FrontSearch:
     """A primal heuristic for a whole front: it aims the facility search at one weighting after another."""
 
-    def __init__(self, search: Search, evaluator: DesignEvaluator, gaps: Gaps) -> None:
+    def __init__(self, search: Search, evaluator: DesignEvaluator, gaps: Gaps, designs: DesignModel) -> None:
+        self._designs, self._anchors = designs, set[int]()
         self._search, self._evaluator, self._gaps = search, evaluator, gaps
         self._params = search.params.local_search
         self._random = np.random.default_rng(search.limits.seed)
 
     @cached_property
     def _facilities(self) -> FacilitySearch:
-        relaxation = self._evaluator.relaxation
+        relaxation = self._designs.relaxation()
         return FacilitySearch(relaxation.layout, relaxation.program, self._search.params)
 
     def first_plan(self) -> Entry | None:
@@ -54,29 +55,36 @@ class FrontSearch:
         return None if x is None else dive(relaxation, x)
 
     def _sites_of(self, x: Floats) -> Bools:
-        layout = self._evaluator.relaxation.layout
-        return values_at(layout.widen(x), layout.open) > 0.5
+        return self._evaluator.relaxation.layout.is_open(x)
 
     def outline(self) -> Steps:
         """Find the ends of the front from a first plan, and plans between them."""
         search = self._search
         if not len(search.archive):
             return
-        for end in range(min(search.count, search.max_plans)):
-            search.stage = "finding the ends"
-            self._find_anchor(end)
-            yield None
-            self._scale_slopes(towards_anchor(end, search.archive.points))
-            yield None
+        yield from self.anchors()
         yield from self.fill()
+
+    def anchors(self) -> Steps:
+        """Find the ends that are still missing, but for those in another worker's stretch."""
+        search, count = self._search, min(self._search.count, self._search.max_plans)
+        # A worker that has only just joined does not know its stretch yet, so it starts from the far end.
+        for end in range(count)[:: 1 if search.peers is None or search.peers.is_lead else -1]:
+            if end not in self._anchors and search.stretch().reaches(end, count):
+                search.stage, self._anchors = "finding the ends", self._anchors | {end}
+                self._find_anchor(end)
+                yield None
+                self._scale_slopes(towards_anchor(end, search.archive.points))
+                yield None
 
     def _all_open(self) -> Bools:
         return np.ones(self._search.model.layout.open.shape, dtype=bool)
 
     def _find_anchor(self, objective: int) -> None:
         search = self._search
-        like = self._all_open() if objective else None
         weights = towards_anchor(objective, search.archive.points)
+        if (like := self._designs.dive(weights)) is None and objective:
+            like = self._all_open()
         self._redesign(weights, like, 2 * self._params.quick, share=0.1)
 
     def _scale_slopes(self, weights: Floats) -> None:
@@ -136,7 +144,7 @@ class FrontSearch:
         """Search longer around each plan, and then restart at random around the best."""
         search = self._search
         search.stage = "improving the front"
-        for entry in search.chosen():
+        for entry in search.assigned():
             entries, points = search.archive.including()
             if entry in entries and not search.is_proven(entry):
                 weights = around(entries.index(entry), points)
@@ -158,6 +166,11 @@ class FrontSearch:
                 best, misses = found, 0
                 self._evaluate(facilities.is_open(best), weights)
             yield float(search.archive.entries[0] is not first)
+
+    def improve_from(self, is_open: Bools, weights: Floats) -> None:
+        """Make a plan of these sites, after a short local search unless that would be on a coarser model."""
+        if self._designs.is_coarse or not self._redesign(weights, is_open, self._params.quick, self._share()):
+            self._evaluate(is_open, weights)
 
     def _redesign(self, weights: Floats, like: Bools | None, patience: int, share: float) -> bool:
         """Choose sites for these weights, starting from others. Returns whether they gave a plan."""

@@ -86,7 +86,8 @@ class NeighbourhoodSearch:
     def _plan_target(self) -> tuple[Entry, Subproblem] | None:
         """The plan that most needs work, and weights under which it is about the best."""
         search, (entries, points) = self._search, self._search.archive.including()
-        plans = [k for k in search.choose(points) if not search.is_proven(entries[k])] if entries else []
+        own = set(search.assigned())
+        plans = [k for k, entry in enumerate(entries) if entry in own and not search.is_proven(entry)]
         if not plans:
             return None
         need = [search.urgency(entries[k]) * 0.5 ** self._visits[entries[k].key] for k in plans]
@@ -125,7 +126,7 @@ class NeighbourhoodSearch:
             gain = max(float(weights @ (entry.point - self._keep(result.x, entry).point)) / size, 0)
         self._visits[entry.key] += 1
         self._adapt(kind, result.status is Status.OPTIMAL, seconds, gain)
-        return min(gain / max(min(gap or 1, self._params.max_gap), 1e-9), 1) / len(self._search.chosen())
+        return min(gain / max(min(gap or 1, self._params.max_gap), 1e-9), 1) / len(self._search.assigned())
 
     def _keep(self, x: Floats, before: Entry) -> Entry:
         """The archived plan of a solution, or `before` if the solution does not stand the checks."""
@@ -138,7 +139,7 @@ class NeighbourhoodSearch:
         kind.total_seconds += seconds
         if not is_solved:
             kind.size = max(kind.size / params.growth, 2)
-        else:
+        elif not gain:  # While small ones gain, they do so faster than large ones.
             factor = np.clip((0.6 * self._step_seconds / seconds) ** 0.5, 1, params.growth**2)
             kind.size = float(min(kind.size * factor, kind.decisions.sum()))
         # Once small neighbourhoods are exhausted, larger ones need longer steps.

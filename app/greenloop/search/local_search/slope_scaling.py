@@ -7,11 +7,14 @@ network flow problem using a dynamic slope scaling procedure", Operations Resear
 
 import numpy as np
 
+from greenloop.model.algebra import Milp
 from greenloop.model.backends import SolveLimits
 from greenloop.model.families import Trait
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.core import Search
 from greenloop.search.lp import FRACTIONAL, FixedDesignLp, Reduction
+
+USUAL_LOADS = 3
 
 
 def recurring_charges(relaxation: Reduction, cost: Floats) -> Bools:
@@ -35,7 +38,17 @@ def slope_scaled(
         x = lp.solution
         rounded = np.where(is_charged | program.is_site, np.ceil(x - FRACTIONAL), x)
         is_used, misses = is_charged & (rounded > 0), misses + 1
-        scaled[is_used] = (cost * rounded)[is_used] / x[is_used]
+        if best is None and is_used.any():
+            scaled[is_charged] *= _spread(milp, x, is_used)[is_charged]
+        # Half a step, or the flows would flee from each charge as soon as it is seen.
+        scaled[is_used] = np.sqrt((scaled * cost * rounded)[is_used] / x[is_used])
         if cost @ rounded < value:
             best, value, misses = rounded, float(cost @ rounded), 0
     return best
+
+
+def _spread(milp: Milp, x: Floats, is_used: Bools) -> Floats:
+    """By what factor each column's charge rises, if it is spread over a few usual loads and not its big-M."""
+    big_m = (-milp.rows.matrix).max(axis=0).toarray()
+    usual = float(np.median((x * big_m)[is_used]))
+    return np.maximum(big_m / (USUAL_LOADS * usual), 1) if usual > 0 else np.ones(len(x))

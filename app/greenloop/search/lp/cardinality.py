@@ -10,7 +10,7 @@ from scipy.sparse import csr_array, vstack
 from greenloop.model.algebra import ABSENT, ONE, Linear, Milp, Rows
 from greenloop.model.backends import Lp, SolveLimits
 from greenloop.model.model import Model
-from greenloop.network.arrays import Ints, Network
+from greenloop.network.arrays import Floats, Ints, Network
 
 MAX_COUNTS = 12
 """Each count cut costs an LP. With more kinds of site than this, each has too few sites to gain."""
@@ -50,18 +50,24 @@ def distinct_sums(rows: csr_array) -> csr_array:
     return rows[np.sort(distinct[np.diff(rows.indptr)[distinct] > 1])]
 
 
-def least_counts(milp: Milp, sums: csr_array, limits: SolveLimits) -> Rows:
-    """Cuts: if no relaxed plan makes do with under 2.3 depots, every plan opens at least 3.
+def least_counts(milp: Milp, sums: csr_array, limits: SolveLimits) -> Floats:
+    """For each sum, a lower bound or -inf: if no relaxed plan makes do with under 2.3 depots, 3 must open.
 
     The 2.3 is a bound checked from the duals. The LP's own value may lie above its optimum.
     """
-    counted, least = np.zeros(len(milp.lower), dtype=bool), []
+    counted, least = np.zeros(len(milp.lower), dtype=bool), np.full(sums.shape[0], -np.inf)
     # The cardinality sums begin with one for each kind, and those after them count the same sites again.
     for row in range(min(sums.shape[0], MAX_COUNTS)):
         cardinality = sums[[row]].toarray()[0]
         if counted[cardinality > 0].any():
             break
         counted |= cardinality > 0
-        least.append(Lp(milp, limits).minimise(cardinality).bound)
+        least[row] = Lp(milp, limits).minimise(cardinality).bound
+    return np.where(np.isfinite(least), np.ceil(least - 1e-6), -np.inf)
+
+
+def count_cuts(milp: Milp, sums: csr_array, limits: SolveLimits) -> Rows:
+    """The bounds of `least_counts`, as rows."""
+    least = least_counts(milp, sums, limits)
     known = np.flatnonzero(np.isfinite(least))
-    return Rows(sums[known], np.ceil(np.array(least)[known] - 1e-6), np.full(len(known), np.inf))
+    return Rows(sums[known], least[known], np.full(len(known), np.inf))

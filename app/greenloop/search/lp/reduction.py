@@ -84,6 +84,7 @@ def reduced(model: Model, program: Program) -> Reduction:
         flow_nodes=np.where(nodes >= 0, np.searchsorted(needed, first[nodes]), -1),
         cardinalities=program.cardinalities[:, columns],
         is_site=program.is_site[columns],
+        big_m_rows=np.flatnonzero(np.isin(needed, program.big_m_rows)),
     )
     return Reduction(small, model.layout.only(columns, needed), columns, csr_array(to_model))
 

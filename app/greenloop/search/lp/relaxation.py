@@ -3,31 +3,22 @@
 Its flows are priced in by column generation, and variable upper bounds are added as cuts when broken.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csr_array
 
 from greenloop.model.algebra import ONE, Rows
-from greenloop.model.algebra.linear import Linear
 from greenloop.model.backends import ColumnGeneration, SolveLimits, Status
 from greenloop.model.backends.duality import Duals
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.core import Subproblem
-from greenloop.search.lp.program import Program
+from greenloop.search.lp.diving import Bounds, dive_by
+from greenloop.search.lp.nodes import Node, Relaxed
+from greenloop.search.lp.program import Branchables, Program
 from greenloop.search.params import SearchParams
 
-
-@dataclass(frozen=True)
-class Relaxed:
-    """An LP's result. `weights · objectives >= height` holds for every plan within its branches."""
-
-    status: Status
-    bound: float
-    weights: Floats
-    height: float
-    x: Floats | None = None
+DIVE_TOLERANCE = 1e-3
 
 
 class Relaxation(ColumnGeneration):
@@ -36,14 +27,10 @@ class Relaxation(ColumnGeneration):
     def __init__(self, program: Program, params: SearchParams, *, cuts: bool = True) -> None:
         self.program, self.params, milp = program, params, program.milp
         super().__init__(milp, program.flow_nodes, SolveLimits(), params.columns)
-        self.integer_columns = np.flatnonzero(milp.integer & (milp.lower < milp.upper))
-        """The integer columns. With the cardinality sums after them, they are what can be branched on."""
-        sums = program.cardinalities
-        each_alone = Linear.of(self.integer_columns[:, None]).matrix(len(milp.lower))
-        self.branchable = vstack([each_alone, sums], format="csr")
-        endless = np.full(sums.shape[0], np.inf)
-        self.free_lower = np.concatenate([milp.lower[self.integer_columns], -endless])
-        self.free_upper = np.concatenate([milp.upper[self.integer_columns], endless])
+        self.branchables = own = Branchables.of(program, milp.integer)
+        self.integer_columns, self.branchable = own.columns, own.matrix
+        self.free_lower, self.free_upper = own.lower, own.upper
+        sums, endless = program.cardinalities, own.upper[len(own.columns) :]
         self._with_bounds = (self.free_lower, self.free_upper)
         self._cardinality_rows = self.add_rows(Rows(sums, -endless, endless))
         self._cap_rows: dict[int, int] = {}
@@ -89,19 +76,24 @@ class Relaxation(ColumnGeneration):
         """Solves the LP, until its bound reaches `cutoff` or is within a share `tolerance` of its value."""
         assert self._subproblem is not None
         result = self.optimise(self.cost, cutoff, tolerance)
-        weights = self._subproblem.weights.copy()
-        height = result.bound if np.isfinite(result.bound) else -np.inf
-        # Moving the caps into the objective, at their duals, gives a bound that holds for any caps.
-        for objective, row in self._cap_rows.items() if height > -np.inf else ():
-            if (dual := self.bounding_duals[row]) < 0:
-                weights[objective] -= dual
-                height -= dual * self._subproblem.caps[objective]
-        return Relaxed(result.status, result.bound, weights, height, result.x)
+        of_caps = np.zeros(len(self._subproblem.caps))
+        if np.isfinite(result.bound):
+            of_caps[list(self._cap_rows)] = self.bounding_duals[list(self._cap_rows.values())]
+        return Relaxed.of(result.status, result.bound, self._subproblem, of_caps, result.x)
 
-    def solve_fixed(self, branchables: Ints, values: Floats, cutoff: float, tolerance: float) -> Relaxed:
+    def solve_node(self, node: Node, limits: SolveLimits) -> Relaxed:
+        self.set_subproblem(node.subproblem, limits)
+        self.set_bounds(*node.bounds)
+        return self.relaxed(node.cutoff, node.tolerance / node.size)
+
+    def fix(self, branchables: Ints, values: Floats) -> None:
+        """Fixes these, and frees all others."""
         lower, upper = self.free_lower.copy(), self.free_upper.copy()
         lower[branchables] = upper[branchables] = values
         self.set_bounds(lower, upper)
+
+    def solve_fixed(self, branchables: Ints, values: Floats, cutoff: float, tolerance: float) -> Relaxed:
+        self.fix(branchables, values)
         return self.relaxed(cutoff, tolerance)
 
     def _losses(self, duals: Duals, x: Floats, flows: Ints, gains: Floats) -> tuple[float, Bools]:
@@ -118,8 +110,9 @@ class Relaxation(ColumnGeneration):
         losses = (reduced * bounds).min(axis=0) - (charged * bounds).min(axis=0)
         return float(losses.sum()), losses[which] > 0
 
-    def _usable(self) -> Bools:
-        return self._is_out & (self.upper[self.program.linking_vars] > 0).all(axis=0)
+    def _at_open_sites(self) -> Bools:
+        is_open, ends = self.upper > 0, self.program.linking_vars
+        return is_open[ends[0]] & is_open[ends[1]]
 
     def _separate(self, x: Floats, loss: float, tolerance: float) -> bool:
         vubs, params = self.program.vubs, self.params.tree
@@ -136,40 +129,13 @@ class Relaxation(ColumnGeneration):
         return bool(broken.any())
 
 
-FRACTIONAL = 1e-6
-DIVE_TOLERANCE = 1e-3
-
-
 def dive(relaxation: Relaxation, x: Floats) -> Floats | None:
-    """Dive from `x` to a solution whose sites are integer, first with their counts held to their ceilings."""
-    for hold_counts in (True, False):
-        lower, upper = relaxation.free_lower.copy(), relaxation.free_upper.copy()
-        if hold_counts:
-            counts = relaxation.program.cardinalities @ x
-            upper[len(relaxation.integer_columns) :] = np.ceil(counts - FRACTIONAL)
-        if (found := _descend(relaxation, x, lower, upper)) is not None:
-            return found
-    return None
+    """A solution whose sites are integer, by a dive from `x` under the relaxation's subproblem."""
 
+    def solve(bounds: Bounds, _: Relaxed) -> Relaxed:
+        relaxation.set_bounds(*bounds)
+        return relaxation.relaxed(tolerance=DIVE_TOLERANCE)
 
-def _descend(relaxation: Relaxation, x: Floats, lower: Floats, upper: Floats) -> Floats | None:
-    sites = np.flatnonzero(relaxation.program.is_site[relaxation.integer_columns])
-    while True:
-        value = x[relaxation.integer_columns[sites]]
-        fractions = np.flatnonzero((value > FRACTIONAL) & (value < 1 - FRACTIONAL))
-        if not len(fractions):
-            return x
-        lower[sites[value >= 1 - FRACTIONAL]] = 1
-        largest = sites[fractions[np.argsort(-value[fractions])]]
-        batch = largest[: max(1, len(largest) // relaxation.params.tree.dive_steps)]
-        # If a batch cannot all open, its first site may; if that cannot either, it closes.
-        for chosen, state in ((batch, 1), (batch[:1], 1), (batch[:1], 0)):
-            trial = lower.copy(), upper.copy()
-            trial[0][chosen] = trial[1][chosen] = state
-            relaxation.set_bounds(*trial)
-            relaxed = relaxation.relaxed(tolerance=DIVE_TOLERANCE)
-            if relaxed.status not in (Status.INFEASIBLE, Status.FAILED):
-                break
-        if relaxed.status is not Status.OPTIMAL or relaxed.x is None:
-            return None
-        x, (lower, upper) = relaxed.x, trial
+    start = Relaxed(Status.OPTIMAL, -np.inf, np.zeros(0), -np.inf, x)
+    found = dive_by(solve, relaxation.branchables, start, relaxation.params.tree.dive_steps)
+    return found.x if found else None

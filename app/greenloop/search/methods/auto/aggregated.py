@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from greenloop.model.algebra import values_at
 from greenloop.model.formulation import formulate
 from greenloop.model.model import Layout, Model
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -64,11 +63,13 @@ class AggregatedSearch:
         return None
 
     def _use(self, model: Model) -> None:
-        objectives = np.array([model.objectives[name] for name in self._search.problem.objectives])
-        objectives /= self._search.units[:, None]
         self._model = model
         is_real = model is self._search.model
-        own = self._real if is_real else Reduction.none(model, Program.of(model, objectives))
+        own = (
+            self._real
+            if is_real
+            else Reduction.none(model, Program.of(model, self._search.objectives_of(model)))
+        )
         self._program, self._layout = own.program, own.layout
 
     def _design(self, starts: Ints, among: Bools | None = None) -> float:
@@ -98,9 +99,7 @@ class AggregatedSearch:
         return float(best.point[0] - value) / max(1, abs(best.point[0]))
 
     def _open_in(self, x: Floats) -> Bools:
-        layout = self._layout
-        real_sites = len(self._search.model.layout.open)
-        return values_at(layout.widen(x), layout.open[:real_sites]) > 0.5
+        return self._layout.is_open(x)[: len(self._search.model.layout.open)]
 
     def _evaluate(self, is_open: Bools) -> float:
         """The first objective of these sites on the real model. Their plan is archived."""

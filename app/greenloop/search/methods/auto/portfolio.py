@@ -2,22 +2,17 @@
 
 import threading
 from dataclasses import replace
-from functools import cached_property
-
-import numpy as np
 
 from greenloop.network.arrays import Floats
-from greenloop.search.aggregation.periods import is_bounded_by_sums, summed
-from greenloop.search.branch_and_bound.bounding import BoundSearch, FullModelBoundSearch, MilpSearch, Visits
 from greenloop.search.branch_and_bound.solver_pool import TreeSolver
-from greenloop.search.branch_and_bound.tree import Tree
 from greenloop.search.core import BLOCKED, Gaps, Search, Steps, Task, run_tasks
 from greenloop.search.core.archive import Entry
 from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.local_search.design_model import DesignModel
 from greenloop.search.local_search.front_search import FrontSearch
 from greenloop.search.local_search.lns import NeighbourhoodSearch
-from greenloop.search.lp import Program
 from greenloop.search.methods.auto.aggregated import AggregatedSearch
+from greenloop.search.methods.auto.provers import Phase, Provers
 from greenloop.search.points import no_worse
 
 
@@ -35,18 +30,18 @@ class _NestedStop(threading.Event):
 class Portfolio:
     """Runs every search that suits the model. They meet only in the archive and the dual bounds."""
 
-    def __init__(self, search: Search, evaluator: DesignEvaluator, solvers: list[TreeSolver]) -> None:
-        self._search, self._evaluator, self._solvers = search, evaluator, solvers
+    def __init__(
+        self, search: Search, evaluator: DesignEvaluator, designs: DesignModel, solvers: list[TreeSolver]
+    ) -> None:
+        self._search, self._evaluator, self._designs, self._solvers = search, evaluator, designs, solvers
         self._reduction, self._gaps = solvers[0].formulations.reduction(), Gaps(search)
-        self._stop, self._visits = _NestedStop(search.limits.stop), Visits(search)
-        is_provable = len(self._reduction.program.milp.rows) <= search.params.aggregation.max_rows_to_prove
-        self._summed_visits = Visits(search, most=2 if is_provable else np.inf)
-        self._has_outline, self._is_finding_plans = False, True
-        self._provers: list[Steps] = []
+        self._stop, self._phase = _NestedStop(search.limits.stop), Phase()
+        self._provers = Provers(evaluator, solvers, self._phase, self._stop.set)
 
     def run(self, *, with_milp: bool) -> bool:
         """Search until all plans are proven or no search has more to do. False if time ran out first."""
         search, limits, tasks = self._search, self._search.limits, self._tasks(with_milp)
+        search.stretch()  # From here on, other workers' findings are taken in.
         reserve = search.params.portfolio.reserve * limits.remaining * (search.count == 2)
         search.limits = replace(limits.within(limits.remaining - reserve), stop=self._stop)
         watched = [replace(task, steps=self._watched(task.steps)) for task in tasks]
@@ -60,6 +55,7 @@ class Portfolio:
                 task.steps.close()
         if is_late:
             run_tasks([self._new_front_search().fill_in_haste()], 1, limits)
+            self._provers.publish()
         elif search.count == 1 and len(search.archive):
             self._break_ties(search.archive.entries[0])
         return not is_late
@@ -73,70 +69,61 @@ class Portfolio:
 
     def _tasks(self, with_milp: bool) -> list[Task]:
         search, params = self._search, self._search.params.portfolio
-        # One subproblem has no use for a second tree, which would repeat the first.
-        solvers = self._solvers[: 1 if search.count == 1 else None]
+        with_milp, lagrangian = (
+            with_milp and bool(self._reduction.program.milp.integer.any()),
+            self._provers.lagrangian,
+        )
+        # Beside HiGHS on the only subproblem, the interior-point method has just the simplex tree's time.
+        share = 1 / params.front_tree_priority if with_milp and search.count == 1 else 1
         lns = params.neighbourhood_priority / search.threads
-        tasks = [
+        return [
             Task(self._find_plans(), params.outline_priority),
             Task(self._aggregate(), params.aggregation_priority),
             Task(self._move_sites(), params.facility_priority),
-            *(self._prover(self._by_tree(solver), 1) for solver in solvers),
+            *self._provers.tasks(with_milp=with_milp, share=share),
             *(Task(self._search_neighbourhoods(seed), lns, params.boost) for seed in range(search.threads)),
+            Task(lagrangian.dives(self._new_front_search().improve_from), share * params.dive_priority),
         ]
-        if with_milp and self._reduction.program.milp.integer.any():
-            visits, priority = Visits(search), params.milp_priority if search.count == 1 else 1 / len(solvers)
-            tasks += [self._prover(self._repeated(MilpSearch(each, visits)), priority) for each in solvers]
-        return tasks
-
-    def _prover(self, steps: Steps, priority: float) -> Task:
-        """A task that works on bounds. Once none is left, the exact method is the better way to go on."""
-
-        def counted() -> Steps:
-            yield from steps
-            self._provers.remove(steps)
-            if not self._provers:
-                self._stop.set()
-
-        self._provers.append(steps)
-        return Task(counted(), priority, self._search.params.portfolio.boost)
 
     def _watched(self, steps: Steps) -> Steps:
         """A task that ends the portfolio once all is proven."""
         search = self._search
         for progress in steps:
-            is_complete = not self._is_finding_plans or (search.count == 1 and len(search.archive))
+            is_complete = not self._phase.is_finding_plans or (search.count == 1 and len(search.archive))
             if is_complete and all(map(search.is_proven, search.chosen())):
                 self._stop.set()
             yield progress
 
     def _new_front_search(self) -> FrontSearch:
-        return FrontSearch(self._search, self._evaluator, self._gaps)
+        return FrontSearch(self._search, self._evaluator, self._gaps, self._designs)
 
     def _find_plans(self) -> Steps:
         """Outline the front. Then fill it again whenever a better plan has dominated several."""
         front_search = self._new_front_search()
         yield from front_search.outline()
-        self._has_outline = True
+        self._phase.has_outline = True
         yield None
-        while self._search.count == 2:
-            if self._is_short():
+        while self._search.count > 1 and len(self._search.archive):
+            yield from front_search.anchors()
+            if self._search.count == 2 and self._is_short():
                 yield from front_search.fill()
             yield BLOCKED
 
     def _move_sites(self) -> Steps:
-        while not self._has_outline:
+        while not self._phase.has_outline:
             yield BLOCKED
         yield from self._new_front_search().improve()
-        self._is_finding_plans = False
+        self._phase.is_finding_plans = False
         yield None
 
     def _search_neighbourhoods(self, seed: int) -> Steps:
-        while not self._has_outline:
+        while not self._phase.has_outline:
             yield BLOCKED
         yield from NeighbourhoodSearch(self._search, self._reduction, self._relaxed, seed).steps()
 
     def _relaxed(self) -> Floats | None:
-        return self._solvers[0].last_relaxed
+        x = self._solvers[0].last_relaxed
+        return self._provers.lagrangian.last_relaxed if x is None else x
 
     def _aggregate(self) -> Steps:
         search = self._search
@@ -153,22 +140,3 @@ class Portfolio:
 
     def _is_short(self) -> bool:
         return 1 < len(self._search.archive) < self._search.max_plans
-
-    def _by_tree(self, solver: TreeSolver) -> Steps:
-        search = self._search
-        if is_bounded_by_sums(self._reduction, search.params):
-            tree = Tree(self._summed, search.params)
-            yield from self._repeated(BoundSearch(search, tree, self._summed_visits))
-        yield from self._repeated(FullModelBoundSearch(solver, self._visits))
-
-    @cached_property
-    def _summed(self) -> Program:
-        relaxation = self._evaluator.relaxation
-        return summed(relaxation.layout, relaxation.program, np.arange(1)).program
-
-    def _repeated(self, search: BoundSearch | MilpSearch) -> Steps:
-        """Repeat a bound search for as long as the facility search may bring more plans."""
-        while self._is_finding_plans:
-            yield from search.steps()
-            yield BLOCKED
-        yield from search.steps()

@@ -9,6 +9,7 @@ from greenloop.search.branch_and_bound.solver_pool import SolverPool, TooSlowErr
 from greenloop.search.branch_and_bound.subproblems import Formulations
 from greenloop.search.core import Gaps, Search
 from greenloop.search.evaluation.evaluator import DesignEvaluator
+from greenloop.search.local_search.design_model import DesignModel
 from greenloop.search.local_search.front_search import FrontSearch
 from greenloop.search.methods.auto.portfolio import Portfolio
 from greenloop.search.methods.auto.tours import with_tours
@@ -29,7 +30,8 @@ def _without_tours(search: Search) -> bool:
     formulations, started = Formulations(search), time.monotonic()
     evaluator = DesignEvaluator(search, formulations.reduction())
     solvers = [TreeSolver(formulations) for _ in range(search.threads)]
-    first = FrontSearch(search, evaluator, Gaps(search)).first_plan()
+    designs = DesignModel(search, evaluator.relaxation)
+    first = FrontSearch(search, evaluator, Gaps(search), designs).first_plan()
     # The first plan's time is this machine's measure of the model's size.
     seconds, params = time.monotonic() - started, search.params.portfolio
     search.show_until_beaten(first)
@@ -41,7 +43,7 @@ def _without_tours(search: Search) -> bool:
         search.keep(first)
         rounds = max(search.max_plans / search.threads, 1) if search.count > 1 else 1
         with_milp = params.lps_for_milp * seconds * rounds < search.limits.remaining
-        if not Portfolio(search, evaluator, solvers).run(with_milp=with_milp):
+        if not Portfolio(search, evaluator, designs, solvers).run(with_milp=with_milp):
             return False
     return bool(search.limits.remaining) and _exact(solvers, np.inf)
 

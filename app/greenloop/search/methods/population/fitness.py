@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.algebra import ONE, widened
+from greenloop.model.algebra import ONE
 from greenloop.model.backends import Status
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.core import Search, Subproblem
@@ -134,12 +134,5 @@ def _with_excess(program: Program, scale: Scale, site_penalty: float) -> Program
     scaled[:, ONE] -= scale.ideal
     scaled *= UNIT / scale.span[:, None]
     achievement = AUGMENTATION * scaled.sum(axis=0) + site_penalty * UNIT * program.is_site
-    return Program(
-        milp=program.milp.widened(np.full(1, -np.inf), np.full(1, np.inf), integer=False),
-        objectives=np.column_stack([np.vstack([achievement, scaled]), np.append(1, -np.ones(len(scaled)))]),
-        linking_vars=np.column_stack([program.linking_vars, [ONE, ONE]]),
-        vubs=replace(program.vubs, members=widened(program.vubs.members, 1)),
-        flow_nodes=np.column_stack([program.flow_nodes, [-1, -1]]),
-        cardinalities=widened(program.cardinalities, 1),
-        is_site=np.append(program.is_site, False),
-    )
+    objectives = np.column_stack([np.vstack([achievement, scaled]), np.append(1, -np.ones(len(scaled)))])
+    return replace(program.widened(-np.inf, np.inf), objectives=objectives)

@@ -15,7 +15,7 @@ from greenloop.model.tours.length_cuts import length_cuts
 from greenloop.model.tours.two_index import EdgeGraph, matrix_of, stop_loads
 from greenloop.network.arrays import Floats, Ints
 from greenloop.search.lp import Program
-from greenloop.search.lp.cardinality import least_counts
+from greenloop.search.lp.cardinality import count_cuts
 from greenloop.search.routing.surrogate import without_legs
 
 LAZY = ("visit_if_open", "tour_for_visit", "round_trip", "relay", "delivered_fits", "picked_up_fits")
@@ -92,7 +92,7 @@ class TourProgram:
 
     def with_least_counts(self, limits: SolveLimits) -> "TourProgram":
         """Adds how many sites of each kind must open, at the least."""
-        return replace(self, milp=self.milp.with_rows(least_counts(self.milp, self.integers[0], limits)))
+        return replace(self, milp=self.milp.with_rows(count_cuts(self.milp, self.integers[0], limits)))
 
     def with_edges(self, max_edges: int, limits: SolveLimits) -> "TourProgram":
         """Adds a graph for each fleet and period, as far as `max_edges` and time allow."""

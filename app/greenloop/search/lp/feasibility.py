@@ -1,0 +1,76 @@
+"""A quick proof that some sites cannot meet the demand, wherever it lies.
+
+The LP of a whole network is slow to find that it has no solution. But that is mostly for want of capacity,
+which still shows when all sites of a kind draw on one balance for each item. That LP is tiny.
+"""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from greenloop.model.algebra import Milp, Rows
+from greenloop.model.backends import ColumnGeneration, SolveLimits, Status, mip
+from greenloop.network.arrays import Floats, Ints
+from greenloop.network.indexing import sums
+from greenloop.search.lp.cardinality import least_counts
+from greenloop.search.lp.program import Branchables, Program
+from greenloop.search.params import SearchParams
+
+
+class CapacityCheck:
+    """A relaxation of a program in which each item's balances at all sites of a kind are added up."""
+
+    def __init__(self, program: Program, branchables: Branchables, params: SearchParams) -> None:
+        milp, row_group = program.milp, _pooled_rows(program)
+        rows = milp.rows.added_up(row_group)
+        # Columns merge where the sums no longer tell them apart.
+        fingerprint = np.random.default_rng(0).random(len(rows)) @ rows.matrix
+        fingerprint = fingerprint + 1j * np.cumsum(program.is_site) * program.is_site
+        _, first, group = np.unique(fingerprint, return_index=True, return_inverse=True)
+        rows = rows.on(first)
+        lower, upper = sums(group, milp.lower), sums(group, milp.upper)
+        self._milp = Milp(rows.only(rows.needed()), lower, upper, program.is_site[first])
+        self._columns, self._sums = group[branchables.columns], program.cardinalities[:, first]
+        nodes = np.where(program.is_flow[first] & (lower == 0), row_group[program.flow_nodes[:, first]], -1)
+        self._lp = ColumnGeneration.if_large(self._milp, nodes, SolveLimits(), params.columns)
+        endless = np.full(self._sums.shape[0], np.inf)
+        self._sum_rows, self._lock = self._lp.add_rows(Rows(self._sums, -endless, endless)), threading.Lock()
+
+    def with_least_counts(self, branchables: Branchables, limits: SolveLimits) -> Branchables:
+        """These with a lower bound on the number of open sites of each kind."""
+        least = least_counts(self._milp, self._sums, limits)
+        return replace(branchables, lower=np.append(branchables.lower[: len(self._columns)], least))
+
+    def cheapest(self, costs: Floats, bounds: tuple[Floats, Floats], limits: SolveLimits) -> Floats | None:
+        """Integer values for the sites that have capacity enough, of least cost within these bounds."""
+        (least, fewest), (most, most_in_all) = (np.split(side, [len(self._columns)]) for side in bounds)
+        milp = self._milp.bounded(self._columns, least, most).with_rows(Rows(self._sums, fewest, most_in_all))
+        cost = sums(self._columns, costs, len(milp.lower))
+        x = mip.solve(milp, cost, replace(limits, gap=0.02, is_heuristic=True)).x
+        return None if x is None else np.rint(x[self._columns])
+
+    def rules_out(self, bounds: tuple[Floats, Floats], limits: SolveLimits) -> bool:
+        """Whether it is proven that no plan lies within these bounds on the branchables."""
+        (least, fewest), (most, most_in_all) = (np.split(side, [len(self._columns)]) for side in bounds)
+        with self._lock:
+            self._lp.limits = limits
+            self._lp.bound_columns(self._columns, least, most)
+            self._lp.bound_rows(self._sum_rows, fewest, most_in_all)
+            return self._lp.optimise(np.zeros(len(self._milp.lower))).status is Status.INFEASIBLE
+
+
+def _pooled_rows(program: Program) -> Ints:
+    """A number for each row, which nodes share if lanes connect them and their sites are of one kind."""
+    count, (tail, head) = len(program.milp.rows), program.flow_nodes[:, program.is_flow]
+    graph = coo_array((np.ones(len(tail), dtype=bool), (tail, head)), (count, count))
+    commodity, counted = connected_components(graph, directed=False)[1], program.cardinalities.tocoo()
+    kind = np.full(len(program.is_site), counted.shape[0])
+    np.minimum.at(kind, counted.col, counted.row)
+    role = np.zeros((2, count), dtype=np.int64)
+    for end, nodes in enumerate((tail, head)):
+        role[end, nodes] = 1 + kind[program.linking_vars[end, program.is_flow]]
+    keys = np.vstack([np.where(role.any(axis=0), commodity, count + np.arange(count)), role])
+    return np.unique(np.ravel_multi_index(tuple(keys), keys.max(axis=1) + 1), return_inverse=True)[1]
