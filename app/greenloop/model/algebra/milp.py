@@ -59,6 +59,17 @@ class Rows:
     def by_column(self) -> csc_array:
         return self.matrix.tocsc()
 
+    @cached_property
+    def pattern(self) -> csr_array:
+        """1 for each entry."""
+        return csr_array(
+            (np.ones(self.matrix.nnz), self.matrix.indices, self.matrix.indptr), self.matrix.shape
+        )
+
+    @cached_property
+    def negative_part(self) -> csr_array:
+        return self.matrix.minimum(0)
+
     def needed(self) -> Ints:
         """The rows that constrain anything. An empty row that is violated stays, so a solver reports it."""
         fails = (self.lower > 0) | (self.upper < 0)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.model.algebra import ONE, Rows
 from greenloop.network.arrays import Floats
@@ -34,7 +33,7 @@ class Subproblem:
 
     def rows(self, objectives: Floats) -> Rows:
         capped = np.flatnonzero(np.isfinite(self.caps))
-        return Rows(csr_array(objectives[capped]), np.full(len(capped), -np.inf), self.caps[capped])
+        return Rows.at_most(objectives[capped], self.caps[capped])
 
 
 TIE_BREAK = 1e-5

@@ -1,7 +1,6 @@
 """From a solver's answer to a clean one: integers fixed, flows solved again, ties broken."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.model.algebra import Rows
 from greenloop.model.backends import mip
@@ -51,7 +50,7 @@ class Polisher:
         if not (self._open & (x > 0) & ~busy).any():
             return x
         values = self._guarded @ x
-        as_good = Rows(csr_array(self._guarded), np.full(len(values), -np.inf), values + noise(values) / 10)
+        as_good = Rows.at_most(self._guarded, values + noise(values) / 10)
         # A site that was left open for want of a bound can close here, since its activity is now known.
         is_open = np.flatnonzero(self._open)
         sites = model.milp.bounded(is_open, busy[is_open].astype(float), x[is_open])

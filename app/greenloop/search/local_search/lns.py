@@ -53,8 +53,7 @@ class NeighbourhoodSearch:
             np.random.default_rng([search.limits.seed, seed]),
         )
         self._relaxed, self._visits, self._gaps = relaxed, Counter[int](), Gaps(search)
-        matrix = self._program.milp.rows.matrix
-        self._pattern, self._negative = abs(matrix.sign()), matrix.minimum(0)
+        self._pattern = self._program.milp.rows.pattern
         self._near, self._step_seconds = Neighbourhoods(reduction, self._random), self._params.first_step
 
     def steps(self) -> Steps:
@@ -163,18 +162,8 @@ class NeighbourhoodSearch:
         # A lane's unit cost says little where its trips are charged, so those of free trips all stay.
         shares_row = (self._pattern @ (free & ~program.is_site & ~program.is_flow) > 0) @ self._pattern > 0
         amounts &= is_used | shares_row | self._cheapest(amounts, cost)
-        return free | (
-            amounts
-            & (
-                distance
-                <= max(
-                    radius,
-                    _radius(
-                        distance[amounts], self._params.amounts * max(kind.size, self._params.first_size / 2)
-                    ),
-                )
-            )
-        )
+        count = self._params.amounts * max(kind.size, self._params.first_size / 2)
+        return free | (amounts & (distance <= max(radius, _radius(distance[amounts], count))))
 
     def _cheapest(self, among: Bools, cost: Floats) -> Bools:
         """All columns but the flows, and the few cheapest flows `among` at each node."""
@@ -187,7 +176,7 @@ class NeighbourhoodSearch:
         """False for the amounts that fixed decisions hold at 0, as on a lane without trips."""
         milp, rows = self._program.milp, self._program.milp.rows
         is_fixed = (milp.integer & ~free) | (milp.lower == milp.upper)
-        is_full = (rows.matrix @ (x * is_fixed) >= rows.upper) & (self._negative @ ~is_fixed == 0)
+        is_full = (rows.matrix @ (x * is_fixed) >= rows.upper) & (rows.negative_part @ ~is_fixed == 0)
         return (is_full @ self._pattern == 0) & ((x > 0.5) | free)[self._program.linking_vars].all(axis=0)
 
     def _solve(self, x: Floats, cost: Floats, free: Bools, caps: Rows) -> Result:

@@ -6,7 +6,6 @@ Its flows are priced in by column generation, and variable upper bounds are adde
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from greenloop.model.algebra import ONE, Rows
 from greenloop.model.backends import ColumnGeneration, SolveLimits, Status
@@ -43,8 +42,7 @@ class Relaxation(ColumnGeneration):
         self._subproblem, self.cost = subproblem, subproblem.weights @ self.program.objectives
         for objective, cap in enumerate(subproblem.caps):
             if np.isfinite(cap) and objective not in self._cap_rows:
-                terms = csr_array(self.program.objectives[[objective]])
-                row = Rows(terms, np.full(1, -np.inf), np.full(1, cap))
+                row = Rows.at_most(self.program.objectives[[objective]], np.full(1, cap))
                 self._cap_rows[objective] = int(self.add_rows(row)[0])
         for objective, number in self._cap_rows.items():
             self.bound_rows(np.array([number]), np.full(1, -np.inf), subproblem.caps[[objective]])

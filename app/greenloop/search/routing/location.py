@@ -5,7 +5,6 @@ from itertools import islice
 
 import numpy as np
 
-from greenloop.model.algebra import values_at
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.branch_and_bound.tree import best_sites
 from greenloop.search.core import Entry, across, random_weights, towards_anchor, weighted
@@ -36,7 +35,7 @@ class LocationSearch:
         subproblem = weighted(surrogate.weights_for(weights))
         limits = self._limits.share(self._params.location_share)
         if (x := best_sites(surrogate.program(), subproblem, limits, search.params)) is not None:
-            self._route(values_at(layout.widen(x), layout.open) > 0.5, weights, self._best_plan(weights))
+            self._route(layout.is_open(x), weights, self._best_plan(weights))
 
     def fill(self, a: Entry, b: Entry) -> None:
         """Tries a design halfway between two neighbours on the front, and the local optimum from there."""

@@ -63,7 +63,7 @@ class _Metric(LpMetric):
         factors = factors / factors.max()
         distances = csr_array(np.column_stack([factors[:, None] * search.objectives, -np.ones(len(factors))]))
         wider = milp.widened(np.zeros(1), np.full(1, np.inf), integer=False)
-        wider = wider.with_rows(Rows(distances, np.full(len(factors), -np.inf), factors * self.ideal))
+        wider = wider.with_rows(Rows.at_most(distances, factors * self.ideal))
         cost = np.append(SUM_WEIGHT * factors @ search.objectives, 1)
         limits = search.limits.share(share / 2)
         result = self._pool.members[0].solve(wider, cost, limits, None, None)
