@@ -5,11 +5,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from greenloop.model.backends import Lp, SolveLimits
 from greenloop.model.formulation import formulate
 from greenloop.network.faults import InvalidInputError
 from greenloop.network.load import load
 from tests.networks import TWO_DEPOTS, one_lane, sources
-from tests.solving import optimum, points_of, solve_body
+from tests.solving import optimum, points_of, problem_of, solve_body
 
 SITES = [{"id": "works", "fixed_cost": 5}, {"id": "town"}]
 LANE = {"from": "works", "to": "town", "unit_cost": 1}
@@ -240,3 +241,28 @@ def test_a_lossy_loop_that_nothing_feeds_is_dropped():
         ],
     )
     assert not formulate(load(instance).network, ["profit"]).layout.variables("run").any()
+
+
+def test_a_small_load_pays_for_a_whole_trip_in_the_lp_with_variable_upper_bounds():
+    """Of ten items, all but one can go by post. That one pays a tenth of the trip, or with them all of it."""
+    items = [f"i{k}" for k in range(10)]
+    instance = {
+        "items": [{"id": item} for item in items],
+        "modes": [
+            {"id": "truck", "vehicle_capacity": 100, "whole_trips": True, "trip_cost": 50},
+            {"id": "post"},
+        ],
+        "sites": [{"id": "a"}, {"id": "b"}],
+        "supplies": [{"site": "a", "item": items}],
+        "demands": [{"site": "b", "item": items, "quantity": 1}],
+        "lanes": [
+            {"from": "a", "to": "b", "mode": "truck"},
+            {"from": "a", "to": "b", "mode": "post", "item": items[1:], "unit_cost": 1},
+        ],
+    }
+    model = problem_of({"instance": instance}).model
+    strong = model.milp.with_rows(model.vubs.rows(model.vubs.all_cuts()))
+    bounds = [
+        Lp(milp, SolveLimits()).minimise(model.objectives["cost"]).bound for milp in (model.milp, strong)
+    ]
+    assert bounds == pytest.approx([50 / 10 + 9, 50])

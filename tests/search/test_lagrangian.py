@@ -141,11 +141,11 @@ def test_flow_covers_cut_off_a_fractional_solution_and_no_plan(designs):
 
 def test_the_capacity_check_rules_out_just_the_designs_without_a_plan(designs):
     """All sites of a level have lanes to all of the next, so capacity alone decides."""
-    check = CapacityCheck(designs.program, designs.sites, BY_PRICES)
+    check = CapacityCheck(designs.program, BY_PRICES)
     ruled_out = {each for each in designs.best if check.rules_out(designs.bounds_of(each), SolveLimits())}
     assert ruled_out == {design for design, x in designs.best.items() if x is None}
     counts = (designs.program.cardinalities @ designs.solutions.T).min(axis=1)
-    assert check.with_least_counts(designs.sites, SolveLimits()).lower[-2:].tolist() == counts.tolist()
+    assert check.with_least_counts(SolveLimits()).lower[-2:].tolist() == counts.tolist()
 
 
 def test_a_design_without_a_plan_is_proven_infeasible(designs):
@@ -187,3 +187,9 @@ def test_a_model_too_dense_to_factorise_is_left_to_the_simplex_method():
     assert [front.outcome for front in fronts] == ["optimal"] * 2
     costs = [front.solutions[0].plan.values["cost"] for front in fronts]
     assert costs[0] == pytest.approx(costs[1], rel=1e-4)
+
+
+def test_other_trees_take_over_once_every_joint_gap_is_small_enough():
+    """A joint gap of 2% proves no plan to 2%, so waiting for the tree on prices would never end."""
+    body = two_levels(1) | {"points": 5, "gap": 0.02, "params": BY_PRICES}
+    assert solve_body(body).outcome == "optimal"

@@ -44,6 +44,8 @@ class FrontTreeParams:
     """Even so, it is solved to this share of its value, or its fractions would mislead."""
     finest_gap: float = 2e-5
     """Below this, the trees that cap the objectives prove a front's plans sooner."""
+    far: float = 0.08
+    """A solution whose gains on a plan differ by this much is a poor guide to the lanes of that plan's LP."""
     max_waste: float = 0.2
     """A leaf is split without another LP, if that could narrow the gap by no more than this share."""
 
@@ -100,6 +102,11 @@ class EvaluationParams:
     """A larger LP is far quicker with its periods apart, and a design that large has the slack for it."""
     coupled_at_the_end: int = 3
     """Even so, stock and backlog stay in this many last periods, where the horizon makes them pay."""
+    min_customers_to_sift: int = 12_000
+    """From so many demands and returns, over all periods, most of them get only one lane in an LP."""
+    shares_with_choice: tuple[float, ...] = (0.15, 0.5)
+    """The share of them that gets more, and the larger ones that are tried if that has no solution."""
+    sifting_rounds: int = 4
     loss_for_diving: float = 1e-3
     """If rounding loses more than this share, a dive is worth its time."""
     max_columns_to_dive: int = 30_000
@@ -110,6 +117,8 @@ class EvaluationParams:
     """The LPs for each block."""
     milp_share: float = 0.1
     """Of the time left, for a MILP that looks for any plan on a design where the dive found none."""
+    milp_patience: float = 1
+    """Once there is a plan, it gets only so many times the dive's time, as another design is likelier."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +127,8 @@ class LocalSearchParams:
 
     margins: tuple[float, ...] = (0.06, 0.12, 0.25, 0.5)
     """Capacity held back for the peaks that an average period hides, tried in this order."""
+    margins_for_partners: tuple[float, ...] = (0.02, 0.04, 0.07, 0.12, 0.25)
+    """The same with one period, for the room that is lost where a customer cannot be split."""
     min_gain: float = 2e-5
     """A move must gain this share, which is twice the tolerance of its LP."""
     swaps_per_site: int = 8

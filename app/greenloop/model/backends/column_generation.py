@@ -103,7 +103,8 @@ class ColumnGeneration(Lp):
     def add_cheapest_flows(self, cost: Floats) -> None:
         """Gives each node its cheapest usable flows. After many sites have changed, that saves repairs."""
         self._has_started = True
-        self._add_cheapest(self._is_flow & (self.upper > 0) & self._at_open_sites(), cost, None)
+        usable = self._is_flow & (self.upper > 0) & self._at_open_sites()
+        self._add_cheapest(usable, cost, None, self._params.first_flows)
 
     def _separate(self, x: Floats, loss: float, tolerance: float) -> bool:
         """Adds cuts that `x` violates, and returns whether it did. `loss` is the relative pricing gap."""
@@ -132,16 +133,18 @@ class ColumnGeneration(Lp):
             return Result(Status.INFEASIBLE, None, np.inf)
         among = self._is_out & self._at_open_sites() & (ray is None or ray.reduced < 0)
         may_go_on = proving or repairs < self._params.max_repairs
-        return None if may_go_on and self._add_cheapest(among, cost, ray) else Result(Status.FAILED)
+        # Where all customers prefer the same few sites, a fixed number of lanes in each round is too few.
+        count = self._params.first_flows * 2 ** min(repairs * (not proving), 3)
+        return None if may_go_on and self._add_cheapest(among, cost, ray, count) else Result(Status.FAILED)
 
-    def _add_cheapest(self, among: Bools, cost: Floats, ray: Duals | None) -> bool:
+    def _add_cheapest(self, among: Bools, cost: Floats, ray: Duals | None, count: int) -> bool:
         """Activates each node's best flows `among` these, by cost or else by `ray`. False if none exist."""
         if len(flows := np.flatnonzero(among)):
             without_cost = np.full(len(flows), -1.0) if ray is None else ray.reduced[flows]
             score = cost[flows] if cost[flows].any() else without_cost
             # Flows that differ only in their mode are no real choice.
             best = argmin_by_group(self._pairs[flows], score)
-            self._add_best(flows[best], score[best], cost, self._params.first_flows)
+            self._add_best(flows[best], score[best], cost, count)
         return bool(len(flows))
 
     def _add_best(self, flows: Ints, score: Floats, cost: Floats, count: int) -> None:

@@ -25,10 +25,10 @@ class Aggregation:
     group: Ints
     """For each column of the original program, its column here."""
     is_capacity: Bools
-    """For each row here: it reads amount <= capacity × open, summed over several periods."""
+    """For each row here: it reads amount <= capacity × open, and a plan cannot use all of that."""
 
     def with_margin(self, margin: float) -> Program:
-        """The program with less of every site's capacity, since an average hides the peaks."""
+        """The program with less of every site's capacity, for the peaks and the partners that it hides."""
         program, rows = self.program, self.program.milp.rows
         matrix, is_capacity = rows.matrix.copy(), np.repeat(self.is_capacity, np.diff(rows.matrix.indptr))
         matrix.data[is_capacity & program.is_site[matrix.indices]] /= 1 + margin
@@ -110,8 +110,9 @@ def _merged(
         is_site=program.is_site[first],
         big_m_rows=np.flatnonzero(np.isin(needed, row_group[program.big_m_rows])),
     )
-    hides_peaks = sums(row_group, layout.constraints(Trait.CAPACITY)) > 1
-    return Aggregation(small, group, hides_peaks[needed])
+    is_summed = sums(row_group, layout.constraints(Trait.CAPACITY)) > 1
+    is_real = sums(row_group, layout.constraints(Trait.CAPACITY) & ~layout.constraints(Trait.LINKING)) > 0
+    return Aggregation(small, group, (is_summed | (is_real & layout.variables(Trait.PARTNERS).any()))[needed])
 
 
 def _shared(linking_vars: Ints, group: Ints, first: Ints) -> Ints:

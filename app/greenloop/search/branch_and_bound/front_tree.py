@@ -15,7 +15,7 @@ from greenloop.network.arrays import Floats
 from greenloop.search.branch_and_bound.front_leaves import FrontLeaf
 from greenloop.search.branch_and_bound.nodes import bounds_of
 from greenloop.search.branch_and_bound.pseudo_costs import PseudoCosts
-from greenloop.search.core import BLOCKED, Entry, Search, Steps, Subproblem
+from greenloop.search.core import BLOCKED, Entry, Search, Steps, Subproblem, around
 from greenloop.search.core.dual_bounds import RESOLUTION
 from greenloop.search.lp import Relaxed
 from greenloop.search.lp.joint import Aim, Fractional, JointGapLp
@@ -42,6 +42,7 @@ class FrontTree:
         """The gap by (leaf, plan), and each plan's gap by the bounds of all searches."""
         self._is_own = np.zeros(0, dtype=bool)
         """Which plans lie in this worker's stretch."""
+        self.is_out_of_time = False
         self.last_solution: Fractional | None = None
         self._busy: set[int] = set()
         self._published: dict[int, float] = {}
@@ -166,7 +167,14 @@ class FrontTree:
     def _aim(self, index: int, k: int) -> Aim:
         gap, least = float(self._gaps[index, k]), max(self._enough, RESOLUTION) / 10
         tolerance = np.clip(self._params.precision * gap, least, max(self._params.max_tolerance, least))
-        return Aim(self._plans[k].key, self._points[k], self._sizes[k], gap, float(tolerance))
+        return Aim(
+            self._plans[k].key,
+            self._points[k],
+            self._sizes[k],
+            gap,
+            float(tolerance),
+            around(k, self._points),
+        )
 
     def _split(self, index: int, aim: Aim, found: Fractional) -> bool:
         leaf, weights = self._leaves[index], found.weights / (found.weights @ aim.size)
@@ -185,8 +193,11 @@ class FrontTree:
         """False if there was no time for it."""
         leaf = self._leaves[index]
         nearest = leaf.nearest(aim)
-        relaxed = lp.solve(aim, leaf.bounds(), nearest.start if nearest else None, self._search.limits)
+        start = nearest.start if nearest else None
+        is_far = nearest is not None and np.ptp(aim.gains(nearest.point)) > self._params.far
+        relaxed = lp.solve(aim, leaf.bounds(), start, self._search.limits, is_far=is_far)
         if relaxed.status is Status.STOPPED and relaxed.height == -np.inf:
+            self.is_out_of_time = True
             return False
         with self._lock:
             leaf.learn(relaxed, Subproblem.least(0, len(aim.point)))

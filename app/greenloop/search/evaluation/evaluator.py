@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from greenloop.model.families import Trait
-from greenloop.network.arrays import Bools, Floats
+from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.aggregation.periods import Aggregation, averaged
-from greenloop.search.core import Entry, Search
+from greenloop.search.core import Entry, Search, once
 from greenloop.search.core.scalarisation import Subproblem
 from greenloop.search.evaluation.partners import Partners
 from greenloop.search.evaluation.rounding import RoundAndRepair
+from greenloop.search.evaluation.sifting import Sifting, customer_nodes
 from greenloop.search.lp import FixedDesignLp, Program, Reduction
+from greenloop.search.lp.feasibility import CapacityCheck
 
 
 class DesignEvaluator:
@@ -28,6 +30,9 @@ class DesignEvaluator:
         """The relaxation in which every site may have many partners, which is a far smaller LP."""
         self._rounding = RoundAndRepair(search, self.relaxation, exact=reduction.program)
         self._is_choice = reduction.replaces_flows & layout.variables(Trait.PARTNERS)
+        self._capacity = once(lambda: CapacityCheck(self.relaxation.program, search.params))
+        self._needs_stock = False
+        """Whether even all sites together need discounts or early stock, so that no design does without."""
         is_early = layout.periods() < self._model.network.periods - self._params.coupled_at_the_end
         self._coupling = layout.variables(Trait.CARRY_OVER) & is_early & (reduction.program.milp.lower == 0)
 
@@ -70,6 +75,12 @@ class DesignEvaluator:
     def _solved(self, is_open: Bools, weights: Floats, tolerance: float) -> tuple[FixedDesignLp | None, bool]:
         """A design's solved LP, and whether it had to do without discounts and early stock."""
         sites = self.columns(is_open)
+        if (
+            self._customers is not None
+            and not is_open.all()
+            and self._capacity().rules_out_design(sites, self._search.limits)
+        ):
+            return None, False
         if (chosen := self._with_partners(sites, weights)) is not None:
             found = self._flows(chosen, self._of_sites | self._is_choice, weights, tolerance)
             if found[0]:
@@ -83,11 +94,33 @@ class DesignEvaluator:
         share_open = x[program.is_site].mean() if program.is_site.any() else 1
         rows = share_open * len(program.milp.rows)
         is_large = self._model.network.periods > 1 and rows > self._max_coupled_rows
-        if is_large and (
-            lp := best_flows(search, self._at_list_prices, x, fixed | self._coupling, weights, tolerance)
-        ):
-            return lp, True
-        return best_flows(search, program, x, fixed, weights, tolerance), False
+        variants = (
+            [(self._at_list_prices, fixed | self._coupling)] if is_large and not self._needs_stock else []
+        )
+        for own, held in (*variants, (program, fixed)):
+            is_restricted = held is not fixed
+            lp = self._sifted(own, x, held, weights, tolerance)
+            if lp is None and (self._customers is None or not is_restricted):
+                lp = best_flows(search, own, x, held, weights, tolerance)
+            if lp is not None:
+                self._needs_stock |= bool(variants) and not is_restricted and share_open == 1
+                return lp, is_restricted
+        return None, False
+
+    def _sifted(
+        self, program: Program, x: Floats, fixed: Bools, weights: Floats, tolerance: float
+    ) -> FixedDesignLp | None:
+        if self._customers is None:
+            return None
+        sifting = Sifting(self._search, program, self._customers, x, fixed)
+        return sifting.solved(weights @ program.objectives, tolerance)
+
+    @cached_property
+    def _customers(self) -> Ints | None:
+        """The result of `customer_nodes`, if they are many enough to sift and none needs one partner."""
+        layout = self.relaxation.layout
+        is_few = layout.variables("deliver", "collect").sum() < self._params.min_customers_to_sift
+        return None if is_few or layout.variables(Trait.PARTNERS).any() else customer_nodes(self.relaxation)
 
     def _with_partners(self, sites: Floats, weights: Floats) -> Floats | None:
         """The sites' columns, with partners chosen on one average period, whose LP is far smaller."""

@@ -20,6 +20,8 @@ class Partners:
     partner: Ints
     noise: Floats
     """For each flow, the most that counts as nothing."""
+    amount: Floats
+    """The goods that 1 of it stands for."""
 
     @classmethod
     def of(cls, model: Model, reduction: Reduction) -> "Partners":
@@ -35,17 +37,30 @@ class Partners:
             parts.append((chosen, 2 * own[chosen] + side, other[chosen]))
         columns, chooser, partner = map(np.concatenate, zip(*parts, strict=True))
         noise = np.where(is_flow[columns], model.noise[reduction.columns[columns]], 1e-9)
-        return cls(columns, chooser, partner, noise)
+        goods = model.layout.variables("flow") * 1.0
+        amount = goods[reduction.columns] if reduction.to_model is None else goods @ reduction.to_model
+        return cls(columns, chooser, partner, noise, amount[columns])
 
     def among(self, columns: Ints) -> "Partners":
         """The flows that are among these columns, numbered by their position there."""
         place = find(columns, self.columns)
         kept = place >= 0
-        return Partners(place[kept], self.chooser[kept], self.partner[kept], self.noise[kept])
+        return Partners(
+            place[kept], self.chooser[kept], self.partner[kept], self.noise[kept], self.amount[kept]
+        )
 
     def assign(self, lp: FixedDesignLp) -> bool:
-        """Give the largest split site its best partner with room, until none is split. False if stuck."""
-        while (chooser := self._largest_split(lp.x)) is not None:
+        """Give each site its best partner with room, until none is split. False if stuck.
+
+        As in first-fit decreasing, the large ones stay where they are, and only smaller ones make room.
+        """
+        while (split := self._largest_split(lp.x)) is not None:
+            chooser, volume = split
+            is_settled = (volume > volume[chooser])[self.chooser] & (
+                self.partner != self._chosen(lp.x[self.columns] > self.noise)
+            )
+            unused = self.columns[is_settled & (lp.lp.upper[self.columns] > 0)]
+            lp.lp.bound_columns(unused, np.zeros(len(unused)), np.zeros(len(unused)))
             own = self.chooser == chooser
             columns, partner = self.columns[own], self.partner[own]
             ranked = partner[np.lexsort((lp.cost[columns], -sums(partner, lp.x[columns])[partner]))]
@@ -53,13 +68,14 @@ class Partners:
                 return False
         return lp.fix(self._unchosen(lp.x), 0)
 
-    def _largest_split(self, x: Floats) -> int | None:
+    def _largest_split(self, x: Floats) -> tuple[int, Floats] | None:
+        """That chooser, and the volume of each."""
         used = x[self.columns] > self.noise
         is_split = used & (self.partner != self._chosen(used))
         if not is_split.any():
             return None
-        split = self.chooser[is_split]
-        return int(split[sums(self.chooser, x[self.columns])[split].argmax()])
+        split, volume = self.chooser[is_split], sums(self.chooser, x[self.columns] * self.amount)
+        return int(split[volume[split].argmax()]), volume
 
     def _unchosen(self, x: Floats) -> Ints:
         return self.columns[self.partner != self._chosen(x[self.columns] > self.noise)]

@@ -4,6 +4,7 @@ Each family rounds its own variables, in `Model.completed`. Diving needs to know
 integer, and their periods.
 """
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -62,14 +63,14 @@ class RoundAndRepair:
         """
         cost, columns = weights @ self._relaxation.program.objectives, self._relaxation.columns
         enough = np.inf if in_haste else cost @ relaxed + self._params.loss_for_diving * abs(cost @ relaxed)
-        best, value = None, np.inf
+        best, value, started = None, np.inf, time.monotonic()
         for near in self._candidates(relaxed, cost, rows, lp):
             x = self._model.completed(self._relaxation.expanded(near))
             if cost @ x[columns] < value and self._model.is_feasible(x, self._rules):
                 best, value = x, float(cost @ x[columns])
                 if value <= enough:
                     break
-        return self._by_milp(relaxed, weights) if best is None else best
+        return self._by_milp(relaxed, weights, time.monotonic() - started) if best is None else best
 
     def _candidates(
         self, relaxed: Floats, cost: Floats, rows: Rows | None, lp: FixedDesignLp | None
@@ -97,12 +98,14 @@ class RoundAndRepair:
             _round_up(lp, integer[block == each], self._params.dive_steps)
         yield lp.solution
 
-    def _by_milp(self, relaxed: Floats, weights: Floats) -> Floats | None:
+    def _by_milp(self, relaxed: Floats, weights: Floats, dive_seconds: float) -> Floats | None:
         if (program := self._exact) is None or not self._search.limits.remaining:
             return None
         milp, cost = program.milp, weights @ program.objectives
         free = ~self._fixed & (relaxed > 0.5)[program.linking_vars].all(axis=0) & (milp.lower < milp.upper)
         seconds = self._params.milp_share * self._search.limits.remaining
+        if self._search.has_plan:
+            seconds = min(seconds, max(self._params.milp_patience * dive_seconds, self._search.step_seconds))
         limits = replace(self._search.limits.share(0).within(seconds), gap=1)
         found = mip.solve_part(milp, free, np.where(self._fixed, relaxed, milp.lower), cost, limits)
         if found is None:

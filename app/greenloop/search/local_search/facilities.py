@@ -7,6 +7,7 @@ import numpy as np
 
 from greenloop.model.algebra import values_at
 from greenloop.model.backends import SolveLimits, Status
+from greenloop.model.families import Trait
 from greenloop.model.model import Layout
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.search.aggregation.periods import averaged
@@ -14,7 +15,6 @@ from greenloop.search.core import Subproblem
 from greenloop.search.local_search.moves import NONE, Move, kinds
 from greenloop.search.lp import FRACTIONAL, Program, Relaxation, dive
 from greenloop.search.lp.feasibility import CapacityCheck
-from greenloop.search.lp.program import Branchables
 from greenloop.search.params import SearchParams
 
 TOLERANCE = 1e-5
@@ -34,9 +34,10 @@ class FacilitySearch:
     def __init__(self, layout: Layout, program: Program, params: SearchParams) -> None:
         self._params, self._column = params, layout.places(layout.open)
         self._programs: Iterator[Program]
-        if layout.open.shape[1] > 1:
+        has_periods, own = layout.open.shape[1] > 1, params.local_search
+        if has_periods or layout.variables(Trait.PARTNERS).any():
             merged = averaged(layout, program, np.zeros(1, dtype=np.int64))
-            self._programs = map(merged.with_margin, params.local_search.margins)
+            self._programs = map(merged.with_margin, own.margins if has_periods else own.margins_for_partners)
             self._column = np.where(self._column >= 0, merged.group[self._column], self._column)
         else:
             rows = program.milp.rows
@@ -69,7 +70,7 @@ class FacilitySearch:
         if (program := next(self._programs, None)) is None:
             return False
         self._program, self._relaxation = program, Relaxation(program, self._params, cuts=False)
-        self._capacity: tuple[CapacityCheck, Branchables] | None = None
+        self._capacity: CapacityCheck | None = None
         self._sites: Ints = np.flatnonzero(self._program.is_site[self._relaxation.integer_columns])
         return True
 
@@ -77,7 +78,7 @@ class FacilitySearch:
         return values_at(design.x, self._column) > 0.5
 
     def start(self, weights: Floats, limits: SolveLimits, like: Bools | None = None) -> Design | None:
-        """A first design: the sites that are ever open in `like` if they will do, or else a rounded LP."""
+        """A first design: the sites that are ever open in `like`, and more if need be, or a rounded LP."""
         relaxation = self._relaxation
         relaxation.set_subproblem(Subproblem(weights, np.full(len(weights), np.inf)), limits)
         if like is not None:
@@ -85,13 +86,22 @@ class FacilitySearch:
             x[self._column[like & (self._column >= 0)]] = 1
             if design := self._evaluate(x, np.inf, is_far=True):
                 return design
+            is_kept = x[relaxation.integer_columns[self._sites]] > 0.5
+            relaxation.fix(self._sites[is_kept], np.ones(is_kept.sum()))
+            if design := self._rounded():
+                return design
         relaxation.set_bounds(relaxation.free_lower, relaxation.free_upper)
+        return self._rounded(may_dive=True)
+
+    def _rounded(self, *, may_dive: bool = False) -> Design | None:
+        """The LP's sites within its present bounds, rounded up."""
+        relaxation = self._relaxation
         relaxed = relaxation.relaxed(tolerance=1e-2).x
         if relaxed is None:
             return None
         if design := self._evaluate(np.ceil(relaxed - FRACTIONAL), np.inf):
             return design
-        rounded = dive(relaxation, relaxed)
+        rounded = dive(relaxation, relaxed) if may_dive else None
         return None if rounded is None else self._evaluate(rounded, np.inf)
 
     def improve(self, design: Design, limits: SolveLimits, patience: int) -> Design:
@@ -138,12 +148,7 @@ class FacilitySearch:
 
     def _lacks_capacity(self, x: Floats) -> bool:
         """A quick test, which is worth its time once some design has had no solution."""
-        if self._capacity is None:
-            return False
-        (check, sites), limits = self._capacity, self._relaxation.limits
-        lower, upper, count = sites.lower.copy(), sites.upper.copy(), len(sites.columns)
-        lower[:count] = upper[:count] = np.rint(x[sites.columns])
-        return check.rules_out((lower, upper), limits)
+        return self._capacity is not None and self._capacity.rules_out_design(x, self._relaxation.limits)
 
     def _ranked(self, design: Design) -> list[tuple[float, Move]]:
         cost, swaps = self._relaxation.cost, self._params.local_search.swaps_per_site
@@ -159,8 +164,7 @@ class FacilitySearch:
             relaxation.add_cheapest_flows(relaxation.cost)
         relaxed = relaxation.solve_fixed(self._sites, is_open, cutoff, TOLERANCE)
         if relaxed.status is Status.INFEASIBLE and self._capacity is None:
-            sites = Branchables.of(self._program, self._program.is_site)
-            self._capacity = CapacityCheck(self._program, sites, self._params), sites
+            self._capacity = CapacityCheck(self._program, self._params)
         if relaxed.status is not Status.OPTIMAL or relaxed.x is None or relaxed.bound >= cutoff:
             return None
         value = float(relaxation.cost @ relaxed.x)

@@ -83,7 +83,9 @@ class FrontSearch:
     def _find_anchor(self, objective: int) -> None:
         search = self._search
         weights = towards_anchor(objective, search.archive.points)
-        if (like := self._designs.dive(weights)) is None and objective:
+        # Elsewhere the tree for the front solves the same LP, and a dive starts from that.
+        like = self._designs.dive(weights) if self._designs.is_coarse else None
+        if like is None and objective:
             like = self._all_open()
         self._redesign(weights, like, 2 * self._params.quick, share=0.1)
 

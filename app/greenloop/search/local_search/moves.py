@@ -27,18 +27,21 @@ class _Side:
         nodes, self._node = np.unique(program.flow_nodes[1 - end, flows], return_inverse=True)
         self.shape = (len(nodes), len(sites))
 
-    def changes(self, cost: Floats, x: Floats, is_open: Bools) -> tuple[Floats, Floats, Floats]:
+    def changes(
+        self, cost: Floats, x: Floats, is_open: Bools, dearest: float
+    ) -> tuple[Floats, Floats, Floats]:
         """How lane costs change, if each node uses its cheapest site, on each opening, closing and swap.
 
         This is the fast interchange of Whitaker (1983), as stated by Resende and Werneck (2007).
+        A node without a lane costs more than the `dearest` site, since it has to be served somehow.
         """
         lane = np.full(self.shape, np.inf)
         np.minimum.at(lane, (self._node, self._site), cost[self.flows])
         volume = np.bincount(self._node, x[self.flows], self.shape[0])
         lane, volume = lane[volume > 0], volume[volume > 0]
-        missing = 3 * np.abs(lane[np.isfinite(lane)]).max(initial=0)
-        lane = np.minimum(lane, missing) * volume[:, None]
-        offers = np.column_stack([lane[:, is_open], np.outer(missing * volume, [1, 1])])
+        missing = np.maximum(3 * np.abs(lane[np.isfinite(lane)]).max(initial=0) * volume, dearest)
+        lane = np.minimum(lane * volume[:, None], missing[:, None])
+        offers = np.column_stack([lane[:, is_open], missing, missing])
         nearest = offers.argmin(axis=1)
         first, second = np.partition(offers, 1)[:, :2].T
         places = (nearest, np.arange(len(lane)))
@@ -68,7 +71,7 @@ class Kind:
         is_open, fixed = x[self._sites] > 0.5, cost[self._sites]
         opening, closing, swap = fixed, -fixed[is_open], fixed - fixed[is_open, None]
         for side in self._sides:
-            more = side.changes(cost, x, is_open)
+            more = side.changes(cost, x, is_open, 2 * fixed.max())
             opening, closing, swap = opening + more[0], closing + more[1], swap + more[2]
         opened, closed = self._sites[is_open].tolist(), self._sites[~is_open].tolist()
         moves = [(change, Move(NONE, site)) for change, site in zip(opening[~is_open], closed, strict=True)]

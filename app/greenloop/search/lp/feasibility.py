@@ -8,30 +8,33 @@ import threading
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
+from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
 from greenloop.model.algebra import Milp, Rows
 from greenloop.model.backends import ColumnGeneration, SolveLimits, Status, mip
-from greenloop.network.arrays import Floats, Ints
+from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
 from greenloop.search.lp.cardinality import least_counts
 from greenloop.search.lp.program import Branchables, Program
 from greenloop.search.params import SearchParams
 
+ALIKE = 2.0**-29
+"""Columns merge if they differ by about this share, for which the rows then leave room."""
+
 
 class CapacityCheck:
     """A relaxation of a program in which each item's balances at all sites of a kind are added up."""
 
-    def __init__(self, program: Program, branchables: Branchables, params: SearchParams) -> None:
+    def __init__(self, program: Program, params: SearchParams) -> None:
+        self._sites = branchables = Branchables.of(program, program.is_site)
         milp, row_group = program.milp, _pooled_rows(program)
         rows = milp.rows.added_up(row_group)
-        # Columns merge where the sums no longer tell them apart.
-        fingerprint = np.random.default_rng(0).random(len(rows)) @ rows.matrix
-        fingerprint = fingerprint + 1j * np.cumsum(program.is_site) * program.is_site
-        _, first, group = np.unique(fingerprint, return_index=True, return_inverse=True)
-        rows = rows.on(first)
-        lower, upper = sums(group, milp.lower), sums(group, milp.upper)
+        first, group, scale = _merged_columns(rows.matrix, program.is_site)
+        lower, upper = sums(group, milp.lower * scale), sums(group, milp.upper * scale)
+        matrix = csr_array(rows.matrix[:, first] @ diags_array(1 / scale[first]))
+        room = 10 * ALIKE * (abs(matrix) @ np.where(np.isfinite(upper), upper, 0))
+        rows = Rows(matrix, rows.lower - room, rows.upper + room)
         self._milp = Milp(rows.only(rows.needed()), lower, upper, program.is_site[first])
         self._columns, self._sums = group[branchables.columns], program.cardinalities[:, first]
         nodes = np.where(program.is_flow[first] & (lower == 0), row_group[program.flow_nodes[:, first]], -1)
@@ -39,10 +42,16 @@ class CapacityCheck:
         endless = np.full(self._sums.shape[0], np.inf)
         self._sum_rows, self._lock = self._lp.add_rows(Rows(self._sums, -endless, endless)), threading.Lock()
 
-    def with_least_counts(self, branchables: Branchables, limits: SolveLimits) -> Branchables:
-        """These with a lower bound on the number of open sites of each kind."""
+    def with_least_counts(self, limits: SolveLimits) -> Branchables:
+        """The sites and their sums, with a lower bound on the number that are open of each kind."""
         least = least_counts(self._milp, self._sums, limits)
-        return replace(branchables, lower=np.append(branchables.lower[: len(self._columns)], least))
+        return replace(self._sites, lower=np.append(self._sites.lower[: len(self._columns)], least))
+
+    def rules_out_design(self, x: Floats, limits: SolveLimits) -> bool:
+        """Whether it is proven that no plan has its sites as in `x`."""
+        lower, upper, count = self._sites.lower.copy(), self._sites.upper.copy(), len(self._columns)
+        lower[:count] = upper[:count] = np.rint(x[self._sites.columns])
+        return self.rules_out((lower, upper), limits)
 
     def cheapest(self, costs: Floats, bounds: tuple[Floats, Floats], limits: SolveLimits) -> Floats | None:
         """Integer values for the sites that have capacity enough, of least cost within these bounds."""
@@ -60,6 +69,18 @@ class CapacityCheck:
             self._lp.bound_columns(self._columns, least, most)
             self._lp.bound_rows(self._sum_rows, fewest, most_in_all)
             return self._lp.optimise(np.zeros(len(self._milp.lower))).status is Status.INFEASIBLE
+
+
+def _merged_columns(matrix: csr_array, is_site: Bools) -> tuple[Ints, Ints, Floats]:
+    """Groups columns that are multiples of each other: each group's first, a column's group, its size."""
+    size = abs(matrix).sum(axis=0)
+    scale = np.where(is_site | (size == 0), 1, size)
+    one, other = (np.random.default_rng(seed).random(matrix.shape[0]) @ matrix / scale for seed in (0, 1))
+    one[is_site] = other[is_site] = 0
+    keys = (np.rint((one + 1) / ALIKE).astype(np.int64) << 31) + np.rint((other + 1) / ALIKE).astype(np.int64)
+    keys[is_site] = -1 - np.flatnonzero(is_site)
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    return first, group, scale
 
 
 def _pooled_rows(program: Program) -> Ints:

@@ -43,8 +43,8 @@ class InteriorRelaxation:
                 program, min(params.interior.max_share * limits.remaining, params.interior.max_seconds)
             ),
         )
-        self._capacity = CapacityCheck(program, self._structure.branchables, params)
-        self.branchables = self._capacity.with_least_counts(self._structure.branchables, limits)
+        self._capacity = CapacityCheck(program, params)
+        self.branchables = self._capacity.with_least_counts(limits)
         self._covers = FlowCovers(program, self._structure.lagrangian.most)
         self._cover, self._cut_gain, self._cut_violation = self._params.cover, 0.0, 0.0
         self._seconds = 0.0
@@ -129,9 +129,9 @@ class InteriorRelaxation:
 
     def _first_columns(self, lp: NodeLp, lanes: WorkingSet, start: Start | None) -> Bools:
         if start is None:
-            return lanes.first(lp.cost, np.clip(self._params.first_share_open, lp.lower, lp.upper))
+            return lanes.first(lp.scores(None), np.clip(self._params.first_share_open, lp.lower, lp.upper))
         x = start.x
-        return lanes.first(lp.reduced_costs(start), np.clip(x, lp.lower, lp.upper)) | (lp.usable & (x > 0))
+        return lanes.first(lp.scores(start), np.clip(x, lp.lower, lp.upper)) | (lp.usable & (x > 0))
 
     def _with_cuts(self, lp: NodeLp, solved: Solved, x: Floats, node: Node) -> tuple[Start, float]:
         """A start with the cuts that are worth their rows, and by how much `x` violates those."""

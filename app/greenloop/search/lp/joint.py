@@ -34,6 +34,8 @@ class Aim:
     size: Floats
     gap: float
     tolerance: float
+    weights: Floats
+    """Under which the plan is about the best of its front."""
 
     def gains(self, points: Floats) -> Floats:
         """By what share these points are better than the plan, in each objective."""
@@ -84,8 +86,9 @@ class JointGapLp(Generic[Solver]):
         limits: SolveLimits,
         *,
         is_rough: bool = False,
+        is_far: bool = False,
     ) -> Relaxed:
-        """Aims at the point that the plan's gap leads to. May raise TooDenseError."""
+        """Aims at the point that the plan's gap leads to. The start `is_far` if it suits other weights."""
         count, size = len(aim.point), float(aim.size[0])
         target = aim.point - aim.size * (np.clip(aim.gap, 0, 0.5) if np.isfinite(aim.gap) else 0)
         subproblem = Subproblem.least(0, count, np.append(np.inf, (target - self._ratios * target[0])[1:]))
@@ -94,6 +97,13 @@ class JointGapLp(Generic[Solver]):
         node = Node(
             subproblem, bounds, size, aim.tolerance * size, np.inf if is_rough else cutoff, start, is_rough
         )
+        if count > 1 and (start is None or is_far):
+            node = replace(
+                node,
+                expected_weights=np.append(
+                    1, aim.weights[1:] / (aim.weights[0] + self._ratios @ aim.weights)
+                ),
+            )
         relaxed = self.solver.solve_node(node, limits)
         weights = relaxed.weights.copy()
         weights[0] -= self._ratios @ weights

@@ -77,10 +77,17 @@ class NodeLp:
         is_open, ends = self.upper > 0, self._program.linking_vars
         self.usable: Bools = is_open[ends[0]] & is_open[ends[1]] & (self.lower < self.upper)
 
-    def reduced_costs(self, start: Start) -> Floats:
-        """Those of the LP that gave a start."""
-        priced = start.duals @ self._structure.by_column + start.cut_duals @ start.cuts.matrix
-        return np.asarray(start.weights @ self._program.objectives - priced)
+    def scores(self, start: Start | None) -> Floats:
+        """A guess at the reduced costs: those of the LP that gave a start, or else the costs."""
+        objectives, expected = self._program.objectives, self._node.expected_weights
+        if start is None:
+            return self.cost if expected is None else expected @ objectives
+        duals, weights = start.duals.copy(), start.weights
+        if expected is not None and start is self._node.start:
+            duals[-len(objectives) :], weights = 0, expected
+        return np.asarray(
+            weights @ objectives - duals @ self._structure.by_column - start.cut_duals @ start.cuts.matrix
+        )
 
     def start_from(self, solved: Solved, x: Floats, added: Rows) -> Start:
         """A start with the cuts that nearly bind, and `added` ones."""

@@ -66,6 +66,8 @@ class Node:
     start: Start | None = None
     is_rough: bool = False
     """Only a good solution is wanted, so the bound may lag behind."""
+    expected_weights: Floats | None = None
+    """With the caps priced in. They choose the first lanes, where there is no start or only a distant one."""
 
 
 class NodeSolver(Protocol):

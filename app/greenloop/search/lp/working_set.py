@@ -61,7 +61,15 @@ class WorkingSet:
             # The nodes of facilities are few, and each lane that they lack loses much.
             share = self._is_open[far] * np.where(near == ONE, 1, 1 / self._params.facility_cover)
             active[flows[score <= _thresholds(node, score, share, self._cover)[node]]] = True
-        return active
+        return active | self._other_modes(active)
+
+    def _other_modes(self, active: Bools) -> Bools:
+        """Between facilities the best mode turns on the objectives' weights, and a wrong one loses much."""
+        flows, others = self._flows[self._arc[self._flows] >= 0], np.zeros_like(active)
+        if len(self._program.objectives) > 1:
+            flows = flows[(self._program.linking_vars[:, flows] != ONE).all(axis=0)]
+            others[flows] = np.isin(self._arc[flows], self._arc[flows[active[flows]]])
+        return others
 
     def _best_of_parallel(self, flows: Ints, score: Floats) -> Ints:
         parallel = flows[self._arc[flows] >= 0]

@@ -63,7 +63,6 @@ class LagrangianBounds:
         self._search, self._layout, self._evaluator = search, relaxation.layout, evaluator
         self._program, self._group = relaxation.program, np.arange(len(relaxation.columns))
         self.is_useful = suits_interior_point(self._program, params)
-        """False once it is clear that other trees have to give the bounds."""
         is_long = (
             self._layout.open.shape[1] > 1
             and len(self._program.vubs.most) > params.interior.max_arcs_in_periods
@@ -77,7 +76,8 @@ class LagrangianBounds:
             once(self._new_lp),
             once(lambda: FrontTree(search, self._lp(), self._on_integer)),
         )
-        self._has_started = False
+        self._has_started, self.leads = False, self.is_useful
+        """It leads until it can do no more for the widest gap, or for any. Other trees wait so long."""
 
     @property
     def last_relaxed(self) -> Floats | None:
@@ -100,11 +100,11 @@ class LagrangianBounds:
         tree, self._has_started = self._tree(), True
         try:
             for progress in tree.steps(self._lp()):
-                self.is_useful &= not tree.is_stuck
+                self.leads &= not tree.is_stuck
                 yield progress
-            self.is_useful &= not tree.is_stuck
+            self.leads &= tree.is_out_of_time
         except TooDenseError:
-            self.is_useful = False
+            self.is_useful = self.leads = False
 
     def publish(self) -> None:
         if self._has_started:

@@ -69,10 +69,7 @@ class Portfolio:
 
     def _tasks(self, with_milp: bool) -> list[Task]:
         search, params = self._search, self._search.params.portfolio
-        with_milp, lagrangian = (
-            with_milp and bool(self._reduction.program.milp.integer.any()),
-            self._provers.lagrangian,
-        )
+        with_milp = with_milp and bool(self._reduction.program.milp.integer.any())
         # Beside HiGHS on the only subproblem, the interior-point method has just the simplex tree's time.
         share = 1 / params.front_tree_priority if with_milp and search.count == 1 else 1
         lns = params.neighbourhood_priority / search.threads
@@ -82,7 +79,7 @@ class Portfolio:
             Task(self._move_sites(), params.facility_priority),
             *self._provers.tasks(with_milp=with_milp, share=share),
             *(Task(self._search_neighbourhoods(seed), lns, params.boost) for seed in range(search.threads)),
-            Task(lagrangian.dives(self._new_front_search().improve_from), share * params.dive_priority),
+            Task(self._dive(), share * params.dive_priority),
         ]
 
     def _watched(self, steps: Steps) -> Steps:
@@ -117,9 +114,14 @@ class Portfolio:
         yield None
 
     def _search_neighbourhoods(self, seed: int) -> Steps:
-        while not self._phase.has_outline:
+        while not self._phase.has_outline and (self._search.count > 1 or not len(self._search.archive)):
             yield BLOCKED
         yield from NeighbourhoodSearch(self._search, self._reduction, self._relaxed, seed).steps()
+
+    def _dive(self) -> Steps:
+        while not self._phase.has_outline:
+            yield BLOCKED
+        yield from self._provers.lagrangian.dives(self._new_front_search().improve_from)
 
     def _relaxed(self) -> Floats | None:
         x = self._solvers[0].last_relaxed

@@ -98,7 +98,7 @@ class Provers:
     def _after_lagrangian(self, steps: Steps) -> Steps:
         """The simplex method's trees wait for as long as the interior-point method's makes headway."""
         with closing(steps):
-            while self.lagrangian.is_useful and len(self._search.archive):
+            while self.lagrangian.leads and len(self._search.archive):
                 yield BLOCKED
             yield from steps
 
