@@ -12,10 +12,11 @@ from greenloop.model.backends import Lp, SolveLimits, Status
 from greenloop.model.backends.duality import checked_duals
 from greenloop.search.branch_and_bound.tree import Tree
 from greenloop.search.core import Search, Subproblem
-from greenloop.search.lp import Program
+from greenloop.search.lp import Program, Relaxation
 from greenloop.search.lp.feasibility import CapacityCheck
 from greenloop.search.lp.flow_covers import FlowCovers
 from greenloop.search.lp.interior import InteriorRelaxation
+from greenloop.search.lp.joint import Aim, JointGapLp
 from greenloop.search.lp.lagrangian import Lagrangian
 from greenloop.search.lp.nodes import Node
 from greenloop.search.lp.program import Branchables
@@ -193,3 +194,15 @@ def test_other_trees_take_over_once_every_joint_gap_is_small_enough():
     """A joint gap of 2% proves no plan to 2%, so waiting for the tree on prices would never end."""
     body = two_levels(1) | {"points": 5, "gap": 0.02, "params": BY_PRICES}
     assert solve_body(body).outcome == "optimal"
+
+
+def test_caps_beyond_the_elastic_column_do_not_rule_a_leaf_out(designs):
+    size = np.abs(designs.solutions @ designs.program.objectives.T).min(axis=0)
+    lp = JointGapLp(designs.program, size * [1, 1e-6], lambda wide: Relaxation(wide, BY_PRICES))
+    aim, bounds = (
+        Aim(0, size * [1, 0.1], size, 0, 1e-6, np.ones(2)),
+        (lp.branchables.lower, lp.branchables.upper),
+    )
+    relaxed = lp.solve(aim, bounds, None, SolveLimits())
+    assert relaxed.status is Status.OPTIMAL
+    assert (designs.solutions @ designs.program.objectives.T @ relaxed.weights >= relaxed.height).all()

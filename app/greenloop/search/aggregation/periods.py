@@ -100,12 +100,13 @@ def _merged(
     first[group[::-1]] = np.arange(len(group))[::-1]
     linking_vars = _shared(group[program.linking_vars], group, first)
     needed = milp.rows.needed()
+    nodes = np.searchsorted(needed, row_group[program.flow_nodes[:, first]]).clip(max=len(needed) - 1)
     small = Program(
         milp=replace(milp, rows=milp.rows.only(needed)),
         objectives=objectives,
         linking_vars=linking_vars,
         vubs=_vubs(program.vubs, group, len(first)),
-        flow_nodes=np.where(program.is_flow[first], row_group[program.flow_nodes[:, first]], -1),
+        flow_nodes=np.where(program.is_flow[first], nodes, -1),
         cardinalities=distinct_sums(program.cardinalities @ spread),
         is_site=program.is_site[first],
         big_m_rows=np.flatnonzero(np.isin(needed, row_group[program.big_m_rows])),

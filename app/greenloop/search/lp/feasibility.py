@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
 
-from greenloop.model.algebra import Milp, Rows
+from greenloop.model.algebra import Milp, Rows, per_entry
 from greenloop.model.backends import ColumnGeneration, SolveLimits, Status, mip
 from greenloop.network.arrays import Bools, Floats, Ints
 from greenloop.network.indexing import sums
@@ -19,8 +19,8 @@ from greenloop.search.lp.cardinality import least_counts
 from greenloop.search.lp.program import Branchables, Program
 from greenloop.search.params import SearchParams
 
-ALIKE = 2.0**-29
-"""Columns merge if they differ by about this share, for which the rows then leave room."""
+ALIKE = 2.0**-40
+"""Columns merge if their entries differ by up to this share, for which the rows then leave room."""
 
 
 class CapacityCheck:
@@ -73,11 +73,16 @@ class CapacityCheck:
 
 def _merged_columns(matrix: csr_array, is_site: Bools) -> tuple[Ints, Ints, Floats]:
     """Groups columns that are multiples of each other: each group's first, a column's group, its size."""
-    size = abs(matrix).sum(axis=0)
+    columns, size = matrix.tocsc(), abs(matrix).sum(axis=0)
     scale = np.where(is_site | (size == 0), 1, size)
-    one, other = (np.random.default_rng(seed).random(matrix.shape[0]) @ matrix / scale for seed in (0, 1))
-    one[is_site] = other[is_site] = 0
-    keys = (np.rint((one + 1) / ALIKE).astype(np.int64) << 31) + np.rint((other + 1) / ALIKE).astype(np.int64)
+    # Each entry is hashed by its row and its leading bits, so that no small entry hides beside a large one.
+    bits = (columns.data / per_entry(columns, scale)).view(np.uint64) >> np.uint64(12)
+    mixed = (
+        bits
+        * np.random.default_rng(0).integers(2**63, size=matrix.shape[0], dtype=np.uint64)[columns.indices]
+    )
+    totals = np.append(np.uint64(0), np.cumsum(mixed ^ (mixed >> np.uint64(29))))
+    keys = (np.diff(totals[columns.indptr]) >> np.uint64(1)).astype(np.int64)
     keys[is_site] = -1 - np.flatnonzero(is_site)
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return first, group, scale

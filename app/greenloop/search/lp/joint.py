@@ -1,7 +1,7 @@
 """The LP that asks by how much a plan could be better in all objectives at once.
 
 It moves a point along a direction until some solution is no worse (Pascoletti and Serafini, 1984). With the
-first objective standing for the distance, that is an ordinary subproblem with caps, and always feasible.
+first objective standing for the distance, that is an ordinary subproblem with elastic caps.
 """
 
 from collections.abc import Callable
@@ -105,6 +105,10 @@ class JointGapLp(Generic[Solver]):
                 ),
             )
         relaxed = self.solver.solve_node(node, limits)
+        if (
+            relaxed.status is Status.INFEASIBLE and count > 1
+        ):  # Caps beyond all reach say nothing of the leaf.
+            relaxed = self.solver.solve_node(replace(node, subproblem=Subproblem.least(0, count)), limits)
         weights = relaxed.weights.copy()
         weights[0] -= self._ratios @ weights
         # Poor duals can weigh the first objective below 0, and such a line bounds nothing.
