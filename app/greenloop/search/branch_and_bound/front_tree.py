@@ -194,7 +194,7 @@ class FrontTree:
         leaf = self._leaves[index]
         nearest = leaf.nearest(aim)
         start = nearest.start if nearest else None
-        is_far = nearest is not None and np.ptp(aim.gains(nearest.point)) > self._params.far
+        is_far = nearest is not None and float(np.ptp(aim.gains(nearest.point))) > self._params.far
         relaxed = lp.solve(aim, leaf.bounds(), start, self._search.limits, is_far=is_far)
         if relaxed.status is Status.STOPPED and relaxed.height == -np.inf:
             self.is_out_of_time = True

@@ -21,7 +21,7 @@ class Partners:
     noise: Floats
     """For each flow, the most that counts as nothing."""
     amount: Floats
-    """The goods that 1 of it stands for."""
+    """The goods that 1 of each stands for."""
 
     @classmethod
     def of(cls, model: Model, reduction: Reduction) -> "Partners":

@@ -13,6 +13,7 @@ from greenloop.model.constraints.linking import VariableUpperBounds
 from greenloop.model.families import Trait
 from greenloop.model.model import Layout, Model
 from greenloop.network.arrays import Bools, Floats, Ints
+from greenloop.network.indexing import sums
 from greenloop.search.lp.program import Program
 
 _SAME = 1e-12
@@ -111,7 +112,7 @@ def _first_of_equal_rows(rows: Rows, is_choice: Bools, is_site: Bools) -> Ints:
     matrix, count = rows.matrix, np.diff(rows.matrix.indptr)
 
     def each_row(entries: Bools | Floats) -> Floats:
-        return csr_array((entries * 1.0, matrix.indices, matrix.indptr), matrix.shape).sum(axis=1)
+        return sums(np.repeat(np.arange(len(count)), count), entries, len(count))
 
     chooses, switches = (
         is_choice[matrix.indices] & (matrix.data > 0),

@@ -95,7 +95,8 @@ class FlowLp(FixedDesignLp):
         place, milp = find(self.part.columns, flows.column), self._relaxation()
         self.cost = self.cost.copy()
         self.cost[place] += surcharge
-        depots = Partners(place, flows.call, flows.depot, self._surrogate.model.noise[flows.column])
+        noise = self._surrogate.model.noise[flows.column]
+        depots = Partners(place, flows.call, flows.depot, noise, np.ones(len(place)))
         if greedy and self.solve_again() and depots.assign(self):
             return True
         wider, choice = _with_depot_choices(milp, place, flows)
