@@ -8,12 +8,14 @@ from sqlalchemy import Connection, Table
 from greenloop.store.database import is_postgres
 
 
-def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]]) -> None:
-    """Insert many rows at once. Each has the table's first columns, in the driver's own types."""
+def insert_rows(
+    connection: Connection, table: Table, rows: Sequence[tuple[Any, ...]], width: int | None = None
+) -> None:
+    """Insert many rows at once, in the driver's own types. Each has all columns, or the first `width`."""
     if not rows:
         return
     quote = connection.dialect.identifier_preparer.quote_identifier
-    names = [quote(column.name) for column in table.columns][: len(rows[0])]
+    names = [quote(column.name) for column in table.columns][:width]
     target = f"{quote(table.name)} ({', '.join(names)})"
     if is_postgres(connection):
         _copy(connection, target, rows)

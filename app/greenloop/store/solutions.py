@@ -148,7 +148,7 @@ def _add(connection: Connection, job_id: str, attempt: int, plans: list[FoundPla
             for serial, plan in zip(serials, plans, strict=True)
             for position, row in enumerate(plan.tables[name])
         ]
-        insert_rows(connection, table, rows)
+        insert_rows(connection, table, rows, len(rows[0]) if rows else None)
 
 
 def replace_history(connection: Connection, job_id: str, history: list[Milestone]) -> None:

@@ -3,11 +3,14 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from greenloop.network.arrays import Bools, Floats, Network, Sense
-from greenloop.network.scenarios.outlines import Outline
+
+if TYPE_CHECKING:  # The client reads documents that name this module, and loads no SciPy.
+    from greenloop.network.scenarios.outlines import Outline
 
 AT_RISK = {"cost_at_risk": "cost", "emissions_at_risk": "emissions", "shortage_at_risk": "shortage"}
 """Each is the conditional value at risk (CVaR) of an objective that is minimised."""
@@ -17,7 +20,7 @@ AT_RISK = {"cost_at_risk": "cost", "emissions_at_risk": "emissions", "shortage_a
 class Scenario:
     """One future: how the job states it, and its network."""
 
-    outline: Outline
+    outline: "Outline"
     probability: float
     network: Network
 

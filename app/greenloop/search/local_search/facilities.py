@@ -28,6 +28,11 @@ class Design:
     value: float
 
 
+def holds_back(layout: Layout) -> bool:
+    """Whether the search keeps capacity spare, for which its program must have just the layout's rows."""
+    return layout.open.shape[1] > 1 or bool(layout.variables(Trait.PARTNERS).any())
+
+
 class FacilitySearch:
     """Opens, closes and swaps sites in the order that lane costs suggest, and keeps what an LP confirms."""
 
@@ -35,7 +40,7 @@ class FacilitySearch:
         self._params, self._column = params, layout.places(layout.open)
         self._programs: Iterator[Program]
         has_periods, own = layout.open.shape[1] > 1, params.local_search
-        if has_periods or layout.variables(Trait.PARTNERS).any():
+        if holds_back(layout):
             merged = averaged(layout, program, np.zeros(1, dtype=np.int64))
             self._programs = map(merged.with_margin, own.margins if has_periods else own.margins_for_partners)
             self._column = np.where(self._column >= 0, merged.group[self._column], self._column)

@@ -8,7 +8,7 @@ import numpy as np
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.branch_and_bound.tree import best_sites
 from greenloop.search.core import Entry, across, random_weights, towards_anchor, weighted
-from greenloop.search.local_search.facilities import Design, FacilitySearch
+from greenloop.search.local_search.facilities import Design, FacilitySearch, holds_back
 from greenloop.search.lp.cardinality import kinds_of_site
 from greenloop.search.routing.pyvrp_search import VrpSolver
 from greenloop.search.routing.router import RoutingRequest
@@ -22,8 +22,8 @@ class LocationSearch:
         self._shared, self._search, self._limits = shared, shared.search, shared.limits
         self._params, self._surrogate = shared.search.params.routing, shared.router.surrogate
         self._random, model = np.random.default_rng(next(shared.seeds)), shared.search.model
-        self._kind, has_periods = kinds_of_site(model.network), model.network.periods > 1
-        program = self._surrogate.with_model_rows() if has_periods else self._surrogate.program()
+        self._kind, merges = kinds_of_site(model.network), holds_back(model.layout)
+        program = self._surrogate.with_model_rows() if merges else self._surrogate.program()
         self._facilities = FacilitySearch(model.layout, program, shared.search.params)
 
     def find_anchor(self, objective: int) -> None:
