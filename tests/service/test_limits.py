@@ -216,7 +216,7 @@ def test_filtered_pages_run_on_into_the_indexed_flows(database, posted):
     with database.writing() as connection:
         solutions.apply(connection, job.id, 1, Update("", 1, [], [plan], [], {}))
         flows = [(1, 99_996 + k, "mill", "ab"[k % 2], "van", "steel", 1, k, 0, 0, 0) for k in range(8)]
-        insert_rows(connection, plan_tables["flows"], flows)
+        insert_rows(connection, plan_tables["flows"], flows, len(flows[0]))
     for limit, expected in {2: [[0, 2], [4, 6]], 3: [[0, 2, 4], [6]], 4: [[0, 2, 4, 6]]}.items():
         pages = [solutions.table_rows(database, "plan", "flows", {"to": "a"}, Window(limit))]
         while pages[-1].next is not None:
