@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, vstack
+from scipy.sparse import coo_array, csc_array, csr_array, vstack
 
 from greenloop.model.algebra.rounding import SUM_ERROR
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -23,9 +23,10 @@ class Rows:
     upper: Floats
 
     @classmethod
-    def at_most(cls, matrix: csr_array | Floats, upper: Floats) -> "Rows":
+    def at_most(cls, matrix: coo_array | csr_array | Floats, upper: Floats | float) -> "Rows":
         """The rows matrix @ x <= upper."""
-        return cls(csr_array(matrix), np.full(len(upper), -np.inf), upper)
+        count = matrix.shape[0]
+        return cls(csr_array(matrix), np.full(count, -np.inf), np.full(count, upper, float))
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -43,6 +44,12 @@ class Rows:
         """The sum of the rows in each group, which is a relaxation of them."""
         adding = csr_array((np.ones(len(group)), (group, np.arange(len(group)))))
         return Rows(adding @ self.matrix, sums(group, self.lower), sums(group, self.upper))
+
+    def ties(self, among: Bools) -> tuple[Ints, Ints, Floats]:
+        """The flow, binary and amount of each of these rows that reads flow - amount × binary = 0."""
+        is_tie = among & (self.lower == self.upper) & (np.diff(self.matrix.indptr) == 2)
+        ties = self.matrix[np.flatnonzero(is_tie)].sorted_indices()
+        return ties.indices[::2], ties.indices[1::2], -ties.data[1::2]
 
     def on(self, columns: Ints, others: Floats | None = None) -> "Rows":
         """The same rows over some of the columns. The rest are fixed at 0, or at their values in `others`."""

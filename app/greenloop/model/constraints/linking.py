@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import coo_array, csr_array, vstack
 
-from greenloop.model.algebra import ABSENT, ONE, Builder, Label, Linear, Rows, assign
+from greenloop.model.algebra import ABSENT, ONE, Builder, Label, Linear, Rows, assign, per_entry
 from greenloop.model.algebra.rounding import rounded_up
 from greenloop.model.constraints.core import Core
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -38,6 +38,12 @@ class VariableUpperBounds:
     def all_cuts(self) -> Bools:
         """(2, arcs): the ends that have an inequality."""
         return self.linking_vars != ONE
+
+    def tightened(self, upper: Floats) -> Floats:
+        """The columns' upper bounds, each lowered to what its arc can carry."""
+        least = upper.copy()
+        np.minimum.at(least, self.members.indices, per_entry(self.members, self.most) / self.members.data)
+        return least
 
     def excess(self, x: Floats) -> Floats:
         """(2, arcs): the violation of each inequality at `x`, as a share of the arc's `most`."""

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model.algebra import Block, Rows, per_entry, with_entries
+from greenloop.model.algebra import Block, Rows, with_entries
 from greenloop.model.model import Model
 from greenloop.model.stochastic.scenario_models import first_stage
 from greenloop.network.arrays import Bools, Floats, Ints
@@ -111,8 +111,7 @@ class Stages:
     @cached_property
     def numbers(self) -> SecondStage:
         model, milp, second = self._model, self._model.milp, self.second
-        upper = milp.upper.copy()
-        np.minimum.at(upper, model.vubs.members.indices, per_entry(model.vubs.members, model.vubs.most))
+        upper = model.vubs.tightened(milp.upper)
         # A column with a minimum, or with no maximum, is left to the row that links it to its site.
         is_switched = (milp.lower == 0) & np.isfinite(upper)
         linking_vars = np.searchsorted(self.first, model.linking_vars * is_switched)

@@ -34,10 +34,8 @@ class Lagrangian:
     def __init__(self, program: Program) -> None:
         milp, vubs = program.milp, program.vubs
         self._program, self.sites = program, np.append(ONE, np.flatnonzero(program.is_site))
-        self.most = milp.upper.copy()
+        self.most = vubs.tightened(milp.upper)
         """Each column's upper bound, or less where its arc's is less."""
-        members = vubs.members.tocoo()
-        np.minimum.at(self.most, members.col, vubs.most[members.row] / members.data)
         self.is_linked = (
             (program.linking_vars != ONE).any(axis=0) & (milp.lower == 0) & np.isfinite(self.most)
         )

@@ -92,11 +92,9 @@ def reduced(model: Model, program: Program) -> Reduction:
 
 def _ties(model: Model) -> tuple[Ints, Ints, Floats]:
     """The rows that read flow - amount × binary = 0. A flow with a binary at both ends follows the first."""
-    rows = model.milp.rows
-    is_tie = model.layout.constraints("from_source", "from_destination") & (rows.lower == rows.upper)
-    ties = rows.matrix[np.flatnonzero(is_tie & (np.diff(rows.matrix.indptr) == 2))].sorted_indices()
-    first = np.unique(ties.indices[::2], return_index=True)[1]
-    return ties.indices[::2][first], ties.indices[1::2][first], -ties.data[1::2][first]
+    flow, choice, amount = model.milp.rows.ties(model.layout.constraints("from_source", "from_destination"))
+    first = np.unique(flow, return_index=True)[1]
+    return flow[first], choice[first], amount[first]
 
 
 def _substituted(model: Model, rows: Rows, varying: csr_array) -> Rows:

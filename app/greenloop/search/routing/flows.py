@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from greenloop.model.algebra import Milp
+from greenloop.model.algebra import Milp, Rows
 from greenloop.model.backends import Lp, SolveLimits, mip
 from greenloop.network.arrays import Bools, Floats, Ints, Tour
 from greenloop.network.indexing import find, sums
@@ -17,7 +17,7 @@ from greenloop.search.evaluation.rounding import RoundAndRepair
 from greenloop.search.lp import FixedDesignLp, Program
 from greenloop.search.lp.reduction import Reduction
 from greenloop.search.routing.problem import RoutingProblem
-from greenloop.search.routing.surrogate import RoutingSurrogate, at_most, without_legs
+from greenloop.search.routing.surrogate import RoutingSurrogate, without_legs
 from greenloop.search.routing.tour_flows import TourFlows
 
 
@@ -68,7 +68,7 @@ class FlowLp(FixedDesignLp):
             total = (problem.delivered + problem.picked_up)[is_both].sum()
             ratio = total / problem.main_loads[is_both].sum() - 1
             shortfall = (1 - 1e-6) * ratio * volume(is_main & has_both) - volume(~is_main & has_both)
-            milp = milp.with_rows(at_most(shortfall, 0))
+            milp = milp.with_rows(Rows.at_most(shortfall, 0))
         lp = Lp(milp, self._limits)
         most = np.array([-lp.minimise(-amount).bound for amount in volume(is_main).toarray()])
         return np.where(most >= 0, most, np.inf)
@@ -117,7 +117,9 @@ def _with_depot_choices(milp: Milp, place: Ints, flows: TourFlows) -> tuple[Milp
     terms = np.append(np.ones(len(flow)), -milp.upper[place]), (np.tile(flow, 2), np.append(place, choice))
     call = np.unique(flows.call[first], return_inverse=True)[1]
     visits = coo_array((np.ones(len(call)), (call, choice[first])), (call.max() + 1, width))
-    return wider.with_rows(at_most(coo_array(terms, (len(flow), width)), 0) + at_most(visits, 1)), choice
+    return wider.with_rows(
+        Rows.at_most(coo_array(terms, (len(flow), width)), 0) + Rows.at_most(visits, 1)
+    ), choice
 
 
 class PlanFinisher:

@@ -19,7 +19,6 @@ from greenloop.search.points import spans
 from greenloop.search.routing.problem import TourCosts, tours_of
 from greenloop.search.routing.router import MIN_GAIN
 from greenloop.search.routing.shared_state import SharedState, Target
-from greenloop.search.routing.surrogate import at_most
 from greenloop.search.routing.tour_columns import TourColumns
 from greenloop.search.routing.tour_pool import neighbours
 
@@ -119,4 +118,4 @@ class SetPartitioning:
         legs = np.flatnonzero(most > loads.upper)
         terms = ((most - loads.upper)[legs], (np.arange(len(legs)), of_leg[legs]))
         big_m = coo_array(terms, (len(legs), len(columns.tours)))
-        return at_most(csr_array(hstack([loads.matrix[legs][:, free], big_m])), most[legs])
+        return Rows.at_most(csr_array(hstack([loads.matrix[legs][:, free], big_m])), most[legs])

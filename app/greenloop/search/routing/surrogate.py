@@ -110,11 +110,6 @@ def without_legs(model: Model, program: Program) -> Program:
     return _without(program, model.layout.variables(Trait.LEGS))
 
 
-def at_most(matrix: coo_array | csr_array, upper: Floats | float) -> Rows:
-    """The rows matrix @ x <= upper."""
-    return Rows(csr_array(matrix), np.full(matrix.shape[0], -np.inf), np.full(matrix.shape[0], upper, float))
-
-
 def _without(program: Program, columns: Bools, rows: Bools | bool = False) -> Program:
     """The program without these columns, every row that holds one of them, and these rows."""
     return program.without(rows | (abs(program.milp.rows.matrix) @ columns.astype(float) > 0), columns)
@@ -186,5 +181,5 @@ def _one_load_each(model: Model, flows: TourFlows) -> Rows:
     capacity = np.full(row.max(initial=0) + 1, np.inf)
     capacity[row] = np.array([fleet.capacity for fleet in fleets])[flows.fleet, flows.period]
     loads = coo_array((flows.size, (row, flows.column)), (len(capacity), len(model.milp.lower)))
-    rows = at_most(loads, capacity)
+    rows = Rows.at_most(loads, capacity)
     return rows.only(rows.needed())

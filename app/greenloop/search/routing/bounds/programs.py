@@ -122,10 +122,8 @@ def _each(model: Model, family: str) -> csr_array:
 
 def _fixed_flows(model: Model) -> tuple[csr_array, Ints]:
     """The substitution that the rows flow − amount × visit = 0 allow, and the flows that it replaces."""
-    rows, width = model.milp.rows, len(model.milp.lower)
-    is_tie = model.layout.constraints("on_visit") & (rows.lower == rows.upper)
-    ties = rows.matrix[np.flatnonzero(is_tie & (np.diff(rows.matrix.indptr) == 2))].sorted_indices()
-    flow, visit, amount = ties.indices[::2], ties.indices[1::2], -ties.data[1::2]
+    flow, visit, amount = model.milp.rows.ties(model.layout.constraints("on_visit"))
+    width = len(model.milp.lower)
     others = np.setdiff1d(np.arange(width), flow)
     return matrix_of([(others, others, 1), (flow, visit, amount)], (width, width)), flow
 

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from greenloop.model.algebra import values_at
 from greenloop.model.backends import SolveLimits
 from greenloop.network.arrays import Bools, Floats
 from greenloop.search.core import Search, Steps, along, run_tasks
@@ -50,7 +49,7 @@ class TourBounds:
         with self._lock:
             designs = list(self._designs)
             self._designs.clear()
-        return [(values_at(x, layout.places(layout.open)) > 0.5, weights) for x, weights in designs]
+        return [(layout.is_open(x[: len(layout.columns)]), weights) for x, weights in designs]
 
     def run(self) -> None:
         """Works alone, until time is up or no bound can be improved."""
